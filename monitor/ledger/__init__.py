@@ -1,0 +1,1 @@
+"""The durable store of evidence. The only SQL."""

@@ -1,0 +1,1 @@
+"""A seeded network with believable trouble."""

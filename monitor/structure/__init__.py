@@ -1,0 +1,1 @@
+"""Structural availability of a network."""
