@@ -1,0 +1,146 @@
+"""Where simulated records go: a file, the monitor's HTTP API, or a Kafka topic."""
+
+import http.client
+import itertools
+import json
+import logging
+import time
+import urllib.error
+import urllib.parse
+import urllib.request
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, BinaryIO, Protocol
+
+import msgspec
+
+from monitor.errors import AvailmonError, UsageError
+from monitor.simulator.circuits import Record
+
+log = logging.getLogger(__name__)
+
+_RECORDS_PATH = "/api/v1/records"
+_encode_lines = msgspec.json.Encoder().encode_lines
+
+
+class Sink(Protocol):
+    def send(self, records: Iterable[Record]) -> int:
+        """Deliver the records, and say how many there were."""
+
+    def close(self) -> None: ...
+
+
+def batches(records: Iterable[Record], size: int) -> Iterator[list[Record]]:
+    remaining = iter(records)
+    while batch := list(itertools.islice(remaining, size)):
+        yield batch
+
+
+class FileSink:
+    def __init__(self, file: BinaryIO, name: str) -> None:
+        self._file = file
+        self._name = name
+
+    def send(self, records: Iterable[Record]) -> int:
+        count = 0
+        try:
+            for batch in batches(records, 10_000):
+                self._file.write(_encode_lines(batch))
+                count += len(batch)
+            self._file.flush()
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise AvailmonError(f"cannot write {self._name}: {error.strerror}") from error
+        return count
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class HttpSink:
+    """Posts to a monitor. Sending twice is harmless, so it tries again for `patience` seconds while one is away."""
+
+    def __init__(self, url: str, token: str | None, batch: int, patience: float) -> None:
+        parts = urllib.parse.urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.netloc:
+            raise UsageError(f"{url!r} is not an address such as http://127.0.0.1:9827")
+        self._url = url.rstrip("/").removesuffix(_RECORDS_PATH) + _RECORDS_PATH
+        self._token = token
+        self._batch = batch
+        self._patience = patience
+
+    def send(self, records: Iterable[Record]) -> int:
+        count = 0
+        for batch in batches(records, self._batch):
+            answer = self._post(_encode_lines(batch))
+            if answer.get("rejected"):
+                log.warning("the monitor rejected %s records; `availmon rejects list` says why", answer["rejected"])
+            count += len(batch)
+        return count
+
+    def close(self) -> None:
+        """Every request has its own connection."""
+
+    def _post(self, body: bytes) -> dict[str, Any]:
+        request = urllib.request.Request(self._url, body, {"Content-Type": "application/x-ndjson"})
+        if self._token:
+            request.add_unredirected_header("Authorization", f"Bearer {self._token}")
+        deadline = time.monotonic() + self._patience
+        waiting = False
+        while True:
+            try:
+                with urllib.request.urlopen(request, timeout=60) as response:
+                    return json.load(response)
+            except urllib.error.HTTPError as error:
+                cause = f"it answered {error.code} {error.read(500).decode(errors='replace').strip()}"
+                if error.code < 500:
+                    hint = "; give its write token with --token" if error.code == 401 else ""
+                    raise AvailmonError(f"{self._url} refused the records: {cause}{hint}") from error
+            except (OSError, http.client.HTTPException) as error:
+                cause = str(getattr(error, "reason", error))
+            except ValueError as error:
+                raise AvailmonError(f"{self._url} did not answer in JSON: is it a monitor?") from error
+            if time.monotonic() >= deadline:
+                raise AvailmonError(f"cannot send to {self._url}: {cause}")
+            if not waiting:
+                log.warning("waiting for %s: %s", self._url, cause)
+                waiting = True
+            time.sleep(0.5)
+
+
+class KafkaSink:
+    """Messages have no key: the monitor takes any record on any partition."""
+
+    def __init__(self, settings: Mapping[str, Any], topic: str, batch: int, patience: float) -> None:
+        from kafka import KafkaProducer
+        from kafka.errors import KafkaError
+
+        self._place = f"topic {topic} at {', '.join(settings['bootstrap_servers'])}"
+        self._topic = topic
+        self._batch = batch
+        wait_ms = max(1_000, int(patience * 1_000))
+        try:
+            self._producer = KafkaProducer(
+                **{"bootstrap_timeout_ms": wait_ms, "max_block_ms": wait_ms, "linger_ms": 5, **settings}
+            )
+        except KafkaError as error:
+            raise AvailmonError(f"cannot reach {self._place}: {error}") from error
+
+    def send(self, records: Iterable[Record]) -> int:
+        from kafka.errors import KafkaError
+
+        count = 0
+        try:
+            # Waiting after each group bounds the memory that a slow broker can cost.
+            for group in batches(records, max(self._batch, 20_000)):
+                receipts = [self._producer.send(self._topic, _encode_lines(b)) for b in batches(group, self._batch)]
+                self._producer.flush()
+                for receipt in receipts:
+                    receipt.get()
+                count += len(group)
+        except KafkaError as error:
+            raise AvailmonError(f"cannot send to {self._place}: {error}") from error
+        return count
+
+    def close(self) -> None:
+        self._producer.close()
