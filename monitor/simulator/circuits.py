@@ -10,7 +10,6 @@ HOUR = 3_600
 DAY = 86_400
 
 FRAME_INTERVAL = 60
-BLOCKS_PER_SECOND = {"E1": 1_000, "VC-12": 2_000, "E3": 8_000, "VC-4": 8_000, "ODU2": 82_026}
 
 Record = dict[str, Any]
 

@@ -5,21 +5,13 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from monitor.simulator.circuits import (
-    BLOCKS_PER_SECOND,
-    DAY,
-    FRAME_INTERVAL,
-    Circuit,
-    Fault,
-    Impairment,
-    Medium,
-    Record,
-)
+from monitor.criteria.g826 import PATH_TYPES
+from monitor.simulator.circuits import DAY, FRAME_INTERVAL, Circuit, Fault, Impairment, Medium, Record
 
 # An interval is reported when it ends, so a range needs the impairments from this long before it.
 LOOK_BACK = FRAME_INTERVAL
 
-_FRAMES_PER_SECOND = 25
+_FRAMES_PER_INTERVAL = 1_500
 
 # Levels above any share of errors. Where impairments overlap, the highest level shows.
 _CLEAN, _DEFECT, _LOST, _UNMEASURED = 0.0, 1.0, 2.0, 3.0
@@ -45,13 +37,13 @@ def records(
 def _errors(circuit: Circuit, impairments: Sequence[Impairment], start: int, end: int, side: Fault) -> Iterator[Record]:
     direction = side.value
     for begin, stop, level in _daily(_runs(_spans(impairments, side, Fault.CUT, Fault.GAP), start, end)):
-        record: Record = {"type": "errors", "connection": circuit.id, "time": begin, "direction": direction}
         if level == _UNMEASURED:
             continue
+        record: Record = {"type": "errors", "connection": circuit.id, "time": begin, "direction": direction}
         if level == _CLEAN:
             record["errored_blocks"] = 0
         elif level < _DEFECT:
-            record["errored_blocks"] = math.ceil(level * BLOCKS_PER_SECOND[circuit.path or ""])
+            record["errored_blocks"] = math.ceil(level * PATH_TYPES[circuit.path or ""].blocks_per_second)
         elif side is Fault.FAR:
             record["defect"] = "RDI"
         else:
@@ -79,8 +71,9 @@ def _frames(circuit: Circuit, impairments: Sequence[Impairment], start: int, end
     runs = _runs(whole_intervals, start - start % FRAME_INTERVAL, end - end % FRAME_INTERVAL)
     for begin, stop, level in _daily(runs):
         if level < _LOST:
-            sent = (stop - begin) * _FRAMES_PER_SECOND
-            counts = {"seconds": stop - begin, "sent": sent, "lost": round(sent * level)}
+            intervals = (stop - begin) // FRAME_INTERVAL
+            sent, lost = intervals * _FRAMES_PER_INTERVAL, intervals * round(_FRAMES_PER_INTERVAL * level)
+            counts = {"seconds": stop - begin, "sent": sent, "lost": lost}
             yield {"type": "frames", "connection": circuit.id, "time": begin, **counts}
 
 

@@ -19,6 +19,7 @@ from monitor.simulator.circuits import Record
 log = logging.getLogger(__name__)
 
 _RECORDS_PATH = "/api/v1/records"
+_LARGE_BATCH = 20_000
 _encode_lines = msgspec.json.Encoder().encode_lines
 
 
@@ -43,7 +44,7 @@ class FileSink:
     def send(self, records: Iterable[Record]) -> int:
         count = 0
         try:
-            for batch in batches(records, 10_000):
+            for batch in batches(records, _LARGE_BATCH):
                 self._file.write(_encode_lines(batch))
                 count += len(batch)
             self._file.flush()
@@ -60,18 +61,17 @@ class FileSink:
 class HttpSink:
     """Posts to a monitor. Sending twice is harmless, so it tries again for `patience` seconds while one is away."""
 
-    def __init__(self, url: str, token: str | None, batch: int, patience: float) -> None:
+    def __init__(self, url: str, token: str | None, patience: float) -> None:
         parts = urllib.parse.urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.netloc:
             raise UsageError(f"{url!r} is not an address such as http://127.0.0.1:9827")
         self._url = url.rstrip("/").removesuffix(_RECORDS_PATH) + _RECORDS_PATH
         self._token = token
-        self._batch = batch
         self._patience = patience
 
     def send(self, records: Iterable[Record]) -> int:
         count = 0
-        for batch in batches(records, self._batch):
+        for batch in batches(records, _LARGE_BATCH):
             answer = self._post(_encode_lines(batch))
             if answer.get("rejected"):
                 log.warning("the monitor rejected %s records; `availmon rejects list` says why", answer["rejected"])
@@ -132,7 +132,7 @@ class KafkaSink:
         count = 0
         try:
             # Waiting after each group bounds the memory that a slow broker can cost.
-            for group in batches(records, max(self._batch, 20_000)):
+            for group in batches(records, _LARGE_BATCH):
                 receipts = [self._producer.send(self._topic, _encode_lines(b)) for b in batches(group, self._batch)]
                 self._producer.flush()
                 for receipt in receipts:
