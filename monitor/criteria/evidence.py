@@ -1,0 +1,86 @@
+"""What the streams said.
+
+Merging evidence is a union: doing it twice, or in another order, changes nothing.
+Replays, late data and any number of writers are safe for that reason alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.criteria.held import Reports
+from monitor.criteria.levels import Levels
+from monitor.criteria.spans import FOREVER, Flags, Ints, Spans, firsts, ints, lane_of, lasts, moved
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Evidence:
+    """Each lane is one stream."""
+
+    seen: Spans = field(default_factory=Spans.empty)
+    bad: Spans = field(default_factory=Spans.empty)
+    # Errored blocks, as reported in seconds that their record did not make an SES.
+    errored: Levels = field(default_factory=Levels.empty)
+    # What a second was measured against, where only intake knew it: a record's `blocks`, a probe's interval.
+    scale: Levels = field(default_factory=Levels.empty)
+    reports: Reports = field(default_factory=Reports.empty)
+    # When the next record is due: one key a lane, for streams whose records cover more than a second.
+    due: Ints = field(default_factory=ints)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.positions())) + len(self.due)
+
+    def positions(self) -> Iterator[Ints]:
+        """The keys at which its items begin."""
+        yield from (self.seen.starts, self.bad.starts, self.errored.starts, self.scale.starts, self.reports.keys)
+
+    @staticmethod
+    def union(parts: Iterable[Evidence]) -> Evidence:
+        parts = list(parts)
+        return Evidence(
+            Spans.union(part.seen for part in parts),
+            Spans.union(part.bad for part in parts),
+            Levels.union(part.errored for part in parts),
+            Levels.union(part.scale for part in parts),
+            Reports.union(part.reports for part in parts),
+            latest(np.concatenate([ints(), *(part.due for part in parts)])),
+        )
+
+    def on(self, lane_flags: Flags) -> Evidence:
+        return Evidence(
+            self.seen.on(lane_flags),
+            self.bad.on(lane_flags),
+            self.errored.on(lane_flags),
+            self.scale.on(lane_flags),
+            self.reports.on(lane_flags),
+            self.due[lane_flags[lane_of(self.due)]],
+        )
+
+    def moved(self, lanes: Ints) -> Evidence:
+        """With lane `n` renumbered to `lanes[n]`."""
+        if np.array_equal(lanes, np.arange(len(lanes))):
+            return self
+        return Evidence(
+            self.seen.moved(lanes),
+            self.bad.moved(lanes),
+            self.errored.moved(lanes),
+            self.scale.moved(lanes),
+            self.reports.moved(lanes),
+            latest(moved(self.due, lanes)),
+        )
+
+    def since(self, start: Ints) -> Evidence:
+        """What bears on the seconds from `start[lane]` on."""
+        kept = Spans.between(np.arange(len(start)), start, FOREVER)
+        return Evidence(
+            self.seen & kept, self.bad & kept, self.errored & kept, self.scale & kept, self.reports.since(start), self.due
+        )
+
+
+def latest(keys: Ints) -> Ints:
+    """The last key of each lane."""
+    ordered = np.sort(keys)
+    return ordered[lasts(firsts(lane_of(ordered)))]

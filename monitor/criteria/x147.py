@@ -1,0 +1,63 @@
+"""Frame relay criteria of ITU-T X.147: frame counts (Annexes A and D) and OAM loopback (Annex C)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.criteria.levels import Levels
+from monitor.criteria.spans import Spans
+
+
+@dataclass(frozen=True, slots=True)
+class Thresholds:
+    flrc: Fraction = Fraction(1, 10)
+    flre: Fraction = Fraction(1, 4)
+    rfer: Fraction = Fraction(1, 100)
+    efr: Fraction = Fraction(1, 300)
+    cep_cfp: Fraction = Fraction(9, 10)
+    pdp_pdsp: Fraction = Fraction(1, 100)
+
+
+class FrameCounts(NamedTuple):
+    seconds: int
+    sent: int = 0
+    lost: int = 0
+    excess_sent: int = 0
+    excess_lost: int = 0
+    errored: int = 0
+    extra: int = 0
+    setups: int = 0
+    setup_errors: int = 0
+    setup_failures: int = 0
+    disconnects: int = 0
+    disconnect_stimuli: int = 0
+
+
+def _above(count: int, out_of: int, threshold: Fraction) -> bool:
+    return count > 0 and out_of > 0 and count * threshold.denominator > threshold.numerator * out_of
+
+
+def frames_are_bad(counts: FrameCounts, cir: int | None, limits: Thresholds) -> bool | None:
+    """None for an idle interval, which says nothing."""
+    committed = counts.sent if cir != 0 else 0
+    excess = counts.excess_sent if not counts.sent and not cir else 0
+    delivered = counts.sent + counts.excess_sent - counts.lost - counts.excess_lost
+    if (
+        _above(counts.lost, committed, limits.flrc)
+        or _above(counts.excess_lost, excess, limits.flre)
+        or _above(counts.errored, delivered, limits.rfer)
+        or _above(counts.extra, counts.seconds, limits.efr)
+        or _above(counts.setup_errors + counts.setup_failures, counts.setups, limits.cep_cfp)
+        or _above(counts.disconnects + counts.disconnect_stimuli, counts.seconds, limits.pdp_pdsp)
+    ):
+        return True
+    return False if committed or excess or counts.setups else None
+
+
+def jitter_holes(probed: Spans, lost: Spans, intervals: Levels) -> tuple[Spans, Spans]:
+    """The holes between probes that copy the second before them, and those that copy a lost one."""
+    holes = Spans(probed.ends[:-1], probed.starts[1:])
+    holes = holes.where(holes.lengths <= np.maximum(intervals.at(holes.starts - 1), 1))
+    return holes, holes.where(lost.contains(holes.starts - 1))
