@@ -1,0 +1,130 @@
+"""The kinds of value in a configuration, as people write them."""
+
+import re
+from datetime import UTC, date, datetime
+from fractions import Fraction
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
+
+from monitor.config.limits import MAX_NAME_LENGTH
+
+_UNIT_SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3_600, "d": 86_400, "w": 604_800}
+_DURATION_PART = re.compile(r"(\d+(?:\.\d+)?)\s*(min|[smhdw])\s*")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
+_NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+
+def parse_duration(value: Any) -> int:
+    text = str(value).strip().lower()
+    if re.fullmatch(r"\d+(\.\d+)?", text):
+        text += "s"
+    seconds = sum(Fraction(number) * _UNIT_SECONDS[unit] for number, unit in _DURATION_PART.findall(text))
+    if not text or _DURATION_PART.sub("", text) or seconds != int(seconds):
+        raise ValueError(f"{value!r} is not a duration: write whole seconds, or 90s, 5m, 2h, 1d")
+    if seconds > 100 * 365 * 86_400:
+        raise ValueError(f"{value!r} is longer than 100 years")
+    return int(seconds)
+
+
+def parse_number(value: Any) -> Fraction:
+    """Exact, so that 0.999 is 999/1000 and not the float beside it."""
+    text = str(value).strip().replace(",", ".")
+    if not re.fullmatch(r"\d{1,20}(/[1-9]\d{0,20}|(\.\d{1,20})?([eE][-+]?\d\d?)?\s*%?)", text):
+        raise ValueError(f"{value!r} is not a number: write 0.25, 25% or 1/4")
+    return Fraction(text[:-1].strip()) / 100 if text.endswith("%") else Fraction(text)
+
+
+def parse_ratio(value: Any) -> Fraction:
+    ratio = parse_number(value)
+    if ratio > 1:
+        hint = f": for a percentage, write {value}%" if ratio <= 100 and "%" not in str(value) else ""
+        raise ValueError(f"{value!r} is above 100%{hint}")
+    if ratio.denominator > 10**9:
+        raise ValueError(f"{value!r} has more than nine decimals")
+    return ratio
+
+
+def parse_moment(value: Any) -> datetime:
+    """Without an offset the result is a wall-clock time, whose zone the caller knows."""
+    try:
+        if isinstance(value, date):
+            value = value.isoformat()
+        if re.fullmatch(r"\d{9,10}(\.\d*)?", str(value)):
+            return datetime.fromtimestamp(int(float(value)), UTC)
+        moment = datetime.fromisoformat(str(value).strip().upper())
+    except ValueError:
+        raise ValueError(f"{value!r} is not a time: write 2026-11-08, 2026-11-08T01:00 or 2026-11-08T01:00Z") from None
+    if not 1970 <= moment.year <= 2200:
+        raise ValueError(f"{value!r} is not between the years 1970 and 2200")
+    return moment
+
+
+def check_name(name: str) -> str:
+    if not name.strip():
+        raise ValueError("a name cannot be empty")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"a name has at most {MAX_NAME_LENGTH} characters, and this one has {len(name)}")
+    if _CONTROL.search(name):
+        raise ValueError(f"the name {name!r} holds a control character")
+    return name.strip()
+
+
+def _check_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone: write a name such as Europe/Berlin or UTC") from None
+    return name
+
+
+def _label_text(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | date | int) else value
+
+
+def squeezed(word: Any) -> str:
+    """A keyword without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(word)).casefold()
+
+
+def keyword(*choices: str) -> BeforeValidator:
+    """Takes any spelling of one of the choices: `vc4` for VC-4."""
+    spellings = {squeezed(choice): choice for choice in choices}
+
+    def choose(value: Any) -> str:
+        if squeezed(value) not in spellings:
+            raise ValueError(f"{value!r} is not one of {', '.join(choices)}")
+        return spellings[squeezed(value)]
+
+    return BeforeValidator(choose)
+
+
+Duration = Annotated[int, BeforeValidator(parse_duration), _NUMBER_OR_TEXT]
+PositiveDuration = Annotated[int, Field(ge=1), BeforeValidator(parse_duration), _NUMBER_OR_TEXT]
+Number = Annotated[Fraction, PlainValidator(parse_number), PlainSerializer(str), _NUMBER_OR_TEXT]
+Ratio = Annotated[Fraction, PlainValidator(parse_ratio), PlainSerializer(str), _NUMBER_OR_TEXT]
+Moment = Annotated[datetime, PlainValidator(parse_moment), PlainSerializer(datetime.isoformat), _NUMBER_OR_TEXT]
+Name = Annotated[str, AfterValidator(check_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
+Labels = dict[Name, Annotated[str, BeforeValidator(_label_text)]]
+Zone = Annotated[str, AfterValidator(_check_zone)]
