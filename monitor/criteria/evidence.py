@@ -76,7 +76,12 @@ class Evidence:
         """What bears on the seconds from `start[lane]` on."""
         kept = Spans.between(np.arange(len(start)), start, FOREVER)
         return Evidence(
-            self.seen & kept, self.bad & kept, self.errored & kept, self.scale & kept, self.reports.since(start), self.due
+            self.seen & kept,
+            self.bad & kept,
+            self.errored & kept,
+            self.scale & kept,
+            self.reports.since(start),
+            self.due,
         )
 
 

@@ -31,7 +31,9 @@ class Transitions:
     def after(self, unavailable_from: Ints) -> Transitions:
         """For lanes that were already unavailable when their evidence begins."""
         places = np.searchsorted(self.starts, unavailable_from)
-        return Transitions(np.insert(self.starts, places, unavailable_from), np.insert(self.to_unavailable, places, True))
+        return Transitions(
+            np.insert(self.starts, places, unavailable_from), np.insert(self.to_unavailable, places, True)
+        )
 
     def down(self) -> Spans:
         """Where the machine is in the unavailable state, through unknown seconds too."""

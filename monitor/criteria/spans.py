@@ -200,9 +200,7 @@ class Spans(Intervals):
     def on(self, lane_flags: Flags) -> Spans:
         return self.where(lane_flags[self.lanes])
 
-    def copied(
-        self, sources: Ints, targets: Ints, start: ArrayLike = 0, end: ArrayLike = FOREVER
-    ) -> tuple[Ints, Ints]:
+    def copied(self, sources: Ints, targets: Ints, start: ArrayLike = 0, end: ArrayLike = FOREVER) -> tuple[Ints, Ints]:
         """The intervals of each source lane between `start` and `end`, laid on its target lane."""
         starts, ends, pair, _ = self.pieces(keys_of(sources, start), keys_of(sources, end))
         shift = (targets - sources)[pair] << TIME_BITS
@@ -214,7 +212,9 @@ class Spans(Intervals):
     def seconds(self, lane: int) -> list[tuple[int, int]]:
         """One lane's spans, in Unix time."""
         low, high = np.searchsorted(self.starts, [lane << TIME_BITS, (lane + 1) << TIME_BITS])
-        return list(zip(second_of(self.starts[low:high]).tolist(), second_of(self.ends[low:high]).tolist(), strict=True))
+        return list(
+            zip(second_of(self.starts[low:high]).tolist(), second_of(self.ends[low:high]).tolist(), strict=True)
+        )
 
 
 def _sorted(keys: Ints) -> Ints:

@@ -1,0 +1,41 @@
+"""What intake hands to the ledger."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from monitor.criteria.evidence import Evidence
+from monitor.criteria.streams import Catalog
+
+
+class Counts(NamedTuple):
+    accepted: int = 0
+    rejected: int = 0
+    unrelated: int = 0
+
+    def plus(self, other: Counts) -> Counts:
+        return Counts(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+
+    def less(self, other: Counts) -> Counts:
+        return Counts(*(mine - theirs for mine, theirs in zip(self, other, strict=True)))
+
+
+class Reject(NamedTuple):
+    raw: bytes
+    origin: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """The evidence's lanes are those of `catalog`."""
+
+    catalog: Catalog
+    evidence: Evidence
+    rejects: list[Reject] = field(default_factory=list)
+    counts: Counts = field(default_factory=Counts)
+
+    def then(self, later: Batch) -> Batch:
+        evidence = Evidence.union([self.evidence, later.evidence])
+        return Batch(self.catalog, evidence, self.rejects + later.rejects, self.counts.plus(later.counts))
