@@ -66,7 +66,9 @@ class FramesMethod(Method):
 
     def thresholds(self) -> Thresholds:
         given: dict[str, Fraction] = {
-            name: value for name in self.model_fields_set - {"enter", "exit"} if (value := getattr(self, name)) is not None
+            name: value
+            for name in self.model_fields_set - {"enter", "exit"}
+            if (value := getattr(self, name)) is not None
         }
         return Thresholds(**given) if given else _STANDARD
 
@@ -83,9 +85,9 @@ class Subject(Section):
 
 class ConnectionSettings(Subject):
     path: Annotated[str, keyword(*PATH_TYPES)] | None = None
-    blocks_per_second: int | None = Field(None, ge=1, le=10**10)
-    ses_threshold: int | None = Field(None, ge=1)
-    cir: int | None = Field(None, ge=0)
+    blocks_per_second: int | None = Field(default=None, ge=1, le=10**10)
+    ses_threshold: int | None = Field(default=None, ge=1)
+    cir: int | None = Field(default=None, ge=0)
     requires: Annotated[tuple[Annotated[Name, AfterValidator(_check_stream)], ...], BeforeValidator(as_list)] = ()
     stale_after: Duration | None = None
     objective: Objectives | None = None
@@ -115,6 +117,11 @@ class ConnectionSettings(Subject):
 
 class Connection(ConnectionSettings):
     id: Name
+    # Where syslog, captures and mappings find the connection.
+    device: Name | None = None
+    interface: Name | None = None
+    dlci: int | None = Field(default=None, ge=1, lt=2**23)
+    controller: Name | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -129,7 +136,7 @@ class Service(Subject):
     id: Name
     all_of: Names = ()
     any_of: Names = ()
-    at_least: int | None = Field(None, ge=1)
+    at_least: int | None = Field(default=None, ge=1)
     of: Names = ()
 
     @property

@@ -16,14 +16,16 @@ def _split(value: Any) -> Any:
 
 
 class Kafka(Section):
-    bootstrap_servers: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(("localhost:9092",), min_length=1)
+    bootstrap_servers: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(
+        default=("localhost:9092",), min_length=1
+    )
     topics: Annotated[
         tuple[Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")], ...], BeforeValidator(_split)
-    ] = Field(("errors", "oam"), min_length=1)
-    group_id: str = Field("availmon", min_length=1)
+    ] = Field(default=("errors", "oam"), min_length=1)
+    group_id: str = Field(default="availmon", min_length=1)
     group_instance_id: str | None = None
     auto_offset_reset: Literal["earliest", "latest"] = "earliest"
-    session_timeout_ms: int = Field(10_000, ge=100)
+    session_timeout_ms: int = Field(default=10_000, ge=100)
     client_id: str = "availmon"
     api_version: Annotated[str, Field(pattern=r"^\d+(\.\d+)+$")] | None = None
 

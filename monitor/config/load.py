@@ -1,49 +1,25 @@
-"""Reads the configuration file."""
+"""Reads the configuration file, and the spreadsheets that it names."""
 
-import os
-import re
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import yaml
 from pydantic import ValidationError
 
+from monitor.config.document import Document
 from monitor.config.model import Config
-from monitor.config.problems import describe
+from monitor.config.problems import Problem, problems_of
+from monitor.config.reading import TableFile
+from monitor.config.text import UnreadableError
 from monitor.errors import UsageError
 
 DEFAULT_FILE = Path("availmon.yaml")
-_VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
+_MOST_SHOWN = 10
 
-
-class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
-    """Keeps scalars as they were typed: YAML would turn the id 0123 into 83, and the country NO into false."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(problem=f"the key {key.value!r} occurs twice", problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-def _text(loader: _Loader, node: yaml.ScalarNode) -> str:
-    def expand(match: re.Match[str]) -> str:
-        if match[1]:
-            return match[0][1:]
-        value = os.environ.get(match[2], match[3])
-        if value is None:
-            problem = f"the environment variable {match[2]} is not set"
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
-        return value
-
-    return _VARIABLE.sub(expand, node.value) if "$" in node.value else node.value
-
-
-for _tag in ("str", "int", "float", "bool", "timestamp"):
-    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _text)
+# For each list, the spreadsheet row that an item came from; or its number in the configuration file.
+Sources = dict[str, list[str | int]]
 
 
 def find_config(path: Path | None) -> Path | None:
@@ -54,27 +30,99 @@ def load_config(path: Path | None) -> Config:
     path = find_config(path)
     if path is None:
         return Config()
-    given = _read(path)
-    store = given.get("store") or Config.model_fields["store"].default
-    if isinstance(store, str) and "://" not in store:
-        # The same file must mean the same ledger, whichever folder a command runs in.
-        given["store"] = str(path.parent / Path(store).expanduser())
+    with _no_collections():
+        document = Document(path)
+        given = {} if document.content is None else document.content
+        if not isinstance(given, dict):
+            raise UsageError(f"{path}: expected keys and values, such as `timezone: UTC`")
+        store = given.get("store") or Config.model_fields["store"].default
+        if isinstance(store, str) and "://" not in store:
+            given["store"] = str(_beside(path, store))
+        try:
+            sources = _add_spreadsheets(given, path)
+        except UnreadableError as error:
+            raise UsageError(str(error)) from None
+        try:
+            return Config.model_validate(given)
+        except ValidationError as error:
+            raise UsageError(_worded(problems_of(error, Config, given), path, document, sources)) from None
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """A large inventory makes millions of objects and no garbage. Looking for some would double the time."""
+    enabled = gc.isenabled()
+    gc.disable()
     try:
-        return Config.model_validate(given)
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _beside(path: Path, name: str) -> Path:
+    """The same configuration must mean the same files, whichever folder a command runs in."""
+    return path.parent / (Path.home() / name[2:] if name.startswith("~/") else name)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _is_file(item: Any) -> bool:
+    return isinstance(item, str) or (isinstance(item, dict) and "file" in item)
+
+
+def _table_file(item: Any, key: str, path: Path) -> TableFile:
+    try:
+        source = TableFile.model_validate(item)
     except ValidationError as error:
-        raise UsageError("\n".join(f"{path}: {problem}" for problem in describe(error, Config, given))) from None
+        problems = problems_of(error, TableFile, item)
+        raise UsageError("\n".join(f"{path}: {key}: {problem}" for problem in problems)) from None
+    return source.model_copy(update={"file": str(_beside(path, source.file))})
 
 
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        given = yaml.load(path.read_bytes(), _Loader)
-    except OSError as error:
-        raise UsageError(f"{path}: {error.strerror}") from None
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise UsageError(f"{path}{line}: {error.problem}") from None
-    except yaml.YAMLError as error:
-        raise UsageError(f"{path}: {error}") from None
-    if given is not None and not isinstance(given, dict):
-        raise UsageError(f"{path}: expected keys and values, such as `timezone: UTC`")
-    return given or {}
+def _add_spreadsheets(given: dict[str, Any], path: Path) -> Sources:
+    sources: Sources = {}
+    connections = given.get("connections") or []
+    if given.get("inventory") and isinstance(connections, list):
+        from monitor.config.inventory import with_inventory
+
+        given["inventory"] = files = [_table_file(item, "inventory", path) for item in _listed(given["inventory"])]
+        slas = given["slas"] if isinstance(given.get("slas"), dict) else {}
+        given["connections"], sources["connections"] = with_inventory(connections, files, slas)
+    if any(map(_is_file, items := _listed(given.get("maintenance")))):
+        from monitor.config.maintenance_list import Known, read_windows
+
+        known = Known.among([*_listed(given.get("connections")), *_listed(given.get("services"))])
+        windows: list[tuple[str | int, Any]] = []
+        for number, item in enumerate(items):
+            windows += (
+                read_windows(_table_file(item, "maintenance", path), known) if _is_file(item) else [(number, item)]
+            )
+        given["maintenance"] = [window for _, window in windows]
+        sources["maintenance"] = [source for source, _ in windows]
+    return sources
+
+
+def _worded(problems: list[Problem], path: Path, document: Document, sources: Sources) -> str:
+    shown = [_traced(problem, sources) for problem in problems[:_MOST_SHOWN]]
+    lines = [
+        f"{row or (f'{path}:{line}' if line else path)}: {problem}"
+        for (row, problem), line in zip(shown, document.lines_of([each.steps for _, each in shown]), strict=True)
+    ]
+    if len(problems) > _MOST_SHOWN:
+        lines.append(f"and {len(problems) - _MOST_SHOWN:,} more problems")
+    return "\n".join(lines)
+
+
+def _traced(problem: Problem, sources: Sources) -> tuple[str | None, Problem]:
+    """The spreadsheet row that the problem is in, if it is in one."""
+    match problem.steps:
+        case (str(key), int(number), *rest) if key in sources:
+            source = sources[key][number]
+            if isinstance(source, str):
+                return source, problem._replace(place=".".join(step for step in rest if isinstance(step, str)))
+            place = problem.place.replace(f"{key}[{number}]", f"{key}[{source}]")
+            return None, Problem((key, source, *rest), place, problem.cause)
+    return None, problem

@@ -21,9 +21,9 @@ class Window(Section):
     start: Moment
     end: Moment | None = None
     duration: PositiveDuration | None = None
-    repeat: str | None = Field(None, max_length=500)
+    repeat: str | None = Field(default=None, max_length=500)
     timezone: Zone | None = None
-    reason: str = Field("", max_length=2_000)
+    reason: str = Field(default="", max_length=2_000)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

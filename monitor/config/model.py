@@ -1,39 +1,31 @@
 """The whole configuration, and the checks that span its parts."""
 
-import re
+from collections.abc import Iterable
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+from pydantic import BeforeValidator, Field, SecretStr, model_validator
 
 from monitor.config.connection import Connection, ConnectionSettings, Service, Subject
 from monitor.config.kafka import Kafka
+from monitor.config.lmi import Lmi
 from monitor.config.maintenance import Window
+from monitor.config.mapping import Mapping
+from monitor.config.problems import PlacedError
+from monitor.config.reading import Input, TableFile
 from monitor.config.sla import Sla
-from monitor.config.values import Duration, Name, Section, Zone, as_list
+from monitor.config.syslog import Syslog
+from monitor.config.values import Address, Duration, Name, Section, Zone, as_list
+from monitor.config.values import split_address as split_address
 from monitor.config.zones import instant
 
-
-def split_address(listen: str) -> tuple[str, int]:
-    match = re.fullmatch(r"(?:\[(.+)\]:|([^:]*):)?(\d{1,5})", listen.strip())
-    if not match or int(match[3]) > 65_535:
-        raise ValueError(f"{listen!r} is not an address: write 127.0.0.1:9827 or [::1]:9827")
-    return match[1] or match[2] or ("0.0.0.0" if ":" in listen else "127.0.0.1"), int(match[3])
-
-
-def _check_address(listen: str) -> str:
-    split_address(listen)
-    return listen
-
-
-Address = Annotated[str, AfterValidator(_check_address)]
 Words = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
 
 class Http(Section):
-    write_token: SecretStr | None = Field(None, min_length=1)
-    read_token: SecretStr | None = Field(None, min_length=1)
+    write_token: SecretStr | None = Field(default=None, min_length=1)
+    read_token: SecretStr | None = Field(default=None, min_length=1)
     # Names under which a proxy reaches a monitor that listens on loopback.
     hosts: Words = ()
 
@@ -47,19 +39,25 @@ class Metrics(Section):
 
 class Config(Section):
     timezone: Zone = "UTC"
-    store: str = Field("availmon.db", min_length=1)
+    store: str = Field(default="availmon.db", min_length=1)
     retention: Duration | None = None
     listen: Address = "127.0.0.1:9827"
     http: Http = Field(default_factory=Http)
     metrics: Metrics = Field(default_factory=Metrics)
     kafka: Kafka | None = None
     stale_after: Duration = 30
-    max_connections: int = Field(250_000, ge=0, le=10_000_000)
+    max_connections: int = Field(default=250_000, ge=0, le=10_000_000)
     defaults: ConnectionSettings = Field(default_factory=ConnectionSettings)
     slas: dict[Name, Sla] = Field(default_factory=dict)
+    # `load_config` has added the rows of these to `connections`.
+    inventory: tuple[TableFile, ...] = ()
     connections: tuple[Connection, ...] = ()
     services: tuple[Service, ...] = ()
     maintenance: tuple[Window, ...] = ()
+    inputs: tuple[Input, ...] = ()
+    mappings: dict[Name, Mapping] = Field(default_factory=dict)
+    syslog: Syslog = Field(default_factory=Syslog)
+    lmi: Lmi = Field(default_factory=Lmi)
 
     @cached_property
     def by_id(self) -> dict[str, Connection]:
@@ -78,7 +76,7 @@ class Config(Section):
         try:
             order = list(TopologicalSorter({name: each.members for name, each in services.items()}).static_order())
         except CycleError as error:
-            raise ValueError(f"services: these form a cycle: {' -> '.join(reversed(error.args[1]))}") from None
+            raise PlacedError(f"these form a cycle: {' -> '.join(reversed(error.args[1]))}", "services") from None
         return [services[name] for name in order if name in services]
 
     @model_validator(mode="before")
@@ -90,40 +88,58 @@ class Config(Section):
         given = {key: value for key, value in given.items() if value is not None or key not in cls.model_fields}
         defaults, connections = given.get("defaults"), given.get("connections")
         if isinstance(defaults, dict) and isinstance(connections, list | tuple):
-            given["connections"] = [_overlaid(defaults, each) if isinstance(each, dict) else each for each in connections]
+            given["connections"] = [
+                _overlaid(defaults, each) if isinstance(each, dict) else each for each in connections
+            ]
         return given
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        names: set[str] = set()
-        listed: tuple[Connection | Service, ...] = (*self.connections, *self.services)
-        self._check_subject("defaults", self.defaults)
-        for subject in listed:
-            if subject.id in names:
-                raise ValueError(f"the id {subject.id!r} is used twice")
-            names.add(subject.id)
-            self._check_subject(f"{type(subject).__name__.lower()} {subject.id!r}", subject)
-        for service in self.services:
-            for member in service.members:
-                if member not in names:
-                    raise ValueError(f"service {service.id!r}: its member {member!r} is no listed connection or service")
-        self.services_in_order()
+        self._check_subjects()
         if self.defaults.silent_streams and self.defaults.since is None and not self.connections:
-            raise ValueError("defaults: `silence` needs `since`, the time from which silence has a meaning")
+            raise PlacedError("`silence` needs `since`, the time from which silence has a meaning", "defaults")
         for number, window in enumerate(self.maintenance):
             try:
                 window.check_order(self.timezone)
             except ValueError as error:
-                raise ValueError(f"maintenance[{number}]: {error}") from None
+                raise PlacedError(str(error), "maintenance", number) from None
+        for number, each in enumerate(self.inputs):
+            for name in each.mappings:
+                if name not in self.mappings:
+                    raise PlacedError(_there_is_no("mapping", name, self.mappings), "inputs", number, "mappings")
         if self.retention is not None and self.retention < 86_400:
-            raise ValueError("retention: keep at least a day; write 400d for 400 days")
+            raise PlacedError("keep at least a day; write 400d for 400 days", "retention")
         return self
 
-    def _check_subject(self, place: str, subject: Subject) -> None:
+    def _check_subjects(self) -> None:
+        self._check_subject(self.defaults, "defaults")
+        names: set[str] = set()
+        lists: dict[str, tuple[Connection | Service, ...]] = {
+            "connections": self.connections,
+            "services": self.services,
+        }
+        for key, subjects in lists.items():
+            for number, subject in enumerate(subjects):
+                if subject.id in names:
+                    raise PlacedError(f"the id {subject.id!r} is used twice", key, number)
+                names.add(subject.id)
+                self._check_subject(subject, key, number)
+        for number, service in enumerate(self.services):
+            for member in service.members:
+                if member not in names:
+                    raise PlacedError(f"its member {member!r} is no listed connection or service", "services", number)
+        self.services_in_order()
+
+    def _check_subject(self, subject: Subject, *steps: int | str) -> None:
         if subject.sla is not None and subject.sla not in self.slas:
-            raise ValueError(f"{place}: there is no SLA {subject.sla!r} (there are: {', '.join(self.slas) or 'none'})")
-        if subject.since and subject.until and instant(subject.until, self.timezone) <= instant(subject.since, self.timezone):
-            raise ValueError(f"{place}: `until` is not after `since`")
+            raise PlacedError(_there_is_no("SLA", subject.sla, self.slas), *steps, "sla")
+        since, until = subject.since, subject.until
+        if since and until and instant(until, self.timezone) <= instant(since, self.timezone):
+            raise PlacedError("`until` is not after `since`", *steps)
+
+
+def _there_is_no(kind: str, name: str, names: Iterable[str]) -> str:
+    return f"there is no {kind} {name!r} (there are: {', '.join(names) or 'none'})"
 
 
 def _overlaid(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -29,7 +29,7 @@ class G827(Section):
     priority: Priority = "standard"
     elements: tuple[PathElement, ...] = ()
     protection: tuple[PathElement, ...] = ()
-    working_paths: int = Field(1, ge=1)
+    working_paths: int = Field(default=1, ge=1)
     switches: tuple[Switch, ...] = ()
     icpce_as_npe: bool = False
 
@@ -86,7 +86,7 @@ class F1703(Section):
 class G826(Section):
     """`esr`, `sesr` and `bber` replace the end-to-end values, before the allocation."""
 
-    allocation: Ratio = Field("100%", validate_default=True)  # type: ignore[assignment]
+    allocation: Ratio = Field(default="100%", validate_default=True)
     mbps: Number | None = None
     esr: Ratio | None = None
     sesr: Ratio | None = None

@@ -2,37 +2,64 @@
 
 import difflib
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-_MOST_SHOWN = 10
+Steps = tuple[int | str, ...]
+
+_UNION_TAGS = ("(lookup)", "(text)", "[key]")
+
+
+class Problem(NamedTuple):
+    steps: Steps
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+class PlacedError(ValueError):
+    """Found by a check of the whole, in one of its parts."""
+
+    def __init__(self, cause: str, *steps: int | str) -> None:
+        super().__init__(cause)
+        self.steps = steps
+
+
+def problems_of(error: ValidationError, model: type[BaseModel], given: Any = None) -> list[Problem]:
+    details = error.errors(include_url=False)
+    # A mistake under `defaults` recurs in every connection.
+    details = [each for each in details if each["loc"][:1] == ("defaults",)] or details
+    # A mistyped key also leaves the right one missing.
+    mistyped = {each["loc"][:-1] for each in details if each["type"] == "extra_forbidden"}
+    details = [each for each in details if each["type"] != "missing" or each["loc"][:-1] not in mistyped]
+    return [_problem(each, model, given) for each in details]
 
 
 def describe(error: ValidationError, model: type[BaseModel], given: Any = None) -> list[str]:
-    problems = error.errors(include_url=False)
-    # A mistake under `defaults` recurs in every connection.
-    problems = [each for each in problems if each["loc"][:1] == ("defaults",)] or problems
-    lines = [_line(problem, model, given) for problem in problems[:_MOST_SHOWN]]
-    return lines + [f"and {len(problems) - _MOST_SHOWN} more problems"] * (len(problems) > _MOST_SHOWN)
+    return [str(problem) for problem in problems_of(error, model, given)]
 
 
-def _line(problem: ErrorDetails, model: type[BaseModel], given: Any) -> str:
-    steps = problem["loc"]
+def _problem(problem: ErrorDetails, model: type[BaseModel], given: Any) -> Problem:
+    steps = problem["loc"] + getattr(problem.get("ctx", {}).get("error"), "steps", ())
     if problem["type"] == "extra_forbidden":
         valid = _keys_at(model, steps[:-1])
-        nearest = difflib.get_close_matches(str(steps[-1]).lower(), valid, n=1, cutoff=0)
+        nearest = difflib.get_close_matches(str(steps[-1])[:100].lower(), valid, n=1, cutoff=0)
         cause = "unknown key" + "".join(f"; the nearest valid key is `{key}`" for key in nearest)
     elif problem["type"] == "missing":
         cause = "this is required"
     elif problem["type"] == "value_error":
         cause = problem["msg"].removeprefix("Value error, ")
+    elif problem["type"] in ("model_type", "dict_type"):
+        cause = "expected keys and values"
     else:
         cause = problem["msg"].replace("a valid tuple", "a list").replace("Input should", "should")
         if not any(word in str(steps[-1:]) for word in ("password", "token")):
             cause += f", not {repr(problem['input'])[:60]}"
-    return f"{_place(steps, given)}: {cause}" if steps else cause
+    return Problem(steps, _place(steps, given), cause)
 
 
 def _place(steps: Sequence[int | str], given: Any) -> str:
@@ -44,7 +71,7 @@ def _place(steps: Sequence[int | str], given: Any) -> str:
             given = None
         if isinstance(step, int):
             place += f"[{given['id']!r}]" if isinstance(given, dict) and "id" in given else f"[{step}]"
-        else:
+        elif step not in _UNION_TAGS:
             place += f".{step}"
     return place.lstrip(".")
 
@@ -53,7 +80,7 @@ def _keys_at(model: type[BaseModel], steps: Sequence[int | str]) -> list[str]:
     for step in steps:
         if step in model.model_fields:
             model = _model_in(model.model_fields[str(step)].annotation) or model
-    return list(model.model_fields)
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _model_in(annotation: Any) -> type[BaseModel] | None:

@@ -1,12 +1,11 @@
 """Service level agreements."""
 
 import re
-from datetime import date
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from monitor.config.values import Duration, Number, Ratio, Section, Zone, as_list, keyword
+from monitor.config.values import Day, Duration, Number, Ratio, Section, Zone, as_list, keyword
 
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _HOURS = re.compile(r"(?:(.*?)\s+)?(\d\d?):([0-5]\d)\s*[-–]\s*(\d\d?):([0-5]\d)")
@@ -56,9 +55,9 @@ class Sla(Section):
     availability: Ratio | None = None
     period: Annotated[Literal["month", "year"], keyword("month", "year")] = "month"
     judge: Annotated[Literal["measured", "worst", "best"], keyword("measured", "worst", "best")] = "measured"
-    max_outages: int | None = Field(None, ge=0, le=10**9)
+    max_outages: int | None = Field(default=None, ge=0, le=10**9)
     max_mttr: Duration | None = None
     timezone: Zone | None = None
     service_hours: Annotated[tuple[Annotated[str, AfterValidator(_check_hours)], ...], BeforeValidator(as_list)] = ()
-    holidays: Annotated[tuple[date, ...], BeforeValidator(as_list)] = ()
+    holidays: Annotated[tuple[Day, ...], BeforeValidator(as_list)] = ()
     credits: tuple[Credit, ...] = ()

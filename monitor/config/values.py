@@ -1,10 +1,10 @@
 """The kinds of value in a configuration, as people write them."""
 
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time
 from fractions import Fraction
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import (
     AfterValidator,
@@ -17,11 +17,15 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from monitor.config.cells import AmbiguousError, Spelling
 from monitor.config.limits import MAX_NAME_LENGTH
 
-_UNIT_SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3_600, "d": 86_400, "w": 604_800}
-_DURATION_PART = re.compile(r"(\d+(?:\.\d+)?)\s*(min|[smhdw])\s*")
+_UNIT_SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
+_DURATION_PART = re.compile(
+    r"(\d{1,20}(?:\.\d{1,20})?)\s*(sec(?:ond)?s?|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|[smhdw])\s*"
+)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
+_NOT_A_WORD = re.compile(r"[\W_]+")
 _NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 
 
@@ -30,10 +34,10 @@ class Section(BaseModel):
 
 
 def parse_duration(value: Any) -> int:
-    text = str(value).strip().lower()
+    text = re.sub(r",(?=\d\d?(?!\d))", ".", str(value).strip().lower())
     if re.fullmatch(r"\d+(\.\d+)?", text):
         text += "s"
-    seconds = sum(Fraction(number) * _UNIT_SECONDS[unit] for number, unit in _DURATION_PART.findall(text))
+    seconds = sum(Fraction(number) * _UNIT_SECONDS[unit[0]] for number, unit in _DURATION_PART.findall(text))
     if not text or _DURATION_PART.sub("", text) or seconds != int(seconds):
         raise ValueError(f"{value!r} is not a duration: write whole seconds, or 90s, 5m, 2h, 1d")
     if seconds > 100 * 365 * 86_400:
@@ -66,12 +70,25 @@ def parse_moment(value: Any) -> datetime:
             value = value.isoformat()
         if re.fullmatch(r"\d{9,10}(\.\d*)?", str(value)):
             return datetime.fromtimestamp(int(float(value)), UTC)
-        moment = datetime.fromisoformat(str(value).strip().upper())
+        try:
+            moment = datetime.fromisoformat(str(value).strip().upper())
+        except ValueError:
+            # A bare number would be read as a spreadsheet's count of days.
+            moment = datetime.fromisoformat("" if str(value).isdigit() else str(Spelling().moment(str(value))))
+    except AmbiguousError:
+        raise ValueError(f"{value!r} may be day first or month first: write it like 2026-11-08") from None
     except ValueError:
         raise ValueError(f"{value!r} is not a time: write 2026-11-08, 2026-11-08T01:00 or 2026-11-08T01:00Z") from None
     if not 1970 <= moment.year <= 2200:
         raise ValueError(f"{value!r} is not between the years 1970 and 2200")
     return moment
+
+
+def parse_day(value: Any) -> date:
+    moment = parse_moment(value)
+    if moment.time() != time():
+        raise ValueError(f"{value!r} is not a whole day: write 2026-12-25")
+    return moment.date()
 
 
 def check_name(name: str) -> str:
@@ -88,8 +105,23 @@ def _check_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
+        for known in available_timezones():
+            if known.casefold() == "_".join(name.casefold().split()):
+                return known
         raise ValueError(f"{name!r} is not a time zone: write a name such as Europe/Berlin or UTC") from None
     return name
+
+
+def split_address(listen: str) -> tuple[str, int]:
+    match = re.fullmatch(r"(?:\[(.+)\]:|([^:]*):)?(\d{1,5})", listen.strip())
+    if not match or int(match[3]) > 65_535:
+        raise ValueError(f"{listen!r} is not an address: write 127.0.0.1:9827 or [::1]:9827")
+    return match[1] or match[2] or ("0.0.0.0" if ":" in listen else "127.0.0.1"), int(match[3])
+
+
+def _check_address(listen: str) -> str:
+    split_address(listen)
+    return listen
 
 
 def _label_text(value: Any) -> Any:
@@ -104,7 +136,7 @@ def as_list(value: Any) -> Any:
 
 def squeezed(word: Any) -> str:
     """A keyword without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", str(word)).casefold()
+    return _NOT_A_WORD.sub("", str(word)).casefold()
 
 
 def keyword(*choices: str) -> BeforeValidator:
@@ -112,9 +144,9 @@ def keyword(*choices: str) -> BeforeValidator:
     spellings = {squeezed(choice): choice for choice in choices}
 
     def choose(value: Any) -> str:
-        if squeezed(value) not in spellings:
+        if (choice := spellings.get(squeezed(value))) is None:
             raise ValueError(f"{value!r} is not one of {', '.join(choices)}")
-        return spellings[squeezed(value)]
+        return choice
 
     return BeforeValidator(choose)
 
@@ -124,7 +156,9 @@ PositiveDuration = Annotated[int, Field(ge=1), BeforeValidator(parse_duration), 
 Number = Annotated[Fraction, PlainValidator(parse_number), PlainSerializer(str), _NUMBER_OR_TEXT]
 Ratio = Annotated[Fraction, PlainValidator(parse_ratio), PlainSerializer(str), _NUMBER_OR_TEXT]
 Moment = Annotated[datetime, PlainValidator(parse_moment), PlainSerializer(datetime.isoformat), _NUMBER_OR_TEXT]
+Day = Annotated[date, BeforeValidator(parse_day)]
 Name = Annotated[str, AfterValidator(check_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
 Labels = dict[Name, Annotated[str, BeforeValidator(_label_text)]]
+Address = Annotated[str, AfterValidator(_check_address)]
 Zone = Annotated[str, AfterValidator(_check_zone)]

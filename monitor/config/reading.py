@@ -1,0 +1,76 @@
+"""What a file or a topic cannot say about itself."""
+
+import codecs
+from fnmatch import fnmatchcase
+from pathlib import PurePath
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, model_validator
+
+from monitor.config.cells import DateOrder, DecimalMark
+from monitor.config.values import Name, Names, Section, keyword
+
+FORMATS = ("json", "table", "syslog", "capture")
+
+
+def _check_encoding(name: str) -> str:
+    try:
+        # Codecs such as hex and rot13 are not text encodings, and `decode` refuses them.
+        b"    ".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding: write a name such as cp1250, cp1251 or gbk") from None
+    return codecs.lookup(name).name
+
+
+class TableOptions(Section):
+    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = Field(
+        default=None, description="The code page of text that is not Unicode, such as cp1251."
+    )
+    date_order: Annotated[DateOrder, keyword("day-first", "month-first")] | None = Field(
+        default=None, description="How to read 03/04/2026: day-first or month-first."
+    )
+    decimal: Annotated[DecimalMark, keyword("point", "comma")] | None = Field(
+        default=None, description="The decimal mark: point or comma."
+    )
+    sheet: str | None = Field(default=None, description="The one sheet of a workbook to read.")
+
+
+class TableFile(TableOptions):
+    """A spreadsheet: just its name, or `file` with options."""
+
+    file: str = Field(min_length=1, pattern=r"^[^\x00]*$", description="Relative to the configuration's folder.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given
+
+
+class ReadOptions(TableOptions):
+    input_format: Annotated[Literal["json", "table", "syslog", "capture"], keyword(*FORMATS)] | None = Field(
+        default=None, description="json, table, syslog or capture, where the content does not show it."
+    )
+    mappings: Names = Field(default=(), description="The mappings to read JSON with.")
+    device: Name | None = Field(
+        default=None, description="The device that a capture, or a log without host names, is from."
+    )
+    interface: Name | None = Field(default=None, description="The interface that a capture is from.")
+    year: int | None = Field(default=None, ge=1970, le=2200, description="The year of a log's first line.")
+
+    def overlaid(self, other: "ReadOptions") -> "ReadOptions":
+        given = {name: value for name in ReadOptions.model_fields if (value := getattr(other, name))}
+        return self.model_copy(update=given)
+
+
+class Input(ReadOptions):
+    """Options for the files and topics that match these shell patterns. With neither, for all input."""
+
+    files: Names = ()
+    topics: Names = ()
+
+    def covers(self, file: str | None, topic: str | None) -> bool:
+        if file and any(PurePath(file.casefold()).match(pattern.casefold()) for pattern in self.files):
+            return True
+        if topic and any(fnmatchcase(topic, pattern) for pattern in self.topics):
+            return True
+        return not self.files and not self.topics

@@ -1,0 +1,2 @@
+# stale_after: 'soon' is not a duration
+stale_after: soon

@@ -1,0 +1,2 @@
+# 'rot13' is not an encoding
+inputs: [{encoding: rot13}]

@@ -1,0 +1,4 @@
+# :4: connections['a']: the id 'a' is used twice
+connections:
+  - id: a
+  - id: a

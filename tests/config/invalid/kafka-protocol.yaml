@@ -1,0 +1,2 @@
+# 'TLS' is not one of PLAINTEXT
+kafka: {security_protocol: TLS}

@@ -1,0 +1,2 @@
+# is not an address
+listen: localhost:99999

@@ -1,0 +1,2 @@
+# has a brace with no partner
+mappings: {m: {record: {type: status, connection: '{a', time: '{t}'}}}

@@ -1,0 +1,2 @@
+# the record needs `time`
+mappings: {m: {record: {type: status, connection: a, state: active}}}

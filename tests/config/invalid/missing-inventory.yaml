@@ -1,0 +1,2 @@
+# nowhere.csv: No such file
+inventory: nowhere.csv

@@ -1,0 +1,2 @@
+# connections[0].id: this is required
+connections: [{path: E1}]

@@ -1,0 +1,2 @@
+# expected keys and values
+- timezone

@@ -1,0 +1,2 @@
+# retention: keep at least a day
+retention: 400

@@ -1,0 +1,2 @@
+# `silence` needs `since`
+connections: [{id: a, errors: {silence: clean}}]

@@ -1,0 +1,2 @@
+# not a regular expression
+syslog: {patterns: [{match: '(', record: {type: alarm, connection: a}}]}

@@ -1,0 +1,2 @@
+# `match` has no group (?P<port>...)
+syslog: {patterns: [{match: down, record: {type: alarm, interface: '{port}'}}]}

@@ -1,0 +1,3 @@
+# :3: the line is indented with a tab
+defaults:
+	path: E1

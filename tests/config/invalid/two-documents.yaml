@@ -1,0 +1,4 @@
+# a second YAML document
+timezone: UTC
+---
+store: a.db

@@ -1,0 +1,3 @@
+# from line 2
+connections: [{id: a}
+timezone: UTC

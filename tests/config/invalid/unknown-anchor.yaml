@@ -1,0 +1,2 @@
+# put a text that starts with * in quotes
+metrics: {include: [*ratio]}

@@ -1,0 +1,2 @@
+# unknown-key.yaml:2: timezon: unknown key; the nearest valid key is `timezone`
+timezon: UTC

@@ -1,0 +1,2 @@
+# there is no mapping 'ping'
+inputs: [{topics: [telegraf], mappings: [ping]}]

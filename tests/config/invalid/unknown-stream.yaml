@@ -1,0 +1,2 @@
+# 'middle' is not a stream
+connections: [{id: a, requires: [middle]}]

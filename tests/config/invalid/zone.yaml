@@ -1,0 +1,2 @@
+# 'Europe/Atlantis' is not a time zone
+timezone: Europe/Atlantis
