@@ -23,8 +23,8 @@ _TABLE = {
 
 _ICPCE_BY_TABLE = (
     "The translation of G.827 that these tables come from disagrees with itself on a standard-priority ICPCE: its "
-    "Table 3 gives five times the X that its own example uses. This figure follows Table 3. The icpce-as-npe option "
-    "takes the NPE row's X instead, as the example does."
+    "Table 3 gives five times the X that its own example uses. This figure follows Table 3. To take the NPE row's X "
+    "instead, as the example does, give --icpce-as-npe, or `icpce_as_npe: true` in the configuration."
 )
 _ICPCE_AS_NPE = (
     "A standard-priority ICPCE takes the NPE row's X here, as the example in G.827 Appendix II does. Table 3 of the "
