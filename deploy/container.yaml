@@ -1,0 +1,5 @@
+# The image's own configuration: records over HTTP, kept in the volume. Mount yours over it.
+listen: 0.0.0.0:9827
+store: /var/lib/availmon/availmon.db
+http:
+  write_token: ${AVAILMON_WRITE_TOKEN}

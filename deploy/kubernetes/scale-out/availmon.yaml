@@ -1,0 +1,7 @@
+listen: 0.0.0.0:9827
+store: ${AVAILMON_STORE}
+http:
+  write_token: ${AVAILMON_WRITE_TOKEN}
+kafka:
+  bootstrap_servers: [kafka:9092]
+  topics: [errors, oam]

@@ -1,0 +1,320 @@
+# docs/alerts.md is the runbook.
+#
+# Three patterns recur in the recording rules:
+#   by (connection, service)    One rule serves both, for a series has only one of the two labels. It also folds
+#                               several `serve` processes into one answer.
+#   unless ... excluded         Quiet in maintenance and outside service hours.
+#   or (itself and on () absent(availmon_connections))
+#                               While no monitor answers, a condition keeps its last value. Otherwise a restart would
+#                               announce that every outage is over, and then page for each again.
+groups:
+  - name: availmon-network
+    rules:
+      # Exactly one series for each, even if processes disagree during a reload or the info family is trimmed.
+      - record: availmon:subject:info
+        expr: |
+          topk by (connection, service) (
+            1, group by (connection, service, customer, sla) (availmon_connection_info or availmon_service_info)
+          )
+          or on (connection, service) group by (connection, service) (availmon_state or availmon_service_state)
+          or (availmon:subject:info and on () absent(availmon_connections))
+
+      # A feed that falls silent in an outage is no recovery.
+      - record: availmon:outage:seconds
+        expr: |
+          (
+            time() - min by (connection, service) (
+              availmon_outage_start_timestamp_seconds or availmon_service_outage_start_timestamp_seconds
+            )
+            and min by (connection, service) (availmon_state or availmon_service_state) != 1
+            or min by (connection, service) (availmon_state or availmon_service_state) == 0
+          )
+          unless max by (connection, service) (availmon_excluded or availmon_service_excluded) == 1
+          or (availmon:outage:seconds and on () absent(availmon_connections))
+
+      - alert: ConnectionUnavailable
+        expr: availmon:outage:seconds{connection!=""} * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        labels: {severity: critical, area: network}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: {{ $labels.connection }} is unavailable, for
+            {{ printf "%.0f" $value | humanizeDuration }} so far
+          runbook: docs/alerts.md#connectionunavailable
+
+      - alert: ServiceUnavailable
+        expr: availmon:outage:seconds{service!=""} * on (service) group_left (customer, sla) availmon:subject:info{service!=""}
+        labels: {severity: critical, area: network}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: service {{ $labels.service }} is unavailable, for
+            {{ printf "%.0f" $value | humanizeDuration }} so far
+          runbook: docs/alerts.md#serviceunavailable
+
+      - record: availmon:protection:lost
+        expr: |
+          max by (service) (availmon_service_protection_lost) == 1
+          unless max by (service) (availmon_service_excluded) == 1
+          or (availmon:protection:lost and on () absent(availmon_connections))
+
+      - alert: ProtectionLost
+        expr: availmon:protection:lost * on (service) group_left (customer, sla) availmon:subject:info{service!=""}
+        for: 30s
+        labels: {severity: warning, area: network}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: service {{ $labels.service }} is up, but has lost its protection
+            {{- with printf "floor(min(availmon_service_sla_budget_remaining_seconds{service=%q})) >= 0" $labels.service | query }},
+            with {{ . | first | value | humanizeDuration }} of downtime budget left{{ end }}
+          runbook: docs/alerts.md#protectionlost
+
+      # The monitor's count has the outages that fall between two scrapes. Taking the minimum survives a month's end.
+      - record: availmon:flapping:outages
+        expr: |
+          max by (connection, service) (
+            availmon_outages{window="month"} - min_over_time(availmon_outages{window="month"}[15m])
+            or availmon_service_outages{window="month"} - min_over_time(availmon_service_outages{window="month"}[15m])
+          ) >= 4
+          unless max by (connection, service) (availmon_excluded or availmon_service_excluded) == 1
+          or (availmon:flapping:outages and on () absent(availmon_connections))
+
+      - alert: Flapping
+        expr: availmon:flapping:outages * on (connection, service) group_left (customer, sla) availmon:subject:info
+        labels: {severity: critical, area: network}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} is flapping, with
+            {{ $value }} outages in 15 minutes
+          runbook: docs/alerts.md#flapping
+
+      - record: availmon:degrading:errored_seconds
+        expr: |
+          max by (connection, direction) (availmon_errored_seconds - min_over_time(availmon_errored_seconds[15m]))
+          and (
+            max by (connection, direction) (availmon_errored_seconds - min_over_time(availmon_errored_seconds[15m])) >= 45
+            or max by (connection, direction) (
+              availmon_severely_errored_seconds - min_over_time(availmon_severely_errored_seconds[15m])
+            ) >= 15
+          )
+          unless on (connection) availmon_excluded == 1
+          or (availmon:degrading:errored_seconds and on () absent(availmon_connections))
+
+      - alert: ErrorsDegrading
+        expr: availmon:degrading:errored_seconds * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        for: 1m
+        labels: {severity: warning, area: network}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: {{ $labels.connection }} had {{ $value }} errored seconds in
+            15 minutes at the {{ $labels.direction }} end
+          runbook: docs/alerts.md#errorsdegrading
+
+      # -1 stands for never heard. Behind a backlog every feed looks silent, so nothing changes until it is gone.
+      - record: availmon:silence:seconds
+        expr: |
+          (time() - max by (connection) (availmon_last_heard_timestamp_seconds) or -group by (connection) (availmon_state))
+          and min by (connection) (availmon_state) == 2
+          unless max by (connection) (availmon_excluded) == 1
+          unless on () min(availmon_catching_up) == 1
+          or (availmon:silence:seconds and on () (absent(availmon_connections) or min(availmon_catching_up) == 1))
+
+      - alert: FeedSilent
+        expr: availmon:silence:seconds * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        for: 5m
+        labels: {severity: warning, area: network}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: the state of {{ $labels.connection }} is unknown;
+            {{ if eq $value -1.0 }}it has never been heard{{ else }}it was last heard
+            {{ printf "%.0f" $value | humanizeDuration }} ago{{ end }}
+          runbook: docs/alerts.md#feedsilent
+
+      - alert: MostFeedsSilent
+        expr: count(availmon:silence:seconds) >= 10 and count(availmon:silence:seconds) > count(availmon:subject:info{connection!=""}) / 2
+        for: 2m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: The state of {{ $value }} connections is unknown, which is more than half of them
+          runbook: docs/alerts.md#mostfeedssilent
+
+  - name: availmon-contracts
+    # These change slowly, and their summaries run queries of their own.
+    interval: 1m
+    rules:
+      - record: availmon:budget:spent_ratio
+        expr: |
+          1 - min by (connection, service) (
+            (availmon_sla_budget_remaining_seconds or availmon_service_sla_budget_remaining_seconds)
+            / ((availmon_sla_budget_seconds or availmon_service_sla_budget_seconds) > 0)
+          ) >= 0.5
+          or (availmon:budget:spent_ratio and on () absent(availmon_connections))
+
+      # In seconds of budget left.
+      - record: availmon:breach:seconds
+        expr: |
+          (
+            min by (connection, service) (availmon_sla_budget_remaining_seconds or availmon_service_sla_budget_remaining_seconds)
+            or 0 * group by (connection, service) (availmon_sla_breached or availmon_service_sla_breached)
+          )
+          and max by (connection, service) (availmon_sla_breached or availmon_service_sla_breached) == 1
+          or (availmon:breach:seconds and on () absent(availmon_connections))
+
+      - alert: BudgetHalfSpent
+        expr: |
+          floor(100 * (availmon:budget:spent_ratio < 0.9))
+          * on (connection, service) group_left (customer, sla) availmon:subject:info
+          unless on (connection, service) availmon:breach:seconds
+        labels: {severity: info, area: contract}
+        annotations:
+          summary: &budget >-
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has spent {{ $value }}% of the
+            downtime that its SLA {{ $labels.sla }} allows
+          runbook: docs/alerts.md#budgethalfspent
+
+      - alert: BudgetNearlySpent
+        expr: |
+          floor(100 * (availmon:budget:spent_ratio >= 0.9))
+          * on (connection, service) group_left (customer, sla) availmon:subject:info
+          unless on (connection, service) availmon:breach:seconds
+        labels: {severity: warning, area: contract}
+        annotations:
+          summary: *budget
+          runbook: docs/alerts.md#budgetnearlyspent
+
+      - alert: SlaBreached
+        expr: -floor(availmon:breach:seconds) * on (connection, service) group_left (customer, sla) availmon:subject:info
+        labels: {severity: critical, area: contract}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has breached its SLA
+            {{ $labels.sla }}, {{ if gt $value 0.0 }}by {{ humanizeDuration $value }} of downtime{{ else }}by too many outages{{ end }}
+          runbook: docs/alerts.md#slabreached
+
+      # In per cent, rounded down so that it never reads as the objective.
+      - record: availmon:objective_missed:availability_percent
+        expr: |
+          (max by (connection, standard) (availmon_objective_missed{standard!="g826"}) == 1)
+          * on (connection) group_left ()
+          floor(1e6 * min by (connection) (availmon_availability_ratio{window="year"}) + 1e-6) / 1e4
+          or (availmon:objective_missed:availability_percent and on () absent(availmon_connections))
+
+      - alert: YearlyObjectiveMissed
+        expr: |
+          availmon:objective_missed:availability_percent
+          * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        for: 15m
+        labels: {severity: info, area: contract}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: {{ $labels.connection }} misses its
+            {{ if eq $labels.standard "g827" }}G.827{{ else }}F.1703{{ end }} objective over 365 days: availability
+            {{ printf "%.4f" $value }}%
+            {{- with printf "100 * availmon_objective_availability_ratio{connection=%q,standard=%q}" $labels.connection $labels.standard | query }}
+            (objective {{ . | first | value | printf "%.4f" }}%){{ end }}
+            {{- with printf "availmon_outages{connection=%q,window='year'}" $labels.connection | query }},
+            {{ . | first | value }} outages{{ end }}
+            {{- with printf "availmon_objective_outages_per_year{connection=%q,standard=%q}" $labels.connection $labels.standard | query }}
+            (objective {{ . | first | value | printf "%.4g" }}){{ end }}
+          runbook: docs/alerts.md#yearlyobjectivemissed
+
+      # The worse direction, as a multiple of the objective.
+      - record: availmon:objective_missed:error_multiple
+        expr: |
+          max by (connection, parameter) (
+            label_replace(availmon_errored_second_ratio{window="month"}, "parameter", "esr", "", "")
+            or label_replace(availmon_severely_errored_second_ratio{window="month"}, "parameter", "sesr", "", "")
+            or label_replace(availmon_background_block_error_ratio{window="month"}, "parameter", "bber", "", "")
+          )
+          / max by (connection, parameter) (availmon_objective_error_ratio) > 1
+          and on (connection) availmon_objective_missed{standard="g826"} == 1
+          or (availmon:objective_missed:error_multiple and on () absent(availmon_connections))
+
+      - alert: ErrorObjectiveMissed
+        expr: |
+          availmon:objective_missed:error_multiple
+          * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        # Early in a month, one burst is a large share of the seconds so far.
+        for: 6h
+        labels: {severity: info, area: contract}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: this month's {{ toUpper $labels.parameter }} of {{ $labels.connection }}
+            is {{ printf "%.1f" $value }} times its G.826 objective
+          runbook: docs/alerts.md#errorobjectivemissed
+
+  - name: availmon-monitor
+    rules:
+      - alert: MonitorDown
+        expr: absent(availmon_connections)
+        for: 1m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: No availability monitor has answered for over a minute, so no outage of any customer will be noticed
+          runbook: docs/alerts.md#monitordown
+
+      - alert: MonitorProcessDown
+        expr: up{job="availmon"} == 0 and on () availmon_connections
+        for: 5m
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: The monitor process {{ $labels.instance }} has not answered for over 5 minutes; others still do
+          runbook: docs/alerts.md#monitorprocessdown
+
+      - alert: IngestDown
+        expr: absent(availmon_records_total) and on () availmon_connections
+        for: 1m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: No ingest worker has answered for over a minute, so every customer's figures stand still
+          runbook: docs/alerts.md#ingestdown
+
+      - alert: StoreUnreachable
+        expr: count(availmon_store_up == 0)
+        for: 1m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: "{{ $value }} of the monitor's processes cannot use the ledger"
+          runbook: docs/alerts.md#storeunreachable
+
+      - alert: KafkaUnreachable
+        expr: count(availmon_kafka_up) unless max(availmon_kafka_up) == 1
+        for: 1m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: None of the monitor's consumers ({{ $value }}) can reach Kafka
+          runbook: docs/alerts.md#kafkaunreachable
+
+      - alert: KafkaTopicMissing
+        expr: min by (topic) (availmon_kafka_topic_missing) == 1
+        for: 2m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: The Kafka topic {{ $labels.topic }} does not exist
+          runbook: docs/alerts.md#kafkatopicmissing
+
+      # By time and not by a number of messages, for a message may hold one record or thousands.
+      - alert: ConsumerBehind
+        expr: |
+          (sum(max by (topic, partition) (availmon_kafka_consumer_lag_records)) or vector(0))
+          and min(availmon_catching_up) == 1
+        for: 5m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: >-
+            The monitor has not caught up for over 5 minutes, so outages are noticed late;
+            {{ printf "%.0f" $value }} Kafka messages are waiting
+          runbook: docs/alerts.md#consumerbehind
+
+      - alert: RecordsRejected
+        expr: sum(increase(availmon_records_rejected_total[15m])) > 0
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: About {{ printf "%.0f" $value }} records were rejected in 15 minutes
+          runbook: docs/alerts.md#recordsrejected
+
+      - alert: ConfigurationNotReloaded
+        expr: count(availmon_config_reload_successful == 0)
+        for: 5m
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: "{{ $value }} of the monitor's processes refused a new configuration and still use the old one"
+          runbook: docs/alerts.md#configurationnotreloaded

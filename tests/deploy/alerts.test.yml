@@ -1,0 +1,412 @@
+# Run with: promtool test rules tests/deploy/alerts.test.yml
+# Samples are a minute apart. `stale` is a failed scrape, and `_` no sample.
+rule_files: [../../deploy/prometheus/alerts.yml]
+evaluation_interval: 1m
+group_eval_order: [availmon-network, availmon-contracts, availmon-monitor]
+
+tests:
+  - name: an outage is one alert from two processes, until the recovery
+    interval: 1m
+    input_series:
+      - &monitor {series: 'availmon_connections{state="available"}', values: 1x400}
+      - &acme {series: 'availmon_connection_info{connection="c",customer="Acme",sla="gold",instance="a"}', values: 1x400}
+      - {series: 'availmon_connection_info{connection="c",customer="Acme",sla="gold",instance="b"}', values: 1x9}
+      - {series: 'availmon_state{connection="c",instance="a"}', values: 1 0 0 1}
+      - {series: 'availmon_state{connection="c",instance="b"}', values: 1 0 0 1}
+      - {series: 'availmon_outage_start_timestamp_seconds{connection="c",instance="a"}', values: _ 45 45 stale}
+      - {series: 'availmon_outage_start_timestamp_seconds{connection="c",instance="b"}', values: _ 45 45 stale}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: ConnectionUnavailable, exp_alerts: []}
+      - eval_time: 2m
+        alertname: ConnectionUnavailable
+        exp_alerts: &down
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: critical, area: network}
+            exp_annotations:
+              summary: "Acme: c is unavailable, for 1m 15s so far"
+              runbook: docs/alerts.md#connectionunavailable
+      - {eval_time: 2m, alertname: ServiceUnavailable, exp_alerts: []}
+      - {eval_time: 3m, alertname: ConnectionUnavailable, exp_alerts: []}
+
+  - name: an outage in maintenance alerts only when it outlasts the window
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_state{connection="c"}', values: 1 0 0}
+      - {series: 'availmon_excluded{connection="c"}', values: 1 1 0}
+      - {series: 'availmon_outage_start_timestamp_seconds{connection="c"}', values: _ 45 45}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: ConnectionUnavailable, exp_alerts: []}
+      - {eval_time: 2m, alertname: ConnectionUnavailable, exp_alerts: *down}
+
+  - name: a feed that falls silent in an outage is no recovery
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_state{connection="c"}', values: 1 0 2}
+      - {series: 'availmon_outage_start_timestamp_seconds{connection="c"}', values: _ 45 45}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: ConnectionUnavailable, exp_alerts: *down}
+
+  - name: a dead monitor is no recovery either, and its return ends what is over
+    interval: 1m
+    input_series:
+      - {series: 'availmon_connections{state="available"}', values: 1 1 1 stale _x16 1}
+      - {series: 'availmon_records_total', values: 1 1 1 stale _x16 1}
+      - {series: 'up{job="availmon",instance="a"}', values: 1 1 1 0x16 1}
+      - {series: 'availmon_connection_info{connection="c",customer="Acme",sla="gold"}', values: 1 1 1 stale _x16 1}
+      - {series: 'availmon_state{connection="c"}', values: 1 0 0 stale _x16 1}
+      - {series: 'availmon_outage_start_timestamp_seconds{connection="c"}', values: _ 45 45 stale}
+      - {series: 'availmon_sla_breached{connection="c"}', values: 0 1 1 stale _x16 0}
+      - {series: 'availmon_sla_budget_remaining_seconds{connection="c"}', values: 5 -90 -90 stale _x16 5}
+    alert_rule_test:
+      - {eval_time: 3m, alertname: MonitorDown, exp_alerts: []}
+      - {eval_time: 3m, alertname: ConnectionUnavailable, exp_alerts: *down}
+      - {eval_time: 19m, alertname: ConnectionUnavailable, exp_alerts: *down}
+      - eval_time: 19m
+        alertname: SlaBreached
+        exp_alerts: &breached
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: critical, area: contract}
+            exp_annotations:
+              summary: "Acme: c has breached its SLA gold, by 1m 30s of downtime"
+              runbook: docs/alerts.md#slabreached
+      - eval_time: 19m
+        alertname: MonitorDown
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: No availability monitor has answered for over a minute, so no outage of any customer will be noticed
+              runbook: docs/alerts.md#monitordown
+      - {eval_time: 19m, alertname: IngestDown, exp_alerts: []}
+      - {eval_time: 19m, alertname: MonitorProcessDown, exp_alerts: []}
+      - {eval_time: 20m, alertname: MonitorDown, exp_alerts: []}
+      - {eval_time: 20m, alertname: ConnectionUnavailable, exp_alerts: []}
+      - {eval_time: 20m, alertname: SlaBreached, exp_alerts: []}
+
+  - name: an outage alerts with every other family trimmed
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: 'availmon_state{connection="c"}', values: 0 0}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: ConnectionUnavailable
+        exp_alerts:
+          - exp_labels: {connection: c, severity: critical, area: network}
+            exp_annotations:
+              summary: "No customer: c is unavailable, for 0s so far"
+              runbook: docs/alerts.md#connectionunavailable
+
+  - name: processes that disagree on the customer still give one alert
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_connection_info{connection="c",customer="Acme plc",sla="gold",instance="b"}', values: 1x9}
+      - {series: 'availmon_state{connection="c"}', values: 0 0}
+    promql_expr_test:
+      - {expr: 'count(ALERTS{alertname="ConnectionUnavailable"})', eval_time: 1m, exp_samples: [{labels: "{}", value: 1}]}
+
+  - name: a service loses its protection, fails, and goes into maintenance
+    interval: 1m
+    input_series:
+      - *monitor
+      - &service {series: 'availmon_service_info{service="s \"1\"",customer="Балкан",sla="gold"}', values: 1x30}
+      - {series: 'availmon_service_info{service="other"}', values: 1x30}
+      - {series: 'availmon_service_state{service="s \"1\""}', values: 1 1 1 0 0 1 1}
+      - {series: 'availmon_service_protection_lost{service="s \"1\""}', values: 0 1 1 0 0 1 1}
+      - {series: 'availmon_service_excluded{service="s \"1\""}', values: 0 0 0 0 1 1 1}
+      - {series: 'availmon_service_outage_start_timestamp_seconds{service="s \"1\""}', values: _ _ _ 160 160 stale}
+      - {series: 'availmon_service_sla_budget_remaining_seconds{service="s \"1\""}', values: 259.2x9}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: ProtectionLost, exp_alerts: []}
+      - eval_time: 2m
+        alertname: ProtectionLost
+        exp_alerts:
+          - exp_labels: {service: 's "1"', customer: Балкан, sla: gold, severity: warning, area: network}
+            exp_annotations:
+              summary: 'Балкан: service s "1" is up, but has lost its protection, with 4m 19s of downtime budget left'
+              runbook: docs/alerts.md#protectionlost
+      - eval_time: 3m
+        alertname: ServiceUnavailable
+        exp_alerts:
+          - exp_labels: {service: 's "1"', customer: Балкан, sla: gold, severity: critical, area: network}
+            exp_annotations:
+              summary: 'Балкан: service s "1" is unavailable, for 20s so far'
+              runbook: docs/alerts.md#serviceunavailable
+      - {eval_time: 3m, alertname: ConnectionUnavailable, exp_alerts: []}
+      - {eval_time: 4m, alertname: ServiceUnavailable, exp_alerts: []}
+      - {eval_time: 6m, alertname: ProtectionLost, exp_alerts: []}
+
+  - name: four outages in 15 minutes are flapping, and a new month is not
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_outages{connection="c",window="month"}', values: 7 8 10 11x20 0x5}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: Flapping, exp_alerts: []}
+      - eval_time: 3m
+        alertname: Flapping
+        exp_alerts:
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: critical, area: network}
+            exp_annotations:
+              summary: "Acme: c is flapping, with 4 outages in 15 minutes"
+              runbook: docs/alerts.md#flapping
+      - {eval_time: 17m, alertname: Flapping, exp_alerts: []}
+      - {eval_time: 26m, alertname: Flapping, exp_alerts: []}
+
+  - name: errors degrade by many errored seconds, or by fewer severe ones
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_errored_seconds{connection="c",direction="near",window="month"}', values: 900 944 944 945 945}
+      - {series: 'availmon_errored_seconds{connection="c",direction="far",window="month"}', values: 5 19 19 22 22}
+      - {series: 'availmon_severely_errored_seconds{connection="c",direction="far",window="month"}', values: 0 14 14 15 15}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: ErrorsDegrading, exp_alerts: []}
+      - eval_time: 4m
+        alertname: ErrorsDegrading
+        exp_alerts:
+          - exp_labels: {connection: c, direction: near, customer: Acme, sla: gold, severity: warning, area: network}
+            exp_annotations:
+              summary: "Acme: c had 45 errored seconds in 15 minutes at the near end"
+              runbook: docs/alerts.md#errorsdegrading
+          - exp_labels: {connection: c, direction: far, customer: Acme, sla: gold, severity: warning, area: network}
+            exp_annotations:
+              summary: "Acme: c had 17 errored seconds in 15 minutes at the far end"
+              runbook: docs/alerts.md#errorsdegrading
+
+  - name: a feed is silent, unless it is excluded
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_state{connection="c"}', values: 1 2x9}
+      - {series: 'availmon_last_heard_timestamp_seconds{connection="c"}', values: 10x10}
+      - {series: 'availmon_state{connection="new"}', values: 2x10}
+      - {series: 'availmon_state{connection="retired"}', values: 2x10}
+      - {series: 'availmon_excluded{connection="retired"}', values: 1x10}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: FeedSilent, exp_alerts: []}
+      - eval_time: 6m
+        alertname: FeedSilent
+        exp_alerts:
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: warning, area: network}
+            exp_annotations:
+              summary: "Acme: the state of c is unknown; it was last heard 5m 50s ago"
+              runbook: docs/alerts.md#feedsilent
+          - exp_labels: {connection: new, severity: warning, area: network}
+            exp_annotations:
+              summary: "No customer: the state of new is unknown; it has never been heard"
+              runbook: docs/alerts.md#feedsilent
+      - {eval_time: 6m, alertname: MostFeedsSilent, exp_alerts: []}
+
+  - name: a backlog is the consumer's trouble and not the feeds'
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: 'availmon_state{connection="c"}', values: 1 2x9}
+      - {series: availmon_catching_up, values: 0 1x7 0}
+      - {series: 'availmon_kafka_consumer_lag_records{topic="t",partition="0",instance="a"}', values: 2000000x10}
+      - {series: 'availmon_kafka_consumer_lag_records{topic="t",partition="0",instance="b"}', values: 1900000x10}
+      - {series: 'availmon_kafka_consumer_lag_records{topic="t",partition="1",instance="b"}', values: 50x10}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: ConsumerBehind, exp_alerts: []}
+      - eval_time: 8m
+        alertname: ConsumerBehind
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: The monitor has not caught up for over 5 minutes, so outages are noticed late; 2000050 Kafka messages are waiting
+              runbook: docs/alerts.md#consumerbehind
+      - {eval_time: 8m, alertname: FeedSilent, exp_alerts: []}
+      - {eval_time: 9m, alertname: ConsumerBehind, exp_alerts: []}
+
+  - name: a dead collector silences most feeds
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: 'availmon_state{connection="0"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="1"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="2"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="3"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="4"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="5"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="6"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="7"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="8"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="9"}', values: 1 2x5}
+      - {series: 'availmon_state{connection="heard"}', values: 1x6}
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: MostFeedsSilent
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: The state of 10 connections is unknown, which is more than half of them
+              runbook: docs/alerts.md#mostfeedssilent
+
+  - name: a budget runs out, with one alert at a time
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_sla_budget_seconds{connection="c"}', values: 2000x9}
+      - {series: 'availmon_sla_budget_remaining_seconds{connection="c"}', values: 1001 1000 201 200 -90 2000}
+      - {series: 'availmon_sla_breached{connection="c"}', values: 0 0 0 0 1 0}
+      - {series: 'availmon_state{connection="no-budget"}', values: 1x9}
+      - {series: 'availmon_sla_budget_seconds{connection="no-budget"}', values: 0x9}
+      - {series: 'availmon_sla_budget_remaining_seconds{connection="no-budget"}', values: 0x9}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: BudgetHalfSpent, exp_alerts: []}
+      - eval_time: 1m
+        alertname: BudgetHalfSpent
+        exp_alerts:
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: info, area: contract}
+            exp_annotations:
+              summary: "Acme: c has spent 50% of the downtime that its SLA gold allows"
+              runbook: docs/alerts.md#budgethalfspent
+      - {eval_time: 2m, alertname: BudgetNearlySpent, exp_alerts: []}
+      - {eval_time: 3m, alertname: BudgetHalfSpent, exp_alerts: []}
+      - eval_time: 3m
+        alertname: BudgetNearlySpent
+        exp_alerts:
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: warning, area: contract}
+            exp_annotations:
+              summary: "Acme: c has spent 90% of the downtime that its SLA gold allows"
+              runbook: docs/alerts.md#budgetnearlyspent
+      - {eval_time: 3m, alertname: SlaBreached, exp_alerts: []}
+      - {eval_time: 4m, alertname: BudgetNearlySpent, exp_alerts: []}
+      - {eval_time: 4m, alertname: SlaBreached, exp_alerts: *breached}
+      - {eval_time: 5m, alertname: SlaBreached, exp_alerts: []}
+
+  - name: a service breaches by its number of outages
+    interval: 1m
+    input_series:
+      - *monitor
+      - *service
+      - {series: 'availmon_service_sla_budget_remaining_seconds{service="s \"1\""}', values: 200 200}
+      - {series: 'availmon_service_sla_breached{service="s \"1\""}', values: 0 1}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: SlaBreached
+        exp_alerts:
+          - exp_labels: {service: 's "1"', customer: Балкан, sla: gold, severity: critical, area: contract}
+            exp_annotations:
+              summary: 'Балкан: s "1" has breached its SLA gold, by too many outages'
+              runbook: docs/alerts.md#slabreached
+
+  - name: objectives are missed, and the figure is not rounded up to them
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_objective_missed{connection="c",standard="g827"}', values: 0x20 1x379}
+      - {series: 'availmon_objective_availability_ratio{connection="c",standard="g827"}', values: 0.9995x400}
+      - {series: 'availmon_objective_outages_per_year{connection="c",standard="g827"}', values: 12.5x400}
+      - {series: 'availmon_availability_ratio{connection="c",window="year"}', values: 0.99949999x400}
+      - {series: 'availmon_outages{connection="c",window="year"}', values: 3x400}
+      - {series: 'availmon_objective_missed{connection="c",standard="g826"}', values: 1x400}
+      - {series: 'availmon_objective_error_ratio{connection="c",parameter="esr"}', values: 0.007x400}
+      - {series: 'availmon_objective_error_ratio{connection="c",parameter="sesr"}', values: 0.0002x400}
+      - {series: 'availmon_errored_second_ratio{connection="c",direction="far",window="month"}', values: 0.001x400}
+      - {series: 'availmon_severely_errored_second_ratio{connection="c",direction="far",window="month"}', values: 0.0005x400}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: YearlyObjectiveMissed, exp_alerts: []}
+      - eval_time: 40m
+        alertname: YearlyObjectiveMissed
+        exp_alerts:
+          - exp_labels: {connection: c, standard: g827, customer: Acme, sla: gold, severity: info, area: contract}
+            exp_annotations:
+              summary: >-
+                Acme: c misses its G.827 objective over 365 days:
+                availability 99.9499% (objective 99.9500%), 3 outages (objective 12.5)
+              runbook: docs/alerts.md#yearlyobjectivemissed
+      - {eval_time: 5h, alertname: ErrorObjectiveMissed, exp_alerts: []}
+      - eval_time: 6h
+        alertname: ErrorObjectiveMissed
+        exp_alerts:
+          - exp_labels: {connection: c, parameter: sesr, customer: Acme, sla: gold, severity: info, area: contract}
+            exp_annotations:
+              summary: "Acme: this month's SESR of c is 2.5 times its G.826 objective"
+              runbook: docs/alerts.md#errorobjectivemissed
+
+  - name: one worker of two dies, and then the other
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: 'up{job="availmon",instance="a"}', values: 1 0x9}
+      - {series: 'availmon_records_total{instance="a"}', values: 1 stale}
+      - {series: 'availmon_records_total{instance="b"}', values: 1x6 stale}
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: MonitorProcessDown
+        exp_alerts:
+          - exp_labels: {job: availmon, instance: a, severity: warning, area: monitor}
+            exp_annotations:
+              summary: The monitor process a has not answered for over 5 minutes; others still do
+              runbook: docs/alerts.md#monitorprocessdown
+      - {eval_time: 6m, alertname: IngestDown, exp_alerts: []}
+      - eval_time: 8m
+        alertname: IngestDown
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: No ingest worker has answered for over a minute, so every customer's figures stand still
+              runbook: docs/alerts.md#ingestdown
+      - {eval_time: 8m, alertname: MonitorDown, exp_alerts: []}
+
+  - name: what the monitor depends on fails
+    interval: 1m
+    input_series:
+      - {series: availmon_store_up, values: 1x5 0x9}
+      - {series: 'availmon_kafka_up{instance="a"}', values: 0x15}
+      - {series: 'availmon_kafka_up{instance="b"}', values: 1x5 0x9}
+      - {series: 'availmon_kafka_topic_missing{topic="oam"}', values: 0x5 1x9}
+      - {series: availmon_config_reload_successful, values: 1x5 0x9}
+      - {series: availmon_records_rejected_total, values: 30x5 42x30}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: StoreUnreachable, exp_alerts: []}
+      - {eval_time: 5m, alertname: KafkaUnreachable, exp_alerts: []}
+      - {eval_time: 5m, alertname: KafkaTopicMissing, exp_alerts: []}
+      - {eval_time: 5m, alertname: ConfigurationNotReloaded, exp_alerts: []}
+      - {eval_time: 5m, alertname: RecordsRejected, exp_alerts: []}
+      - eval_time: 15m
+        alertname: StoreUnreachable
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: 1 of the monitor's processes cannot use the ledger
+              runbook: docs/alerts.md#storeunreachable
+      - eval_time: 15m
+        alertname: KafkaUnreachable
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: None of the monitor's consumers (2) can reach Kafka
+              runbook: docs/alerts.md#kafkaunreachable
+      - eval_time: 15m
+        alertname: KafkaTopicMissing
+        exp_alerts:
+          - exp_labels: {topic: oam, severity: critical, area: monitor}
+            exp_annotations:
+              summary: The Kafka topic oam does not exist
+              runbook: docs/alerts.md#kafkatopicmissing
+      - eval_time: 15m
+        alertname: ConfigurationNotReloaded
+        exp_alerts:
+          - exp_labels: {severity: warning, area: monitor}
+            exp_annotations:
+              summary: 1 of the monitor's processes refused a new configuration and still use the old one
+              runbook: docs/alerts.md#configurationnotreloaded
+      - eval_time: 15m
+        alertname: RecordsRejected
+        exp_alerts:
+          - exp_labels: {severity: warning, area: monitor}
+            exp_annotations:
+              summary: About 12 records were rejected in 15 minutes
+              runbook: docs/alerts.md#recordsrejected
+      - {eval_time: 25m, alertname: RecordsRejected, exp_alerts: []}

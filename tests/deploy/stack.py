@@ -1,0 +1,75 @@
+"""The files in deploy/, and Alertmanager running on them."""
+
+import json
+import subprocess
+import tempfile
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import yaml
+
+from tests.support.prometheus import server
+from tests.support.tools import free_port, need
+
+ROOT = Path(__file__).resolve().parents[2]
+DEPLOY = ROOT / "deploy"
+RULES = DEPLOY / "prometheus" / "alerts.yml"
+ALERTMANAGER = DEPLOY / "alertmanager" / "alertmanager.yml"
+
+
+def read(path):
+    return yaml.safe_load(path.read_text(encoding="utf-8"))
+
+
+def check(program, *arguments, **options):
+    """The output of a tool that must succeed."""
+    done = subprocess.run([need(program), *map(str, arguments)], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def alert_rules():
+    return {rule["alert"]: rule for group in read(RULES)["groups"] for rule in group["rules"] if "alert" in rule}
+
+
+@contextmanager
+def webhook():
+    """Yields its address, and the list that it adds each notification to."""
+    heard = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            heard.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as listener:
+        threading.Thread(target=listener.serve_forever, args=(0.05,)).start()
+        try:
+            yield f"http://127.0.0.1:{listener.server_port}", heard
+        finally:
+            listener.shutdown()
+
+
+@contextmanager
+def alertmanager():
+    """The shipped routes and inhibitions, with waits of a second. Yields its address and what it has sent."""
+    program = need("prometheus-alertmanager", "alertmanager")
+    configuration = read(ALERTMANAGER)
+    for route in (configuration["route"], *configuration["route"]["routes"]):
+        route |= {"group_wait": "1s", "group_interval": "1s"}
+    address = f"127.0.0.1:{free_port()}"
+    with webhook() as (url, heard), tempfile.TemporaryDirectory() as folder:
+        for receiver in configuration["receivers"]:
+            receiver["webhook_configs"] = [{"url": url, "send_resolved": True}]
+        file = Path(folder) / "alertmanager.yml"
+        file.write_text(yaml.safe_dump(configuration))
+        with server(
+            [program, f"--config.file={file}", f"--storage.path={folder}", "--cluster.listen-address="], address
+        ):
+            yield address, heard

@@ -1,0 +1,35 @@
+import re
+
+import pytest
+
+from tests.deploy.stack import DEPLOY, ROOT, alert_rules, check, read
+
+CASES = ROOT / "tests" / "deploy" / "alerts.test.yml"
+
+
+def test_prometheus_accepts_the_configuration_and_the_rules():
+    assert "rules found" in check("promtool", "check", "config", "--lint-fatal", DEPLOY / "prometheus/prometheus.yml")
+
+
+def test_prometheus_accepts_the_job_for_kubernetes():
+    assert "SUCCESS" in check("promtool", "check", "config", DEPLOY / "kubernetes/prometheus-job.yml")
+
+
+def test_the_rules_pass_their_cases():
+    assert "SUCCESS" in check("promtool", "test", "rules", CASES)
+
+
+def test_each_alert_has_a_case_that_fires_and_one_that_does_not():
+    cases = [case for test in read(CASES)["tests"] for case in test.get("alert_rule_test", ())]
+    covered = {(case["alertname"], bool(case["exp_alerts"])) for case in cases}
+    assert covered == {(name, fires) for name in alert_rules() for fires in (True, False)}
+
+
+@pytest.mark.parametrize(("name", "rule"), alert_rules().items(), ids=alert_rules())
+def test_an_alert_has_a_severity_a_summary_and_a_runbook_entry(name, rule):
+    severity = rule["labels"]["severity"]
+    assert severity in ("critical", "warning", "info")
+    assert ("$labels.customer" in rule["annotations"]["summary"]) == (rule["labels"]["area"] != "monitor")
+    page, anchor = rule["annotations"]["runbook"].split("#")
+    assert anchor == name.lower()
+    assert re.search(rf"^### {name}\n\n\*{severity.title()}\.\* ", (ROOT / page).read_text(), re.MULTILINE)
