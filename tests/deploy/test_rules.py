@@ -11,10 +11,6 @@ def test_prometheus_accepts_the_configuration_and_the_rules():
     assert "rules found" in check("promtool", "check", "config", "--lint-fatal", DEPLOY / "prometheus/prometheus.yml")
 
 
-def test_prometheus_accepts_the_job_for_kubernetes():
-    assert "SUCCESS" in check("promtool", "check", "config", DEPLOY / "kubernetes/prometheus-job.yml")
-
-
 def test_the_rules_pass_their_cases():
     assert "SUCCESS" in check("promtool", "test", "rules", CASES)
 

@@ -1,0 +1,164 @@
+"""Grafana's panels, variables and layout."""
+
+import string
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dashboards.source.styles import Json, steps
+
+_SOURCE = {"type": "prometheus", "uid": "${datasource}"}
+_TAG = "availmon"
+# Bounds the work of a query over every connection, however wide the screen.
+_POINTS = 360
+
+
+class Column(NamedTuple):
+    title: str
+    query: str
+    style: Json
+
+
+def _targets(queries: Sequence[tuple[str, str]], *, instant: bool, form: str = "time_series") -> list[Json]:
+    shared = {"datasource": _SOURCE, "editorMode": "code", "instant": instant, "range": not instant, "format": form}
+    return [
+        {"refId": letter, "expr": query, "legendFormat": legend, **shared}
+        for letter, (legend, query) in zip(string.ascii_uppercase, queries, strict=False)
+    ]
+
+
+def _panel(kind: str, title: str, about: str, targets: list[Json], style: Json, options: Json) -> Json:
+    return {
+        "type": kind,
+        "title": title,
+        "description": about,
+        "datasource": _SOURCE,
+        "targets": targets,
+        "fieldConfig": {"defaults": style, "overrides": []},
+        "options": options,
+    }
+
+
+def stat(title: str, query: str, style: Json, about: str = "", absent: str = "No data") -> Json:
+    alarming = "mappings" in style or "thresholds" in style
+    options = {
+        "reduceOptions": {"calcs": ["lastNotNull"], "values": False},
+        "colorMode": "value" if alarming else "none",
+        "graphMode": "none",
+        "textMode": "value",
+        "justifyMode": "center",
+        "orientation": "auto",
+    }
+    # Grafana paints a missing value in the lowest threshold's colour, which would be green for a dead monitor.
+    missing = {"type": "special", "options": {"match": "null", "result": {"text": absent, "color": "#8e8e8e"}}}
+    style = steps("text") | style | {"noValue": absent, "mappings": [*style.get("mappings", ()), missing]}
+    return _panel("stat", title, about, _targets([(title, query)], instant=True), style, options)
+
+
+def graph(title: str, series: dict[str, str], style: Json, about: str = "") -> Json:
+    """`series` has a query for each legend."""
+    options = {
+        "legend": {"showLegend": True, "displayMode": "list", "placement": "bottom", "calcs": []},
+        "tooltip": {"mode": "multi", "sort": "desc"},
+    }
+    style = style | {"color": {"mode": "palette-classic"}, "custom": {"lineWidth": 2, "showPoints": "never"}}
+    targets = _targets(list(series.items()), instant=False)
+    return _panel("timeseries", title, about, targets, style, options) | {"maxDataPoints": _POINTS}
+
+
+def timeline(title: str, series: dict[str, str], style: Json, about: str = "") -> Json:
+    options = {
+        "mergeValues": True,
+        "showValue": "auto",
+        "alignValue": "left",
+        "rowHeight": 0.85,
+        "legend": {"showLegend": True, "displayMode": "list", "placement": "bottom", "calcs": []},
+        "tooltip": {"mode": "single", "sort": "none"},
+    }
+    # In the thresholds mode a timeline would merge the states into ranges and drop their names.
+    style = style | {"color": {"mode": "fixed", "fixedColor": "#8e8e8e"}, "custom": {"fillOpacity": 80, "lineWidth": 0}}
+    targets = _targets(list(series.items()), instant=False)
+    return _panel("state-timeline", title, about, targets, style, options) | {"maxDataPoints": _POINTS}
+
+
+def table(
+    title: str, labels: Sequence[str], columns: Sequence[Column], about: str = "", *, lowest_first: bool = False
+) -> Json:
+    """The first column's series are the rows, and give the labels and the order."""
+    targets = _targets([("", column.query) for column in columns], instant=True, form="table")
+    titles = {label: "SLA" if label == "sla" else label.title() for label in labels}
+    # Grafana calls the values `Value` if only one query answers, and `Value #A` and so on otherwise.
+    titles["Value"] = columns[0].title
+    titles |= {f"Value #{target['refId']}": column.title for target, column in zip(targets, columns, strict=True)}
+    options = {
+        "showHeader": True,
+        "cellHeight": "sm",
+        "sortBy": [{"displayName": columns[0].title, "desc": not lowest_first}],
+    }
+    style = steps("text") | {"custom": {"align": "auto", "minWidth": 90}}
+    panel = _panel("table", title, about, targets, style, options)
+    order = {name: place for place, name in enumerate(titles)}
+    panel["transformations"] = [
+        {"id": "merge", "options": {}},
+        {"id": "organize", "options": {"excludeByName": {"Time": True}, "indexByName": order, "renameByName": titles}},
+    ]
+    settings = {column.title: _cell(column.style) for column in columns}
+    if "connection" in labels:
+        url = "/d/availmon-connection?var-connection=${__value.raw:percentencode}&${datasource:queryparam}"
+        settings["Connection"] = {"links": [{"title": "Open this connection", "url": url}]}
+    panel["fieldConfig"]["overrides"] = [
+        {"matcher": {"id": "byName", "options": name}, "properties": [{"id": k, "value": v} for k, v in each.items()]}
+        for name, each in settings.items()
+    ]
+    return panel
+
+
+def _cell(style: Json) -> Json:
+    coloured = "mappings" in style or "thresholds" in style
+    return style | ({"custom.cellOptions": {"type": "color-text"}} if coloured else {})
+
+
+def choice(label: str, title: str, series: str, *, several: bool) -> Json:
+    variable = {
+        "type": "query",
+        "name": label,
+        "label": title,
+        "datasource": _SOURCE,
+        "query": f"label_values({series}, {label})",
+        "refresh": 2,
+        "sort": 7,
+        "multi": several,
+        "includeAll": several,
+    }
+    # `.*` also takes in what has no such label, and keeps thousands of values out of every query.
+    return variable | ({"allValue": ".*", "current": {"text": "All", "value": "$__all"}} if several else {})
+
+
+def dashboard(
+    name: str, title: str, about: str, variables: Sequence[Json], rows: Sequence[tuple[int, Sequence[Json]]], since: str
+) -> Json:
+    """Each row is a height, and the panels that share the width evenly."""
+    panels: list[Json] = []
+    top = 0
+    for height, row in rows:
+        edges = [24 * place // len(row) for place in range(len(row) + 1)]
+        for panel, left, right in zip(row, edges, edges[1:], strict=False):
+            panels.append(
+                {"id": len(panels) + 1, "gridPos": {"x": left, "y": top, "w": right - left, "h": height}} | panel
+            )
+        top += height
+    source = {"type": "datasource", "name": "datasource", "label": "Data source", "query": "prometheus"}
+    others = {"type": "dashboards", "title": "Availability", "tags": [_TAG], "includeVars": True, "keepTime": True}
+    return {
+        "uid": f"{_TAG}-{name}",
+        "title": title,
+        "description": about,
+        "tags": [_TAG],
+        "schemaVersion": 41,
+        "editable": True,
+        "graphTooltip": 1,
+        "refresh": "30s",
+        "time": {"from": f"now-{since}", "to": "now"},
+        "links": [others | {"asDropdown": False, "targetBlank": False, "icon": "dashboard", "tooltip": ""}],
+        "templating": {"list": [source, *variables]},
+        "panels": panels,
+    }
