@@ -26,6 +26,7 @@ COMMANDS = (
     "objective",
     "network",
     "estimate",
+    "redundancy",
     "ledger",
 )
 

@@ -12,7 +12,6 @@ from monitor.config.values import squeezed
 from monitor.errors import UsageError
 
 Kind = Literal["node", "link", "group"]
-YEAR_SECONDS = 365 * 86_400
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,6 @@ class Element:
     availability: float | None = None
     # Outages per second. None where only the availability is known.
     frequency: float | None = None
-    mttr: float | None = None
     survival: float | None = None
     connection: str | None = None
     origin: str = "stated"
