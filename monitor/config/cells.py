@@ -165,13 +165,13 @@ class Spelling:
             self.decimal = "point" if self._delimiter == "," else "comma"
             log.warning(
                 "%s: %r is read with a decimal %s, as is usual where cells are separated by %r. "
-                "If that is wrong, set the `decimal` option.",
+                "If that is wrong, set the `decimal` option (--decimal).",
                 *(self._name, cell, self.decimal, self._delimiter),
             )
             return self.decimal
         raise AmbiguousError(
             f"{cell!r} may have a decimal mark or a thousands mark, and nothing in the file settles it; "
-            "set the `decimal` option to point or comma"
+            "set the `decimal` option (--decimal) to point or comma"
         )
 
     def moment(self, cell: Cell) -> str | int | float:
@@ -217,7 +217,7 @@ class Spelling:
             why = "the file has dates in both orders" if self._orders else "nothing in the file settles it"
             raise AmbiguousError(
                 f"{cell!r} may be day first or month first, and {why}; "
-                "set the `date_order` option to day-first or month-first"
+                "set the `date_order` option (--date-order) to day-first or month-first"
             )
         order: DateOrder = "day-first" if first > 12 else "month-first"
         if 0 < min(first, second) <= 12 and max(first, second) <= 31:

@@ -10,7 +10,7 @@ from monitor.config import limits
 from monitor.config.cells import Cell, tidy
 from monitor.config.text import LONG_LINE, LongLine
 
-DELIMITERS = ",;\t|"
+DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
 class RawRow(NamedTuple):

@@ -1,7 +1,8 @@
 """Reads the configuration file, and the spreadsheets that it names."""
 
 import gc
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,12 @@ from monitor.config.model import Config
 from monitor.config.problems import Problem, problems_of
 from monitor.config.reading import TableFile
 from monitor.config.text import UnreadableError
+from monitor.config.values import Section
 from monitor.errors import UsageError
 
 DEFAULT_FILE = Path("availmon.yaml")
 _MOST_SHOWN = 10
+_FLAG = re.compile(r"`(\w+)` option \(--[a-z-]+\)")
 
 # For each list, the spreadsheet row that an item came from; or its number in the configuration file.
 Sources = dict[str, list[str | int]]
@@ -41,11 +44,23 @@ def load_config(path: Path | None) -> Config:
         try:
             sources = _add_spreadsheets(given, path)
         except UnreadableError as error:
-            raise UsageError(str(error)) from None
+            # The command line's flags are for records, and do not reach these files.
+            raise UsageError(_FLAG.sub(r"`\1` option (write {file: NAME, \1: ...} for the name)", str(error))) from None
         try:
             return Config.model_validate(given)
         except ValidationError as error:
             raise UsageError(_worded(problems_of(error, Config, given), path, document, sources)) from None
+
+
+def checked_rows(config: Config, key: str, rows: list[Any], places: Sequence[str | int]) -> tuple[Section, ...]:
+    """A spreadsheet's connections or windows, as they would be under this configuration's SLAs and defaults."""
+    defaults = config.defaults.model_dump(mode="json", exclude_unset=True)
+    given = {"timezone": config.timezone, "slas": config.slas, "defaults": defaults, key: rows}
+    try:
+        return getattr(Config.model_validate(given), key)
+    except ValidationError as error:
+        traced = [_traced(problem, {key: list(places)}) for problem in problems_of(error, Config, given)]
+        raise UnreadableError("\n".join(f"{row}: {problem}" for row, problem in traced[:_MOST_SHOWN])) from None
 
 
 @contextmanager

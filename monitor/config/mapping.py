@@ -100,6 +100,10 @@ class RecordTemplate(Section):
         texts = " ".join(value for value in values if isinstance(value, str))
         return {*PLACEHOLDER.findall(texts), *(value.source for value in values if isinstance(value, Lookup))}
 
+    def required_paths(self) -> set[str]:
+        lookups = [value for value in self.given().values() if isinstance(value, Lookup)]
+        return self.paths() - {lookup.source for lookup in lookups if "default" in lookup.model_fields_set}
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.connection is None) == self.given().keys().isdisjoint(PORT_FIELDS):

@@ -32,6 +32,10 @@ _NOTHING = {"", "-", "–", "—", "n/a", "N/A", "#N/A", "NULL", "null", "NaN", 
 _TOTALS = {"total", "totals", "grand_total", "subtotal", "sum", "summe", "gesamt"}
 
 
+class NoHeaderError(UnreadableError):
+    """The input is not a table of the kind that was looked for."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """The columns of one kind of table. A header is a row that has all the `required` ones."""
@@ -83,12 +87,18 @@ class Table:
         self.columns = layout.columns(header.cells)
         self.delimiter = delimiter
         self.spelling = Spelling(options.date_order, options.decimal, delimiter, place)
-        self._in_utc = [name for name, cell in zip(self.columns, self.headings, strict=True) if _UTC.search(cell[-10:])]
+        self.in_utc = [name for name, cell in zip(self.columns, self.headings, strict=True) if _UTC.search(cell[-10:])]
         self._header = header.cells
         self._body = body
         for name in layout.known.union(layout.required):
             if self.columns.count(name) > 1:
                 raise UnreadableError(f"{place}:{header.line}: two columns are named {name!r}")
+
+    def description(self) -> str:
+        kind = f"a table separated by {DELIMITERS[self.delimiter]}" if self.delimiter else f"the sheet {self.place}"
+        pairs = zip(self.headings, self.columns, strict=True)
+        columns = [name if name == heading else f"{heading!r} as {name}" for heading, name in pairs if name]
+        return f"{kind}, with its header in row {self.header_line}: {', '.join(columns)}"
 
     def rows(self) -> Iterator[Row]:
         columns = self.columns
@@ -115,7 +125,7 @@ class Table:
 
         A row that reads in two ways waits on disk until the whole table has been seen, and so comes last.
         """
-        converters = {**converters, **{name: _as_utc(converters[name]) for name in self._in_utc if name in converters}}
+        converters = with_utc(converters, self.in_utc)
         with tempfile.SpooledTemporaryFile(8 * limits.MIB) as waiting:
             count = 0
             for row in self.rows() if rows is None else rows:
@@ -134,9 +144,12 @@ class Table:
                     raise UnreadableError(f"{row.place}: {error}") from None
 
 
-def _as_utc(convert: Convert) -> Convert:
-    """For a column whose heading says UTC."""
+def with_utc(converters: Mapping[str, Convert], columns: Iterable[str]) -> Mapping[str, Convert]:
+    """For the columns whose heading says UTC."""
+    return {**converters, **{name: _as_utc(converters[name]) for name in columns if name in converters}}
 
+
+def _as_utc(convert: Convert) -> Convert:
     def converted(spelling: Spelling, cell: Cell) -> Any:
         value = convert(spelling, cell)
         wall = re.fullmatch(r"\d{4}-\d\d-\d\d(T[\d:.]+)?", value) if isinstance(value, str) else None
@@ -185,7 +198,7 @@ def find_header(lines: list[tuple[int, str] | LongLine], layout: Layout) -> tupl
 def text_table(lines: Iterator[tuple[int, str] | LongLine], name: str, layout: Layout, options: TableOptions) -> Table:
     top = list(itertools.islice(lines, limits.MAX_TITLE_ROWS))
     if not (found := find_header(top, layout)):
-        raise _no_header(name, layout)
+        raise _no_header(name, layout, split_every_way(top))
     header, delimiter = found
     body = itertools.chain((line for line in top if line[0] > header.line), lines)
     return Table(name, header, split_rows(body, delimiter), layout, options, delimiter)
@@ -196,6 +209,7 @@ def workbook_tables(
 ) -> Iterator[Table]:
     """One table for each sheet that has the columns."""
     found = False
+    passed_over: list[RawRow] = []
     for title, rows in sheets:
         top = list(itertools.islice(rows, limits.MAX_TITLE_ROWS))
         header = max(top, key=layout.score, default=None)
@@ -204,16 +218,34 @@ def workbook_tables(
             body = itertools.chain((row for row in top if row.line > header.line), rows)
             yield Table(f"{name}[{title}]", header, body, layout, options, "")
         elif top:
+            passed_over = passed_over or top
             log.info("%s[%s] is left out: it lacks the columns %s", name, title, ", ".join(layout.required))
     if not found:
-        raise _no_header(name, layout)
+        raise _no_header(name, layout, passed_over)
 
 
-def _no_header(name: str, layout: Layout) -> UnreadableError:
-    return UnreadableError(
-        f"{name}: no header in the first {limits.MAX_TITLE_ROWS} rows; "
+def missing_columns(rows: Iterable[RawRow], layout: Layout) -> str | None:
+    """What the row that is most like a header lacks, if any row is like one."""
+    known = {*layout.known, *layout.required}
+    found = [(set(layout.columns(row.cells[: limits.MAX_COLUMNS])), row.line) for row in rows]
+    names, line = max(found, key=lambda each: len(each[0] & known), default=(set(), 0))
+    if len(names & known) < 2:
+        return None
+    if not (missing := [name for name in layout.required if name not in names]):
+        return f"the header in line {line} has more columns than the limit of {limits.MAX_COLUMNS:,}"
+    return f"the header in line {line} has no column {' and no column '.join(missing)}"
+
+
+def split_every_way(lines: list[tuple[int, str] | LongLine]) -> Iterator[RawRow]:
+    return (next(split_rows([line], delimiter)) for delimiter in DELIMITERS for line in lines)
+
+
+def _no_header(name: str, layout: Layout, rows: Iterable[RawRow]) -> UnreadableError:
+    reason = missing_columns(rows, layout) or (
+        f"no header in the first {limits.MAX_TITLE_ROWS} rows; "
         f"it needs the column{'s' * (len(layout.required) > 1)} {', '.join(layout.required)}"
     )
+    return NoHeaderError(f"{name}: {reason}")
 
 
 def refuse_old_workbook(head: bytes, name: str) -> None:

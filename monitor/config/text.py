@@ -179,7 +179,7 @@ class CodePage:
             self._in_use = True
             log.warning(
                 "%s is not UTF-8. It is read as cp1252 (Western European), which gives %r. "
-                "If that is wrong, name the code page with the `encoding` option.",
+                "If that is wrong, name the code page with the `encoding` option (--encoding).",
                 self._name,
                 _stray_word(data).decode("utf-8", "surrogateescape").translate(_WESTERN),
             )
@@ -205,7 +205,7 @@ def not_utf8(text: str | bytes) -> str | None:
         return None
     word = _stray_word(data)
     readings = ", ".join(f"{word.decode(page, 'replace')!r} in {page}" for page in ("cp1250", "cp1251", "cp1252"))
-    return f"the text is not UTF-8, and could be {readings}; name its code page with the `encoding` option"
+    return f"the text is not UTF-8, and could be {readings}; name its code page with the `encoding` option (--encoding)"
 
 
 def line_blocks(chunks: Iterable[bytes], name: str, encoding: str | None = None) -> Iterator[Block | LongLine]:

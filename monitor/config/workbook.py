@@ -30,14 +30,16 @@ def spooled(chunks: Iterable[bytes], name: str) -> Iterator[IO[bytes]]:
         yield copy
 
 
-def sheets(stream: IO[bytes], name: str, wanted: str | None = None) -> Iterator[tuple[str, Iterator[RawRow]]]:
+def sheets(
+    stream: IO[bytes], name: str, wanted: str | None = None, limit: int = limits.MAX_WORKBOOK_BYTES
+) -> Iterator[tuple[str, Iterator[RawRow]]]:
     """The visible sheets by title, or only the one that is wanted."""
     import openpyxl
 
     with _explained(name), warnings.catch_warnings():
         # It warns of styles and validation rules that it does not keep.
         warnings.simplefilter("ignore")
-        _check_parts(stream, name)
+        _check_parts(stream, name, min(limit, limits.MAX_WORKBOOK_BYTES))
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
     if wanted is None:
         chosen = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
@@ -58,18 +60,18 @@ def _explained(name: str) -> Iterator[None]:
         raise UnreadableError(f"{name}: the workbook is damaged ({type(error).__name__}: {error})") from None
 
 
-def _check_parts(stream: IO[bytes], name: str) -> None:
+def _check_parts(stream: IO[bytes], name: str, limit: int) -> None:
     # zipfile never gives more than a part's declared size, so checking that is enough.
     with zipfile.ZipFile(stream) as archive:
         parts = archive.infolist()
     if not any(part.filename.startswith("xl/") and part.filename.endswith(".xml") for part in parts):
         raise UnreadableError(f"{name}: a zip archive, but not an xlsx workbook; unpack it, or save it as xlsx or CSV")
     packed = sum(part.compress_size for part in parts)
-    check_unpacked(name, packed, sum(part.file_size for part in parts), limits.MAX_WORKBOOK_BYTES)
+    check_unpacked(name, packed, sum(part.file_size for part in parts), limit)
     held = sum(part.file_size for part in parts if not part.filename.startswith(("xl/worksheets/", "xl/media/")))
     if held > limits.MAX_WORKBOOK_TEXT_BYTES:
-        limit = limits.size_text(limits.MAX_WORKBOOK_TEXT_BYTES)
-        raise UnreadableError(f"{name}: the workbook's texts and styles unpack to more than the limit of {limit}")
+        most = limits.size_text(limits.MAX_WORKBOOK_TEXT_BYTES)
+        raise UnreadableError(f"{name}: the workbook's texts and styles unpack to more than the limit of {most}")
 
 
 def _rows(sheet: Any, name: str) -> Iterator[RawRow]:

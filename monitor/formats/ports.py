@@ -1,0 +1,133 @@
+"""From a device, an interface and a DLCI to the connections that the inventory has there."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+# Devices and people shorten these at will: Se0/0, Ser0/0, Gi0/1. The first that fits is meant.
+_KINDS = (
+    "serial",
+    "gigabitethernet",
+    "fastethernet",
+    "tengigabitethernet",
+    "ethernet",
+    "hssi",
+    "port-channel",
+    "pos",
+    "atm",
+    "multilink",
+    "tunnel",
+    "loopback",
+    "dialer",
+    "vlan",
+)
+_LETTERS = re.compile(r"[a-z-]*")
+_CHANNEL_GROUP = re.compile(r"serial(\d[\d/.]*):\d+")
+_CARRIER = re.compile(r"(?:t1|e1|t3|e3|j1)(\d[\d/.]*)")
+
+
+class Port(NamedTuple):
+    device: str | None = None
+    interface: str | None = None
+    dlci: int | None = None
+    controller: str | None = None
+
+    def name(self) -> str:
+        """For what is not in the inventory."""
+        dlci = None if self.dlci is None else f"dlci-{self.dlci}"
+        interface = self.interface and (self.interface.partition(".")[0] if dlci else self.interface)
+        return ":".join(filter(None, (self.device, self.controller, interface, dlci)))
+
+
+@lru_cache(maxsize=4_096)
+def interface_key(name: str) -> str:
+    name = "".join(name.casefold().split())
+    letters = _LETTERS.findall(name)[0]
+    kind = next((kind for kind in _KINDS if letters and kind.startswith(letters)), letters)
+    return kind + name[len(letters) :]
+
+
+def _physical(interface: str) -> str:
+    """Serial0/0 for its subinterface Serial0/0.102."""
+    return re.sub(r"\.\d+$", "", interface_key(interface))
+
+
+def _carries(event: Port, listed: Port) -> bool:
+    """Whether what the event is about is the listed port, or lies beneath it."""
+    if event.dlci is not None:
+        same_link = not (event.interface and listed.interface) or _physical(event.interface) == _physical(
+            listed.interface
+        )
+        return event.dlci == listed.dlci and same_link
+    own = interface_key(listed.interface or "")
+    if event.controller:
+        controller = interface_key(event.controller)
+        if listed.controller:
+            return controller == interface_key(listed.controller)
+        # Cisco names the channel groups of controller E1 0/1 Serial0/1:0, Serial0/1:1 and so on.
+        group, carrier = _CHANNEL_GROUP.match(own), _CARRIER.fullmatch(controller)
+        return controller == own or bool(group and carrier and group[1] == carrier[1])
+    return not event.interface or interface_key(event.interface) in (own, _physical(own))
+
+
+def _short(device: str) -> str:
+    return device if device.replace(".", "").isdigit() else device.partition(".")[0]
+
+
+class Ports:
+    def __init__(self, listed: Mapping[str, Port], hosts: Mapping[str, str] | None = None) -> None:
+        self._hosts = {host.casefold(): device for host, device in (hosts or {}).items()}
+        self._listed = {name: port for name, port in listed.items() if port != Port()}
+        self._by_device: dict[str, list[str]] = defaultdict(list)
+        self._by_short_name: dict[str, list[str]] = defaultdict(list)
+        for name, port in self._listed.items():
+            device = (port.device or "").casefold()
+            self._by_device[device].append(name)
+            self._by_short_name[_short(device)].append(name)
+        self.find = lru_cache(maxsize=65_536)(self._find)
+
+    def __bool__(self) -> bool:
+        return bool(self._listed)
+
+    def device(self, hosts: Iterable[str | None]) -> str | None:
+        """Of the names and addresses that a sender goes by, the first that the inventory has; else just the first."""
+        names = [self._hosts.get(host.casefold(), host) for host in hosts if host]
+        return next((name for name in names if self._on(name)), names[0] if names else None)
+
+    def _on(self, device: str) -> list[str]:
+        """`r1` and `r1.example.net` are the same device, but `r1.fra.example.net` and `r1.lon.example.net` are not."""
+        device = device.casefold()
+        return self._by_device.get(device) or self._by_device.get(_short(device)) or self._by_short_name.get(device, [])
+
+    def _find(self, event: Port) -> tuple[str, ...]:
+        """Raises ValueError where the event could be about several places."""
+        near = [*self._on(event.device), *self._by_device.get("", ())] if event.device else self._listed
+        found = tuple(name for name in near if _carries(event, self._listed[name]))
+        self._check_one_place(event, found, one_link=event.dlci is not None)
+        return found
+
+    def dlcis(self, link: Port) -> set[int]:
+        """The PVCs that are listed on a link, if the device and interface given pin one link down."""
+        if not link.device and not link.interface:
+            return set()
+        try:
+            found = [name for name in self.find(link) if self._listed[name].dlci is not None]
+            self._check_one_place(link, found, one_link=True)
+        except ValueError:
+            return set()
+        return {dlci for name in found if (dlci := self._listed[name].dlci) is not None}
+
+    def _check_one_place(self, event: Port, found: Iterable[str], one_link: bool) -> None:
+        ports = [self._listed[name] for name in found]
+        if len(devices := {port.device.casefold() for port in ports if port.device}) > 1:
+            raise ValueError(_which(event, "device", devices))
+        if one_link and len(links := {_physical(port.interface) for port in ports if port.interface}) > 1:
+            raise ValueError(_which(event, "interface", links))
+
+
+def _which(event: Port, option: str, places: set[str]) -> str:
+    some = ", ".join(sorted(places)[:3])
+    advice = f"say which with the `{option}` option (--{option})"
+    return f"the inventory has {event.name()} on several {option}s ({some}); {advice}"

@@ -1,0 +1,171 @@
+"""One way in for every format: bytes of any kind to the items that the intake takes."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any
+
+from monitor.config import limits, text, workbook
+from monitor.config.model import Config
+from monitor.config.reading import ReadOptions
+from monitor.config.tables import (
+    NoHeaderError,
+    missing_columns,
+    refuse_old_workbook,
+    split_every_way,
+    text_table,
+    workbook_tables,
+)
+from monitor.config.text import UnreadableError
+from monitor.errors import UsageError
+from monitor.formats.capture import capture_records
+from monitor.formats.items import Item, JsonLines, Note, Rejected, opened
+from monitor.formats.json_input import document_records, line_records, parsed, value_records
+from monitor.formats.json_values import Values
+from monitor.formats.mapped import Mapper
+from monitor.formats.pcap import is_capture
+from monitor.formats.ports import Port, Ports
+from monitor.formats.sniff import sniff
+from monitor.formats.spreadsheet import RECORDS, row_again, table_records
+from monitor.formats.syslog import Arrival, SyslogReader
+
+_OTHER_PACKINGS = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7-Zip"}
+
+
+class Reader:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._mappers: dict[ReadOptions, Mapper] = {}
+        self._syslog_readers: dict[ReadOptions, SyslogReader] = {}
+
+    @cached_property
+    def _ports(self) -> Ports:
+        listed = {
+            each.id: Port(each.device, each.interface, each.dlci, each.controller) for each in self._config.connections
+        }
+        return Ports(listed, self._config.syslog.hosts)
+
+    def options(
+        self, file: str | None = None, topic: str | None = None, flags: ReadOptions | None = None
+    ) -> ReadOptions:
+        """Every entry of `inputs` that covers the file or topic, and over them the command line's flags."""
+        options = ReadOptions()
+        for each in [*(each for each in self._config.inputs if each.covers(file, topic)), *filter(None, [flags])]:
+            options = options.overlaid(each)
+        for name in options.mappings:
+            if name not in self._config.mappings:
+                raise UsageError(
+                    f"there is no mapping {name!r} (there are: {', '.join(self._config.mappings) or 'none'})"
+                )
+        return options
+
+    def read(
+        self,
+        chunks: Iterable[bytes],
+        name: str,
+        options: ReadOptions,
+        arrival: Arrival,
+        limit: int = limits.MAX_UNPACKED_BYTES,
+    ) -> Iterator[Item]:
+        """Raises UnreadableError where the input as a whole cannot be read, perhaps after some items."""
+        head, chunks = text.peek(text.unpacked(chunks, name, limit), 12)
+        refuse_old_workbook(head, name)
+        if packing := _OTHER_PACKINGS.get(head[:4]):
+            raise UnreadableError(f"{name}: packed with {packing}; only gzip is read, so unpack it into a pipe")
+        if is_capture(head) or options.input_format == "capture":
+            yield Note("a packet capture")
+            yield from capture_records(chunks, name, self._config.lmi, self._ports, options)
+        elif head.startswith(workbook.ZIP_MAGIC):
+            with workbook.spooled(chunks, name) as copy:
+                sheets = workbook.sheets(copy, name, options.sheet, limit)
+                for table in workbook_tables(sheets, name, RECORDS, options):
+                    yield from table_records(table)
+        else:
+            yield from self._text(text.narrowed(chunks, options.encoding), name, options, arrival)
+
+    def _text(self, chunks: Iterator[bytes], name: str, options: ReadOptions, arrival: Arrival) -> Iterator[Item]:
+        shape: str | None = options.input_format
+        if shape in (None, "json"):
+            shape, head, chunks = sniff(chunks, only_json=shape == "json")
+        if shape is None:
+            raise _unknown_format(head, name)
+        if shape == "table":
+            lines = text.lines_of(text.line_blocks(chunks, name, options.encoding))
+            yield from table_records(text_table(lines, name, RECORDS, options))
+        elif shape == "syslog":
+            yield Note("syslog")
+            # Logs mix the encodings of all their senders, and what is read from them is ASCII.
+            lines = text.lines_of(text.line_blocks(chunks, name, options.encoding or "utf-8"))
+            yield from self.syslog(options).read(lines, name, arrival)
+        elif shape != "empty":
+            mapper = self.mapper(options) if options.mappings or self._recognised(head, options) else None
+            yield Note(("JSON Lines" if shape == "json lines" else "JSON") + (f", by {mapper}" if mapper else ""))
+            yield from (line_records if shape == "json lines" else value_records)(
+                chunks, name, options.encoding, mapper
+            )
+
+    def syslog(self, options: ReadOptions) -> SyslogReader:
+        # With a first year, a reader counts on from line to line, and so serves one file only.
+        if options.year or options not in self._syslog_readers:
+            self._syslog_readers[options] = SyslogReader(
+                self._config.syslog, self._ports, self._config.timezone, options
+            )
+        return self._syslog_readers[options]
+
+    def mapper(self, options: ReadOptions) -> Mapper:
+        if options not in self._mappers:
+            mappings = {name: self._config.mappings[name] for name in options.mappings} or self._config.mappings
+            self._mappers[options] = Mapper(mappings, self._ports, options)
+        return self._mappers[options]
+
+    def _recognised(self, head: bytes, options: ReadOptions) -> bool:
+        """Whether JSON for which no mapping was named is another collector's."""
+        if self._config.mappings:
+            for value in itertools.islice(Values([head], ""), limits.MAX_TITLE_ROWS):
+                try:
+                    return self.mapper(options).is_foreign(parsed(value.data))
+                except ValueError:
+                    continue
+            # Nothing whole is in sight: one large batch. A mapper reads our own records too.
+            return True
+        return False
+
+    def again(self, raw: bytes, origin: str, received: float, flags: ReadOptions | None = None) -> list[Item]:
+        """A rejected record, read under the configuration and the flags that hold now."""
+        source = origin.partition(", ")[0]
+        options = self.options(file=source, topic=source, flags=flags)
+        try:
+            if kept := opened(raw):
+                return self._from_envelope(kept, raw, origin, options)
+            items = list(self.read([raw], origin, options.model_copy(update={"input_format": None}), Arrival(received)))
+        except UnreadableError:
+            # The intake gives the reason that it gave before.
+            return [JsonLines(raw, origin, 1)]
+        except (KeyError, TypeError, AttributeError, ValueError):
+            return [Rejected(raw, origin, "not a record")]
+        return [item for item in items if not isinstance(item, Note)] or [Rejected(raw, origin, "not a record")]
+
+    def _from_envelope(self, kept: dict[str, Any], raw: bytes, origin: str, options: ReadOptions) -> list[Item]:
+        if "fault" in kept:
+            return [Rejected(raw, origin, str(kept["fault"]))]
+        if kept["unread"] == "table":
+            return [row_again(kept, raw, origin, options)]
+        if kept["unread"] == "syslog":
+            options = options.model_copy(update={"device": options.device or kept.get("device"), "year": None})
+            arrival = Arrival(float(kept["time"]), bool(kept.get("live")), kept.get("sender"))
+            return self.syslog(options).line(kept["text"], origin, arrival)
+        names = options.mappings or tuple(name for name in kept["mappings"] if name in self._config.mappings)
+        mapper = self.mapper(options.model_copy(update={"mappings": names}))
+        return list(document_records(kept["text"].encode(), origin, mapper))
+
+
+def _unknown_format(head: bytes, name: str) -> UnreadableError:
+    if len(head.partition(b"\n")[0]) > limits.MAX_LINE_BYTES:
+        return UnreadableError(f"{name}:1: {text.LONG_LINE}")
+    lines = text.lines_of(text.line_blocks(text.chunks_of(head), name, "latin-1"))
+    if reason := missing_columns(split_every_way(list(itertools.islice(lines, limits.MAX_TITLE_ROWS))), RECORDS):
+        return NoHeaderError(f"{name}: {reason}")
+    return NoHeaderError(
+        f"{name}: this is not JSON, syslog, a packet capture, or a table with the columns "
+        f"{', '.join(RECORDS.required)}; if it is, set the `input_format` option (--input-format)"
+    )

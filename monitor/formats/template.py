@@ -1,0 +1,117 @@
+"""Fills a record template from a JSON document, or from the groups of a syslog pattern."""
+
+import operator
+from collections.abc import Iterator
+from typing import Any
+
+from monitor.config.cells import Spelling, tidy, words
+from monitor.config.mapping import PLACEHOLDER, PORT_FIELDS, Lookup, RecordTemplate, Scalar, bound, plain
+from monitor.config.reading import TableOptions
+from monitor.formats.fields import CONVERTERS
+from monitor.formats.ports import Port
+
+_COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_NAMES = {"connection", "name", *PORT_FIELDS}
+
+
+class _LeftOutError(Exception):
+    """A value map says that this value makes no record."""
+
+
+def at_path(document: Any, path: str) -> Any:
+    """The value at `fields.state` or `hops.0.loss`, or None. A key may itself hold dots, as an OID does."""
+    if isinstance(document, dict):
+        if path in document:
+            return document[path]
+        for key, rest in _splits(path):
+            if key in document and (value := at_path(document[key], rest)) is not None:
+                return value
+    elif isinstance(document, list):
+        index, _, rest = path.partition(".")
+        if index.isdecimal() and int(index) < len(document):
+            return at_path(document[int(index)], rest) if rest else document[int(index)]
+    return None
+
+
+def _splits(path: str) -> Iterator[tuple[str, str]]:
+    dot = 0
+    while (dot := path.find(".", dot + 1)) > 0:
+        yield path[:dot], path[dot + 1 :]
+
+
+def fits(value: Any, key: Scalar) -> bool:
+    """Whether a value is the one that the key names, or in the range that it names."""
+    if limit := bound(plain(key)):
+        try:
+            return _COMPARE[limit[0]](float(value), limit[1])
+        except (TypeError, ValueError, OverflowError):
+            return False
+    return value is not None and plain(value) == plain(key)
+
+
+class Template:
+    def __init__(self, template: RecordTemplate, options: TableOptions | None = None) -> None:
+        self._given = template.given()
+        options = options or TableOptions()
+        self._spelling = Spelling(options.date_order, options.decimal or "point")
+
+    def fill(self, document: Any) -> tuple[dict[str, Any], Port | None] | None:
+        """The record, and where to look its connection up if it names none. Raises ValueError with the reason."""
+        record = {}
+        for name, given in self._given.items():
+            try:
+                if (value := _value(given, document)) is not None:
+                    record[name] = self._typed(name, value)
+            except _LeftOutError:
+                return None
+            except ValueError as error:
+                raise ValueError(f"{name}: {error}") from None
+        if "connection" in self._given:
+            return record, None
+        return record, Port(**{name: record.pop(name, None) for name in PORT_FIELDS})
+
+    def _typed(self, name: str, value: Scalar) -> Any:
+        cell = value if isinstance(value, float) and name not in _NAMES else tidy(_text(value))
+        if name == "dlci":
+            return self._spelling.whole(cell)
+        return words(cell) if name in _NAMES else CONVERTERS[name](self._spelling, cell)
+
+
+def _text(value: Scalar) -> str:
+    return value if isinstance(value, str) else plain(value)
+
+
+def _scalar(document: Any, path: str) -> Scalar | None:
+    value = at_path(document, path)
+    if isinstance(value, dict | list):
+        raise ValueError(f"{path} holds several values, not one")
+    return value
+
+
+def _required(document: Any, path: str) -> Scalar:
+    if (value := _scalar(document, path)) is None:
+        raise ValueError(f"there is no field {path}")
+    return value
+
+
+def _value(given: Lookup | Scalar, document: Any) -> Scalar | None:
+    if isinstance(given, Lookup):
+        return _looked_up(given, document)
+    if not isinstance(given, str) or "{" not in given:
+        return given
+    if whole := PLACEHOLDER.fullmatch(given):
+        return _required(document, whole[1])
+    return PLACEHOLDER.sub(lambda path: _text(_required(document, path[1])), given)
+
+
+def _looked_up(lookup: Lookup, document: Any) -> Scalar | None:
+    has_default = "default" in lookup.model_fields_set
+    value = _scalar(document, lookup.source) if has_default else _required(document, lookup.source)
+    if value is None or not lookup.map:
+        return lookup.default if value is None else value
+    key = plain(value) if plain(value) in lookup.map else next((key for key in lookup.map if fits(value, key)), None)
+    if key is None and not has_default:
+        raise ValueError(f"{lookup.source} is {str(value)[:80]!r}, and the map has only {', '.join(lookup.map)}")
+    if key is not None and lookup.map[key] is None:
+        raise _LeftOutError
+    return lookup.default if key is None else lookup.map[key]
