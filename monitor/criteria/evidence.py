@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from monitor.criteria.held import Reports
 from monitor.criteria.levels import Levels
-from monitor.criteria.spans import FOREVER, Flags, Ints, Spans, firsts, ints, lane_of, lasts, moved
+from monitor.criteria.spans import FOREVER, Flags, Ints, Spans, firsts, ints, keys_of, lane_of, lasts, moved
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -72,6 +73,21 @@ class Evidence:
             latest(moved(self.due, lanes)),
         )
 
+    def split(self, edges: Ints) -> Iterator[Evidence]:
+        """The lanes between each two edges, numbered from 0."""
+        for low, high in pairwise(keys_of(edges, 0).tolist()):
+            seen, bad, errored, scale, reports, due = (
+                slice(*keys.searchsorted([low, high])) for keys in (*self.positions(), self.due)
+            )
+            yield Evidence(
+                Spans(self.seen.starts[seen] - low, self.seen.ends[seen] - low),
+                Spans(self.bad.starts[bad] - low, self.bad.ends[bad] - low),
+                _part(self.errored, errored, low),
+                _part(self.scale, scale, low),
+                Reports(self.reports.keys[reports] - low, self.reports.marks[reports].copy()),
+                self.due[due] - low,
+            )
+
     def since(self, start: Ints) -> Evidence:
         """What bears on the seconds from `start[lane]` on."""
         kept = Spans.between(np.arange(len(start)), start, FOREVER)
@@ -83,6 +99,10 @@ class Evidence:
             self.reports.since(start),
             self.due,
         )
+
+
+def _part(levels: Levels, places: slice, origin: int) -> Levels:
+    return Levels(levels.starts[places] - origin, levels.ends[places] - origin, levels.values[places].copy())
 
 
 def latest(keys: Ints) -> Ints:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from enum import IntEnum
 
 import numpy as np
@@ -27,13 +28,15 @@ class Kind(IntEnum):
 class Catalog:
     """Numbers connections and their streams in order of appearance. A number never changes."""
 
-    def __init__(self) -> None:
+    def __init__(self, connections: Iterable[str] = ()) -> None:
         self.connections: list[str] = []
         self.connection_numbers: dict[str, int] = {}
         self.stream_names: list[str] = []
         self._lanes: dict[str, dict[str, int]] = {}
         self._owners: list[int] = []
         self._owner_array = ints()
+        for connection in connections:
+            self.number(connection)
 
     def __len__(self) -> int:
         return len(self.stream_names)

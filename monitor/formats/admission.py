@@ -118,7 +118,7 @@ class Admission:
         config = self._config
         if name not in self._known and name not in config.by_id and self._unlisted >= config.max_connections:
             raise ValueError(
-                f"connection: {name!r} is not in the inventory, and max_connections ({config.max_connections}) is reached"
+                f"connection: {name!r} is unlisted, and max_connections ({config.max_connections}) is reached"
             )
         own = config.settings_of(name)
         return _Terms(name, own.threshold, own.block_rate, own.loopback.interval, own.cir, own.frames.thresholds())

@@ -1,0 +1,85 @@
+"""The rules that exclude seconds: maintenance windows, service hours and holidays."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+
+from monitor.config.connection import Subject
+from monitor.config.maintenance import Window
+from monitor.config.model import Config
+from monitor.config.sla import Sla, parse_hours
+from monitor.config.zones import instant, local, midnight
+from monitor.criteria.spans import Spans, ints
+
+_DAY = timedelta(days=1)
+
+
+@dataclass(eq=False)
+class Rule:
+    """`kind` is `maintenance`, `service hours` or `holiday`. `key` tells it from any rule with other seconds."""
+
+    kind: str
+    reason: str
+    key: str
+    occurrences: Iterator[tuple[int, int]] = field(repr=False)
+    window: Window | None = None
+
+    @cached_property
+    def spans(self) -> Spans:
+        """On lane 0."""
+        return Spans.covering(*ints(list(self.occurrences)).reshape(-1, 2).T.clip(0))
+
+
+class Calendar:
+    """Holds for the seconds from `low` to `high`. `stored` are the windows from the ledger."""
+
+    def __init__(self, config: Config, stored: Sequence[Window], low: int, high: int) -> None:
+        self._everyone: list[Rule] = []
+        self._by_name: dict[str, list[Rule]] = {}
+        self._by_label: dict[tuple[str, str], list[tuple[Window, Rule]]] = {}
+        self._by_sla = {
+            name: list(_sla_rules(name, sla, sla.timezone or config.timezone, low, high))
+            for name, sla in config.slas.items()
+        }
+        for window in (*config.maintenance, *stored):
+            occurrences = window.occurrences(config.timezone, low, high)
+            rule = Rule("maintenance", window.reason, window.model_dump_json(), occurrences, window)
+            for name in window.connections:
+                self._by_name.setdefault(name, []).append(rule)
+            if window.labels:
+                self._by_label.setdefault(next(iter(window.labels.items())), []).append((window, rule))
+            elif not window.connections:
+                self._everyone.append(rule)
+
+    def rules_for(self, name: str, subject: Subject) -> list[Rule]:
+        rules = self._everyone + self._by_name.get(name, []) + self._by_sla.get(subject.sla or "", [])
+        for label in subject.labels.items():
+            for window, rule in self._by_label.get(label, ()):
+                if window.labels.items() <= subject.labels.items() and rule not in rules:
+                    rules.append(rule)
+        return rules
+
+
+def _sla_rules(name: str, sla: Sla, zone: str, low: int, high: int) -> Iterator[Rule]:
+    if sla.service_hours:
+        reason = f"outside the service hours of {name} ({', '.join(sla.service_hours)}, {zone})"
+        yield Rule("service hours", reason, reason, _closed(sla, zone, low, high))
+    if sla.holidays:
+        days = ((midnight(day, zone), midnight(day + _DAY, zone)) for day in sla.holidays if 1970 <= day.year <= 2200)
+        yield Rule("holiday", f"a holiday of {name}", f"holidays of {name}", days)
+
+
+def _closed(sla: Sla, zone: str, low: int, high: int) -> Iterator[tuple[int, int]]:
+    def at(day: date, minute: int) -> int:
+        return instant(datetime.combine(day, time()) + timedelta(minutes=minute), zone)
+
+    week = sorted(map(parse_hours, sla.service_hours), key=lambda hours: hours.opens)
+    day, closed_from = local(low, zone).date() - _DAY, low
+    while midnight(day, zone) < high:
+        for hours in week:
+            if day.weekday() in hours.weekdays:
+                yield closed_from, at(day, hours.opens)
+                closed_from = max(closed_from, at(day, hours.closes))
+        day += _DAY
+    yield closed_from, high

@@ -1,0 +1,64 @@
+"""Splits the network into groups that can be computed apart, so that memory follows the group, not the network."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+
+from monitor.config.connection import Service
+from monitor.config.model import Config
+
+GROUP_CONNECTIONS = 2_048
+GROUP_ITEMS = 2_000_000
+
+
+@dataclass
+class Group:
+    connections: list[str] = field(default_factory=list)
+    services: list[Service] = field(default_factory=list)
+
+
+def with_members(config: Config, services: Collection[str]) -> tuple[set[str], list[Service]]:
+    """The connections and services that these services rest on, themselves included."""
+    wanted = set(services)
+    found = []
+    for service in reversed(config.services_in_order()):
+        if service.id in wanted:
+            wanted.update(service.members)
+            found.append(service)
+    return wanted - {service.id for service in found}, found[::-1]
+
+
+def plan(connections: Iterable[str], services: Iterable[Service], weight: Callable[[str], float]) -> list[Group]:
+    """Keeps each service with its members, and otherwise keeps the order of the connections.
+
+    `services` come members first. `weight` estimates a connection's items of evidence.
+    """
+    services = list(services)
+    leaders: dict[str, str] = {}
+
+    def leader(name: str) -> str:
+        while leaders.get(name, name) != name:
+            leaders[name] = name = leaders.get(leaders[name], leaders[name])
+        return name
+
+    for service in services:
+        for member in service.members:
+            leaders[leader(member)] = leader(service.id)
+
+    families: dict[str, Group] = {}
+    for name in connections:
+        # Put back at the end: a family takes the place of its last connection.
+        family = families[leader(name)] = families.pop(leader(name), None) or Group()
+        family.connections.append(name)
+    for service in services:
+        families[leader(service.id)].services.append(service)
+
+    groups: list[Group] = []
+    items = 0.0
+    for family in families.values():
+        if not groups or len(groups[-1].connections) >= GROUP_CONNECTIONS or items >= GROUP_ITEMS:
+            groups.append(Group())
+            items = 0
+        groups[-1].connections += family.connections
+        groups[-1].services += family.services
+        items += sum(map(weight, family.connections))
+    return groups

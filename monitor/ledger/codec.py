@@ -1,0 +1,62 @@
+"""Evidence as bytes.
+
+Six little-endian 64-bit counts, then one zlib stream of 64-bit columns: for `seen` and `bad`, the steps between starts,
+and the lengths; for `errored` and `scale`, those and the values; for `reports`, the steps between keys, and each mark less
+2,000 times its second; for `due`, the steps between keys. The first bytes of all the numbers come first, then the second bytes,
+and so on, which leaves long runs of zeros to pack.
+"""
+
+import zlib
+
+import numpy as np
+
+from monitor.criteria.evidence import Evidence
+from monitor.criteria.held import Reports
+from monitor.criteria.levels import Levels
+from monitor.criteria.spans import Ints, Spans, second_of
+from monitor.errors import AvailmonError
+
+_WORD = np.dtype("<i8")
+_COLUMNS = (2, 2, 3, 3, 2, 1)
+_HEADER = len(_COLUMNS) * _WORD.itemsize
+_MARKS_A_SECOND = 2_000
+
+
+def encode(evidence: Evidence) -> bytes:
+    reports = evidence.reports
+    groups = [
+        *((spans.starts, spans.lengths) for spans in (evidence.seen, evidence.bad)),
+        *((levels.starts, levels.lengths, levels.values) for levels in (evidence.errored, evidence.scale)),
+        (reports.keys, reports.marks - second_of(reports.keys) * _MARKS_A_SECOND),
+        (evidence.due,),
+    ]
+    words = np.concatenate([column for keys, *rest in groups for column in (_steps(keys), *rest)], dtype=_WORD)
+    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    packed = packer.compress(words.view(np.uint8).reshape(-1, _WORD.itemsize).T.tobytes()) + packer.flush()
+    return np.array([len(group[0]) for group in groups], dtype=_WORD).tobytes() + packed
+
+
+def decode(data: bytes) -> Evidence:
+    try:
+        counts = np.frombuffer(data, _WORD, len(_COLUMNS))
+        planes = np.frombuffer(zlib.decompress(data[_HEADER:]), np.uint8).reshape(_WORD.itemsize, counts @ _COLUMNS)
+    except (zlib.error, ValueError) as error:
+        raise AvailmonError(f"the ledger is damaged ({error}): restore it from a backup") from None
+    words = np.ascontiguousarray(planes.T).view(_WORD).ravel().astype(np.int64, copy=False)
+    columns = iter(np.split(words, np.cumsum(np.repeat(counts, _COLUMNS))))
+
+    def intervals() -> tuple[Ints, Ints]:
+        starts = next(columns).cumsum()
+        return starts, starts + next(columns)
+
+    seen, bad = Spans(*intervals()), Spans(*intervals())
+    errored, scale = (Levels(*intervals(), next(columns).copy()) for _ in range(2))
+    keys = next(columns).cumsum()
+    reports = Reports(keys, next(columns) + second_of(keys) * _MARKS_A_SECOND)
+    return Evidence(seen, bad, errored, scale, reports, next(columns).cumsum())
+
+
+def _steps(keys: Ints) -> Ints:
+    steps = keys.copy()
+    steps[1:] -= keys[:-1]
+    return steps

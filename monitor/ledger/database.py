@@ -1,0 +1,130 @@
+"""Transactions on SQLite or PostgreSQL, and their failures as errors that an operator can read."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sql
+from sqlalchemy import Connection, Row
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+
+from monitor.errors import AvailmonError, StoreError, UsageError
+from monitor.ledger import schema
+
+IN_MEMORY = ":memory:"
+_CREATION_LOCK = 826_827_147
+# Without these, a server that vanishes holds a commit for as long as TCP does.
+_POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
+
+
+class Database:
+    def __init__(self, store: str) -> None:
+        self.is_sqlite = "://" not in store or store.startswith("sqlite:///")
+        self.path = Path(store.removeprefix("sqlite:///")) if self.is_sqlite and store != IN_MEMORY else None
+        self._engine = _sqlite(self.path) if self.is_sqlite else _postgresql(store)
+        self.name = (
+            store if self.is_sqlite else self._engine.url.set(drivername="postgresql", query={}).render_as_string()
+        )
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def connected(self) -> Iterator[Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except SQLAlchemyError as error:
+            cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0]
+            raise StoreError(f"the ledger {self.name}: {cause}") from None
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """Sees the ledger as it stood at one moment."""
+        with self.connected() as connection:
+            begin = "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+            connection.exec_driver_sql(begin)
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[tuple[Connection, Row[Any]]]:
+        """One writer at a time. Gives the head row, and is durable once it ends."""
+        with self.connected() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection, self.checked(connection.execute(schema.head.select().with_for_update()).one())
+            connection.commit()
+
+    def checked(self, head: Row[Any]) -> Row[Any]:
+        if head.format_version > schema.FORMAT_VERSION:
+            raise AvailmonError(
+                f"the ledger {self.name} has format version {head.format_version}, and this availmon reads "
+                f"up to version {schema.FORMAT_VERSION}: upgrade availmon. The ledger was not changed."
+            )
+        return head
+
+    def prepare(self, *, create: bool) -> None:
+        absent = AvailmonError(f"there is no ledger at {self.name}: `availmon run` or `availmon ingest` starts one")
+        if self.path and not self.path.exists():
+            if not create:
+                raise absent
+            if not self.path.parent.is_dir():
+                raise UsageError(f"store: the folder {self.path.parent} does not exist")
+        with self.connected() as connection:
+            if not sql.inspect(connection).has_table(schema.head.name):
+                if not create:
+                    raise absent
+                self._create(connection)
+            self.checked(connection.execute(sql.select(schema.head.c.format_version)).one())
+            if self.path and create:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+
+    def _create(self, connection: Connection) -> None:
+        if self.is_sqlite:
+            connection.exec_driver_sql("PRAGMA auto_vacuum = INCREMENTAL")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_CREATION_LOCK)))
+        schema.metadata.create_all(connection)
+        if connection.execute(schema.head.select()).first() is None:
+            blank = dict.fromkeys(schema.head.c.keys(), 0)
+            connection.execute(schema.head.insert(), blank | {"format_version": schema.FORMAT_VERSION})
+        connection.commit()
+
+
+def next_id(connection: Connection, table: sql.Table) -> int:
+    """Safe only inside `writing`."""
+    return (connection.scalar(sql.select(sql.func.max(table.c.id))) or 0) + 1
+
+
+def storable(text: str) -> str:
+    """PostgreSQL takes no NUL, and neither store takes half of a surrogate pair."""
+    return text.replace("\0", "\\x00").encode(errors="backslashreplace").decode()
+
+
+def _sqlite(path: Path | None) -> sql.Engine:
+    engine = sql.create_engine(
+        sql.URL.create("sqlite", database=str(path) if path else None),
+        # Transactions are begun by hand: the driver would not begin one for a read.
+        connect_args={"isolation_level": None, "timeout": 30, "check_same_thread": False},
+        **({"max_overflow": -1} if path else {"poolclass": sql.StaticPool}),
+    )
+
+    @sql.event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA journal_size_limit = 8388608")
+
+    return engine
+
+
+def _postgresql(store: str) -> sql.Engine:
+    try:
+        url = sql.make_url(store)
+    except (ArgumentError, ValueError):
+        raise UsageError("store: write a file name, or postgresql://user:password@host:port/database") from None
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise UsageError(f"store: {url.drivername}:// is not supported: write a file name, or postgresql://...")
+    url = url.set(drivername="postgresql+psycopg", query=_POSTGRESQL_DEFAULTS | dict(url.query))
+    return sql.create_engine(url, pool_pre_ping=True, pool_size=3, max_overflow=30)

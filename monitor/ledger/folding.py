@@ -1,0 +1,110 @@
+"""Folds segments into blocks, so that a clean year is one span however many commits it came in."""
+
+import time
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sql
+from sqlalchemy import Connection, Row
+
+from monitor.criteria.evidence import Evidence
+from monitor.ledger import codec
+from monitor.ledger.database import Database
+from monitor.ledger.register import Register
+from monitor.ledger.schema import blocks, head, segments
+
+FOLD_SECONDS = 30
+FOLD_SIZE = 4_000_000
+# Folded segments stay this long for running monitors to follow. One that misses any reads the blocks again.
+SEGMENT_SECONDS = 120
+# New evidence joins a block that is small, or not many times its own size. So an item is rewritten only a few times.
+_SMALL_BLOCK, _GROWTH, _FULL_BLOCK = 2_048, 4, 1_000_000
+_MERGE_AT = 500_000
+
+
+def merged(rows: Iterable[bytes]) -> Evidence:
+    """Merges as it goes, so that memory follows the result."""
+    parts, waiting = [Evidence()], 0
+    for data in rows:
+        parts.append(codec.decode(data))
+        waiting += len(parts[-1])
+        if waiting > max(_MERGE_AT, len(parts[0])):
+            parts, waiting = [Evidence.union(parts)], 0
+    return Evidence.union(parts)
+
+
+def segment_data(connection: Connection, after: int, through: int) -> Iterator[bytes]:
+    for low in range(after, through, 256):
+        wanted = segments.c.id.between(low + 1, min(low + 256, through))
+        yield from connection.scalars(sql.select(segments.c.data).where(wanted)).all()
+
+
+def fold(database: Database, register: Register, now: bool) -> None:
+    with database.reading() as connection:
+        last = connection.execute(head.select()).one().last_segment
+    while _fold_some(database, register, last, now):
+        pass
+
+
+def _fold_some(database: Database, register: Register, last: int, now: bool) -> bool:
+    """Works outside the write lock, and gives up if another process folded meanwhile. True if there may be more."""
+    clock = int(time.time())
+    with database.reading() as connection:
+        seen = connection.execute(head.select()).one()
+        sizes = sql.select(segments.c.size).where(segments.c.id > seen.folded_through).order_by(segments.c.id)
+        totals = np.cumsum(connection.scalars(sizes).all())
+        due = now or abs(clock - seen.folded_at) >= FOLD_SECONDS or totals[-1:].sum() >= FOLD_SIZE
+        if not due:
+            return False
+        through = seen.folded_through + min(len(totals), int(totals.searchsorted(FOLD_SIZE)) + 1)
+        register.refresh(connection)
+        evidence = merged(segment_data(connection, seen.folded_through, through))
+        dropped, added = _blocks_with(connection, register, evidence)
+
+    with database.writing() as (connection, current):
+        if (current.folded_through, current.last_block) != (seen.folded_through, seen.last_block):
+            return now
+        replace_blocks(connection, current, dropped, added)
+        connection.execute(head.update(), {"folded_through": through, "folded_at": clock})
+        old = segments.c.written_at <= clock - SEGMENT_SECONDS
+        newest_old = connection.scalar(sql.select(sql.func.max(segments.c.id)).where(segments.c.id <= through, old))
+        connection.execute(segments.delete().where(segments.c.id <= (newest_old or 0)))
+    return through < last
+
+
+def _blocks_with(connection: Connection, register: Register, new: Evidence) -> tuple[list[int], list[dict[str, Any]]]:
+    """The blocks that the new evidence replaces, and those that replace them."""
+    dropped: list[int] = []
+    added: list[dict[str, Any]] = []
+    if not len(new):
+        return dropped, added
+    shards = register.shards()
+    listing = sql.select(blocks.c.shard, blocks.c.id, blocks.c.size).where(blocks.c.size < _FULL_BLOCK)
+    rows = connection.execute(listing.order_by(blocks.c.shard, blocks.c.size))
+    held = {shard: list(group) for shard, group in groupby(rows, lambda row: row.shard)}
+    content = sql.select(blocks.c.data).where(blocks.c.id == sql.bindparam("id"))
+    for shard, evidence in enumerate(new.moved(np.argsort(shards.order)).split(shards.edges)):
+        if not len(evidence):
+            continue
+        for block in held.get(shard, ()):
+            if block.size > max(_SMALL_BLOCK, _GROWTH * len(evidence)):
+                break
+            evidence = Evidence.union([evidence, codec.decode(connection.scalars(content, {"id": block.id}).one())])
+            dropped.append(block.id)
+        added.append(block_row(shard, evidence))
+    return dropped, added
+
+
+def block_row(shard: int, evidence: Evidence) -> dict[str, Any]:
+    return {"shard": shard, "size": len(evidence), "data": codec.encode(evidence)}
+
+
+def replace_blocks(connection: Connection, current: Row[Any], dropped: list[int], added: list[dict[str, Any]]) -> None:
+    if dropped:
+        connection.execute(blocks.delete().where(blocks.c.id == sql.bindparam("old")), [{"old": n} for n in dropped])
+    if added:
+        numbered = [row | {"id": number} for number, row in enumerate(added, current.last_block + 1)]
+        connection.execute(blocks.insert(), numbered)
+        connection.execute(head.update(), {"last_block": current.last_block + len(added)})

@@ -1,0 +1,63 @@
+"""Hands evidence from the ledger to groups of connections, each of which numbers its streams in its own way."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from monitor.criteria.evidence import Evidence
+from monitor.criteria.spans import Ints, distinct, ints, running_total
+from monitor.criteria.streams import Catalog
+
+
+class Router:
+    """Streams of connections that are in no group are dropped."""
+
+    def __init__(self, ledger: Catalog, groups: Sequence[Catalog]) -> None:
+        self._ledger = ledger
+        self._groups: list[Catalog] = []
+        self._homes: dict[str, int] = {}
+        # By the ledger's lane: its group or -1, and its lane there.
+        self.group = self._lane = ints()
+        for catalog in groups:
+            self.add_group(catalog)
+
+    def add_group(self, catalog: Catalog) -> None:
+        self._homes |= dict.fromkeys(catalog.connections, len(self._groups))
+        self._groups.append(catalog)
+
+    def house(self, connection: str, group: int) -> None:
+        self._homes[connection] = group
+        self._groups[group].number(connection)
+
+    def homeless(self, lanes: int) -> list[str]:
+        """The connections in no group, among the lanes below `lanes` that `update` has not seen."""
+        names = (self._ledger.name(lane)[0] for lane in range(len(self.group), lanes))
+        return [name for name in dict.fromkeys(names) if name not in self._homes]
+
+    def update(self, lanes: int) -> set[int]:
+        """Adds the ledger's new streams, below `lanes`, to their groups' catalogs. Returns those groups."""
+        rows = []
+        for lane in range(len(self.group), lanes):
+            connection, stream = self._ledger.name(lane)
+            group = self._homes.get(connection, -1)
+            rows.append((group, self._groups[group].lane(connection, stream) if group >= 0 else 0))
+        if not rows:
+            return set()
+        groups, places = ints(rows).T
+        self.group, self._lane = np.concatenate([self.group, groups]), np.concatenate([self._lane, places])
+        return set(groups[groups >= 0].tolist())
+
+    def lanes_in(self, group: int, chosen: Ints) -> Ints:
+        """The ledger's lanes for some of a group's own."""
+        lanes = np.flatnonzero(self.group == group)
+        return lanes[np.isin(self._lane[lanes], chosen)]
+
+    def route(self, evidence: Evidence, lanes: Ints | None = None) -> Iterator[tuple[int, Evidence]]:
+        """`lanes` gives the ledger's lane for each of the evidence's, where they differ."""
+        group, lane = (self.group, self._lane) if lanes is None else (self.group[lanes], self._lane[lanes])
+        if (group < 0).any():
+            evidence = evidence.on(group >= 0)
+        touched = distinct(group[group >= 0])
+        edges = running_total(ints([len(self._groups[number]) for number in touched]))
+        parts = evidence.moved(edges[touched.searchsorted(group)] + lane).split(edges)
+        return ((number, part) for number, part in zip(touched.tolist(), parts, strict=True) if len(part))

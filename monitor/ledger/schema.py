@@ -1,0 +1,92 @@
+"""The ledger's tables. A change here or in `codec` needs a new FORMAT_VERSION and a migration."""
+
+from sqlalchemy import BigInteger, Column, Integer, LargeBinary, MetaData, String, Table, Text
+
+FORMAT_VERSION = 1
+
+metadata = MetaData()
+
+
+def _number(name: str, *, key: bool = False, optional: bool = False) -> Column[int]:
+    kind = BigInteger().with_variant(Integer, "sqlite")
+    return Column(name, kind, primary_key=key, autoincrement=False, nullable=optional)
+
+
+def _text(name: str, *, optional: bool = False) -> Column[str]:
+    return Column(name, Text, nullable=optional)
+
+
+# One row. Every writer locks it, so numbers are handed out in the order of their commits, with no holes.
+head = Table(
+    "availmon_head",
+    metadata,
+    _number("format_version"),
+    _number("last_segment"),
+    _number("folded_through"),
+    _number("folded_at"),
+    _number("last_block"),
+    _number("maintenance_changes"),
+    _number("retained_from"),
+)
+
+streams = Table("availmon_streams", metadata, _number("lane", key=True), _text("connection"), _text("stream"))
+
+# One commit's evidence, for all streams.
+segments = Table(
+    "availmon_segments",
+    metadata,
+    _number("id", key=True),
+    _number("written_at"),
+    _number("size"),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# Folded evidence, for one shard of the connections.
+blocks = Table(
+    "availmon_blocks",
+    metadata,
+    _number("id", key=True),
+    Column("shard", Integer, nullable=False, index=True),
+    _number("size"),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# When each source last had nothing unread.
+sources = Table("availmon_sources", metadata, Column("name", Text, primary_key=True), _number("caught_up"))
+
+rejects = Table(
+    "availmon_rejects",
+    metadata,
+    _number("id", key=True),
+    Column("digest", String(32), nullable=False, unique=True),
+    _number("received_at"),
+    _text("origin"),
+    _text("reason"),
+    Column("raw", LargeBinary, nullable=False),
+)
+
+maintenance = Table(
+    "availmon_maintenance",
+    metadata,
+    _number("id", key=True),
+    _text("definition"),
+    _text("added_by"),
+    _number("added_at"),
+    _text("cancelled_by", optional=True),
+    _number("cancelled_at", optional=True),
+    _text("cancel_reason", optional=True),
+    # A cancelled window applies before this time, which is 0 unless its past was kept.
+    _number("applies_until", optional=True),
+)
+
+issued = Table(
+    "availmon_issued",
+    metadata,
+    _number("id", key=True),
+    # What makes two reports revisions of one another: the period and the selection.
+    _text("scope"),
+    _number("revision"),
+    _text("issued_by"),
+    _number("issued_at"),
+    Column("data", LargeBinary, nullable=False),
+)

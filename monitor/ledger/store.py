@@ -1,0 +1,81 @@
+"""The ledger: all the evidence, kept durably."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Self
+
+from monitor.formats.batch import Batch
+from monitor.ledger import codec, schema
+from monitor.ledger.database import Database
+from monitor.ledger.folding import fold
+from monitor.ledger.maintenance import Maintenance
+from monitor.ledger.marks import Marks, advance
+from monitor.ledger.register import Register
+from monitor.ledger.rejects import Rejects, keep
+from monitor.ledger.snapshot import Snapshot
+
+
+class Ledger:
+    """Safe to share between threads, and its store between processes."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.register = Register(database)
+        self.marks = Marks(database)
+        self.rejects = Rejects(database)
+        self.maintenance = Maintenance(database)
+
+    @staticmethod
+    def open(store: str, *, create: bool = True) -> Ledger:
+        """`store` is a file name, a postgresql:// URL, or `database.IN_MEMORY` for one thread's scratch work."""
+        database = Database(store)
+        try:
+            database.prepare(create=create)
+        except BaseException:
+            database.close()
+            raise
+        return Ledger(database)
+
+    def close(self) -> None:
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def connections(self) -> list[str]:
+        """Those that have records."""
+        with self.snapshot() as snapshot:
+            return list(snapshot.catalog.connections)
+
+    def append(self, batch: Batch, caught_up: Mapping[str, int] | None = None) -> None:
+        """All or nothing. `caught_up` gives, by source, a time before which it held no record that is not now here."""
+        lanes = self.register.translation(batch.catalog)
+        size = len(batch.evidence)
+        data = codec.encode(batch.evidence.moved(lanes)) if size else None
+        now = int(time.time())
+        with self.database.writing() as (connection, head):
+            if data:
+                number = head.last_segment + 1
+                connection.execute(
+                    schema.segments.insert(), {"id": number, "written_at": now, "size": size, "data": data}
+                )
+                connection.execute(schema.head.update(), {"last_segment": number})
+            keep(connection, batch.rejects, now)
+            advance(connection, caught_up or {})
+
+    def fold(self, *, now: bool = True) -> None:
+        """Merges the segments into blocks: at once, or else if enough has gathered."""
+        fold(self.database, self.register, now)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Snapshot]:
+        with self.database.reading() as connection:
+            head = self.database.checked(connection.execute(schema.head.select()).one())
+            self.register.refresh(connection)
+            yield Snapshot(connection, head, self.register)
