@@ -47,7 +47,7 @@ def plan(connections: Iterable[str], services: Iterable[Service], weight: Callab
     families: dict[str, Group] = {}
     for name in connections:
         # Put back at the end: a family takes the place of its last connection.
-        family = families[leader(name)] = families.pop(leader(name), None) or Group()
+        family = families[leader(name)] = families.pop(leader(name), Group())
         family.connections.append(name)
     for service in services:
         families[leader(service.id)].services.append(service)

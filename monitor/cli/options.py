@@ -1,9 +1,16 @@
 """Options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+
+class TextOrJson(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
 
 ConfigFile = Annotated[
     Path | None,
@@ -13,5 +20,12 @@ ConfigFile = Annotated[
         envvar="AVAILMON_CONFIG",
         metavar="FILE",
         help="The configuration. Default: availmon.yaml, if it exists here.",
+    ),
+]
+
+Inputs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--input", metavar="FILE", help="Read these files instead of the ledger, and store nothing. Repeatable."
     ),
 ]

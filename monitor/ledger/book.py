@@ -79,7 +79,8 @@ class Book:
     def board(self) -> Board:
         """With everything that is committed now. While the store is away, with what was read before."""
         with self._lock:
-            self._guarded(self._bring_up_to_date)
+            if self.store_problem is None:
+                self._guarded(self._bring_up_to_date)
             present = int(self._clock())
             behind = any(account.stale(present, self._caught_up).any() for account in self._accounts)
             version = (present, self._position, self._caught_up, *self._calendar_version)
@@ -95,8 +96,14 @@ class Book:
 
     def tend(self) -> bool:
         """Does a share of the background work. True if more is waiting."""
+        if self.store_problem is not None:
+            # Outside the lock, so that readers do not wait for a store that does not answer.
+            try:
+                self._ledger.marks.all()
+            except StoreError:
+                return False
         with self._lock:
-            return bool(self._guarded(self._tend))
+            return self._guarded(self._tend)
 
     def _guarded(self, work: Callable[[Snapshot, int], bool]) -> bool:
         try:

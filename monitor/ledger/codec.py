@@ -1,9 +1,13 @@
 """Evidence as bytes.
 
-Six little-endian 64-bit counts, then one zlib stream of 64-bit columns: for `seen` and `bad`, the steps between starts,
-and the lengths; for `errored` and `scale`, those and the values; for `reports`, the steps between keys, and each mark less
-2,000 times its second; for `due`, the steps between keys. The first bytes of all the numbers come first, then the second bytes,
-and so on, which leaves long runs of zeros to pack.
+Six little-endian 64-bit counts, then one zlib stream of 64-bit columns:
+
+    seen, bad        the steps between starts; the lengths
+    errored, scale   the steps between starts; the lengths; the values
+    reports          the steps between keys; each mark less 2,000 times its second
+    due              the steps between keys
+
+The first bytes of all the numbers come first, then the second bytes, and so on, which leaves runs of zeros to pack.
 """
 
 import zlib

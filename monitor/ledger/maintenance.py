@@ -59,7 +59,7 @@ class StoredWindow(Window):
 
 
 def _entry(row: Row[Any]) -> Entry:
-    return Entry(row.id, Window.model_validate_json(row.definition), *row[2:])
+    return Entry._make((row.id, Window.model_validate_json(row.definition), *row[2:]))
 
 
 def in_force(connection: Connection) -> list[Window]:

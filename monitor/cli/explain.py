@@ -1,0 +1,33 @@
+"""availmon explain"""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from monitor.cli.options import ConfigFile, Inputs, TextOrJson
+from monitor.cli.reading import with_reading_flags
+
+
+@with_reading_flags
+def command(
+    name: Annotated[str, typer.Argument(metavar="CONNECTION", help="A connection or a service.")],
+    at: Annotated[str, typer.Option(metavar="TIME", help="The disputed moment.")],
+    config_file: ConfigFile = None,
+    around: Annotated[int, typer.Option(min=1, max=3_600, metavar="SECONDS", help="Shown on each side.")] = 30,
+    form: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TABLE,
+    inputs: Inputs = None,
+    reading: Any = None,
+) -> None:
+    """Show the seconds around a moment, and the rule that decided them."""
+    from monitor.app.opening import ledger_to_read
+    from monitor.config.load import load_config
+    from monitor.reports.explain import explain
+    from monitor.reports.explain_text import as_text
+    from monitor.reports.period import moment_of
+
+    config = load_config(config_file)
+    moment = moment_of("--at", at, config.timezone)
+    with ledger_to_read(config, inputs, reading) as ledger:
+        explanation = explain(ledger, config, name, moment, around)
+    print(json.dumps(explanation, indent=2) + "\n" if form == TextOrJson.JSON else as_text(explanation), end="")
