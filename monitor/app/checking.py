@@ -19,19 +19,13 @@ from monitor.config.zones import utc_text
 from monitor.errors import AvailmonError
 from monitor.formats.batch import Counts
 from monitor.formats.inspection import Inspection
-from monitor.formats.items import Item, Note, as_received, deliver
+from monitor.formats.items import Item, Note, as_received, deliver, printable
 from monitor.formats.reader import Reader
 from monitor.sources.files import name_of
 
 log = logging.getLogger(__name__)
 
 _TIMED = Layout(required=("time",), aliases={"timestamp": "time"})
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-
-
-def printable(text: str, most: int = 200) -> str:
-    """Others' text must not move the cursor of a terminal."""
-    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text[:most]) + "..." * (len(text) > most)
 
 
 def configuration_summary(config: Config, path: Path | None) -> str:
@@ -92,7 +86,7 @@ class Checker:
     def print_records(self, path: str) -> None:
         found, _ = self._inspect(path, lambda fields: print(_json(fields)))
         for reject in found.rejects:
-            log.warning("rejected %s: %s", reject.origin, reject.reason)
+            log.warning("rejected %s: %s", printable(reject.origin), printable(reject.reason))
         log.info("%s: %s", name_of(path), counted(Counts(found.accepted, found.rejected, found.unrelated)))
         _require_some(found, path)
 
@@ -123,7 +117,7 @@ class Checker:
         return found, notes
 
     def _record_lines(self, name: str, found: Inspection, notes: list[str]) -> Iterator[str]:
-        yield f"{name} is {printable('; and '.join(notes) or 'empty', 1_000)}."
+        yield f"{name} is {printable('; and '.join(notes) or 'empty')}."
         yield f"  {counted(Counts(found.accepted, found.rejected, found.unrelated))}"
         if found.first is not None and found.last is not None:
             yield f"  types        {', '.join(f'{kind} {count:,}' for kind, count in sorted(found.types.items()))}"
@@ -133,7 +127,7 @@ class Checker:
                 yield f"  unlisted     {_some(sorted(unlisted))} (monitored under `defaults`)"
         yield from _sample("records", [_json(fields) for fields in found.records], found.accepted)
         rejects = [
-            f"{printable(each.origin)}: {printable(each.reason, 500)}\n    {printable(as_received(each.raw))}"
+            f"{printable(each.origin)}: {printable(each.reason)}\n    {printable(as_received(each.raw), 200)}"
             for each in found.rejects
         ]
         yield from _sample("rejects", rejects, found.rejected)

@@ -3,19 +3,22 @@
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from monitor.config import limits
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.config.text import UnreadableError
 from monitor.errors import AvailmonError
-from monitor.formats.batch import Batch, Counts
+from monitor.formats.batch import Counts
 from monitor.formats.intake import Intake
-from monitor.formats.items import Item, deliver
+from monitor.formats.items import Item, deliver, printable
 from monitor.formats.reader import Reader
 from monitor.formats.syslog import Arrival
 from monitor.sources import files
+
+if TYPE_CHECKING:
+    from monitor.ledger.store import Ledger
 
 log = logging.getLogger(__name__)
 
@@ -37,15 +40,15 @@ def file_items(
 def ingest_files(paths: Sequence[str], config: Config, ledger: "Ledger", options: ReadOptions | None = None) -> Counts:
     """Raises AvailmonError if a file or every record was unreadable, after storing all that could be read."""
     reader = Reader(config)
-    loader = _Loader(Intake(config), ledger)
-    failures = []
+    loader = _Loader(Intake(config, ledger.connections()), ledger)
+    failures: list[str] = []
     for path in map(str, paths):
-        before = loader.counts
+        before, failed = loader.counts, len(failures)
         try:
             loader.load(file_items(path, reader, options, loader.flush), piped=path == files.STANDARD_INPUT)
         except UnreadableError as error:
             failures.append(str(error))
-        if (counts := loader.counts.less(before)) != Counts() or not failures:
+        if (counts := loader.counts.less(before)) != Counts() or len(failures) == failed:
             log.info("%s: %s", files.name_of(path), counted(counts))
     loader.flush()
     if failures:
@@ -91,7 +94,7 @@ class _Loader:
         for number, reject in enumerate(rejects[self._rejects_seen :], self._stored.rejected + self._rejects_seen):
             self._rejected_bytes += len(reject.raw)
             if number < _REJECTS_SHOWN:
-                log.warning("rejected %s: %s", reject.origin, reject.reason)
+                log.warning("rejected %s: %s", printable(reject.origin), printable(reject.reason))
         self._rejects_seen = len(rejects)
         if len(rejects) >= _BATCH_REJECTS or self._rejected_bytes >= _BATCH_BYTES:
             self.flush()
@@ -103,7 +106,3 @@ class _Loader:
         self._stored = self._stored.plus(batch.counts)
         self._flushed = time.monotonic()
         self._rejects_seen = self._rejected_bytes = 0
-
-
-class Ledger(Protocol):
-    def append(self, batch: Batch) -> object: ...

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def command(
     files: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FILE]...", help="Records, an inventory or a maintenance list. - is standard input."),
+        typer.Argument(metavar="FILE", help="Records, an inventory or a maintenance list. - is standard input."),
     ] = None,
     config_file: ConfigFile = None,
     show: Annotated[int, typer.Option(min=0, metavar="N", help="How many records and rejects to show.")] = 10,

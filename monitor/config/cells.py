@@ -60,7 +60,7 @@ def tidy(text: str) -> str:
     text = text.strip(_INVISIBLE)
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def keyword(cell: Cell) -> str:

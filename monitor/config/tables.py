@@ -107,6 +107,8 @@ class Table:
             # Exports that were joined repeat their header, and a table pasted from a chat ends in a fence.
             if first is None or cells == self._header or first == "```":
                 continue
+            if str(first).startswith("# ") and first is cells[0]:
+                continue
             place = f"{self.place}:{line}"
             if not fault and self.delimiter and any(cells[len(columns) :]):
                 fault = f"the row has {len(cells)} cells, and the header has {len(columns)}"

@@ -1,6 +1,7 @@
 """The kinds of value in a configuration, as people write them."""
 
 import re
+import unicodedata
 from datetime import UTC, date, datetime, time
 from fractions import Fraction
 from typing import Annotated, Any
@@ -98,7 +99,8 @@ def check_name(name: str) -> str:
         raise ValueError(f"a name has at most {MAX_NAME_LENGTH} characters, and this one has {len(name)}")
     if _CONTROL.search(name):
         raise ValueError(f"the name {name!r} holds a control character")
-    return name.strip()
+    # An accent may be typed as a character of its own, and the name is still the same.
+    return name.strip() if name.isascii() else unicodedata.normalize("NFC", name.strip())
 
 
 def _check_zone(name: str) -> str:
@@ -136,7 +138,7 @@ def as_list(value: Any) -> Any:
 
 def squeezed(word: Any) -> str:
     """A keyword without its case, spaces and punctuation."""
-    return _NOT_A_WORD.sub("", str(word)).casefold()
+    return _NOT_A_WORD.sub("", unicodedata.normalize("NFKC", str(word))).casefold()
 
 
 def keyword(*choices: str) -> BeforeValidator:

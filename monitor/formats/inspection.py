@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from monitor.config.model import Config
+from monitor.config.values import check_name
 from monitor.config.zones import utc_text
 from monitor.formats.admission import Admission
 from monitor.formats.decoder import Decoder, pieces
@@ -64,7 +65,7 @@ class Inspection:
         millisecond = self._times.millisecond(record.time)
         second = millisecond // 1_000
         self.types[kind] += 1
-        self.connections.add(record.connection.strip())
+        self.connections.add(check_name(record.connection))
         self.first = second if self.first is None else min(self.first, second)
         self.last = second if self.last is None else max(self.last, second)
         if self._on_record or len(self.records) < self._most:
@@ -80,4 +81,4 @@ def _in_our_form(record: Record, kind: str, millisecond: int) -> dict[str, Any]:
     if kind == "errors" and fields["seconds"] == 1:
         del fields["seconds"]
     time = utc_text(second).replace("Z", f".{fraction:03}Z" if fraction else "Z")
-    return {"type": kind} | fields | {"connection": record.connection.strip(), "time": time}
+    return {"type": kind} | fields | {"connection": check_name(record.connection), "time": time}

@@ -1,6 +1,7 @@
 """What every reader yields, and how it reaches the intake."""
 
 import json
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol
 
@@ -62,6 +63,7 @@ def deliver(items: Iterable[Item], intake: Receiver) -> None:
             intake.reject(*item)
 
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _ENVELOPE = b'{"unread": '
 
 
@@ -82,6 +84,11 @@ def opened(raw: bytes) -> dict[str, Any] | None:
         return json.loads(raw) if raw.startswith(_ENVELOPE) else None
     except (ValueError, RecursionError):
         return None
+
+
+def printable(text: str, most: int = 1_000) -> str:
+    """Others' text must not move the cursor of a terminal."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text[:most]) + "..." * (len(text) > most)
 
 
 def as_received(raw: bytes) -> str:

@@ -14,6 +14,7 @@ from monitor.formats.mapped import Mapper
 
 # Comments, the fence of a pasted block, and what old editors and crashes leave behind.
 _ASIDE = re.compile(rb"^[ \t]*(?:#|//|```).*|^[\0\x1a]+|[\0\x1a]+$", re.MULTILINE)
+_TRAILING_COMMA = re.compile(rb'("(?:[^"\\]++|\\.)*+"?)|(?<!,),(?=\s*[\]}])')
 
 
 def without_asides(data: bytes) -> bytes:
@@ -30,6 +31,8 @@ def parsed(data: bytes) -> Any:
     except RecursionError:
         raise ValueError(TOO_DEEP) from None
     except (UnicodeDecodeError, msgspec.DecodeError) as error:
+        if "trailing comma" in str(error) and (mended := _TRAILING_COMMA.sub(rb"\1", data)) != data:
+            return parsed(mended)
         raise ValueError(not_utf8(data) or f"not JSON: {str(error).removeprefix('JSON is malformed: ')}") from None
     if data.count(b"{") + data.count(b"[") > limits.MAX_NESTING and _too_deep(document):
         raise ValueError(TOO_DEEP)

@@ -87,8 +87,8 @@ def _at_least(size: int, content: bytes, name: str) -> bytes:
 
 
 def _pvc(content: bytes, cisco: bool) -> tuple[int, int]:
-    # Cisco writes the DLCI as a plain 16-bit number, and uses no extension bits.
-    if cisco and not content[2] & _EXTENSION:
+    # Cisco writes the DLCI as a plain number, and uses no extension bits. Some test gear sends Annex A's layout.
+    if cisco and not content[2] & _EXTENSION and int.from_bytes(content[:2]) < 1_024:
         return int.from_bytes(content[:2]), content[2]
     dlci = (content[0] & 0x3F) << 4 | (content[1] >> 3) & 0x0F
     if content[1] & _EXTENSION:

@@ -6,10 +6,10 @@ from monitor.config import limits
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.config.tables import NoHeaderError
-from monitor.config.text import KEPT_BYTES, UnreadableError, chunks_of
+from monitor.config.text import KEPT_BYTES, UnreadableError, chunks_of, is_utf8
 from monitor.formats.items import Receiver, Rejected, beyond_repair, deliver
 from monitor.formats.reader import Reader
-from monitor.formats.syslog import Arrival
+from monitor.formats.syslog import TOO_LONG, Arrival
 
 
 class Messages:
@@ -42,6 +42,9 @@ class Messages:
             deliver([beyond_repair(data[:KEPT_BYTES], origin, reason)], intake)
         elif self.is_plain(topic) and (topic is not None or (_looks_like_ours(data) and not self._any_mappings)):
             intake.feed(data, origin)
+        elif options.input_format not in (None, "json") and _looks_like_ours(data) and b'"connection"' in data:
+            # Any record may come on any topic.
+            intake.feed(data, origin)
         else:
             arrival = Arrival(time.time()) if sent is None else Arrival(sent, live=True)
             try:
@@ -54,6 +57,9 @@ class Messages:
     def read_syslog(self, intake: Receiver, data: bytes, origin: str, sender: str, received: float) -> None:
         """One message from the listener. It may hold line feeds."""
         options = self._options_of(None)
+        if len(data) > limits.MAX_SYSLOG_BYTES:
+            deliver([beyond_repair(data[:KEPT_BYTES], origin, TOO_LONG)], intake)
+            return
         text = data.decode(options.encoding or "utf-8", "replace").strip("\0\r\n \t")
         reader = self._reader.syslog(options.model_copy(update={"year": None}) if options.year else options)
         for line in filter(None, text.splitlines()):
@@ -61,4 +67,4 @@ class Messages:
 
 
 def _looks_like_ours(data: bytes) -> bool:
-    return data.startswith((b'{"', b'[{"')) and data.isascii()
+    return data.startswith((b'{"', b'[{"')) and is_utf8(data)

@@ -41,9 +41,13 @@ class Port(NamedTuple):
         return ":".join(filter(None, (self.device, self.controller, interface, dlci)))
 
 
+def _compact(name: str) -> str:
+    return "".join(name.casefold().split())
+
+
 @lru_cache(maxsize=4_096)
 def interface_key(name: str) -> str:
-    name = "".join(name.casefold().split())
+    name = _compact(name)
     letters = _LETTERS.findall(name)[0]
     kind = next((kind for kind in _KINDS if letters and kind.startswith(letters)), letters)
     return kind + name[len(letters) :]
@@ -63,12 +67,13 @@ def _carries(event: Port, listed: Port) -> bool:
         return event.dlci == listed.dlci and same_link
     own = interface_key(listed.interface or "")
     if event.controller:
-        controller = interface_key(event.controller)
+        # Not as an interface, or E1 0/1 would be Ethernet10/1.
+        controller = _compact(event.controller)
         if listed.controller:
-            return controller == interface_key(listed.controller)
+            return controller == _compact(listed.controller)
         # Cisco names the channel groups of controller E1 0/1 Serial0/1:0, Serial0/1:1 and so on.
         group, carrier = _CHANNEL_GROUP.match(own), _CARRIER.fullmatch(controller)
-        return controller == own or bool(group and carrier and group[1] == carrier[1])
+        return controller == _compact(listed.interface or "") or bool(group and carrier and group[1] == carrier[1])
     return not event.interface or interface_key(event.interface) in (own, _physical(own))
 
 

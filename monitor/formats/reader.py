@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -120,15 +121,14 @@ class Reader:
 
     def _recognised(self, head: bytes, options: ReadOptions) -> bool:
         """Whether JSON for which no mapping was named is another collector's."""
-        if self._config.mappings:
-            for value in itertools.islice(Values([head], ""), limits.MAX_TITLE_ROWS):
-                try:
-                    return self.mapper(options).is_foreign(parsed(value.data))
-                except ValueError:
-                    continue
-            # Nothing whole is in sight: one large batch. A mapper reads our own records too.
-            return True
-        return False
+        if not self._config.mappings:
+            return False
+        documents = []
+        for value in itertools.islice(Values([head], ""), limits.MAX_TITLE_ROWS):
+            with suppress(ValueError):
+                documents.append(parsed(value.data))
+        # With nothing whole in sight it may be one large batch. A mapper reads our own records too.
+        return not documents or any(map(self.mapper(options).is_foreign, documents))
 
     def again(self, raw: bytes, origin: str, received: float, flags: ReadOptions | None = None) -> list[Item]:
         """A rejected record, read under the configuration and the flags that hold now."""

@@ -103,6 +103,7 @@ class SyslogReader:
     def line(self, text: str, origin: str, arrival: Arrival) -> list[Item]:
         if len(text) > limits.MAX_SYSLOG_BYTES:
             return [beyond_repair(text[:KEPT_BYTES], origin, TOO_LONG)]
+        text = text.replace("\xa0", " ")
         try:
             records = [
                 record

@@ -41,7 +41,10 @@ _PRIORITY = re.compile(r"(?:\d{1,5} (?=<))?<\d{1,3}>(?P<version>1 )? *", re.ASCI
 _HOST = re.compile(r"[ \t]+(?:[A-Za-z]+\d?\.[A-Za-z]+\t+)?\[?(?P<host>[\w.:-]{0,254}\w)\]?[ \t]", re.ASCII)
 _SEQUENCE = re.compile(r"(?:\d{1,10}: +){0,2}(?:(?P<host>[A-Za-z][\w.-]{0,254}): +)?(?:\d{1,10}: +)?", re.ASCII)
 _MNEMONIC = re.compile(r"%[A-Z][A-Z0-9_-]{0,40}-\d-[A-Z0-9_]{1,40} ?:")
-_ORIGIN = re.compile(r"(?:^|[ :])(?P<host>[A-Za-z][\w.-]{0,254}|\d{1,3}(?:\.\d{1,3}){3}): +(?:\d{1,10}: +)?$", re.ASCII)
+# A device without a clock logs how long it has been up: 00:04:12 or 3w2d.
+_ORIGIN = re.compile(
+    r"(?:^|[ :])(?P<host>[A-Za-z][\w.-]{0,254}|\d{1,3}(?:\.\d{1,3}){3}): +(?:\d[\d:.ywdh]{0,14}: +){0,2}$", re.ASCII
+)
 
 
 class Stamp(NamedTuple):
@@ -89,7 +92,8 @@ def is_surely_syslog(line: str) -> bool:
 
 
 def parse_header(line: str) -> Header:
-    line = line[:2_048]
+    # RFC 5424 puts a byte-order mark before a message in UTF-8.
+    line = line[:2_048].replace("\ufeff", "")
     priority = _PRIORITY.match(line)
     at = priority.end() if priority else 0
     hosts: list[str] = []

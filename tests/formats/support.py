@@ -1,0 +1,47 @@
+"""Reads bytes as `availmon check` would."""
+
+from datetime import UTC, datetime
+
+from monitor.config.model import Config
+from monitor.config.reading import ReadOptions
+from monitor.formats.inspection import Inspection
+from monitor.formats.items import deliver
+from monitor.formats.reader import Reader
+from monitor.formats.syslog import Arrival
+
+WRITTEN = datetime(2025, 12, 1, tzinfo=UTC).timestamp()
+
+
+def configured(config):
+    return Config.model_validate({"defaults": {"path": "VC-4"}} | (config or {}))
+
+
+def read(data, config=None, name="in", written=WRITTEN, chunk=1 << 18, **flags):
+    data = data.encode() if isinstance(data, str) else data
+    config = configured(config)
+    reader = Reader(config)
+    found = Inspection(config, most=10**9)
+    chunks = (data[at : at + chunk] for at in range(0, len(data), chunk))
+    deliver(reader.read(chunks, name, reader.options(file=name, flags=ReadOptions(**flags)), Arrival(written)), found)
+    return found
+
+
+def again(reject, config=None, **flags):
+    config = configured(config)
+    found = Inspection(config, most=10**9)
+    deliver(Reader(config).again(reject.raw, reject.origin, WRITTEN, ReadOptions(**flags)), found)
+    return found
+
+
+def clean(found):
+    """The records, of input that had no rejects."""
+    assert found.rejects == []
+    return found.records
+
+
+def values(found, *names):
+    return [tuple(record.get(name) for name in names) for record in clean(found)]
+
+
+def reasons(found):
+    return [(reject.origin, reject.reason) for reject in found.rejects]
