@@ -5,14 +5,13 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from enum import StrEnum
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from monitor.cli.options import ConfigFile
+from monitor.cli.options import ConfigFile, TextOrJson
 from monitor.errors import UsageError
 from monitor.objectives import f1703, g826
 from monitor.objectives.objective import Objective, show
@@ -27,12 +26,7 @@ group = typer.Typer(
 _MINUTES_IN_365_DAYS = 365 * 1_440
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-
-
-FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="Text, or JSON.")]
+FormatOption = Annotated[TextOrJson, typer.Option("--format", case_sensitive=False, help="Text, or JSON.")]
 PriorityOption = Annotated[
     str | None, typer.Option(metavar="standard|high", help="The G.827 priority. Default: standard.")
 ]
@@ -68,7 +62,7 @@ def path_objective(
         bool, typer.Option("--icpce-as-npe", help="Give a standard ICPCE the NPE row's X, as Appendix II does.")
     ] = False,
     connection: ConnectionOption = None,
-    output_format: FormatOption = Format.TABLE,
+    output_format: FormatOption = TextOrJson.TABLE,
     config_file: ConfigFile = None,
 ) -> None:
     """Availability and outage intensity of a path (ITU-T G.827)."""
@@ -88,7 +82,7 @@ def path_objective(
     }
     terms: G827 = _terms(G827, given, "g827", _configured(connection, config_file))
     objective = terms.objective()
-    if output_format is Format.JSON:
+    if output_format is TextOrJson.JSON:
         _print_json({"standard": "G.827", "priority": terms.priority, **_figures(objective, _MINUTES_IN_365_DAYS)})
     else:
         _print_text(f"G.827, {terms.priority} priority", _rows(objective, _MINUTES_IN_365_DAYS), objective.working)
@@ -106,7 +100,7 @@ def link_objective(
     ] = None,
     priority: PriorityOption = None,
     connection: ConnectionOption = None,
-    output_format: FormatOption = Format.TABLE,
+    output_format: FormatOption = TextOrJson.TABLE,
     config_file: ConfigFile = None,
 ) -> None:
     """The same for each direction of a radio link (ITU-R F.1703), compared with G.827."""
@@ -121,7 +115,7 @@ def link_objective(
     with _as_usage():
         element = terms.g827_comparison()
     within = objective.ar >= element.ar
-    if output_format is Format.JSON:
+    if output_format is TextOrJson.JSON:
         comparison = {
             "priority": terms.priority,
             "ar": float(element.ar),
@@ -150,7 +144,7 @@ def error_objective(
     sesr: Annotated[str | None, typer.Option(metavar="RATIO", help="Replaces the end-to-end SESR.")] = None,
     bber: Annotated[str | None, typer.Option(metavar="RATIO", help="Replaces the end-to-end BBER.")] = None,
     connection: ConnectionOption = None,
-    output_format: FormatOption = Format.TABLE,
+    output_format: FormatOption = TextOrJson.TABLE,
     config_file: ConfigFile = None,
 ) -> None:
     """Monthly error ratios (ITU-T G.826)."""
@@ -167,7 +161,7 @@ def error_objective(
         limits = g826.for_rate(rate, terms.allocation, esr=terms.esr, sesr=terms.sesr, bber=terms.bber)
     ratios = {"esr": limits.esr, "sesr": limits.sesr, "bber": limits.bber}
     notes = ["The end-to-end values were not checked against G.826's own text. --esr, --sesr and --bber replace them."]
-    if output_format is Format.JSON:
+    if output_format is TextOrJson.JSON:
         numbers = {"mbps": rate, "allocation": terms.allocation, **ratios}
         figures = {name: None if value is None else float(value) for name, value in numbers.items()}
         _print_json({"standard": "G.826", **figures, "working": limits.working, "notes": notes})

@@ -3,14 +3,15 @@
 import json
 import math
 import re
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.objective import Format, FormatOption
-from monitor.cli.options import ConfigFile
+from monitor.cli.options import ConfigFile, TextOrJson
 from monitor.errors import UsageError
-from monitor.structure.redundancy import Block, series_mttf
+
+if TYPE_CHECKING:
+    from monitor.structure.redundancy import Block
 
 
 def command(
@@ -22,12 +23,13 @@ def command(
         ),
     ],
     mission: Annotated[str | None, typer.Option(metavar="TIME", help="The chance of working this long.")] = None,
-    output_format: FormatOption = Format.TABLE,
+    output_format: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TABLE,
     config_file: ConfigFile = None,
 ) -> None:
     """Calculate the MTTF of equipment in series and in standby."""
     from monitor.reports.probability import figure, percent
     from monitor.structure.attributes import seconds
+    from monitor.structure.redundancy import series_mttf
 
     parsed = [_block(text) for text in blocks]
     try:
@@ -38,7 +40,7 @@ def command(
     survival = None if duration is None else math.prod(each or 0.0 for each in survivals)
     rows = list(zip(blocks, (block.block_mttf for block in parsed), survivals, strict=True))
     mttf = series_mttf(parsed)
-    if output_format is Format.JSON:
+    if output_format is TextOrJson.JSON:
         listed = [dict(zip(("block", "mttf_seconds", "survival"), row, strict=True)) for row in rows]
         print(json.dumps({"mttf_seconds": mttf, "survival": survival, "blocks": listed}, indent=2))
         return
@@ -49,8 +51,9 @@ def command(
         print(f"{name:{width}}  MTTF {figure(own_mttf / 3_600):>9} h{lasting}")
 
 
-def _block(text: str) -> Block:
+def _block(text: str) -> "Block":
     from monitor.structure.attributes import seconds
+    from monitor.structure.redundancy import Block
 
     match = re.fullmatch(r"(?:(\d{1,9})\s*of\s*(\d{1,9}):)?([^:]+)(?::([^:]+))?", text.strip().lower())
     if not match:

@@ -75,7 +75,7 @@ def draw(topology: Topology) -> Drawing | None:
 def _labels(topology: Topology, points: list[tuple[float, float]]) -> list[Label]:
     """Each goes on the side of its node where it covers least."""
     # Boxes, as their centres and half sizes.
-    taken = [(x, y, 9.0, 9.0) for x, y in points]
+    taken: list[tuple[float, ...]] = [(x, y, 9.0, 9.0) for x, y in points]
     taken += [(*np.mean([points[link.source], points[link.target]], axis=0), 4.0, 4.0) for link in topology.links]
     labels = []
     for name, (x, y) in zip(topology.names_of(topology.nodes), points, strict=True):

@@ -42,7 +42,7 @@ def sections(document: Document, top: int) -> list[Section]:
             found.append(_minimal(key, document[key], bound, top))
     if document.get("matrix"):
         found += _matrix(document, top)
-    if measured := [each for each in document["elements"] if each["origin"] == "measured"]:
+    if measured := [each for each in document["elements"] if each["measured"]]:
         found.append(_measured(document, measured, top))
     return found
 
@@ -185,16 +185,12 @@ def _matrix(document: Document, top: int) -> Iterator[Section]:
 
 
 def _measured(document: Document, elements: list[Document], top: int) -> Section:
+    found = sorted(
+        ((f"{each['kind']} {each['name']}", each["measured"]) for each in elements), key=lambda e: e[1]["ar"]
+    )
     rows = [
-        (
-            f"{each['kind']} {each['name']}",
-            percent(each["availability"]),
-            span(each["mtbso_seconds"]),
-            span(each["mttr_seconds"]),
-        )
-        for each in sorted(elements, key=lambda each: each["availability"])
+        (name, percent(own["ar"]), str(own["outages"]), span(own["mtbso_seconds"]), span(own["mttr_seconds"]))
+        for name, own in found
     ]
     title = f"As measured from {document['period']['from']} to {document['period']['to']}"
-    grouped = any(each["groups"] for each in elements)
-    remark = "The figures of an element in a group leave out the group's own outages." * grouped
-    return _listed(title, ("Element", ">AR", ">MTBSO", ">MTTR"), rows, top, remark)
+    return _listed(title, ("Element", ">AR", ">Outages", ">MTBSO", ">MTTR"), rows, top)

@@ -17,6 +17,7 @@ from monitor.criteria.spans import Ints
 from monitor.ledger.survey import Surveyed
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period
+from monitor.reports.shared_risk import service_structure
 
 Row = dict[str, Any]
 
@@ -64,6 +65,7 @@ class Rows:
         outcome = records({"budget_seconds": verdicts.budget, "budget_remaining_seconds": verdicts.remaining})
         missed = records(self._goals.missed(totals, self.year))
         counted, excused = outage_logs(self.part, lanes, self.starts[0, lanes], self.ends[0, lanes])
+        structure = service_structure(self.part, self.starts, self.ends)
         for lane in lanes.tolist():
             settings = roster.settings[lane]
             row: Row = {Role(roster.role[lane]).name.lower(): roster.names[lane], **own[lane]}
@@ -71,7 +73,7 @@ class Rows:
             row |= {"terms": self._sla_terms(lane), "provisional": bool(verdicts.running[lane])}
             row |= {"labels": settings.labels, **self._range(0, lane), "year": self._range(1, lane) | year[lane]}
             if isinstance(settings, Service):
-                row |= {"members": list(settings.members), "needs": settings.needed}
+                row |= {"members": list(settings.members), "needs": settings.needed, **structure[lane]}
             else:
                 streams = roster.direction_streams[:, lane]
                 row["path"] = settings.path

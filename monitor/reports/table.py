@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from monitor.reports.build import Report
 from monitor.reports.rows import Row
+from monitor.reports.shared_risk import shared_risk_text
 from monitor.reports.shown import NOTHING, duration, percent
 
 _HEADINGS = ("AR", "Coverage", "Unavailable", "Outages", "MTBSO", "MTTR", "SLA", "Budget left", "Verdict")
@@ -14,6 +15,11 @@ def as_table(report: Report) -> str:
     for kind in ("connection", "service"):
         if rows := report[f"{kind}s"]:
             lines += ["", *_aligned([(kind.capitalize(), *_HEADINGS), *((row[kind], *_cells(row)) for row in rows)])]
+    if services := report["services"]:
+        compared = [(row["service"], percent(row["ar"], 7), percent(row["predicted_ar"], 7)) for row in services]
+        lines += ["", *_aligned([("Service", "Measured AR", "Predicted from its members"), *compared])]
+    for row in services:
+        lines += [f"Shared risk in {row['service']}: {shared_risk_text(risk)}" for risk in row["shared_risk"] or ()]
     return "\n".join([*lines, "", f"Network AR: {percent(report['network']['ar'])}", ""])
 
 

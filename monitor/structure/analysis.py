@@ -12,14 +12,14 @@ from monitor.structure.diagram import Floats
 from monitor.structure.estimates import disjoint_routes
 from monitor.structure.solve import Solution, solve
 from monitor.structure.system import Pair, System, search
-from monitor.structure.topology import Topology
+from monitor.structure.topology import Measured, Topology
 from monitor.structure.weak_points import Cut, weak_points
 from monitor.structure.work import DEFAULT_WORK_LIMIT, Budget, OutOfWork
 
 Document = dict[str, Any]
 
 # The matrix answers for every pair, so it may do this many times the work of one.
-_MATRIX_SHARE = 10
+_MATRIX_SHARE = 3
 
 
 @dataclass(frozen=True)
@@ -195,11 +195,15 @@ def _matrix(topology: Topology, question: Question, notes: list[str]) -> Documen
         notes.append(f"The pair matrix {reason}.")
         return None
 
+    # Past sixteen nines a float is 1, which would claim that a pair never fails.
+    best = 1.0 if any(topology.up[link.element] == 1 for link in topology.links) else math.nextafter(1, 0)
+
     def described(values: Floats) -> Document:
+        values = values.clip(max=best)
         return {
-            "mean": matrix.mean(values),
+            "mean": min(matrix.mean(values), best),
             "weighted_mean": matrix.weighted_mean(values, topology),
-            "node_to_network": matrix.node_to_network(values),
+            "node_to_network": [min(each, best) for each in matrix.node_to_network(values)],
             "pairs": [[None if math.isnan(cell) else cell for cell in row] for row in values.tolist()],
         }
 
@@ -222,6 +226,7 @@ def _elements(topology: Topology) -> list[Document]:
             "mttr_seconds": (1 - up) / frequency if frequency else None,
             "origin": element.origin,
             "connection": element.connection,
+            "measured": _as_measured(element.measured) if element.measured else None,
             "groups": list(element.groups),
             "lost": not topology.needs[number].isdisjoint(topology.lost),
         }
@@ -230,3 +235,14 @@ def _elements(topology: Topology) -> list[Document]:
             entry |= {"source": source, "target": target, "one_way": link.one_way}
         described.append(entry)
     return described
+
+
+def _as_measured(measured: Measured) -> Document:
+    available, unavailable, unknown, outages = measured
+    return {
+        "ar": available / (available + unavailable),
+        "coverage": (available + unavailable) / (available + unavailable + unknown),
+        "outages": outages,
+        "mtbso_seconds": available / outages if outages else None,
+        "mttr_seconds": unavailable / outages if outages else None,
+    }

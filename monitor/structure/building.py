@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ from monitor.structure.files import Demand, Draft, Entry, read_demands, read_dra
 from monitor.structure.topology import Element, Kind, Link, Topology
 
 log = logging.getLogger(__name__)
+
+_MOST_COMPARISONS = 20_000
 
 
 def read_topology(path: Path, demands: Path | None = None, options: TableOptions | None = None) -> Topology:
@@ -72,6 +75,8 @@ class _Builder:
             aliases = (*element.aliases, routes[-1], f"{one}-{other}", f"{other}-{one}")
             elements.append(replace(element, name=element.name or routes[-1], aliases=aliases))
             links.append(Link(number, source, target, one_way))
+        if draft.open_ended:
+            _warn_of_slips(draft.name, nodes, links)
         if self._ignored:
             log.info(
                 "%s: these attributes are not used: %s", draft.name, ", ".join(map(repr, sorted(self._ignored)[:20]))
@@ -86,9 +91,9 @@ class _Builder:
         name = known.get("name") or known.get("label") or known.get("id")
         if name is None or known.get("groups"):
             raise ValueError("a group needs a name, and cannot itself be in a group")
-        if name.casefold() in self._groups:
+        if _spelling(name) in self._groups:
             raise ValueError(f"the group {name!r} is described twice")
-        self._groups[name.casefold()] = self._element("group", known | {"name": name})
+        self._groups[_spelling(name)] = self._element("group", known | {"name": name})
 
     def _add_node(self, known: dict[str, Any]) -> int:
         key = known.get("id") or known.get("name") or known.get("label")
@@ -98,7 +103,7 @@ class _Builder:
             raise ValueError(f"the node {key!r} is described twice")
         number = self._by_id[key] = len(self._nodes)
         self._nodes.append(self._element("node", known | {"id": key}))
-        for spelling in {key.casefold(), self._nodes[-1].name.casefold()}:
+        for spelling in {_spelling(key), _spelling(self._nodes[-1].name)}:
             self._by_spelling.setdefault(spelling, []).append(number)
         if "pos" in known or known.keys() >= {"x", "y"}:
             self._positions[number] = known.get("pos") or (known["x"], known["y"])
@@ -109,7 +114,7 @@ class _Builder:
             raise ValueError(f"`{end}` is missing")
         if key in self._by_id:
             return self._by_id[key]
-        matches = self._by_spelling.get(key.casefold(), [])
+        matches = self._by_spelling.get(_spelling(key), [])
         if len(matches) > 1:
             raise ValueError(f"{len(matches)} nodes are called {key!r}: give the id of one")
         if not matches and not may_add:
@@ -136,13 +141,13 @@ class _Builder:
         )
 
     def _memberships(self, names: tuple[str, ...], availability: float | None) -> tuple[str, ...]:
-        groups = [self._groups.setdefault(name.casefold(), Element("group", name)) for name in names]
+        groups = [self._groups.setdefault(_spelling(name), Element("group", name)) for name in names]
         if availability is not None:
             if len(groups) != 1:
                 raise ValueError("`group_availability` needs exactly one group beside it")
             if groups[0].availability not in (None, availability):
                 raise ValueError(f"the group {groups[0].name!r} was given {groups[0].availability} before")
-            self._groups[names[0].casefold()] = replace(groups[0], availability=availability)
+            self._groups[_spelling(names[0])] = replace(groups[0], availability=availability)
         return tuple(dict.fromkeys(group.name for group in groups))
 
     def _demands(self, demands: list[Demand]) -> dict[tuple[int, int], float]:
@@ -156,6 +161,22 @@ class _Builder:
             if one != other:
                 weights[one, other] = weights.get((one, other), 0) + weight
         return weights
+
+
+def _spelling(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def _warn_of_slips(file: str, nodes: list[Element], links: list[Link]) -> None:
+    """In an edge list, a mistyped name makes a new node with one link."""
+    degrees = Counter(end for link in links for end in (link.source, link.target))
+    joined = [node.name for number, node in enumerate(nodes) if degrees[number] > 1]
+    leaves = [node.name for number, node in enumerate(nodes) if degrees[number] == 1]
+    for leaf in leaves if len(leaves) * len(joined) <= _MOST_COMPARISONS else ():
+        for near in difflib.get_close_matches(leaf, joined, 1, 0.8):
+            # Sites that differ only in a number are usual.
+            if re.sub(r"\d", "", leaf) != re.sub(r"\d", "", near):
+                log.warning("%s: %r has only one link. Is it a slip for %r?", file, leaf, near)
 
 
 def _stated(availability: float | None, mtbso: float | None, mttr: float | None) -> tuple[float | None, float | None]:

@@ -6,22 +6,12 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 from monitor.errors import UsageError
-from monitor.structure.topology import Element, Kind, Topology
+from monitor.structure.topology import Element, Kind, Measured, Topology
 
 _MOST_NAMED = 8
 _LOW_COVERAGE = 0.9
-
-
-class Measured(NamedTuple):
-    """A connection's or service's seconds and outages over the chosen period."""
-
-    available: int
-    unavailable: int
-    unknown: int
-    outages: int
 
 
 def rated(
@@ -98,13 +88,13 @@ def _one_element_per_connection(topology: Topology) -> Topology:
 def _with_measurement(element: Element, measured: Mapping[str, Measured], notes: list[str]) -> Element:
     if element.connection is None:
         return element
-    available, unavailable, unknown, outages = measured.get(element.connection, Measured(0, 0, 0, 0))
+    available, unavailable, unknown, outages = own = measured.get(element.connection, Measured(0, 0, 0, 0))
     if not (known := available + unavailable):
         notes.append(f"{element.connection!r} has no data in the period, so {element} is not as measured.")
         return element
     if (coverage := known / (known + unknown)) < _LOW_COVERAGE:
         notes.append(f"{element.connection!r} was measured for only {math.floor(coverage * 100)}% of the period.")
-    return replace(element, availability=available / known, frequency=outages / known, origin="measured")
+    return replace(element, availability=available / known, frequency=outages / known, origin="measured", measured=own)
 
 
 def _without_groups(element: Element, groups: Mapping[str, Element], notes: list[str]) -> Element:
@@ -116,7 +106,7 @@ def _without_groups(element: Element, groups: Mapping[str, Element], notes: list
     together = math.prod(group.availability or 0.0 for group in shared)
     if own >= together:
         if own > together:
-            notes.append(f"The {element} measured better than its groups allow, so their figure counts.")
+            notes.append(f"The {element} was up for longer than its groups are stated to be. Their figure counts.")
         return replace(element, availability=1.0, frequency=0.0)
     # Failure rates, which are outages per second of working time, add in series.
     rate = frequency / own - sum((g.frequency or 0.0) / (g.availability or 1.0) for g in shared) if own else 0.0

@@ -1,8 +1,10 @@
 """Equipment in series and in standby, from the MTTF and repair time of its units."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 MAX_UNITS = 64
 
@@ -42,6 +44,17 @@ class Block:
 
 def k_of_n(needed: int, units: int, up: float) -> float:
     return sum(math.comb(units, count) * up**count * (1 - up) ** (units - count) for count in range(needed, units + 1))
+
+
+def unavailability_of(needed: int, members: Sequence[float]) -> float:
+    """The chance that fewer than `needed` work, of independent members with these unavailabilities."""
+    # The chance of each number of members down, as far as that can be borne.
+    down = np.zeros(len(members) - needed + 1)
+    down[0], too_many = 1.0, 0.0
+    for member in members:
+        following = np.convolve(down, (1 - member, member))
+        down, too_many = following[:-1], too_many + float(following[-1])
+    return too_many
 
 
 def series_mttf(blocks: Iterable[Block]) -> float:

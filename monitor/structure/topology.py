@@ -6,12 +6,21 @@ import difflib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from monitor.config.values import squeezed
 from monitor.errors import UsageError
 
 Kind = Literal["node", "link", "group"]
+
+
+class Measured(NamedTuple):
+    """A connection's or service's seconds and outages over the chosen period."""
+
+    available: int
+    unavailable: int
+    unknown: int
+    outages: int
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,7 @@ class Element:
     frequency: float | None = None
     survival: float | None = None
     connection: str | None = None
+    measured: Measured | None = None
     origin: str = "stated"
     groups: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()

@@ -1,0 +1,56 @@
+"""What the ledger says of the connections that a topology names, and of those that are only sampled."""
+
+from collections.abc import Collection, Iterator
+
+from monitor.accounting.periods import by_zone
+from monitor.config.model import Config
+from monitor.criteria.spans import Spans
+from monitor.criteria.streams import Kind
+from monitor.ledger.store import Ledger
+from monitor.ledger.survey import all_connections, survey
+from monitor.reports.period import Period
+from monitor.reports.selection import Selection
+from monitor.structure.sampling import Sample, samples_of
+from monitor.structure.topology import Measured
+
+# A month starts at another moment in an SLA's own time zone.
+_MARGIN = 2 * 86_400
+
+
+def measure(
+    ledger: Ledger, config: Config, names: Collection[str], period: Period, present: int
+) -> dict[str, Measured]:
+    """The same seconds and outages as a report gives. A name may be a connection's or a service's."""
+    services = {service.id for service in config.services}.intersection(names)
+    connections = set(names) - services
+    found = {}
+    with ledger.snapshot() as snapshot:
+        # Refuses a name that is neither in the inventory nor in the records.
+        Selection(tuple(connections), tuple(services)).choose(config, all_connections(snapshot, config))
+        low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
+        for roster, _, _, tally in survey(snapshot, config, present, low, high, connections, services):
+            starts, ends = by_zone(roster.zones, period.bounds)
+            totals = tally.totals(roster.lanes, starts, ends, errors=False)
+            columns = (totals.available, totals.unavailable, totals.unknown, totals.outages)
+            for name, lane in (roster.connection_lanes | roster.service_lanes).items():
+                found[name] = Measured(*(int(column[lane]) for column in columns))
+    return found
+
+
+def sampled(
+    ledger: Ledger, config: Config, names: Collection[str], period: Period, present: int, seconds: int
+) -> Iterator[tuple[str, list[Sample]]]:
+    """The `frames` samples of these connections, or of all that have any. Excluded samples are left out."""
+    with ledger.snapshot() as snapshot:
+        Selection(tuple(names)).choose(config, all_connections(snapshot, config))
+        chosen = set(names or snapshot.catalog.lanes_of(Kind.FRAMES.name.lower()))
+        low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
+        for roster, timeline, _, tally in survey(snapshot, config, present, low, high, chosen, ()):
+            starts, ends = by_zone(roster.zones, period.bounds)
+            counted = Spans.between(roster.lanes, starts.clip(snapshot.retained_from), ends) - tally.excluded
+            frames, evidence = roster.kind == Kind.FRAMES, timeline.evidence
+            tested = evidence.seen.on(frames).moved(roster.owner) & counted
+            failed = evidence.bad.on(frames).moved(roster.owner) & counted
+            passed = tested - failed
+            for name, lane in roster.connection_lanes.items():
+                yield name, samples_of(passed.seconds(lane), failed.seconds(lane), seconds)
