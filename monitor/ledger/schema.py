@@ -83,10 +83,13 @@ issued = Table(
     "availmon_issued",
     metadata,
     _number("id", key=True),
-    # What makes two reports revisions of one another: the period and the selection.
-    _text("scope"),
+    # Two reports with the same period and selection are revisions of one another.
+    Column("period", Text, nullable=False, index=True),
+    _text("selection"),
     _number("revision"),
     _text("issued_by"),
     _number("issued_at"),
-    Column("data", LargeBinary, nullable=False),
+    # Both are compressed JSON. Later reports compare themselves with the figures, which are far smaller.
+    Column("figures", LargeBinary, nullable=False),
+    Column("report", LargeBinary, nullable=False),
 )
