@@ -121,7 +121,7 @@ class Intervals:
     def measure(self, starts: Ints, ends: Ints, weights: Ints | None = None) -> Ints:
         """The seconds inside each range, each counted with the weight of its interval."""
         if not len(self):
-            return np.zeros(len(starts), dtype=np.int64)
+            return np.zeros_like(starts)
         totals = running_total(self.lengths if weights is None else self.lengths * weights)
 
         def before(keys: Ints) -> Ints:

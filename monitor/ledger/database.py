@@ -18,6 +18,10 @@ _CREATION_LOCK = 826_827_147
 _POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
 
 
+class NoLedgerError(AvailmonError):
+    pass
+
+
 class Database:
     def __init__(self, store: str) -> None:
         self.is_sqlite = "://" not in store or store.startswith("sqlite:///")
@@ -65,7 +69,7 @@ class Database:
         return head
 
     def prepare(self, *, create: bool) -> None:
-        absent = AvailmonError(f"there is no ledger at {self.name}: `availmon run` or `availmon ingest` starts one")
+        absent = NoLedgerError(f"there is no ledger at {self.name}: `availmon run` or `availmon ingest` starts one")
         if self.path and not self.path.exists():
             if not create:
                 raise absent

@@ -108,3 +108,12 @@ def replace_blocks(connection: Connection, current: Row[Any], dropped: list[int]
         numbered = [row | {"id": number} for number, row in enumerate(added, current.last_block + 1)]
         connection.execute(blocks.insert(), numbered)
         connection.execute(head.update(), {"last_block": current.last_block + len(added)})
+
+
+def drop_folded(database: Database) -> None:
+    """Drops even the segments that a running monitor may have yet to follow, and shrinks an SQLite file."""
+    with database.writing() as (connection, current):
+        connection.execute(segments.delete().where(segments.c.id <= current.folded_through))
+    if database.path:
+        with database.connected() as connection:
+            connection.connection.cursor().executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)")

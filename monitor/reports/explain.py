@@ -27,6 +27,7 @@ LEGEND = {
     "U": "unavailable",
     "x": "excluded",
 }
+MOST_AROUND = 3_600
 _MOST_OUTAGES = 20
 # What a bad and a good second of each kind of stream are, and where the rule comes from.
 _WORDS = {
@@ -42,7 +43,7 @@ _WORDS = {
 def explain(
     ledger: Ledger, config: Config, name: str, at: int, around: int = 30, *, service: bool | None = None
 ) -> Explanation:
-    """`around` is the seconds shown on each side. Where a connection and a service share the name, `service` chooses."""
+    """`around` is the seconds shown on each side. `service` chooses between two that share a name."""
     present = int(time.time())
     if at > present:
         raise UsageError(f"at: {utc_text(at)} is in the future")

@@ -1,0 +1,134 @@
+"""A running monitor: its parts, their order of start and stop, and the reload."""
+
+import gc
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+
+from monitor.app.ingesting import Ingesting
+from monitor.app.serving import bind, serve, url_of
+from monitor.app.signals import Orders
+from monitor.app.workers import Worker
+from monitor.config.model import Config
+from monitor.errors import AvailmonError, StoreError
+from monitor.exporter.health import Health, ProcessMetrics
+from monitor.ledger.book import Book
+from monitor.ledger.store import Ledger
+from monitor.web.access import is_loopback
+from monitor.web.context import Context
+
+log = logging.getLogger(__name__)
+
+_NEED_A_RESTART = ("store", "listen", "syslog")
+
+
+class Process:
+    """`role` is all, ingest or serve. `load` gives the configuration, at the start and at each reload."""
+
+    def __init__(self, load: Callable[[], Config], role: str, orders: Orders) -> None:
+        self._load, self._role, self._orders = load, role, orders
+        self._failure: str | None = None
+        self._reload_successful = True
+        self._ingesting: Ingesting | None = None
+
+    def run(self, started: Callable[[str], None] = lambda _: None) -> None:
+        """Until it is ordered to stop. `started` is told the address that it serves on."""
+        config = self._load()
+        with ExitStack() as parts:
+            listener = parts.enter_context(bind(config.listen))
+            ledger = self._open(config)
+            if ledger is None:
+                return
+            parts.enter_context(ledger)
+            metrics = ProcessMetrics(self._health)
+            if self._role != "serve":
+                self._ingesting = Ingesting(ledger, config, metrics.commit_seconds.observe, self._fail)
+            book = Book(ledger, config) if self._role != "ingest" else None
+            writer = self._ingesting.writer if self._ingesting else None
+            on_loopback = is_loopback(listener.getsockname()[0])
+            self.context = Context(config, ledger, book, writer, metrics, self._problems, on_loopback)
+            _spare_the_collector()
+
+            if self._ingesting:
+                self._ingesting.start()
+                parts.callback(self._ingesting.stop)
+            if book:
+                parts.callback(Worker("figures", self._tend, self._fail).stop)
+            parts.callback(Worker("HTTP", partial(serve, self.context, listener), self._fail).stop)
+            log.info(
+                "listening on %s with the role %s and the ledger %s", url_of(listener), self._role, ledger.database.name
+            )
+            started(url_of(listener))
+            while self._orders.wait_for_reload():
+                self._reload()
+        if self._failure:
+            raise AvailmonError(self._failure)
+        log.info("stopped")
+
+    def _open(self, config: Config) -> Ledger | None:
+        """Waits for a database server, as for a broker. None if ordered to stop first."""
+        logged = None
+        while True:
+            try:
+                return Ledger.open(config.store)
+            except StoreError as error:
+                if not config.store.startswith("postgres"):
+                    raise
+                if str(error) != logged:
+                    log.error("%s. Trying again.", logged := str(error))
+            if self._orders.wait_for_stop(1):
+                return None
+
+    def _fail(self, reason: str) -> None:
+        self._failure = self._failure or reason
+        self._orders.stop()
+
+    def _tend(self, stop: threading.Event) -> None:
+        more, behind = False, False
+        while not stop.wait(0.02 if more else 1) and (book := self.context.book):
+            more = book.tend()
+            if book.behind() != behind:
+                behind = not behind
+                log.info("catching up: recent figures are provisional" if behind else "caught up")
+
+    def _reload(self) -> None:
+        context = self.context
+        try:
+            config = self._load()
+            for key in _NEED_A_RESTART:
+                if getattr(config, key) != getattr(context.config, key):
+                    log.warning("the change of `%s` takes effect at the next start", key)
+            book = Book(context.ledger, config) if context.book else None
+            if self._ingesting:
+                self._ingesting.reconfigure(config)
+        except AvailmonError as error:
+            log.error("the configuration was not reloaded, and the old one stays in force: %s", error)
+            self._reload_successful = False
+            return
+        context.config, context.book, self._reload_successful = config, book, True
+        _spare_the_collector()
+        log.info("reloaded the configuration")
+
+    def _store_problem(self) -> str | None:
+        ingesting, book = self._ingesting, self.context.book
+        writing = (ingesting.writer.problem or ingesting.upkeep_problem) if ingesting else None
+        return writing or (book.store_problem if book else None)
+
+    def _problems(self) -> list[str]:
+        store = self._store_problem()
+        return ([store] if store else []) + (self._ingesting.problems() if self._ingesting else [])
+
+    def _health(self) -> Health:
+        ingesting = self._ingesting
+        counts, kafka = (ingesting.writer.stored, ingesting.kafka_health()) if ingesting else (None, None)
+        return Health(self._role, self._store_problem() is None, self._reload_successful, counts, kafka)
+
+
+def _spare_the_collector() -> None:
+    """The inventory is millions of objects that never die. Each full collection would stall ingest to walk them."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000)

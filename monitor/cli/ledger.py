@@ -1,0 +1,74 @@
+"""availmon ledger"""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli.options import ConfigFile, TextOrJson
+
+if TYPE_CHECKING:
+    from monitor.ledger.store import Ledger
+
+group = typer.Typer(help="Look after the ledger: its size, backups, and a move to PostgreSQL.", no_args_is_help=True)
+
+
+def _open(config_file: ConfigFile) -> "Ledger":
+    from monitor.config.load import load_config
+    from monitor.ledger.store import Ledger
+
+    return Ledger.open(load_config(config_file).store, create=False)
+
+
+@group.command()
+def info(
+    config_file: ConfigFile = None, form: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TABLE
+) -> None:
+    """Show what the ledger holds, and when its sources were last caught up."""
+    from monitor.ledger.summary import summary
+
+    with _open(config_file) as ledger:
+        found = summary(ledger)
+    if form == TextOrJson.JSON:
+        print(json.dumps(found, indent=2))
+        return
+    sources = found.pop("caught_up")
+    lines = {key.replace("_", " "): value for key, value in found.items() if value is not None}
+    lines |= {f"{name} caught up": moment or "never" for name, moment in sources.items()}
+    width = max(map(len, lines))
+    print(*(f"{key:{width}}  {value}" for key, value in lines.items()), sep="\n")
+
+
+@group.command()
+def backup(file: Annotated[str, typer.Argument(help="A new file.")], config_file: ConfigFile = None) -> None:
+    """Write the ledger, from either store, to an SQLite file. Monitors may keep running."""
+    copy(file, config_file)
+
+
+@group.command()
+def copy(
+    store: Annotated[str, typer.Argument(help="postgresql://... or a new file.")], config_file: ConfigFile = None
+) -> None:
+    """Copy the ledger into an empty store: to move to PostgreSQL, or to restore a backup there."""
+    from monitor.ledger import transfer
+
+    with _open(config_file) as ledger:
+        transfer.copy(ledger, store)
+        print(f"copied {len(ledger.connections()):,} connections from {ledger.database.name}")
+
+
+@group.command()
+def compact(config_file: ConfigFile = None) -> None:
+    """Fold new evidence, apply `retention`, and give free space back. Monitors may keep running."""
+    import time
+
+    from monitor.config.load import load_config
+    from monitor.ledger.folding import drop_folded
+    from monitor.ledger.retention import trim
+    from monitor.ledger.store import Ledger
+
+    config = load_config(config_file)
+    with Ledger.open(config.store, create=False) as ledger:
+        ledger.fold()
+        trim(ledger, config, int(time.time()))
+        drop_folded(ledger.database)

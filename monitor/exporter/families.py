@@ -1,0 +1,135 @@
+"""The metric families of connections and services. All are gauges, since a late record can lower any total."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.accounting.account import Standing
+from monitor.accounting.goals import ERROR_RATIOS
+from monitor.accounting.outages import NO_OUTAGE
+from monitor.accounting.roster import DIRECTIONS, Role
+from monitor.accounting.verdicts import Verdict
+
+Values = NDArray[Any]
+WINDOWS = ("month", "year")
+_BOTH, _CONNECTIONS, _SERVICES = (Role.CONNECTION, Role.SERVICE), (Role.CONNECTION,), (Role.SERVICE,)
+
+
+class Family(NamedTuple):
+    """`values` is called with a standing and one of the `variants`, and gives a value for each subject."""
+
+    suffix: str
+    text: str
+    values: Callable[..., Values]
+    variants: tuple[dict[str, str], ...] = ({},)
+    roles: tuple[Role, ...] = _BOTH
+
+    def name(self, role: Role) -> str:
+        return f"availmon_{'service_' * (role == Role.SERVICE)}{self.suffix}"
+
+
+def _only(keep: Values, values: Values) -> Values:
+    return np.where(keep, values, np.nan)
+
+
+def _figure(figure: str, standing: Standing, window: str) -> Values:
+    return getattr(getattr(standing, window), figure)
+
+
+def _error_figure(figure: str, standing: Standing, direction: str, window: str) -> Values:
+    side = DIRECTIONS.index(direction)
+    counts = getattr(standing, window).errors(side)
+    values = counts.bber(standing.roster.block_rate) if figure == "bber" else getattr(counts, figure)
+    return _only(standing.roster.direction_streams[side] >= 0, values)
+
+
+def _verdict(verdict: Verdict, standing: Standing) -> Values:
+    return _only(standing.terms.bound, standing.verdicts.verdict == verdict)
+
+
+def _each(label: str, *values: str) -> tuple[dict[str, str], ...]:
+    return tuple({label: value} for value in values)
+
+
+def _states() -> Iterator[Family]:
+    yield Family("state", "0 unavailable, 1 available, 2 unknown.", lambda s: s.now.state)
+    yield Family("excluded", "1 in maintenance, outside service hours, or not in service.", lambda s: s.excluded)
+    yield Family(
+        "outage_start_timestamp_seconds",
+        "When the ongoing outage began.",
+        lambda s: _only(s.outage_start != NO_OUTAGE, s.outage_start),
+    )
+    yield Family(
+        "last_heard_timestamp_seconds",
+        "The newest time that a record spoke for.",
+        lambda s: _only(s.last_heard > 0, s.last_heard),
+    )
+    yield Family(
+        "protection_lost",
+        "1 if it is up, but one more failure could take it down, which its design should prevent.",
+        lambda s: s.now.protection_lost,
+        roles=_SERVICES,
+    )
+
+
+def _figures() -> Iterator[Family]:
+    for suffix, figure, text in (
+        ("availability_ratio", "ar", "AR: available seconds over available and unavailable ones."),
+        ("coverage_ratio", "coverage", "The share of the seconds not excluded whose state is known."),
+        ("unavailable_seconds", "unavailable", "Unavailable seconds that are not excluded."),
+        ("outages", "outages", "Outages with a counted unavailable second."),
+        ("outage_intensity_per_year", "outage_intensity", "Outages per 365 days of measured time."),
+        ("mtbso_seconds", "mtbso_seconds", "Mean time between service outages."),
+        ("mttr_seconds", "mttr_seconds", "Mean time to restoral."),
+    ):
+        yield Family(suffix, text, partial(_figure, figure), _each("window", *WINDOWS))
+
+
+def _slas() -> Iterator[Family]:
+    yield Family("sla_target_ratio", "The SLA's availability.", lambda s: s.terms.target)
+    yield Family("sla_budget_seconds", "The downtime that the SLA allows this period.", lambda s: s.verdicts.budget)
+    yield Family("sla_budget_remaining_seconds", "What is left of that budget.", lambda s: s.verdicts.remaining)
+    yield Family("sla_breached", "1 once the SLA cannot be met this period.", partial(_verdict, Verdict.BREACHED))
+    yield Family("sla_at_risk", "1 if a term would fail if the period ended now.", partial(_verdict, Verdict.AT_RISK))
+
+
+def _errors() -> Iterator[Family]:
+    for suffix, figure, text, windows in (
+        ("errored_second_ratio", "esr", "G.826 ESR.", WINDOWS),
+        ("severely_errored_second_ratio", "sesr", "G.826 SESR.", WINDOWS),
+        ("background_block_error_ratio", "bber", "G.826 BBER.", WINDOWS),
+        ("errored_seconds", "es", "ES in available time.", WINDOWS[:1]),
+        ("severely_errored_seconds", "ses", "SES in available time.", WINDOWS[:1]),
+        ("background_block_errors", "bbe", "Errored blocks outside SES, in available time.", WINDOWS[:1]),
+        ("severely_errored_periods", "sep", "Runs of 3 to 9 SES, in available time.", WINDOWS[:1]),
+    ):
+        variants = tuple({"direction": side, "window": window} for side in DIRECTIONS for window in windows)
+        yield Family(suffix, text, partial(_error_figure, figure), variants, _CONNECTIONS)
+
+
+def _objectives() -> Iterator[Family]:
+    family, yearly = partial(Family, roles=_CONNECTIONS), _each("standard", "g827", "f1703")
+    yield family(
+        "objective_availability_ratio", "The least AR a year.", lambda s, standard: s.goals.ar[standard], yearly
+    )
+    yield family(
+        "objective_outages_per_year", "The most outages a year.", lambda s, standard: s.goals.outages[standard], yearly
+    )
+    yield family(
+        "objective_error_ratio",
+        "The highest G.826 ratio a month.",
+        lambda s, parameter: s.goals.error_ratios[parameter],
+        _each("parameter", *ERROR_RATIOS),
+    )
+    yield family(
+        "objective_missed",
+        "1 if the objective is missed: over the sliding year, or for G.826 the month.",
+        lambda s, standard: s.missed[standard],
+        (*yearly, {"standard": "g826"}),
+    )
+
+
+FAMILIES = (*_states(), *_figures(), *_slas(), *_errors(), *_objectives())

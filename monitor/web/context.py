@@ -1,0 +1,38 @@
+"""What the routes may use of the running process."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from monitor.config.model import Config
+from monitor.exporter.health import ProcessMetrics
+from monitor.ledger.book import Book
+from monitor.ledger.store import Ledger
+from monitor.sources.writer import Writer
+
+
+@dataclass
+class Context:
+    """A reload replaces `config` and `book`. The ingest role has no book, and the serve role no writer."""
+
+    config: Config
+    ledger: Ledger
+    book: Book | None
+    writer: Writer | None
+    metrics: ProcessMetrics
+    # What keeps the process from doing its job now, in words.
+    problems: Callable[[], list[str]]
+    on_loopback: bool
+
+
+def context_of(request: Request) -> Context:
+    return request.app.state.context
+
+
+def book_of(request: Request) -> Book:
+    book = context_of(request).book
+    if book is None:
+        raise HTTPException(404, "this process only ingests: ask one that has the role `serve`")
+    return book

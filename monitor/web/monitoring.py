@@ -1,0 +1,62 @@
+"""/metrics, /healthz and /readyz"""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, StreamingResponse
+from starlette.routing import Route
+
+from monitor.exporter.figures import render
+from monitor.web.context import context_of
+
+_CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_GZIP = 31
+_CHUNK_BYTES = 1 << 20
+
+
+def metrics(request: Request) -> StreamingResponse:
+    context = context_of(request)
+    # The process's counters are read first, so a record that they count is in the figures too.
+    parts: Iterable[bytes] = [context.metrics.render()]
+    if book := context.book:
+        parts = chain(parts, render(book.board(), book.config.metrics))
+    headers = {"content-type": _CONTENT_TYPE, "vary": "accept-encoding"}
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        parts, headers["content-encoding"] = _gzipped(parts), "gzip"
+    return StreamingResponse(_gathered(parts), headers=headers)
+
+
+def _gzipped(parts: Iterable[bytes]) -> Iterator[bytes]:
+    packer = zlib.compressobj(1, wbits=_GZIP)
+    yield from map(packer.compress, parts)
+    yield packer.flush()
+
+
+def _gathered(parts: Iterable[bytes]) -> Iterator[bytes]:
+    """Each chunk costs a change of thread."""
+    waiting, size = [], 0
+    for part in parts:
+        waiting.append(part)
+        size += len(part)
+        if size >= _CHUNK_BYTES:
+            yield b"".join(waiting)
+            waiting, size = [], 0
+    yield b"".join(waiting)
+
+
+async def healthz(_: Request) -> PlainTextResponse:
+    return PlainTextResponse("ok\n")
+
+
+async def readyz(request: Request) -> PlainTextResponse:
+    """A backlog is shown, but is no reason to take the monitor out of service."""
+    context = context_of(request)
+    problems = context.problems()
+    notes = ["catching up with its sources"] if context.book and context.book.behind() else []
+    lines = ["not ready" if problems else "ready", *((*problems, *notes) if request.scope["may_read"] else ())]
+    return PlainTextResponse("\n".join([*lines, ""]), 503 if problems else 200)
+
+
+routes = [Route("/metrics", metrics), Route("/healthz", healthz), Route("/readyz", readyz)]
