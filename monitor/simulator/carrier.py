@@ -96,6 +96,7 @@ CORE_SERVICES = (
     Service("par-fra", 1, ("par-fra-1", "par-fra-2"), BANK, "west", "gold"),
     Service("par-zrh", 1, ("par-zrh-1", "par-zrh-2"), BANK, "south", "platinum"),
     Service("vie-pdv", 2, ("sof-vie-1", "sof-pdv-1"), TELEMETRY, "east", "office"),
+    Service("ber-drs", 2, ("ber-lej-1", "lej-drs-radio"), BROADCASTER, "central", "silver"),
     Service("core-fra-vie", 2, ("core-fra-vie-1", "core-fra-vie-2", "core-fra-vie-3"), None, "central", "gold"),
 )
 

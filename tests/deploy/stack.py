@@ -1,6 +1,8 @@
 """The files in deploy/, and Alertmanager running on them."""
 
+import functools
 import json
+import os
 import subprocess
 import tempfile
 import threading
@@ -17,6 +19,7 @@ ROOT = Path(__file__).resolve().parents[2]
 DEPLOY = ROOT / "deploy"
 RULES = DEPLOY / "prometheus" / "alerts.yml"
 ALERTMANAGER = DEPLOY / "alertmanager" / "alertmanager.yml"
+STACKS = {"single": ["compose.yaml"], "scale-out": ["compose.yaml", "scale-out.yaml"]}
 
 
 def read(path):
@@ -28,6 +31,13 @@ def check(program, *arguments, **options):
     done = subprocess.run([need(program), *map(str, arguments)], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+@functools.cache
+def compose(shape):
+    files = [f"--file={DEPLOY / 'compose' / name}" for name in STACKS[shape]]
+    environment = os.environ | {"POSTGRES_PASSWORD": "for-the-test"}
+    return json.loads(check("docker-compose", *files, "config", "--format=json", env=environment))["services"]
 
 
 def alert_rules():

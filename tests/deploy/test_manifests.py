@@ -1,8 +1,6 @@
 """The deployment files, as far as tools can judge them without a container engine or a cluster."""
 
 import functools
-import json
-import os
 import shlex
 from pathlib import Path
 
@@ -12,18 +10,10 @@ import yaml
 
 from monitor.cli.main import build
 from monitor.config.load import load_config
-from tests.deploy.stack import DEPLOY, ROOT, check, read
+from tests.deploy.stack import DEPLOY, ROOT, STACKS, check, compose, read
 from tests.support.tools import need
 
-STACKS = {"single": ["compose.yaml"], "scale-out": ["compose.yaml", "scale-out.yaml"]}
 shapes = pytest.mark.parametrize("shape", STACKS)
-
-
-@functools.cache
-def compose(shape):
-    files = [f"--file={DEPLOY / 'compose' / name}" for name in STACKS[shape]]
-    environment = os.environ | {"POSTGRES_PASSWORD": "for-the-test"}
-    return json.loads(check("docker-compose", *files, "config", "--format=json", env=environment))["services"]
 
 
 @functools.cache
@@ -107,9 +97,9 @@ def test_kubernetes_objects_follow_the_schema_and_find_each_other(shape, tmp_pat
         assert pod["spec"]["securityContext"]["runAsNonRoot"]
         mounted = [volume["configMap"]["name"] for volume in pod["spec"]["volumes"] if "configMap" in volume]
         assert mounted == [configuration["metadata"]["name"]]
-    (service,) = objects(shape, "Service")
-    (behind,) = [pod for pod in pods if service["spec"]["selector"].items() <= pod["metadata"]["labels"].items()]
-    assert "ingest" not in behind["spec"]["containers"][0]["args"]
+    for service in objects(shape, "Service"):
+        (behind,) = [pod for pod in pods if service["spec"]["selector"].items() <= pod["metadata"]["labels"].items()]
+        assert ("ingest" in behind["spec"]["containers"][0]["args"]) == ("ingest" in service["metadata"]["name"])
 
 
 def test_systemd_accepts_the_unit(tmp_path):

@@ -9,6 +9,7 @@ import time
 import pytest
 
 from monitor.config.load import load_config
+from tests.support.monitor import running
 from tests.support.tools import free_port
 
 SIMULATE = [sys.executable, "-m", "monitor", "simulate"]
@@ -95,3 +96,11 @@ def test_a_reader_that_has_enough_is_no_error():
         process.stdout.readline()
         process.stdout.close()
         assert (process.wait(30), process.stderr.read()) == (0, b"")
+
+
+def test_records_posted_to_a_monitor_need_its_token_and_all_arrive(tmp_path):
+    with running(tmp_path, {"http": {"write_token": "for-the-test"}, "defaults": {"path": "VC-4"}}) as monitor:
+        refused = simulate(*DAY, "--http", monitor.url, "--token", "wrong")
+        assert (refused.returncode, "--token" in refused.stderr) == (1, True)
+        done = simulate(*DAY, "--http", monitor.url)
+        assert f"sent {monitor.value('availmon_records_total'):,.0f} records" in done.stderr

@@ -1,0 +1,111 @@
+"""The demo: a monitor like any other, in a temporary folder, with the simulator as its source."""
+
+import logging
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import msgspec
+from dateutil.relativedelta import relativedelta
+
+from monitor.app.process import Process
+from monitor.app.serving import bind
+from monitor.app.signals import Orders
+from monitor.app.workers import Worker
+from monitor.config.load import load_config
+from monitor.config.model import Config
+from monitor.errors import AvailmonError
+from monitor.formats.intake import Intake
+from monitor.formats.messages import Messages
+from monitor.ledger.store import Ledger
+from monitor.simulator.circuits import Record
+from monitor.simulator.configfile import write_configuration
+from monitor.simulator.history import history
+from monitor.simulator.live import live
+from monitor.simulator.network import Network, build_network
+from monitor.simulator.sinks import batches
+from monitor.simulator.works import month_of
+from monitor.sources.writer import Writer
+
+log = logging.getLogger(__name__)
+
+MONTHS = 13
+_BATCH = 50_000
+_BATCHES_PER_NOTE = 20
+
+
+def run_demo(
+    listen: str, connections: int, seed: int, orders: Orders, started: Callable[[str, Path, int], None]
+) -> None:
+    """Until it is ordered to stop. `started` is told the address, the configuration and the scenes' moment."""
+    try:
+        bind(listen).close()
+    except AvailmonError as error:
+        raise AvailmonError(f"{error}. Choose another address with --listen") from None
+    now = int(time.time())
+    since = int((month_of(now) - relativedelta(months=MONTHS)).timestamp())
+    network = build_network(connections, seed).staged(now)
+    failures: list[str] = []
+
+    def failed(reason: str) -> None:
+        failures.append(reason)
+        orders.stop()
+
+    with tempfile.TemporaryDirectory(prefix="availmon-demo-") as folder, ExitStack() as parts:
+        file = Path(folder) / "availmon.yaml"
+        write_configuration(file, {"listen": listen, **network.configuration(since)})
+        log.info("simulating %d months of %s connections", MONTHS, f"{connections:,}")
+        seam = _load_history(load_config(file), network, since, orders)
+        process = Process(partial(load_config, file), "all", orders)
+
+        def begin(url: str) -> None:
+            writer = process.context.writer
+            assert writer is not None
+            parts.callback(Worker("simulator", partial(_feed, writer, network, seam), failed).stop)
+            started(url, file, now)
+
+        if not orders.stopping:
+            process.run(begin)
+    if failures:
+        raise AvailmonError(failures[0])
+
+
+def _load_history(config: Config, network: Network, since: int, orders: Orders) -> int:
+    """Returns the second from which the live feed must go on."""
+    with Ledger.open(config.store) as ledger:
+        writer = Writer(ledger, config)
+        # A large network takes a while, and the second round covers that while.
+        for _ in range(2):
+            until = int(time.time())
+            for number, batch in enumerate(batches(history(network, since, until), _BATCH), 1):
+                if orders.stopping:
+                    return until
+                _submit(writer, batch)
+                writer.commit()
+                if number % _BATCHES_PER_NOTE == 0:
+                    log.info("%s records of history so far", f"{writer.stored.accepted:,}")
+            ledger.fold()
+            since = until
+    return since
+
+
+def _feed(writer: Writer, network: Network, start: int, stop: threading.Event) -> None:
+    for arrivals in live(network, start, None, stop):
+        if writer.problem:
+            raise AvailmonError(writer.problem)
+        _submit(writer, arrivals)
+
+
+def _submit(writer: Writer, records: Iterable[Record]) -> None:
+    """As JSON, so that they are decoded and judged like a collector's."""
+    body = msgspec.json.Encoder().encode_lines(records)
+
+    def read(intake: Intake, messages: Messages) -> None:
+        messages.read(intake, body, "the simulator")
+
+    if body:
+        writer.submit(read)

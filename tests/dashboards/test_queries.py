@@ -1,0 +1,115 @@
+"""Every query, on a real Prometheus that scrapes the demo."""
+
+import math
+import re
+
+import pytest
+
+from tests.dashboards.boards import BOARDS
+from tests.dashboards.grafana import answer, options
+from tests.support.demo import demo
+from tests.support.monitor import running
+from tests.support.prometheus import prometheus
+from tests.support.tools import eventually, free_port
+
+OVERVIEW = BOARDS["noc-overview"]
+PANELS = {f"{name}: {panel['title']}": (board, panel) for name, board in BOARDS.items() for panel in board["panels"]}
+# One has every kind of objective, and the other is down.
+SHOWN = ("fra-lon-1", "ber-lej-1")
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, broker):
+    topic = broker.topic()
+    broker.send(topic, [{"type": "status", "connection": "pvc", "time": 1_700_000_000, "state": "active"}])
+    with (
+        demo(tmp_path_factory.mktemp("demo")) as shown,
+        running(tmp_path_factory.mktemp("worker"), {"kafka": broker.settings(topic)}, role="ingest") as worker,
+        # Under two names, the demo looks like two `serve` processes.
+        prometheus([shown.url, shown.url.replace("127.0.0.1", "localhost"), worker.address]) as scraping,
+    ):
+        eventually(lambda: len(scraping.query("count_over_time(availmon_build_info[1m]) >= 4")) == 3)
+        eventually(lambda: scraping.query("availmon_kafka_consumer_lag_records"))
+        yield scraping
+
+
+def shown(server, title, query=0, **chosen):
+    board, panel = PANELS[title]
+    return answer(server, board, panel["targets"][query], **chosen)
+
+
+@pytest.mark.parametrize(("board", "panel"), PANELS.values(), ids=PANELS)
+def test_each_query_of_a_panel_returns_data(server, board, panel):
+    for target in panel["targets"]:
+        choices = [{"connection": name} for name in SHOWN] if "$connection" in target["expr"] else [{}]
+        answers = [answer(server, board, target, **chosen) for chosen in choices]
+        assert any(answers), target["expr"]
+        for series in answers:
+            assert all(math.isfinite(value) for _, value in series), target["expr"]
+            if panel["type"] == "stat":
+                assert len(series) <= 1, target["expr"]
+            elif panel["type"] != "table":
+                names = [
+                    re.sub(r"{{(\w+)}}", lambda match, labels=labels: labels[match[1]], target["legendFormat"])
+                    for labels, _ in series
+                ]
+                assert len(set(names)) == len(names), target["expr"]
+
+
+@pytest.mark.parametrize("title", [title for title, (_, panel) in PANELS.items() if panel["type"] == "table"])
+def test_the_columns_of_a_table_join_into_one_row_for_each_name(server, title):
+    _, panel = PANELS[title]
+    named = list(panel["transformations"][1]["options"]["renameByName"])
+    chosen = {"connection": SHOWN[0]} if title.startswith("connection") else {}
+    first, *further = (shown(server, title, query, **chosen) for query in range(len(panel["targets"])))
+    rows = [labels.get(named[0]) for labels, _ in first]
+    assert len(set(rows)) == len(rows)
+    assert {label for labels, _ in first for label in labels} <= set(named)
+    for column in further:
+        assert all(labels.keys() <= {named[0]} and labels.get(named[0]) in rows for labels, _ in column)
+
+
+@pytest.mark.parametrize("name", ["noc-overview", "connection", "sla-services"])
+def test_each_variable_has_options(server, name):
+    board = BOARDS[name]
+    variables = [each for each in board["templating"]["list"] if each["type"] == "query"]
+    assert [each["name"] for each in variables if not options(server, board, each)] == []
+
+
+def test_two_servers_count_once(server):
+    assert [value for _, value in shown(server, "pipeline: Connections")] == [36]
+    assert [value for _, value in shown(server, "noc-overview: Monitor")] == [0]
+    assert sum(value for _, value in shown(server, "sla-services: Customers", 2)) == len(
+        server.query("group by (connection, service) (availmon_sla_breached or availmon_service_sla_breached)")
+    )
+
+
+def test_the_overview_shows_the_scenes(server):
+    def names(title, label="connection", **chosen):
+        return {labels[label] for labels, _ in shown(server, f"noc-overview: {title}", **chosen)}
+
+    assert names("Down now") >= {"ber-lej-1", "fra-lon-2"}
+    assert "zrh-mil-1" in names("Excluded now") - names("Down now")
+    assert names("Services down or unprotected", "service") >= {"ber-drs", "fra-lon"}
+    assert names("Connection SLAs in danger") >= {"ham-hgl-1", "ham-kel-1"}
+    assert "ber-lej-1" in names("Connections that were down in this range")
+
+
+def test_the_filters_narrow_panels_and_choices(server):
+    down = shown(server, "noc-overview: Down now", customer="Radio Ostwelle", sla="silver")
+    assert [labels for labels, _ in down] == [
+        {"connection": "ber-lej-1", "customer": "Radio Ostwelle", "sla": "silver"}
+    ]
+    assert shown(server, "noc-overview: Connections down", customer="Radio Ostwelle", sla="silver") == [({}, 1)]
+    assert shown(server, "noc-overview: Connections down", customer="Radio Ostwelle", sla="gold") == [({}, 0)]
+    board = BOARDS["connection"]
+    offered = options(server, board, board["templating"]["list"][-1], customer="Harbour & Finch", sla="silver")
+    assert offered == ["lon-man-1"]
+
+
+def test_a_dead_monitor_does_not_read_as_all_well():
+    with prometheus([f"127.0.0.1:{free_port()}"]) as server:
+        stats = [panel for panel in OVERVIEW["panels"] if panel["type"] == "stat"]
+        answers = {panel["title"]: answer(server, OVERVIEW, panel["targets"][0]) for panel in stats}
+    assert {title: series for title, series in answers.items() if series} == {"Monitor": [({}, 3)]}
+    assert stats[0]["fieldConfig"]["defaults"]["mappings"][0]["options"]["3"]["text"] == "Down"
