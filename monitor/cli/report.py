@@ -1,8 +1,6 @@
 """availmon report"""
 
-import sys
 import time
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,47 +8,77 @@ import typer
 
 from monitor.cli.options import ConfigFile, Inputs
 from monitor.cli.reading import with_reading_flags
+from monitor.errors import UsageError
+from monitor.reports.writers import Format, Options, TableName
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
+def _text(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
 
 
 @with_reading_flags
 def command(
     config_file: ConfigFile = None,
-    month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="A calendar month. Default: last month.")] = None,
-    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="The start of a range.")] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Its end. Default: now.")] = None,
-    form: Annotated[Format, typer.Option("--format")] = Format.TABLE,
-    output: Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE")] = None,
-    connection: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this one. Repeatable.")] = None,
-    service: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this one. Repeatable.")] = None,
-    label: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="Only with this label.")] = None,
-    sla: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only under this SLA.")] = None,
+    month: Annotated[str | None, _text("YYYY-MM", "A calendar month. Default: last month.")] = None,
+    start: Annotated[str | None, _text("TIME", "The start of a range.", "--from")] = None,
+    end: Annotated[str | None, _text("TIME", "Its end. Default: now.", "--to")] = None,
+    form: Annotated[
+        Format | None, typer.Option("--format", case_sensitive=False, help="Default: by the ending of -o, else table.")
+    ] = None,
+    output: Annotated[Path | None, _text("FILE", "With --split-by, a folder.", "-o", "--output")] = None,
+    connection: Annotated[list[str] | None, _text("ID", "Only this one. Repeatable.")] = None,
+    service: Annotated[list[str] | None, _text("ID", "Only this one. Repeatable.")] = None,
+    label: Annotated[list[str] | None, _text("KEY=VALUE", "Only with this label. Repeatable.")] = None,
+    sla: Annotated[list[str] | None, _text("NAME", "Only under this SLA. Repeatable.")] = None,
+    split_by: Annotated[str | None, _text("LABEL", "Write a file for each value of this label.")] = None,
+    issue: Annotated[bool, typer.Option("--issue", help="Record the report as a numbered revision.")] = False,
+    by: Annotated[str | None, _text("NAME", "Who issues it. Default: your user name.")] = None,
+    revision: Annotated[str | None, _text("N", "Print an issued revision again: its number, or latest.")] = None,
+    list_issued: Annotated[bool, typer.Option("--list-issued", help="List the issued reports.")] = False,
+    table: Annotated[TableName | None, typer.Option(help="Which table, for CSV or the terminal.")] = None,
+    summary: Annotated[bool, typer.Option("--summary", help="PDF or HTML without the page for each circuit.")] = False,
+    provider: Annotated[
+        str | None, typer.Option(metavar="NAME", envvar="AVAILMON_PROVIDER", help="Your name, for the first page.")
+    ] = None,
+    font: Annotated[
+        Path | None, typer.Option(metavar="FILE", envvar="AVAILMON_FONT", help="A TrueType font for the PDF.")
+    ] = None,
     inputs: Inputs = None,
     reading: Any = None,
 ) -> None:
-    """Report availability, outages and SLA verdicts for a period."""
-    import msgspec
-
+    """Report availability, outages, SLA verdicts and credits for a period."""
     from monitor.app.opening import ledger_to_read
+    from monitor.cli.reporting import Destination, Reporter, issued_list
     from monitor.config.load import load_config
-    from monitor.reports.build import build_report
     from monitor.reports.period import period_of
     from monitor.reports.selection import Selection, label_pairs
-    from monitor.reports.table import as_table
+
+    archival = [
+        flag for flag, on in (("--issue", issue), ("--revision", revision), ("--list-issued", list_issued)) if on
+    ]
+    if len(clashing := archival + ["--input"] * bool(inputs)) > 1:
+        raise UsageError(f"{' and '.join(clashing)} do not go together")
+    form = form or _format_of(None if split_by else output)
+    if table and form not in (Format.CSV, Format.TABLE):
+        raise UsageError(f"--table is for csv and table: {form} holds all the tables")
 
     config = load_config(config_file)
     period = period_of(month, start, end, config.timezone, int(time.time()))
     selection = Selection(tuple(connection or ()), tuple(service or ()), label_pairs(label or ()), tuple(sla or ()))
+    sources = [config.store, config_file or "", *(inputs or ())]
+    options = Options(table or TableName.FIGURES, summary, font)
+    destination = Destination(output, form, options, sources, is_folder=bool(split_by))
     with ledger_to_read(config, inputs, reading) as ledger:
-        report = build_report(ledger, config, period, selection)
-    data = (
-        msgspec.json.format(msgspec.json.encode(report)) + b"\n" if form == Format.JSON else as_table(report).encode()
-    )
-    if output:
-        output.write_bytes(data)
-    else:
-        sys.stdout.buffer.write(data)
+        if list_issued:
+            destination.put(issued_list(ledger, config, period if month or start else None, form))
+            return
+        reporter = Reporter(ledger, config, period, selection, provider, revision, issue, by)
+        if split_by:
+            destination.write_each(reporter.split(split_by))
+        else:
+            destination.write(reporter.whole())
+
+
+def _format_of(output: Path | None) -> Format:
+    suffix = output.suffix.lower() if output else ""
+    return next((form for form in Format if form.suffix == suffix), Format.TABLE)

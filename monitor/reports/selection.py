@@ -1,8 +1,10 @@
 """Which connections and services a report shows."""
 
 import difflib
+import shlex
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from monitor.config.connection import Subject
 from monitor.config.model import Config
@@ -16,6 +18,11 @@ class UnknownNameError(UsageError):
 def unknown(what: str, name: str, known: Collection[str]) -> UnknownNameError:
     nearest = difflib.get_close_matches(name, known, n=1) if len(known) <= 20_000 else []
     return UnknownNameError(f"there is no {what} {name!r}" + "".join(f"; the nearest is {each!r}" for each in nearest))
+
+
+def label_texts(config: Config) -> set[str]:
+    subjects = (config.defaults, *config.connections, *config.services)
+    return {f"{key}={value}" for subject in subjects for key, value in subject.labels.items()}
 
 
 def label_pairs(texts: Sequence[str]) -> tuple[tuple[str, str], ...]:
@@ -34,6 +41,30 @@ class Selection:
     labels: tuple[tuple[str, str], ...] = ()
     slas: tuple[str, ...] = ()
 
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.connections or self.services or self.labels or self.slas)
+
+    def as_json(self) -> dict[str, list[Any]]:
+        """The same for the same filters in any order."""
+        found: dict[str, list[Any]] = {key: sorted(set(values)) for key, values in vars(self).items()}
+        return found | {"labels": [list(pair) for pair in found["labels"]]}
+
+    @staticmethod
+    def from_json(given: dict[str, list[Any]]) -> "Selection":
+        labels = tuple((key, value) for key, value in given["labels"])
+        return Selection(tuple(given["connections"]), tuple(given["services"]), labels, tuple(given["slas"]))
+
+    def flags(self) -> list[str]:
+        """As they would be typed in a shell."""
+        given = {"connection": self.connections, "service": self.services, "sla": self.slas}
+        given["label"] = tuple(map("=".join, self.labels))
+        return [f"--{flag} {shlex.quote(value)}" for flag, values in given.items() for value in values]
+
+    def narrowed(self, key: str, value: str) -> "Selection":
+        """To one value of a label."""
+        return replace(self, labels=(*(pair for pair in self.labels if pair[0] != key), (key, value)))
+
     def choose(self, config: Config, connections: Sequence[str]) -> tuple[list[str], list[str]]:
         """The chosen connections and services."""
         services = {service.id: service for service in config.services}
@@ -44,12 +75,16 @@ class Selection:
         ):
             for name in set(names) - known:
                 raise unknown(what, name, known)
+        if self.labels:
+            known = label_texts(config)
+            for text in {f"{key}={value}" for key, value in self.labels} - known:
+                raise unknown("label", text, known)
         named = bool(self.connections or self.services)
         return (
-            [name for name in (self.connections if named else connections) if self._passes(config.settings_of(name))],
-            [name for name in (self.services if named else services) if self._passes(services[name])],
+            [name for name in (self.connections if named else connections) if self.passes(config.settings_of(name))],
+            [name for name in (self.services if named else services) if self.passes(services[name])],
         )
 
-    def _passes(self, subject: Subject) -> bool:
+    def passes(self, subject: Subject) -> bool:
         labelled = all((key, subject.labels.get(key)) in self.labels for key, _ in self.labels)
         return labelled and (not self.slas or subject.sla in self.slas)

@@ -1,0 +1,166 @@
+"""The steps of `availmon report`: making or fetching reports, and putting them where they were asked for."""
+
+import getpass
+import logging
+import os
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+import msgspec
+
+from monitor.cli.progress import progress
+from monitor.config.model import Config
+from monitor.config.zones import utc_text
+from monitor.errors import AvailmonError, UsageError
+from monitor.ledger.store import Ledger
+from monitor.reports.build import Measurement, Report
+from monitor.reports.files import distinct_names, file_name, write_whole
+from monitor.reports.period import Period
+from monitor.reports.revisions import Archive, selection_of
+from monitor.reports.selection import Selection
+from monitor.reports.shown import plain
+from monitor.reports.writers import Format, Options, render
+
+log = logging.getLogger(__name__)
+
+# By the value of a label. A report is issued only when it is called for, just before it is written.
+Pending = dict[str, Callable[[], Report]]
+
+
+@dataclass(frozen=True)
+class Reporter:
+    ledger: Ledger
+    config: Config
+    period: Period
+    selection: Selection
+    provider: str | None
+    revision: str | None
+    issue: bool
+    by: str | None
+
+    @cached_property
+    def _archive(self) -> Archive:
+        return Archive(self.ledger, self.config)
+
+    def whole(self) -> Report:
+        if self.revision:
+            return self._archive.reprint(self.period, self.selection, self.revision)
+        return self._finished(self._measured().whole())
+
+    def split(self, label: str) -> Pending:
+        if self.revision:
+            stored = self._archive.reprint_split(self.period, self.selection, label, self.revision)
+            return {value: report.copy for value, report in stored}
+        measurement = self._measured()
+        pending: Pending = {value: partial(self._finished, report) for value, report in measurement.split(label)}
+        if left_out := sum(not row["labels"].get(label) for row in measurement.rows):
+            log.warning("connections and services with no label %r, and so in no file: %d", label, left_out)
+        return pending
+
+    def _measured(self) -> Measurement:
+        with progress("Measuring") as tell:
+            return Measurement(self.ledger, self.config, self.period, self.selection, progress=tell)
+
+    def _finished(self, report: Report) -> Report:
+        report = report | {"provider": self.provider}
+        return self._archive.issue(report, self.by or _user()) if self.issue else self._archive.compared(report)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"
+
+
+class Destination:
+    """Checked before the work begins. `sources` are the files that must not be written over."""
+
+    def __init__(
+        self, path: Path | None, form: Format, options: Options, sources: Sequence[str | Path], *, is_folder: bool
+    ) -> None:
+        self._path = None if str(path) == "-" else path
+        self._form = form
+        self._options = replace(options, byte_order_mark=is_folder or self._path is not None)
+        if options.font and form == Format.PDF:
+            from monitor.reports.writers.pdf_type import check_font
+
+            check_font(options.font)
+        if is_folder:
+            if str(path) == "-" or (path and path.exists() and not path.is_dir()):
+                raise UsageError(f"with --split-by, -o names a folder, and {path} is not one")
+        elif self._path:
+            _check_file(self._path, sources)
+        elif form in (Format.PDF, Format.XLSX) and sys.stdout.isatty():
+            raise UsageError(f"a terminal cannot show {form}: name a file with -o")
+
+    def write(self, report: Report) -> None:
+        with progress("Writing") as tell:
+            data = render(report, self._form, replace(self._options, progress=tell))
+        self.put(data)
+
+    def put(self, data: bytes) -> None:
+        if self._path:
+            write_whole(self._path, data)
+            return
+        try:
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise AvailmonError(f"cannot write to standard output: {error.strerror}") from None
+
+    def write_each(self, pending: Pending) -> None:
+        """Prints each file's path and its label's value, for whatever sends them on."""
+        folder, names = self._path or Path(), distinct_names(pending)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise AvailmonError(f"cannot make the folder {folder}: {error.strerror}") from None
+        written = []
+        try:
+            with progress("Writing") as tell:
+                for value, finish in pending.items():
+                    report = finish()
+                    path = folder / file_name(report, names[value], self._form.suffix)
+                    write_whole(path, render(report, self._form, self._options))
+                    written.append(f"{path}\t{plain(value)}\n")
+                    tell(len(written), len(pending))
+        finally:
+            sys.stdout.buffer.write("".join(written).encode(errors="surrogateescape"))
+
+
+def _check_file(path: Path, sources: Sequence[str | Path]) -> None:
+    if os.path.isdir(path):
+        raise UsageError(f"-o: {path} is a folder: name a file, or use --split-by")
+    if not os.path.isdir(path.parent):
+        raise UsageError(f"-o: the folder {path.parent} does not exist")
+    if os.path.isfile(path) and any(os.path.isfile(source) and path.samefile(source) for source in sources):
+        raise UsageError(f"-o: the report is made from {path}, and would replace it")
+
+
+def issued_list(ledger: Ledger, config: Config, period: Period | None, form: Format) -> bytes:
+    if form not in (Format.JSON, Format.TABLE):
+        raise UsageError("--list-issued gives a table or json")
+    listed = [
+        {
+            "period": each.period,
+            "revision": each.number,
+            "issued_at": utc_text(each.issued_at),
+            "issued_by": each.issued_by,
+            "filters": " ".join(selection_of(each).flags()),
+        }
+        for each in Archive(ledger, config).revisions(period)
+    ]
+    if form == Format.JSON:
+        return msgspec.json.format(msgspec.json.encode(listed)) + b"\n"
+    from monitor.reports.document.blocks import Grid, Text
+    from monitor.reports.writers.table_file import as_text
+
+    lines = [list(map(str, each.values())) for each in listed]
+    grid = Grid("lrlll", ("Period", "Revision", "Issued", "By", "Filters"), lines)
+    return as_text([grid if lines else Text("No report has been issued.")]).encode()

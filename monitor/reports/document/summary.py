@@ -1,0 +1,168 @@
+"""The first page: which SLAs were met, which were breached and by how much, and the credits due."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from monitor.reports import frames
+from monitor.reports.build import Report, kind_of, name_of, rows_of
+from monitor.reports.columns import BY_KEY
+from monitor.reports.document import words
+from monitor.reports.document.blocks import Block, Cell, Grid, Heading, Marked, Notice, Text, Tile, Tiles, Tone
+from monitor.reports.rows import Row
+from monitor.reports.shown import NOTHING, against, count, counted, exact_duration, percent, stated
+
+_TILES = {"met": "SLAs met", "on track": "On track", "at risk": "At risk", "breached": "Breached", "no data": "No data"}
+
+
+def summary(report: Report, anchors: Mapping[str, str]) -> Iterator[Block]:
+    rows = rows_of(report)
+    yield Text(" · ".join([words.span(report, report["timezone"]), words.status(report)]), Tone.QUIET)
+    yield from words.cautions(report)
+    yield from revision_notices(report)
+    if not rows:
+        return
+    yield Tiles(list(_tiles(report)))
+    yield Text(headline(report))
+
+    def named(row: Row) -> list[Cell]:
+        return [Marked(name_of(row), anchor=anchors.get(name_of(row))), kind_of(row), _sla(row), *_against_target(row)]
+
+    leading = ("Name", "Kind", "SLA", "Target", "Achieved")
+    for title, wanted in (("Breached", "breached"), ("At risk", "at_risk")):
+        if chosen := sorted((row for row in rows if row["verdict"] == wanted), key=_most_serious_first):
+            yield Heading(title)
+            lines = [[*named(row), words.shortfall(row), words.credit(row)] for row in chosen]
+            yield Grid("wlwrrwr", (*leading, "By how much", "Credit"), lines)
+    if others := [row for row in rows if row["verdict"] not in ("breached", "at_risk")]:
+        yield Heading("All others" if len(others) < len(rows) else "Results")
+        lines = [[*named(row), *_measured(row), _outcome(row)] for row in others]
+        yield Grid("wlwrrrrrl", (*leading, "Unavailable", "Outages", "Coverage", "Verdict"), lines)
+    yield from _remarks(rows)
+    yield from _network(report, anchors)
+    yield from changes(report)
+
+
+def headline(report: Report) -> str:
+    rows = rows_of(report)
+    verdicts = Counter(words.verdict(row).text for row in rows)
+    parts = [f"{verdicts[word]:,} {word.replace('no data', 'with no data')}" for word in _TILES if verdicts[word]]
+    if not parts:
+        return "No SLA applies in this period."
+    due = sum(map(words.credit_is_due, rows))
+    credits = f"A credit is due on {due:,}" if due else "No credit is due"
+    total = counted(sum(verdicts[word] for word in _TILES), "SLA")
+    return f"{total}: {', '.join(parts)}. {credits}{' so far' * report['provisional']}."
+
+
+def _tiles(report: Report) -> Iterator[Tile]:
+    rows = rows_of(report)
+    verdicts = Counter(words.verdict(row) for row in rows)
+    if any(row["sla"] for row in rows):
+        always = ("on track" if report["provisional"] else "met", "breached")
+        for word, label in _TILES.items():
+            found = next((each for each in verdicts if each.text == word), None)
+            if found or word in always:
+                yield Tile(label, count(verdicts[found] if found else 0), tone=found.tone if found else Tone.PLAIN)
+        due = sum(map(words.credit_is_due, rows))
+        yield Tile("Credits due", count(due), tone=Tone.BAD if due else Tone.PLAIN)
+    if report["connections"]:
+        mean = report["network"]["ar"]
+        yield Tile("Mean availability", "no data" if mean is None else percent(mean))
+
+
+def _most_serious_first(row: Row) -> tuple[float, float]:
+    return -row["terms"]["credit_percent"], row["budget_remaining_seconds"] or 0
+
+
+def _sla(row: Row) -> str:
+    return (row["sla"] or NOTHING) + " (365 days)" * (words.judged(row) is not row)
+
+
+def _against_target(row: Row) -> tuple[Cell, Cell]:
+    if not (terms := row["terms"]):
+        return NOTHING, percent(row["ar"])
+    tone = words.verdict(row).tone if "availability" in terms["failing"] else Tone.PLAIN
+    return stated(terms["availability"]), Marked(against(terms["judged_ar"], terms["availability"]), tone)
+
+
+def _measured(row: Row) -> tuple[str, str, str]:
+    figures = words.judged(row)
+    coverage = percent(figures["coverage"], 2)
+    if figures["ar"] is None:
+        return NOTHING, NOTHING, coverage
+    return exact_duration(figures["unavailable_seconds"]), count(figures["outages"]), coverage
+
+
+def _outcome(row: Row) -> Marked:
+    found = words.verdict(row)
+    return Marked(f"{found}, credit {words.credit(row)}", Tone.WARN) if words.credit_is_due(row) else found
+
+
+def _remarks(rows: list[Row]) -> Iterator[Text]:
+    doubtful = [
+        name_of(row)
+        for row in rows
+        if row["verdict"] == "met" and (words.judged(row)["ar_worst"] or 0) < (row["terms"]["availability"] or 0)
+    ]
+    if doubtful:
+        text = f"Met, but not if the time with no data were counted as unavailable: {words.some(doubtful)}."
+        yield Text(text, Tone.QUIET)
+    if silent := [name_of(row) for row in rows if row.get("silence", {}).get("near")]:
+        yield Text(words.silence_note(silent), Tone.QUIET)
+
+
+def _network(report: Report, anchors: Mapping[str, str]) -> Iterator[Block]:
+    if report["network"]["ar"] is None:
+        return
+    measured = {row["connection"]: row for row in report["connections"] if row["ar"] is not None}
+    if len(measured) < 2:
+        return
+    worst = [measured[name] for name in report["worst_connections"]]
+    yield Heading("Mean availability, and the worst connections")
+    yield Text(
+        f"The mean over the {counted(len(measured), 'measured connection')} of this report is "
+        f"{percent(report['network']['ar'])} (ITU-T X.147 Annex E)." + " None of them had an outage." * (not worst)
+    )
+    if worst:
+        columns = [BY_KEY[key] for key in ("ar", "unavailable_seconds", "outages", "mttr_seconds")]
+        lines: list[list[Cell]] = [
+            [Marked(name_of(row), anchor=anchors.get(name_of(row))), *(each.text(row[each.key]) for each in columns)]
+            for row in worst
+        ]
+        yield Grid("wrrrr", ("Connection", *(each.heading for each in columns)), lines)
+
+
+def _moved(report: Report) -> dict[tuple[str, int], list[Row]]:
+    found: dict[tuple[str, int], list[Row]] = {}
+    for change in report["changes"]:
+        found.setdefault((change["period"], change["revision"]), []).append(change)
+    return found
+
+
+def revision_notices(report: Report) -> Iterator[Notice]:
+    moved = _moved(report)
+    for (period, revision), own in moved.items():
+        names = list(dict.fromkeys(change["name"] for change in own if change["name"]))
+        money = any(change["figure"] in ("verdict", "credit_percent") for change in own)
+        yield Notice(
+            f"Figures for {words.period_name(period)} have moved since revision {revision}: {words.some(names)}. "
+            + ("A verdict or credit has changed." if money else "No verdict or credit has changed.")
+        )
+    own_period = report["month"] or f"{report['from']}/{report['to']}"
+    if (previous := report["previous_issue"]) and (own_period, previous["revision"]) not in moved:
+        issued = words.when(previous["issued_at"], report["timezone"])
+        yield Notice(f"No figure has moved since revision {previous['revision']}, issued {issued}.", Tone.PLAIN)
+
+
+def changes(report: Report) -> Iterator[Block]:
+    if not report["changes"]:
+        return
+    for (period, revision), own in frames.changes(report).frame.groupby(["period", "revision"], sort=False):
+        yield Heading(f"What moved in {words.period_name(period)} since revision {revision}")
+        lines: list[list[Cell]] = []
+        for name, key, *values in own[["name", "figure", "from", "to"]].itertuples(index=False):
+            column = BY_KEY[key]
+            # Two figures that read the same would look like a mistake.
+            if (texts := list(map(column.text, values)))[0] != texts[1]:
+                lines.append([name or "Mean of all connections", column.heading, *texts])
+        yield Grid("wlrr", ("Name", "Figure", "Was", "Now"), lines)

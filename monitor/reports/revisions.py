@@ -1,0 +1,185 @@
+"""Issuing a report, printing it again, and finding the figures that have moved since."""
+
+import logging
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from monitor.config.model import Config
+from monitor.config.zones import utc_text
+from monitor.ledger.issued import Issued, Revision
+from monitor.ledger.store import Ledger
+from monitor.reports.build import Report, build_report, kind_of, name_of, rows_of
+from monitor.reports.columns import FIGURES, LISTED
+from monitor.reports.details import SERIES_FIGURES, TREND_MONTHS, month_after
+from monitor.reports.period import Period, period_of
+from monitor.reports.privacy import WITHHELD
+from monitor.reports.rows import Row
+from monitor.reports.selection import Selection, UnknownNameError
+
+log = logging.getLogger(__name__)
+
+LATEST = "latest"
+# Each key holds a value for each subject. The network's mean comes last, as a subject with only an `ar`.
+Figures = dict[str, list[Any]]
+_NETWORK = "network"
+# Two reports that differ only in these are the same report.
+_INCIDENTAL = ("prepared_at", "rejected", "retained_from", "issue", "previous_issue", "changes")
+
+
+def period_key(period: Period) -> str:
+    return f"{period.month:%Y-%m}" if period.month else f"{utc_text(period.start)}/{utc_text(period.end)}"
+
+
+def selection_key(selection: Selection) -> str:
+    return msgspec.json.encode(selection.as_json()).decode()
+
+
+def selection_of(revision: Revision) -> Selection:
+    return Selection.from_json(msgspec.json.decode(revision.selection))
+
+
+class Archive:
+    def __init__(self, ledger: Ledger, config: Config) -> None:
+        self._ledger, self._config = ledger, config
+        self._issued = Issued(ledger.database)
+
+    def revisions(self, period: Period | None = None) -> list[Revision]:
+        return self._issued.revisions(period_key(period) if period else None)
+
+    def reprint(self, period: Period, selection: Selection, number: str) -> Report:
+        """`number` is a revision's, or LATEST."""
+        revisions = self._issued.revisions(period_key(period), selection_key(selection))
+        for revision in reversed(revisions):
+            if number.strip().lower() in (LATEST, str(revision.number)):
+                return self._stored(revision)
+        there = f"the latest is {revisions[-1].number}" if revisions else "none was issued with these filters"
+        raise UnknownNameError(f"there is no revision {number!r} of {period_key(period)}: {there}")
+
+    def reprint_split(
+        self, period: Period, selection: Selection, label: str, number: str
+    ) -> Iterator[tuple[str, Report]]:
+        """Also for customers who have since left the inventory."""
+        found: dict[str, Revision] = {}
+        wanted = {value for key, value in selection.labels if key == label}
+        for revision in self.revisions(period):
+            value = dict(selection_of(revision).labels).get(label, "")
+            same = revision.selection == selection_key(selection.narrowed(label, value))
+            if same and value in (wanted or {value}) and number.strip().lower() in (LATEST, str(revision.number)):
+                found[value] = revision
+        if not found:
+            raise UnknownNameError(f"no report of {period_key(period)} by {label} has a revision {number!r}")
+        for value in sorted(found):
+            yield value, self._stored(found[value])
+
+    def compared(self, report: Report) -> Report:
+        """With what has moved since its own period, and the months of its trend, were last issued with its filters."""
+        latest = self._latest(report)
+        changes: list[Row] = []
+        if previous := latest.get(_period_of(report)):
+            changes += self._changes(previous, self._figures(previous), report)
+        for place, month in enumerate(_earlier_months(report)):
+            if month in latest:
+                changes += self._corrections(latest[month], report, place)
+        heading = previous and {"revision": previous.number, "issued_at": utc_text(previous.issued_at)}
+        return report | {"previous_issue": heading, "changes": changes}
+
+    def issue(self, report: Report, by: str) -> Report:
+        """A report that is the same as its latest revision is that revision, so a scheduled run can be repeated."""
+        if previous := self._latest(report).get(_period_of(report)):
+            stored = self._stored(previous)
+            if all(stored.get(key) == value for key, value in report.items() if key not in _INCIDENTAL):
+                log.info("%s: nothing has changed since revision %d", _named(report), previous.number)
+                return stored
+        report = self.compared(report)
+        number = report["previous_issue"]["revision"] + 1 if report["previous_issue"] else 1
+        contents = map(msgspec.json.encode, (report, _figures_of(report)))
+        revision = self._issued.add(_period_of(report), _selection_of(report), number, by, *contents)
+        log.info("%s: issued revision %d%s", _named(report), number, ", which is provisional" * report["provisional"])
+        return _stamped(report, revision)
+
+    def _latest(self, report: Report) -> dict[str, Revision]:
+        return {revision.period: revision for revision in self._issued.revisions(None, _selection_of(report))}
+
+    def _stored(self, revision: Revision) -> Report:
+        return _stamped(msgspec.json.decode(self._issued.report(revision)), revision)
+
+    def _figures(self, revision: Revision) -> Figures:
+        return msgspec.json.decode(self._issued.figures(revision))
+
+    def _corrections(self, revision: Revision, report: Report, place: int) -> list[Row]:
+        """The trend shows whose seconds moved in an earlier month. Only for those is that month made again."""
+        period = period_of(revision.period, None, None, self._config.timezone, 0)
+        if (report["retained_from"] or "") > utc_text(period.start):
+            return []
+        before = self._figures(revision)
+        then = dict(zip(before["name"], zip(*(before[key] for key in SERIES_FIGURES), strict=True), strict=True))
+        moved = [
+            row
+            for row in rows_of(report)
+            if name_of(row) in then
+            and then[name_of(row)] != tuple(row["monthly"][key][place] for key in SERIES_FIGURES)
+        ]
+        if not moved:
+            return []
+        names = (tuple(row[kind] for row in moved if kind in row) for kind in ("connection", "service"))
+        present = int(datetime.fromisoformat(report["prepared_at"]).timestamp())
+        again = build_report(self._ledger, self._config, period, Selection(*names), present)  # type: ignore[arg-type]
+        log.warning("%s: figures of %s have moved since its revision %d", _named(report), *revision[:3:2])
+        wanted = set(map(name_of, moved))
+        return [change for change in self._changes(revision, before, again) if change["name"] in wanted]
+
+    def _changes(self, revision: Revision, before: Figures, report: Report) -> Iterator[Row]:
+        after = _figures_of(report)
+        was, now = ({key: place for place, key in enumerate(_subjects(each))} for each in (before, after))
+        keys = [column.key for column in FIGURES if column.key in before]
+        for subject in now | was:
+            kind, name = subject
+            if subject in was and subject in now:
+                pairs = [(key, before[key][was[subject]], after[key][now[subject]]) for key in keys]
+            else:
+                pairs = [(LISTED.key, subject in was, subject in now)]
+                name = name if subject in now or self._still_theirs(name, revision) else WITHHELD
+            heading = {"period": revision.period, "revision": revision.number, "kind": kind, "name": name}
+            yield from (heading | {"figure": key, "from": old, "to": new} for key, old, new in pairs if old != new)
+
+    def _still_theirs(self, name: str, revision: Revision) -> bool:
+        """A circuit may have left the report because it was another customer's all along."""
+        subject = self._config.by_id.get(name) or next((s for s in self._config.services if s.id == name), None)
+        return subject is None or Selection(labels=selection_of(revision).labels).passes(subject)
+
+
+def _subjects(figures: Figures) -> Iterator[tuple[str, Any]]:
+    return zip(figures["kind"], figures["name"], strict=True)
+
+
+def _figures_of(report: Report) -> Figures:
+    rows = rows_of(report)
+    figures = {column.key: column.values([*rows, report[_NETWORK]]) for column in FIGURES}
+    return figures | {"kind": [*map(kind_of, rows), _NETWORK], "name": [*map(name_of, rows), None]}
+
+
+def _earlier_months(report: Report) -> list[str]:
+    """Those of the trend, in its order."""
+    if not report["month"]:
+        return []
+    last = datetime.strptime(report["month"], "%Y-%m").date()
+    return [f"{month_after(last, step):%Y-%m}" for step in range(1 - TREND_MONTHS, 0)]
+
+
+def _period_of(report: Report) -> str:
+    return report["month"] or f"{report['from']}/{report['to']}"
+
+
+def _selection_of(report: Report) -> str:
+    return selection_key(Selection.from_json(report["selection"]))
+
+
+def _named(report: Report) -> str:
+    return " ".join([_period_of(report), *Selection.from_json(report["selection"]).flags()])
+
+
+def _stamped(report: Report, revision: Revision) -> Report:
+    return report | {"issue": {"revision": revision.number, "issued_at": utc_text(revision.issued_at)}}

@@ -1,0 +1,95 @@
+"""The report as a PDF, on A4 pages."""
+
+import io
+import logging
+import threading
+from datetime import datetime
+
+from reportlab.lib.pagesizes import A4
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import Flowable, Frame
+
+from monitor.reports.build import Report
+from monitor.reports.document.blocks import INK, Document, Tone
+from monitor.reports.document.compose import compose
+from monitor.reports.shown import plain
+from monitor.reports.writers import Options
+from monitor.reports.writers.pdf_parts import WIDTH, Parts, colour
+from monitor.reports.writers.pdf_type import Type
+
+log = logging.getLogger(__name__)
+
+_LEFT = (A4[0] - WIDTH) / 2
+_TOP, _BOTTOM, _FOOTER = 40, 46, 28
+_FOOTER_SIZE = 7
+_PAGE_COUNT = "pages"
+# ReportLab's fonts are shared by the whole process, and keep a place in their file while they are embedded.
+_FONTS = threading.Lock()
+
+
+def write(report: Report, options: Options) -> bytes:
+    document = compose(report, options.summary)
+    with _FONTS:
+        type_ = Type(options.font)
+    pages = _Pages(document, type_, datetime.fromisoformat(report["prepared_at"]))
+    parts = Parts(type_)
+    for done, section in enumerate(document.sections):
+        options.progress(done, document.length)
+        pages.fill(list(parts.section(section)))
+    if type_.missing:
+        lacking = " ".join(sorted(type_.missing)[:10])
+        log.warning("the PDF's font lacks %s, and gives their numbers instead: name another with --font", lacking)
+    with _FONTS:
+        return pages.finish()
+
+
+class _Pages:
+    """Lays out a section at a time, so that a network's thousands of pages are never all held as objects."""
+
+    def __init__(self, document: Document, type_: Type, created: datetime) -> None:
+        self._file = io.BytesIO()
+        self._type = type_
+        self._footer = type_.lines(type_.printable(document.footer), type_.regular, _FOOTER_SIZE, WIDTH - 80)[0]
+        self._canvas = canvas = Canvas(
+            self._file, A4, invariant=True, pageCompression=True, initialFontName=type_.regular, lang="en"
+        )
+        canvas.setTitle(plain(document.title))
+        canvas.setAuthor(plain(document.author))
+        canvas.setSubject(plain(document.footer))
+        canvas.setCreator("availmon")
+        canvas.setDateFormatter(lambda *_: f"D:{created:%Y%m%d%H%M%S}Z")
+
+    def fill(self, flowables: list[Flowable]) -> None:
+        while flowables:
+            frame = Frame(_LEFT, _BOTTOM, WIDTH, A4[1] - _TOP - _BOTTOM, 0, 0, 0, 0)
+            while flowables:
+                if frame.add(flowables[0], self._canvas, trySplit=True):
+                    del flowables[0]
+                    continue
+                if len(pieces := frame.split(flowables[0], self._canvas)) > 1:
+                    frame.add(pieces[0], self._canvas)
+                    flowables[:1] = pieces[1:]
+                break
+            self._close_page()
+
+    def _close_page(self) -> None:
+        canvas = self._canvas
+        self._footer_style()
+        canvas.drawString(_LEFT, _FOOTER, self._footer)
+        canvas.translate(_LEFT + WIDTH - 12, _FOOTER)
+        canvas.drawRightString(0, 0, f"Page {canvas.getPageNumber()} of ")
+        canvas.doForm(_PAGE_COUNT)
+        canvas.showPage()
+
+    def _footer_style(self) -> None:
+        self._canvas.setFont(self._type.regular, _FOOTER_SIZE)
+        self._canvas.setFillColor(colour(INK[Tone.QUIET]))
+
+    def finish(self) -> bytes:
+        canvas = self._canvas
+        canvas.beginForm(_PAGE_COUNT, lowery=-_FOOTER_SIZE)
+        self._footer_style()
+        canvas.drawString(0, 0, str(canvas.getPageNumber() - 1))
+        canvas.endForm()
+        canvas.save()
+        return self._file.getvalue()

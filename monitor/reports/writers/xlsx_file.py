@@ -1,0 +1,146 @@
+"""The report as a workbook, with a sheet for each table. Numbers and dates are real, and text is never a formula."""
+
+import io
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+import xlsxwriter
+
+from monitor.reports import frames
+from monitor.reports.build import Report
+from monitor.reports.columns import BY_KEY, Column, Unit
+from monitor.reports.document import summary, words
+from monitor.reports.document.blocks import ACCENT, Block, Grid, Heading, Notice, Text
+from monitor.reports.document.method import method
+from monitor.reports.shown import plain
+from monitor.reports.writers import Options
+
+# A sheet holds 1,048,576 rows.
+ROWS_PER_SHEET = 1_000_000
+_CELL_CHARACTERS = 32_767
+_NUMBER_FORMATS = {
+    Unit.COUNT: "#,##0",
+    Unit.SECONDS: "#,##0",
+    Unit.RATE: "#,##0.00",
+    Unit.ERROR_RATIO: "0.00E+00",
+    Unit.TIME: "yyyy-mm-dd hh:mm:ss",
+    Unit.LOCAL_TIME: "yyyy-mm-dd hh:mm:ss",
+    Unit.DAY: "yyyy-mm-dd",
+}
+_UNIT_NAMES = {Unit.SECONDS: " (s)", Unit.PERCENT: " (%)"}
+_WIDTHS = {Unit.TIME: 20, Unit.LOCAL_TIME: 20}
+
+
+def write(report: Report, options: Options) -> bytes:
+    file = io.BytesIO()
+    book = _Book(file, report)
+    book.prose("Summary", _summary(report))
+    for done, make in enumerate(frames.TABLES.values()):
+        options.progress(done, len(frames.TABLES) + 1)
+        table = make(report)
+        if report["changes"] or make is not frames.changes:
+            book.table(table)
+    book.prose("Method", method(report))
+    book.close()
+    return file.getvalue()
+
+
+def _summary(report: Report) -> list[Block]:
+    title = f"Availability report: {words.audience(report)}, {words.period_title(report)}"
+    facts = (report["provider"], words.span(report, report["timezone"]), words.status(report), summary.headline(report))
+    return [Heading(title), *map(Text, filter(None, facts)), *words.cautions(report), *summary.revision_notices(report)]
+
+
+def _percent_format(ratio: float) -> str:
+    """A spreadsheet rounds to the nearest. This shows enough decimals that no figure reads as a target or as 100%."""
+    decimals = 6
+    while decimals < 12 and (rounded := round(ratio, decimals + 2)) > ratio and rounded == round(rounded, 7):
+        decimals += 1
+    return f"0.{'0' * decimals}%"
+
+
+class _Book:
+    def __init__(self, file: io.BytesIO, report: Report) -> None:
+        self._report = report
+        self._book = xlsxwriter.Workbook(file, {"in_memory": True})
+        created = datetime.fromisoformat(report["prepared_at"]).replace(tzinfo=None)
+        self._book.set_properties({"author": plain(report["provider"] or ""), "created": created})
+        self._formats: dict[str, Any] = {}
+        self._bold = self._book.add_format({"bold": True, "font_size": 13})
+        self._wrapped = self._book.add_format({"text_wrap": True, "valign": "top"})
+        self._heading = self._book.add_format(
+            {"bold": True, "font_color": "#ffffff", "bg_color": ACCENT, "text_wrap": True, "valign": "top"}
+        )
+
+    def close(self) -> None:
+        self._book.close()
+
+    def prose(self, title: str, blocks: Iterable[Block]) -> None:
+        sheet = self._book.add_worksheet(title)
+        sheet.hide_gridlines(2)
+        sheet.set_column(0, 0, 120)
+        lines: list[tuple[str, Any]] = []
+        for block in blocks:
+            if isinstance(block, Heading):
+                lines += [*[("", None)] * bool(lines), (block.text, self._bold)]
+            elif isinstance(block, Text | Notice):
+                lines.append((block.text, self._wrapped))
+            elif isinstance(block, Grid):
+                for name, *cells in block.rows:
+                    told = (f"{heading}: {cell}" for heading, cell in zip(block.headings[1:], cells, strict=True))
+                    lines.append((f"{name}: {cells[0] if len(cells) == 1 else '; '.join(told)}", self._wrapped))
+        for row, (text, style) in enumerate(lines):
+            _write_text(sheet, row, 0, text, style)
+        if title == "Summary":
+            self._verdicts(sheet, len(lines) + 1)
+
+    def _verdicts(self, sheet: Any, row: int) -> None:
+        _write_text(sheet, row, 0, "Mean availability of the connections (ITU-T X.147 Annex E)", self._wrapped)
+        sheet.set_column(1, 1, 14)
+        mean = self._report["network"]["ar"]
+        self._cell(sheet, row, 1, "no data" if mean is None else mean, Unit.RATIO)
+
+    def table(self, table: frames.Table) -> None:
+        values = [table.values(column.key) for column in table.columns]
+        # In the table of changes, each row names its own figure.
+        units = [BY_KEY[key].unit for key in table.values("figure")] if "figure" in table.frame else []
+        for number, first in enumerate(range(0, max(len(table.frame), 1), ROWS_PER_SHEET)):
+            sheet = self._book.add_worksheet(f"{table.title} {number + 1}" if number else table.title)
+            for place, column in enumerate(table.columns):
+                own = values[place][first : first + ROWS_PER_SHEET]
+                self._head(sheet, place, column, own)
+                for row, value in enumerate(own):
+                    if value is not None and value != "":
+                        self._cell(
+                            sheet, row + 1, place, value, units[first + row] if column.unit == Unit.ANY else column.unit
+                        )
+            sheet.set_row(0, 32)
+            sheet.freeze_panes(1, 2)
+            sheet.autofilter(0, 0, min(len(table.frame) - first, ROWS_PER_SHEET), len(table.columns) - 1)
+
+    def _head(self, sheet: Any, place: int, column: Column, values: list[Any]) -> None:
+        _write_text(sheet, 0, place, column.heading + _UNIT_NAMES.get(column.unit, ""), self._heading)
+        longest = max((len(value) for value in values if isinstance(value, str)), default=0)
+        sheet.set_column(place, place, _WIDTHS.get(column.unit) or min(max(longest + 2, 16), 60))
+
+    def _cell(self, sheet: Any, row: int, place: int, value: Any, unit: Unit) -> None:
+        if isinstance(value, str):
+            _write_text(sheet, row, place, value.replace("_", " ") if unit == Unit.WORD else value, None)
+        elif isinstance(value, bool):
+            sheet.write_boolean(row, place, value)
+        else:
+            text = _percent_format(value) if unit in (Unit.RATIO, Unit.TARGET) else _NUMBER_FORMATS.get(unit, "General")
+            if text not in self._formats:
+                self._formats[text] = self._book.add_format({"num_format": text})
+            write_value = sheet.write_datetime if isinstance(value, datetime) else sheet.write_number
+            write_value(row, place, value, self._formats[text])
+
+
+def _write_text(sheet: Any, row: int, place: int, text: str, style: Any) -> None:
+    text = plain(text)[:_CELL_CHARACTERS]
+    # XlsxWriter passes such a string into the file as XML. In pieces, it is escaped.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, place, text[:1], text[1:2], text[2:], *filter(None, [style]))
+    else:
+        sheet.write_string(row, place, text, style)
