@@ -56,7 +56,7 @@ def causes_of(timeline: Timeline, chosen: Ints) -> list[list[str]]:
         (members, services, timeline.unavailable, roster.names),
     ):
         order = np.argsort(owners, kind="stable")
-        outage, place = ranges(*(owners[order].searchsorted(lane_of(starts), side) for side in ("left", "right")))  # type: ignore[call-overload]
+        outage, place = ranges(*(owners[order].searchsorted(lane_of(starts), side) for side in ("left", "right")))
         lanes = parts[order[place]]
         involved = spans.measure(keys_of(lanes, second_of(starts[outage])), keys_of(lanes, second_of(ends[outage]))) > 0
         for number, lane in zip(outage[involved].tolist(), lanes[involved].tolist(), strict=True):

@@ -126,8 +126,8 @@ class Archive:
             return []
         names = (tuple(row[kind] for row in moved if kind in row) for kind in ("connection", "service"))
         present = int(datetime.fromisoformat(report["prepared_at"]).timestamp())
-        again = build_report(self._ledger, self._config, period, Selection(*names), present)  # type: ignore[arg-type]
-        log.warning("%s: figures of %s have moved since its revision %d", _named(report), *revision[:3:2])
+        again = build_report(self._ledger, self._config, period, Selection(*names), present)
+        log.warning("%s: %s has moved since its revision %d", _named(report), revision.period, revision.number)
         wanted = set(map(name_of, moved))
         return [change for change in self._changes(revision, before, again) if change["name"] in wanted]
 

@@ -9,8 +9,8 @@ from monitor.reports.frames import days_of, months_of
 from monitor.reports.rows import Row
 from monitor.reports.shown import NOTHING, against, stated
 
-_WIDTH, _HEIGHT = 510, 108
-_LEFT, _TOP, _BOTTOM = 32, 22, 95
+_WIDTH, _HEIGHT = 510, 111
+_LEFT, _TOP, _BOTTOM = 32, 25, 98
 _SCALE = ("0%", "90%", "99%", "99.9%", "99.99%", "99.999%", "100%")
 _MOST_DAY_LABELS = 31
 _CLEAN, _OUTAGE, _BELOW, _UNKNOWN = "#a9c4e4", "#e9a13b", INK[Tone.BAD], "#5b6675"
@@ -46,7 +46,7 @@ def _y(ratio: float) -> float:
 def _chart(
     title: str, series: Row, labels: Sequence[str], target: float | None, *, judged: bool, with_figures: bool
 ) -> Chart:
-    shapes: list[Bar | Level | Label] = [Label(0, 9, title, "start", Tone.PLAIN, 8.5)]
+    shapes: list[Bar | Level | Label] = [Label(0, 9, title, "start", Tone.PLAIN, 9.5)]
     for step, text in enumerate(_SCALE):
         y = _BOTTOM - (_BOTTOM - _TOP) * step / (len(_SCALE) - 1)
         shapes += [Level(_LEFT, _WIDTH, y, RULE), Label(_LEFT - 3, y + 2, text, "end")]

@@ -36,7 +36,10 @@ class Logs:
 
     def of(self, row: Row) -> Iterator[Block]:
         name = name_of(row)
-        yield from _outages(row, self._outages.get(name, []))
+        if outages := self._outages.get(name):
+            yield from _outages(row, outages)
+        elif row["ar"] is not None:
+            yield Text("No outage counts in this period.", Tone.QUIET)
         if excused := self._excused.get(name):
             lines = [
                 (start, _end(end), seconds, _causes(row, entry), reasons)
@@ -48,9 +51,6 @@ class Logs:
             headings = ("Reason", "Entered")[: 1 + entered]
             yield from _log("Maintenance", "llwl"[: 3 + entered], headings, [line[: 3 + entered] for line in windows])
         yield from _gaps(row, self._gaps.get(name, []))
-        absent = [what for what, key in (("outages", "outages"), ("gaps in the data", "gaps")) if not row[key]]
-        if absent and row["ar"] is not None:
-            yield Text(f"There were no {' and no '.join(absent)} in the time that counts.", Tone.QUIET)
 
 
 def _end(text: str) -> str:
@@ -75,8 +75,6 @@ def _log(title: str, layout: str, headings: Line, lines: Sequence[Line]) -> Iter
 
 
 def _outages(row: Row, found: Sequence[Line]) -> Iterator[Block]:
-    if not found:
-        return
     lines = []
     for (start, end, seconds, excused, reasons), entry in zip(found, row["outage_log"], strict=True):
         notes = [f"a further {excused} excused ({reasons})"] * bool(reasons)

@@ -21,6 +21,7 @@ _GLOSSARY = (
     ("Intensity", "Outages for each 365 days of measured time."),
     ("MTBSO, MTTR", "Mean time between service outages, and mean time to restore."),
     ("Last 365 days", "The period's last day so far, and the 364 before it (ITU-T G.827 7.2)."),
+    ("Charts", "Each step of the scale is one more nine. A dash marks time that does not count, and ? no data."),
     ("ES, SES", "Errored and severely errored seconds. ESR and SESR are their shares of the available seconds."),
     ("BBE, SEP", "Errored blocks outside SES, with BBER their share of the blocks; runs of 3 to 9 SES."),
 )

@@ -1,6 +1,6 @@
 """The page of one connection or service."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from monitor.accounting.goals import ERROR_RATIOS
 from monitor.reports.build import Report, kind_of, name_of
@@ -38,7 +38,7 @@ def _opening(row: Row) -> Iterator[Block]:
     if row["ar"] is None:
         nothing = "There is no data for this period" if row["unknown_seconds"] else "No time of this period counts"
         yield Notice(f"{nothing}, so its availability is not known.")
-    if words.judged(row)["ar"] is not None:
+    if words.judged(row)["ar"] is not None or words.credit_is_due(row):
         yield Tiles(list(_tiles(row)))
     if row["verdict"] in ("breached", "at_risk"):
         found = words.verdict(row)
@@ -53,7 +53,7 @@ def _tiles(row: Row) -> Iterator[Tile]:
     window, target = ", 365 days" * (figures is not row), terms.get("availability")
     yield Tile(
         f"Availability{window}",
-        against(terms.get("judged_ar", row["ar"]), target),
+        words.achieved(row),
         "" if target is None else f"target {stated(target)}",
         words.verdict(row).tone if "availability" in terms.get("failing", ()) else Tone.PLAIN,
     )
@@ -120,18 +120,18 @@ def _sla_terms(row: Row) -> Iterator[list[Cell]]:
 
     if target is not None:
         title = f"availability{_JUDGED_AS[terms['judge']]}"
-        yield line("availability", title, f"≥ {stated(target)}", against(terms["judged_ar"], target))
+        yield line("availability", title, f"≥ {stated(target)}", words.achieved(row))
     if terms["max_outages"] is not None:
         yield line("max_outages", "outages", f"≤ {terms['max_outages']:,}", count(figures["outages"]))
     if (limit := terms["max_mttr_seconds"]) is not None:
         yield line("max_mttr", "MTTR", f"≤ {exact_duration(limit)}", exact_duration(figures["mttr_seconds"]))
 
 
-def _objectives(row: Row) -> Iterator[list[Cell]]:
+def _objectives(row: Row) -> Iterator[Sequence[Cell]]:
     objectives = row.get("objectives", {})
     for key, title in (("g827", "ITU-T G.827, 365 days"), ("f1703", "ITU-R F.1703, 365 days")):
         if goal := objectives.get(key):
-            limit = f"AR ≥ {percent(goal['ar'])}, outages ≤ {rate(goal['outage_intensity'])}"
+            limit = f"AR ≥ {stated(round(goal['ar'], 8))}, outages ≤ {rate(goal['outage_intensity'])}"
             sides = {f"{side} end: ": figures for side, figures in goal.get("directions", {}).items()}
             achieved = [
                 f"{side}AR {percent(figures['ar'])}, outages {figures['outages']:,}"
@@ -139,7 +139,7 @@ def _objectives(row: Row) -> Iterator[list[Cell]]:
                 if figures["ar"] is not None
             ]
             first, *others = achieved or [NOTHING]
-            compared = f" (G.827 would ask for {percent(goal['g827_ar'])})" if "g827_ar" in goal else ""
+            compared = f" (G.827 would ask for {stated(round(goal['g827_ar'], 8))})" if "g827_ar" in goal else ""
             yield [title + compared, limit, first, _objective_result(goal["met"])]
             yield from (["", "", other, ""] for other in others)
     if goal := objectives.get("g826"):

@@ -9,8 +9,10 @@ from monitor.reports.columns import BY_KEY
 from monitor.reports.document import words
 from monitor.reports.document.blocks import Block, Cell, Grid, Heading, Marked, Notice, Text, Tile, Tiles, Tone
 from monitor.reports.rows import Row
-from monitor.reports.shown import NOTHING, against, count, counted, exact_duration, percent, stated
+from monitor.reports.shown import NOTHING, count, counted, exact_duration, percent, stated
 
+# A longer list of untroubled circuits goes last, where it buries nothing.
+_FITS_A_PAGE = 25
 _TILES = {"met": "SLAs met", "on track": "On track", "at risk": "At risk", "breached": "Breached", "no data": "No data"}
 
 
@@ -33,13 +35,17 @@ def summary(report: Report, anchors: Mapping[str, str]) -> Iterator[Block]:
             yield Heading(title)
             lines = [[*named(row), words.shortfall(row), words.credit(row)] for row in chosen]
             yield Grid("wlwrrwr", (*leading, "By how much", "Credit"), lines)
-    if others := [row for row in rows if row["verdict"] not in ("breached", "at_risk")]:
-        yield Heading("All others" if len(others) < len(rows) else "Results")
+    others = [row for row in rows if row["verdict"] not in ("breached", "at_risk")]
+    closing = [*_network(report, anchors), *changes(report)]
+    if len(others) > _FITS_A_PAGE:
+        yield from closing
+        closing = []
+    if others:
+        yield Heading("All other results" if len(others) < len(rows) else "Results")
         lines = [[*named(row), *_measured(row), _outcome(row)] for row in others]
         yield Grid("wlwrrrrrl", (*leading, "Unavailable", "Outages", "Coverage", "Verdict"), lines)
     yield from _remarks(rows)
-    yield from _network(report, anchors)
-    yield from changes(report)
+    yield from closing
 
 
 def headline(report: Report) -> str:
@@ -48,10 +54,10 @@ def headline(report: Report) -> str:
     parts = [f"{verdicts[word]:,} {word.replace('no data', 'with no data')}" for word in _TILES if verdicts[word]]
     if not parts:
         return "No SLA applies in this period."
-    due = sum(map(words.credit_is_due, rows))
-    credits = f"A credit is due on {due:,}" if due else "No credit is due"
+    due = [f"{words.credit(row)} on {name_of(row)}" for row in rows if words.credit_is_due(row)]
+    credits = f"Credit due: {words.some(due, 5)}" if due else "No credit is due" + " so far" * report["provisional"]
     total = counted(sum(verdicts[word] for word in _TILES), "SLA")
-    return f"{total}: {', '.join(parts)}. {credits}{' so far' * report['provisional']}."
+    return f"{total}: {', '.join(parts)}. {credits}."
 
 
 def _tiles(report: Report) -> Iterator[Tile]:
@@ -80,9 +86,9 @@ def _sla(row: Row) -> str:
 
 def _against_target(row: Row) -> tuple[Cell, Cell]:
     if not (terms := row["terms"]):
-        return NOTHING, percent(row["ar"])
+        return NOTHING, words.achieved(row)
     tone = words.verdict(row).tone if "availability" in terms["failing"] else Tone.PLAIN
-    return stated(terms["availability"]), Marked(against(terms["judged_ar"], terms["availability"]), tone)
+    return stated(terms["availability"]), Marked(words.achieved(row), tone)
 
 
 def _measured(row: Row) -> tuple[str, str, str]:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from monitor.reports.build import Report, rows_of
 from monitor.reports.document.blocks import Marked, Notice, Tone
 from monitor.reports.rows import Row
-from monitor.reports.shown import NOTHING, counted, exact_duration
+from monitor.reports.shown import NOTHING, against, counted, exact_duration
 
 _TONES = {"met": Tone.GOOD, "on_track": Tone.GOOD, "at_risk": Tone.WARN, "no_data": Tone.WARN, "breached": Tone.BAD}
 _NAMES_LISTED = 8
@@ -61,6 +61,14 @@ def judged(row: Row) -> Row:
     return row["year"] if row["terms"] and row["terms"]["period"] == "year" else row
 
 
+def achieved(row: Row) -> str:
+    """The AR that is judged. With nothing measured, the best case is not shown: it would read 100%."""
+    terms = row["terms"] or {"judged_ar": row["ar"], "availability": None}
+    if judged(row)["ar"] is None and terms["judged_ar"] != 0:
+        return "no data" if judged(row)["unknown_seconds"] else NOTHING
+    return against(terms["judged_ar"], terms["availability"])
+
+
 def in_service(row: Row) -> bool:
     return (row["since"] or "") < row["to"] and (row["until"] is None or row["until"] > row["from"])
 
@@ -95,6 +103,8 @@ def shortfall(row: Row) -> str:
             if left < 0
             else f"below target so far, with {exact_duration(left)} of {budget} left"
         )
+        if terms["judge"] == "worst" and figures["unknown_seconds"]:
+            found[-1] += ", counting the time with no data"
     if "max_outages" in terms["failing"]:
         found.append(f"{counted(figures['outages'], 'outage')}, {terms['max_outages']:,} allowed")
     if "max_mttr" in terms["failing"]:

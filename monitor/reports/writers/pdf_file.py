@@ -35,7 +35,7 @@ def write(report: Report, options: Options) -> bytes:
     parts = Parts(type_)
     for done, section in enumerate(document.sections):
         options.progress(done, document.length)
-        pages.fill(list(parts.section(section)))
+        pages.fill(section.title, list(parts.section(section)))
     if type_.missing:
         lacking = " ".join(sorted(type_.missing)[:10])
         log.warning("the PDF's font lacks %s, and gives their numbers instead: name another with --font", lacking)
@@ -49,7 +49,7 @@ class _Pages:
     def __init__(self, document: Document, type_: Type, created: datetime) -> None:
         self._file = io.BytesIO()
         self._type = type_
-        self._footer = type_.lines(type_.printable(document.footer), type_.regular, _FOOTER_SIZE, WIDTH - 80)[0]
+        self._footer = self._one_line(document.footer)
         self._canvas = canvas = Canvas(
             self._file, A4, invariant=True, pageCompression=True, initialFontName=type_.regular, lang="en"
         )
@@ -59,7 +59,7 @@ class _Pages:
         canvas.setCreator("availmon")
         canvas.setDateFormatter(lambda *_: f"D:{created:%Y%m%d%H%M%S}Z")
 
-    def fill(self, flowables: list[Flowable]) -> None:
+    def fill(self, title: str, flowables: list[Flowable]) -> None:
         while flowables:
             frame = Frame(_LEFT, _BOTTOM, WIDTH, A4[1] - _TOP - _BOTTOM, 0, 0, 0, 0)
             while flowables:
@@ -71,6 +71,12 @@ class _Pages:
                     flowables[:1] = pieces[1:]
                 break
             self._close_page()
+            if flowables:
+                self._footer_style()
+                self._canvas.drawString(_LEFT, A4[1] - _TOP + 8, f"{self._one_line(title)}, continued")
+
+    def _one_line(self, text: str) -> str:
+        return self._type.lines(self._type.printable(text), self._type.regular, _FOOTER_SIZE, WIDTH - 80)[0]
 
     def _close_page(self) -> None:
         canvas = self._canvas

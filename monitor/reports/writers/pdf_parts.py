@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from reportlab.lib.colors import HexColor
@@ -29,8 +30,8 @@ from monitor.reports.document.blocks import (
 from monitor.reports.writers.pdf_type import Type
 
 WIDTH = 510
-_BODY, _SMALL, _LEADING = 8.5, 7.5, 1.3
-_PAD_ACROSS, _PAD_DOWN = 4, 2.2
+_BODY, _SMALL, _LEADING = 9, 7.8, 1.3
+_PAD_ACROSS, _PAD_DOWN, _INDENT = 4, 2, 8
 # A cell longer than this goes on in a further row, so that every row fits on a page.
 _MOST_LINES = 30
 _HEADING_ROOM = 70
@@ -87,7 +88,7 @@ class Parts:
         match block:
             case Heading():
                 yield _Room()
-                yield from self._paragraph(block.text, self._type.bold, 9, ACCENT, before=9, after=2)
+                yield from self._paragraph(block.text, self._type.bold, 9.5, ACCENT, before=9, after=2)
             case Text():
                 size = _SMALL if block.tone == Tone.QUIET else _BODY
                 yield from self._paragraph(block.text, self._type.regular, size, INK[block.tone], before=4, after=3)
@@ -189,11 +190,14 @@ class Parts:
             max(type_.width(row[place].text, own[place], _SMALL) for row, own in zip(rows, fonts, strict=True))
             for place in range(len(grid.layout))
         ]
-        widths = _column_widths(wanted, grid.layout)
+        # Text that follows a number would run into it.
+        indents = [_INDENT * (before == "r" != side) for before, side in pairwise("l" + grid.layout)]
+        widths = _column_widths(wanted, grid.layout, WIDTH - sum(indents))
 
         data: list[list[str]] = []
         heights: list[float] = []
         style: list[tuple[Any, ...]] = [*_grid_style(type_, grid.layout)]
+        style += [("LEFTPADDING", (at, 0), (at, -1), _PAD_ACROSS + by) for at, by in enumerate(indents) if by]
         for row, own in zip(rows, fonts, strict=True):
             cells = [type_.lines(c.text, font, _SMALL, room) for c, font, room in zip(row, own, widths, strict=True)]
             for place, cell in enumerate(row):
@@ -206,7 +210,8 @@ class Parts:
             for first in range(0, tallest, _MOST_LINES):
                 data.append(["\n".join(lines[first : first + _MOST_LINES]) for lines in cells])
                 heights.append(min(tallest - first, _MOST_LINES) * _SMALL * _LEADING + 2 * _PAD_DOWN)
-        return Table(data, [width + 2 * _PAD_ACROSS for width in widths], heights, style, repeatRows=1, hAlign="LEFT")
+        outer = [width + indent + 2 * _PAD_ACROSS for width, indent in zip(widths, indents, strict=True)]
+        return Table(data, outer, heights, style, repeatRows=1, hAlign="LEFT")
 
     def _printable(self, cell: str | Marked) -> Marked:
         if isinstance(cell, str):
@@ -227,9 +232,9 @@ def _grid_style(type_: Type, layout: str) -> Iterator[tuple[Any, ...]]:
     yield from (("ALIGN", (place, 0), (place, -1), "RIGHT") for place, side in enumerate(layout) if side == "r")
 
 
-def _column_widths(wanted: Sequence[float], layout: str) -> list[float]:
+def _column_widths(wanted: Sequence[float], layout: str, total: float) -> list[float]:
     """Spare room is shared. Where it is short, the columns that may wrap give way, the widest first."""
-    room = WIDTH - 2 * _PAD_ACROSS * len(wanted)
+    room = total - 2 * _PAD_ACROSS * len(wanted)
     if sum(wanted) <= room:
         return [width + (room - sum(wanted)) / len(wanted) for width in wanted]
     wrapping = [place for place, side in enumerate(layout) if side == "w"]
