@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from monitor.app.listening import Listening
 from monitor.app.workers import Worker
 from monitor.config.model import Config
 from monitor.errors import StoreError
@@ -31,6 +32,7 @@ class Ingesting:
         self.upkeep_problem: str | None = None
         self._ledger, self._config, self._failed = ledger, config, failed
         self._kafka = self._source(config)
+        self._syslog = Listening(config.syslog, self.writer)
         self._vouch_from = 0.0
         self._sources: list[Worker] = []
         self._upkeep: list[Worker] = []
@@ -50,6 +52,7 @@ class Ingesting:
         marks.expect([DIRECT], int(now - away), lambda _: False)
 
     def start(self) -> None:
+        self._syslog.start()
         self._start_sources()
         self._upkeep = [Worker("commits", self._commit, self._failed), Worker("folding", self._fold, self._failed)]
 
@@ -63,6 +66,7 @@ class Ingesting:
         if changed:
             self._expect(config)
         self.writer.reconfigure(config)
+        self._syslog.reconfigure(config.syslog)
         self._config = config
         if changed:
             for worker in self._sources:
@@ -71,6 +75,7 @@ class Ingesting:
             self._start_sources()
 
     def stop(self) -> None:
+        self._syslog.stop()
         for worker in (*self._sources, *self._upkeep):
             worker.stop()
         with suppress(StoreError):

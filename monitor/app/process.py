@@ -21,7 +21,7 @@ from monitor.web.context import Context
 
 log = logging.getLogger(__name__)
 
-_NEED_A_RESTART = ("store", "listen", "syslog")
+_NEED_A_RESTART = ("store", "listen")
 
 
 class Process:

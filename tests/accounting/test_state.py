@@ -1,0 +1,84 @@
+"""The state now: what is fresh, and when protection is lost."""
+
+import pytest
+
+from monitor.config.model import Config
+from monitor.ledger.book import Book
+from monitor.ledger.database import IN_MEMORY
+from monitor.ledger.store import Ledger
+from tests.support.figures import at, errors, status, store
+from tests.support.live import Clock, metrics_of
+
+T = at("2026-11-02T10:00")
+DOWN, UP, UNKNOWN = 0, 1, 2
+CLEARED = {"type": "alarm", "connection": "c", "time": T - 500, "name": "LOS", "state": "cleared"}
+FRAMES = {"type": "frames", "connection": "c", "time": T - 300, "seconds": 300, "sent": 9}
+PROBE = {"type": "loopback", "connection": "c", "time": T, "replied": True}
+
+
+def samples_at(now, settings, records):
+    config = Config.model_validate(settings)
+    with Ledger.open(IN_MEMORY) as ledger:
+        ledger.marks.expect(["source"], now, lambda _: False)
+        store(ledger, config, records)
+        return metrics_of(Book(ledger, config, Clock(now)))
+
+
+def each_second(count, **fields):
+    return [errors("c", T - count + n, **fields) for n in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("settings", "records", "states"),
+    [
+        ({}, each_second(1), {0: UP, 30: UP, 31: UNKNOWN}),
+        ({"stale_after": 5}, each_second(1), {5: UP, 6: UNKNOWN}),
+        ({}, each_second(9, defect=True), {0: UP}),
+        ({}, each_second(10, defect=True), {0: DOWN, 30: DOWN, 31: UNKNOWN}),
+        ({}, [errors("c", T - 30, 21, defect=True), *each_second(9)], {0: DOWN}),
+        ({}, [errors("c", T - 30, 20, defect=True), *each_second(10)], {0: UP}),
+        ({}, [FRAMES], {330: UP, 331: UNKNOWN}),
+        ({"loopback": {"interval": 60}}, [PROBE], {90: UP, 91: UNKNOWN}),
+        ({}, [status("c", T, "inactive")], {0: DOWN, 10**7: DOWN}),
+        ({"status": {"hold": 10}}, [status("c", T, "active")], {9: UP, 10: UNKNOWN}),
+        ({}, [status("c", T, "active"), status("c", T + 100, "inactive")], {99: UP, 100: DOWN}),
+        ({}, [CLEARED], {100: UP}),
+        ({}, [CLEARED, *each_second(1)], {0: UP, 100: UNKNOWN}),
+        ({"requires": ["near", "far"]}, each_second(1), {0: UNKNOWN}),
+        ({"since": T - 100, "errors": {"silence": "clean"}}, [], {0: UP, 10**6: UP}),
+        ({"since": T, "loopback": {"silence": "lost"}}, [PROBE], {31: UP, 32: DOWN}),
+    ],
+)
+def test_state(settings, records, states):
+    configuration = {"connections": [{"id": "c", **settings}]}
+    found = {
+        after: samples_at(T + after, configuration, records).value("availmon_state", connection="c") for after in states
+    }
+    assert found == states
+
+
+@pytest.mark.parametrize(
+    ("failed", "states", "lost"),
+    [
+        ("", "111111", ""),
+        ("a", "101111", "pair chain quorum"),
+        ("c", "111111", "quorum"),
+        ("ab", "000011", "either"),
+        # `either` still rests on a protected pair, so no single failure can take it down.
+        ("d", "111111", ""),
+    ],
+)
+def test_protection(failed, states, lost):
+    services = [
+        {"id": "pair", "any_of": ["a", "b"]},
+        {"id": "series", "all_of": ["a", "b"]},
+        {"id": "chain", "all_of": ["pair"]},
+        {"id": "quorum", "at_least": 2, "of": ["a", "b", "c"]},
+        {"id": "either", "any_of": ["pair", "d"]},
+        {"id": "plenty", "any_of": ["a", "b", "c", "d"]},
+    ]
+    records = [status(name, T, "inactive" if name in failed else "active") for name in "abcd"]
+    samples = samples_at(T, {"connections": [{"id": name} for name in "abcd"], "services": services}, records)
+    assert "".join(f"{samples.value('availmon_service_state', service=each['id']):.0f}" for each in services) == states
+    found = [labels["service"] for labels, value in samples.named("availmon_service_protection_lost") if value]
+    assert sorted(found) == sorted(lost.split())

@@ -1,0 +1,71 @@
+"""A book on a clock that the test moves, and the check that its metrics equal the report."""
+
+import math
+
+from monitor.config.zones import local
+from monitor.exporter.figures import render
+from monitor.reports.build import build_report
+from monitor.reports.period import period_of
+from tests.support.monitor import parse_metrics
+
+FIGURES = {
+    "availability_ratio": "ar",
+    "coverage_ratio": "coverage",
+    "unavailable_seconds": "unavailable_seconds",
+    "outages": "outages",
+    "outage_intensity_per_year": "outage_intensity",
+    "mtbso_seconds": "mtbso_seconds",
+    "mttr_seconds": "mttr_seconds",
+}
+ERRORS = {
+    "errored_seconds": "es",
+    "severely_errored_seconds": "ses",
+    "background_block_errors": "bbe",
+    "severely_errored_periods": "sep",
+    "errored_second_ratio": "esr",
+    "severely_errored_second_ratio": "sesr",
+    "background_block_error_ratio": "bber",
+}
+
+
+class Clock:
+    def __init__(self, now):
+        self.now = now
+
+    def __call__(self):
+        return self.now
+
+
+def metrics_of(book):
+    return parse_metrics(b"".join(render(book.board(), book.config.metrics)).decode())
+
+
+def expected_samples(report):
+    """(name, labels, value) for each figure of a running month's report."""
+    yield "availmon_network_availability_ratio", {"window": "month"}, report["network"]["ar"]
+    for kind, prefix in (("connection", "availmon_"), ("service", "availmon_service_")):
+        for row in report[f"{kind}s"]:
+            own = {kind: row[kind]}
+            for name, key in FIGURES.items():
+                yield prefix + name, own | {"window": "month"}, row[key]
+                yield prefix + name, own | {"window": "year"}, row["year"][key]
+            for direction, counts in row.get("errors", {}).items():
+                for name, key in ERRORS.items():
+                    yield prefix + name, own | {"window": "month", "direction": direction}, counts[key]
+            for name in ("budget_seconds", "budget_remaining_seconds"):
+                yield f"{prefix}sla_{name}", own, row[name]
+            for verdict in ("breached", "at_risk"):
+                yield f"{prefix}sla_{verdict}", own, row["verdict"] and row["verdict"] == verdict
+            for standard, objective in row.get("objectives", {}).items():
+                missed = None if objective["met"] is None else not objective["met"]
+                yield "availmon_objective_missed", own | {"standard": standard}, missed
+
+
+def disagreements(samples, ledger, config, present):
+    month = period_of(f"{local(present, config.timezone):%Y-%m}", None, None, config.timezone, present)
+    return [
+        f"{name}{labels}: the report has {wanted}, the metrics {found}"
+        for name, labels, wanted in expected_samples(build_report(ledger, config, month, present=present))
+        if (found := samples.value(name, **labels)) != wanted
+        and (None in (found, wanted) or not math.isclose(found, wanted, rel_tol=1e-12))
+    ]

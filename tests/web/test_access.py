@@ -1,0 +1,136 @@
+"""Who may read and write, and what a wrong request is told."""
+
+import gzip
+import socket
+from functools import partial
+
+import httpx
+import pytest
+
+from monitor.app.serving import bind, serve, url_of
+from monitor.app.workers import Worker
+from monitor.config.limits import MAX_REQUEST_BYTES
+from monitor.config.model import Config
+from monitor.ledger.store import Ledger
+from monitor.sources.writer import Writer
+from monitor.web.access import is_loopback
+from monitor.web.context import Context
+from tests.support.figures import errors, lines
+from tests.support.monitor import running
+
+RECORD = lines([errors("c", 1_790_000_000)])
+WRITES = (("POST", "/api/v1/records"), ("POST", "/api/v1/maintenance"), ("DELETE", "/api/v1/maintenance/1"))
+
+
+@pytest.fixture(scope="module")
+def open_monitor(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("open"), {"http": {"hosts": ["noc.example"]}}) as monitor:
+        yield monitor
+
+
+def statuses(http, **options):
+    return {http.request(method, path, content=RECORD, **options).status_code for method, path in WRITES}
+
+
+def bearer(token):
+    return {"headers": {"authorization": f"Bearer {token}"}}
+
+
+def test_tokens(tmp_path):
+    with running(tmp_path, {"http": {"write_token": "pen", "read_token": "glasses"}}) as monitor:
+        http = monitor.http
+        for wrong in ({}, bearer("glasses"), bearer("pe"), {"auth": ("", "pen")}):
+            assert statuses(http, **wrong) == {401}
+        for path in ("/metrics", "/", "/api/v1/report", "/api/v1/maintenance"):
+            assert [http.get(path, **given).status_code for given in ({}, bearer("x"))] == [401, 401]
+        for right in (bearer("glasses"), bearer("pen"), {"auth": ("anyone", "glasses")}):
+            assert "availmon_records_total 0.0" in http.get("/metrics", **right).text
+        assert [http.get(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
+        assert http.post("/api/v1/records", content=RECORD, **bearer("pen")).json()["accepted"] == 1
+
+
+def test_beyond_loopback_nothing_is_written_without_a_token(tmp_path):
+    config = Config(store=str(tmp_path / "ledger.db"))
+    # The test itself stays on loopback, and tells the routes otherwise.
+    with (
+        Ledger.open(config.store) as ledger,
+        bind("127.0.0.1:0") as listener,
+        httpx.Client(base_url=url_of(listener), trust_env=False) as http,
+    ):
+        context = Context(config, ledger, None, Writer(ledger, config), None, list, on_loopback=False)
+        server = Worker("HTTP", partial(serve, context, listener), pytest.fail)
+        try:
+            assert statuses(http) == {403}
+            assert http.get("/api/v1/maintenance", headers={"host": "any.example"}).status_code == 200
+            assert ledger.connections() == []
+        finally:
+            server.stop()
+
+
+@pytest.mark.parametrize(
+    ("host", "loopback"), [("127.0.0.1", True), ("::1", True), ("0.0.0.0", False), ("::", False), ("192.0.2.1", False)]
+)
+def test_which_addresses_are_loopback(host, loopback):
+    assert is_loopback(host) is loopback
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"origin": "http://other.example", "content-type": "text/plain"},
+        {"origin": "http://127.0.0.1:1"},
+        {"origin": "null"},
+        {"sec-fetch-site": "cross-site"},
+        {"host": "other.example", "origin": "http://other.example"},
+        {"host": "noc.example"},
+    ],
+)
+def test_a_page_on_another_origin_cannot_write(open_monitor, headers):
+    before = open_monitor.value("availmon_records_total")
+    assert statuses(open_monitor.http, headers=headers) == {403}
+    assert open_monitor.value("availmon_records_total") == before
+
+
+def test_a_foreign_host_name_cannot_read_a_loopback_monitor(open_monitor):
+    hosts = ("other.example", "noc.example:443", "localhost:9827", "[::1]:9827")
+    assert [open_monitor.http.get("/metrics", headers={"host": host}).status_code for host in hosts] == [
+        403,
+        200,
+        200,
+        200,
+    ]
+
+
+def test_a_gzipped_body_is_read(open_monitor):
+    answer = open_monitor.http.post(
+        "/api/v1/records", content=gzip.compress(RECORD), headers={"content-encoding": "gzip"}
+    )
+    assert answer.json() == {"accepted": 1, "rejected": 0}
+
+
+def test_a_body_past_the_limit_is_refused_before_it_is_sent(open_monitor):
+    with socket.create_connection(("127.0.0.1", int(open_monitor.address.partition(":")[2]))) as client:
+        client.sendall(
+            b"POST /api/v1/records HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % (MAX_REQUEST_BYTES + 1)
+        )
+        assert client.recv(100).startswith(b"HTTP/1.1 413")
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "status", "words"),
+    [
+        ("/api/v1/report?from=yesterday", None, 400, "from: 'yesterday' is not a time"),
+        ("/api/v1/report?from=2026-11-02&to=2026-11-01", None, 400, "is not after"),
+        ("/api/v1/report?connection=nobody", None, 404, "no connection 'nobody'"),
+        ("/api/v1/explain?connection=nobody&at=2026-01-01", None, 404, "'nobody'"),
+        ("/api/v1/explain?connection=c", None, 400, "`at`"),
+        ("/api/v1/maintenance", b"[]", 400, "not a JSON object"),
+        ("/api/v1/maintenance", b'{"start": "2026-11-02", "duration": 5}', 400, "reason"),
+        ("/api/v1/maintenance", b'{"start": "2026-11-02", "end": "2026-11-01", "reason": "x"}', 400, "not after"),
+        ("/api/v1/maintenance", b'{"conections": ["c"], "start": "2026-11-02", "duration": 5}', 400, "`connections`"),
+    ],
+)
+def test_a_wrong_request_is_told_why(open_monitor, path, body, status, words):
+    answer = open_monitor.http.request("POST" if body else "GET", path, content=body)
+    assert answer.status_code == status
+    assert words in answer.json()["error"]
