@@ -22,7 +22,7 @@ _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
 _NULLS = {"", "~", "null", "Null", "NULL"}
 # What text picks up on its way through a web page, a chat or an old editor.
 _PASTED_INDENT = re.compile(r"^[ \xa0]*\xa0[ \xa0]*|(?<=[:,-])\xa0", re.MULTILINE)
-_FENCE = re.compile(r"^```\w*[ \t]*$|[\0\x1a]+\s*\Z", re.MULTILINE)
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _CURLY_QUOTED = re.compile(r"[“„]([^“”]*)[”“]|‘([^‘’]*)’")
 
 
@@ -32,7 +32,7 @@ class Document:
             text = read_text(path)
         except UnreadableError as error:
             raise UsageError(str(error)) from None
-        self._text = _FENCE.sub("", text)
+        self._text = _FENCE.sub("", text.rstrip("\0\x1a\n")) + "\n"
         if not text.isascii():
             self._text = _PASTED_INDENT.sub(lambda spaces: " " * len(spaces[0]), self._text).replace("\u200b", "")
             self._text = unicodedata.normalize("NFC", self._text)

@@ -32,12 +32,22 @@ class Window(Section):
         if self.repeat and re.search(r"SECONDLY|MINUTELY|BYSECOND|INTERVAL=(0+\b|-)|[\r\n]", self.repeat.upper()):
             raise ValueError("`repeat` is one rule, with an interval of an hour or more")
         try:
-            first = next(self._starts(UTC), None)
-        except (ValueError, TypeError, IndexError) as error:
+            first = next(self._starts(UTC), None) if self._can_occur() else None
+        except (ValueError, TypeError, IndexError, OverflowError) as error:
             raise ValueError(f"`repeat` is not an RFC 5545 rule such as FREQ=WEEKLY;BYDAY=SU ({error})") from None
         if first is None:
             raise ValueError("`repeat` never occurs")
         return self
+
+    def _can_occur(self) -> bool:
+        """dateutil looks for 30 February until the year 9999. The calendar repeats every 400 years, so start late."""
+        first = _on_the_wall(self.start, UTC)
+        late = first.replace(year=first.year + (9_900 - first.year) // 400 * 400)
+        return not self.repeat or any(rrulestr(_UNTIL.sub("", self._rule).strip(";"), dtstart=late))
+
+    @property
+    def _rule(self) -> str:
+        return (self.repeat or "").strip().upper().removeprefix("RRULE:")
 
     def check_order(self, default_zone: str) -> None:
         zone = self.timezone or default_zone
@@ -49,7 +59,7 @@ class Window(Section):
         if not self.repeat:
             yield first
             return
-        rule = self.repeat.strip().upper().removeprefix("RRULE:")
+        rule = self._rule
         # dateutil refuses an UNTIL in UTC beside a wall-clock start, and reads a date as its first second.
         last = datetime.max
         if until := _UNTIL.search(rule):

@@ -5,6 +5,7 @@ for table in read_tables(path, layout):
         ...
 """
 
+import functools
 import itertools
 import logging
 import pickle
@@ -49,13 +50,9 @@ class Layout:
     def columns(self, cells: Iterable[Cell]) -> list[str]:
         """Each heading as its known name, or else as a keyword."""
         spellings = {name.replace("_", ""): name for name in (*self.known, *self.required)}
-        names = []
-        for cell in cells:
-            cell = _UTC.sub("", str(cell)[: limits.MAX_NAME_LENGTH])
-            name = keyword(cell)
-            if (unit := _UNIT.search(cell[-40:])) and keyword(unit[1]) in self.units:
-                name = keyword(cell.removesuffix(unit[0]))
-            names.append(spellings.get(name.replace("_", ""), name))
+        cells = list(cells)
+        found = {cell: _heading(str(cell)[: limits.MAX_NAME_LENGTH], self.units) for cell in set(cells)}
+        names = [spellings.get(found[cell].replace("_", ""), found[cell]) for cell in cells]
         for alias, name in self.aliases.items():
             if alias in names and name not in names:
                 names[names.index(alias)] = name
@@ -66,6 +63,12 @@ class Layout:
             return 0
         names = set(self.columns(row.cells))
         return len(names & {*self.known, *self.required}) if names.issuperset(self.required) else 0
+
+
+def _heading(cell: str, units: frozenset[str]) -> str:
+    cell = _UTC.sub("", cell)
+    unit = _UNIT.search(cell[-40:])
+    return keyword(cell.removesuffix(unit[0]) if unit and keyword(unit[1]) in units else cell)
 
 
 class Row(NamedTuple):
@@ -127,7 +130,8 @@ class Table:
 
         A row that reads in two ways waits on disk until the whole table has been seen, and so comes last.
         """
-        converters = with_utc(converters, self.in_utc)
+        # Most cells repeat those above them.
+        converters = {name: _remembering(convert) for name, convert in with_utc(converters, self.in_utc).items()}
         with tempfile.SpooledTemporaryFile(8 * limits.MIB) as waiting:
             count = 0
             for row in self.rows() if rows is None else rows:
@@ -144,6 +148,11 @@ class Table:
                     yield row, convert_cells(row.cells, converters, self.spelling)
                 except AmbiguousError as error:
                     raise UnreadableError(f"{row.place}: {error}") from None
+
+
+def _remembering(convert: Convert) -> Convert:
+    cached = functools.lru_cache(maxsize=1_024)(convert)
+    return lambda spelling, cell: convert(spelling, cell) if len(str(cell)) > 100 else cached(spelling, cell)
 
 
 def with_utc(converters: Mapping[str, Convert], columns: Iterable[str]) -> Mapping[str, Convert]:

@@ -242,7 +242,7 @@ def lines_of(blocks: Iterable[Block | LongLine]) -> Iterator[tuple[int, str] | L
     for block in blocks:
         if isinstance(block, LongLine):
             yield block
-        else:
+        elif not block.data.isspace():
             yield from enumerate(block.data[:-1].decode("utf-8", "surrogateescape").split("\n"), block.first_line)
 
 

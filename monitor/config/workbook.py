@@ -1,6 +1,7 @@
 """The sheets of an xlsx workbook as rows of cells."""
 
 import math
+import re
 import tempfile
 import warnings
 import zipfile
@@ -12,12 +13,14 @@ from typing import IO, Any
 from monitor.config import limits
 from monitor.config.cells import Cell, tidy
 from monitor.config.delimited import RawRow
-from monitor.config.text import UnreadableError, check_unpacked
+from monitor.config.text import UnreadableError, check_unpacked, chunks_of
 
 ZIP_MAGIC = b"PK\x03\x04"
 # .xls, and any workbook with a password.
 COMPOUND_MAGIC = b"\xd0\xcf\x11\xe0"
 _LAST_ROW = 1_048_576
+_SHEETS = "xl/worksheets/"
+_ROW = re.compile(rb"[<:]row[ >/]")
 
 
 @contextmanager
@@ -61,17 +64,33 @@ def _explained(name: str) -> Iterator[None]:
 
 
 def _check_parts(stream: IO[bytes], name: str, limit: int) -> None:
-    # zipfile never gives more than a part's declared size, so checking that is enough.
     with zipfile.ZipFile(stream) as archive:
         parts = archive.infolist()
-    if not any(part.filename.startswith("xl/") and part.filename.endswith(".xml") for part in parts):
-        raise UnreadableError(f"{name}: a zip archive, but not an xlsx workbook; unpack it, or save it as xlsx or CSV")
-    packed = sum(part.compress_size for part in parts)
-    check_unpacked(name, packed, sum(part.file_size for part in parts), limit)
-    held = sum(part.file_size for part in parts if not part.filename.startswith(("xl/worksheets/", "xl/media/")))
-    if held > limits.MAX_WORKBOOK_TEXT_BYTES:
-        most = limits.size_text(limits.MAX_WORKBOOK_TEXT_BYTES)
-        raise UnreadableError(f"{name}: the workbook's texts and styles unpack to more than the limit of {most}")
+        if not any(part.filename.startswith("xl/") and part.filename.endswith(".xml") for part in parts):
+            raise UnreadableError(f"{name}: a zip archive, but not an xlsx workbook; unpack it, or save it as xlsx")
+        # zipfile never gives more than a part's declared size, so checking that is enough.
+        size = sum(part.file_size for part in parts)
+        check_unpacked(name, size, size, limit)
+        held = sum(part.file_size for part in parts if not part.filename.startswith((_SHEETS, "xl/media/")))
+        if held > limits.MAX_WORKBOOK_TEXT_BYTES:
+            most = limits.size_text(limits.MAX_WORKBOOK_TEXT_BYTES)
+            raise UnreadableError(f"{name}: the workbook's texts and styles unpack to more than the limit of {most}")
+        for part in parts:
+            if not part.filename.startswith("xl/media/"):
+                check_unpacked(name, part.compress_size, part.file_size, limit)
+            if part.filename.startswith(_SHEETS):
+                with archive.open(part) as sheet:
+                    _check_rows(sheet, name)
+
+
+def _check_rows(sheet: IO[bytes], name: str) -> None:
+    """openpyxl holds a whole row in memory, however large."""
+    elements = size = 0
+    for chunk in chunks_of(sheet):
+        elements, size = (0, 0) if _ROW.search(chunk) else (elements + chunk.count(b"<"), size + len(chunk))
+        if elements > limits.MAX_ROW_ELEMENTS or size > limits.MAX_DOCUMENT_BYTES:
+            most = f"{limits.MAX_ROW_ELEMENTS:,} XML tags and {limits.size_text(limits.MAX_DOCUMENT_BYTES)}"
+            raise UnreadableError(f"{name}: a row of the workbook is larger than the limit of {most}")
 
 
 def _rows(sheet: Any, name: str) -> Iterator[RawRow]:

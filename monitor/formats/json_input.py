@@ -13,7 +13,7 @@ from monitor.formats.json_values import TOO_DEEP, Value, Values
 from monitor.formats.mapped import Mapper
 
 # Comments, the fence of a pasted block, and what old editors and crashes leave behind.
-_ASIDE = re.compile(rb"^[ \t]*(?:#|//|```).*|^[\0\x1a]+|[\0\x1a]+$", re.MULTILINE)
+_ASIDE = re.compile(rb"^[ \t]*+(?:#|//|```).*|^[\0\x1a]+|(?<![\0\x1a])[\0\x1a]++$", re.MULTILINE)
 _TRAILING_COMMA = re.compile(rb'("(?:[^"\\]++|\\.)*+"?)|(?<!,),(?=\s*[\]}])')
 
 

@@ -14,6 +14,7 @@ from monitor.config.text import KEPT_BYTES, UnreadableError
 _UP_TO_BRACKET = re.compile(rb'(?:[^"{}\[\]]++|"(?:[^"\\\n]++|\\.|\\(?=\n))*+["\n])*+')
 _BETWEEN = b" \t\n,"
 _OBJECT, _END_OBJECT, _ARRAY, _END_ARRAY, _QUOTE = b'{}[]"'
+_HOPELESS_DEPTH = 200_000
 TOO_DEEP = f"the JSON is nested deeper than the limit of {limits.MAX_NESTING}"
 
 
@@ -91,7 +92,7 @@ class Values:
         while depth and (found := self._next_bracket(at)) is not None:
             depth += 1 if self._buffer[found] in (_OBJECT, _ARRAY) else -1
             at = found + 1
-            if depth > limits.MAX_LINE_BYTES:
+            if depth > _HOPELESS_DEPTH:
                 raise UnreadableError(f"{self._name}:{self._line}: {TOO_DEEP}")
         return len(self._buffer) if depth else at
 

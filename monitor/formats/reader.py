@@ -1,6 +1,7 @@
 """One way in for every format: bytes of any kind to the items that the intake takes."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -30,6 +31,7 @@ from monitor.formats.sniff import sniff
 from monitor.formats.spreadsheet import RECORDS, row_again, table_records
 from monitor.formats.syslog import Arrival, SyslogReader
 
+_ORIGIN = re.compile(r"topic (?P<topic>\S+), partition|(?P<file>.*?)(?:\[.*\], row|, line) \d")
 _OTHER_PACKINGS = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7-Zip"}
 
 
@@ -132,8 +134,8 @@ class Reader:
 
     def again(self, raw: bytes, origin: str, received: float, flags: ReadOptions | None = None) -> list[Item]:
         """A rejected record, read under the configuration and the flags that hold now."""
-        source = origin.partition(", ")[0]
-        options = self.options(file=source, topic=source, flags=flags)
+        place = _ORIGIN.match(origin)
+        options = self.options(**place.groupdict() if place else {}, flags=flags)
         try:
             if kept := opened(raw):
                 return self._from_envelope(kept, raw, origin, options)

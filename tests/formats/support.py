@@ -1,6 +1,9 @@
 """Reads bytes as `availmon check` would."""
 
+import io
 from datetime import UTC, datetime
+
+import xlsxwriter
 
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
@@ -45,3 +48,13 @@ def values(found, *names):
 
 def reasons(found):
     return [(reject.origin, reject.reason) for reject in found.rejects]
+
+
+def workbook(**sheets):
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"default_date_format": "dd/mm/yy hh:mm"}) as book:
+        for title, rows in sheets.items():
+            sheet = book.add_worksheet(title)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    return data.getvalue()

@@ -4,10 +4,9 @@ import zipfile
 from datetime import datetime
 
 import pytest
-import xlsxwriter
 
 from monitor.config.text import UnreadableError
-from tests.formats.support import again, clean, read, reasons, values
+from tests.formats.support import again, clean, read, reasons, values, workbook
 
 CLEAN = """\
 type,connection,time,direction,errored_blocks,defect,seconds,replied
@@ -57,16 +56,6 @@ SAVED = {
 
 def in_order(records):
     return sorted(records, key=lambda record: record["time"])
-
-
-def workbook(**sheets):
-    data = io.BytesIO()
-    with xlsxwriter.Workbook(data, {"default_date_format": "dd/mm/yy hh:mm"}) as book:
-        for title, rows in sheets.items():
-            sheet = book.add_worksheet(title)
-            for number, row in enumerate(rows):
-                sheet.write_row(number, 0, row)
-    return data.getvalue()
 
 
 @pytest.mark.parametrize("chunk", [7, 1 << 18])
