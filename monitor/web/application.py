@@ -11,6 +11,7 @@ from monitor.reports.selection import UnknownNameError
 from monitor.web import explain_api, maintenance_api, monitoring, records_api, report_api
 from monitor.web.access import Access
 from monitor.web.context import Context
+from monitor.web.pages import routing as pages
 
 _STATUS = {UnknownNameError: 404, UsageError: 400, ClientDisconnect: 400, StoreError: 503, AvailmonError: 500}
 
@@ -23,7 +24,7 @@ async def _failure(_: Request, error: Exception) -> JSONResponse:
 
 
 def application(context: Context) -> Starlette:
-    modules = (monitoring, records_api, report_api, explain_api, maintenance_api)
+    modules = (monitoring, records_api, report_api, explain_api, maintenance_api, pages)
     app = Starlette(
         routes=[route for module in modules for route in module.routes],
         middleware=[Middleware(Access, context)],

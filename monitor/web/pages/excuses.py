@@ -1,0 +1,57 @@
+"""Why a connection or service is excluded now."""
+
+import threading
+from contextlib import suppress
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from monitor.accounting.calendar import Calendar, Rule
+from monitor.config.connection import Subject
+from monitor.errors import StoreError
+from monitor.ledger.book import Book
+from monitor.ledger.store import Ledger
+
+_DAY = 86_400
+
+
+class Excuse(NamedTuple):
+    kind: str
+    reason: str
+    end: int | None
+
+
+# The calendar's rules work out their seconds when first asked, and only one thread may ask.
+_lock = threading.Lock()
+_calendars: WeakKeyDictionary[Book, tuple[tuple[int, int], Calendar]] = WeakKeyDictionary()
+
+
+def _calendar(ledger: Ledger, book: Book, present: int) -> Calendar:
+    """While the store is away, the last one, or else one with the configuration's windows alone."""
+    low, high = present - _DAY, present + 370 * _DAY
+    if book.store_problem is None:
+        with suppress(StoreError), ledger.snapshot() as snapshot:
+            version = (snapshot.maintenance_changes, present // _DAY)
+            if book not in _calendars or _calendars[book][0] != version:
+                _calendars[book] = version, Calendar(book.config, snapshot.windows(), low, high)
+    return _calendars[book][1] if book in _calendars else Calendar(book.config, (), low, high)
+
+
+class Excuses:
+    def __init__(self, ledger: Ledger, book: Book, present: int) -> None:
+        self._calendar, self._present = _calendar(ledger, book, present), present
+        self._by_rule: dict[Rule, Excuse | None] = {}
+
+    def of(self, name: str, subject: Subject) -> Excuse:
+        """For a subject that is excluded and in service. Maintenance goes before closed hours."""
+        found = filter(None, map(self._in_force, self._calendar.rules_for(name, subject)))
+        unread = Excuse("maintenance", "", None)
+        return max(found, key=lambda excuse: (excuse.kind == "maintenance", excuse.end), default=unread)
+
+    def _in_force(self, rule: Rule) -> Excuse | None:
+        if rule not in self._by_rule:
+            with _lock:
+                spans = rule.spans
+            place = spans.ends.searchsorted(self._present, side="right")
+            holds = place < len(spans.ends) and spans.starts[place] <= self._present
+            self._by_rule[rule] = Excuse(rule.kind, rule.reason, int(spans.ends[place])) if holds else None
+        return self._by_rule[rule]

@@ -1,0 +1,86 @@
+"""A year of days, with a row for each month."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+from dateutil.relativedelta import relativedelta
+
+from monitor.accounting.periods import month_of
+from monitor.accounting.totals import Totals
+from monitor.accounting.verdicts import Terms, Verdict
+from monitor.config.zones import midnight
+from monitor.criteria.spans import ints, keys_of
+from monitor.ledger.survey import Surveyed
+from monitor.reports import shown
+from monitor.reports.rows import Row, figures
+
+# The month a year ago is shown whole, so there are never fewer than 365 days.
+MONTHS = 13
+_LEVELS = (("long", 3_600), ("medium", 60), ("short", 1))
+_LEAST_COVERAGE = 0.99
+
+
+class Day(NamedTuple):
+    day: date
+    mark: str
+    text: str
+    has_outages: bool
+
+
+class Month(NamedTuple):
+    first: date
+    days: list[Day]
+    ar: float | None
+    verdict: str | None
+
+
+def first_day(today: date) -> date:
+    return today.replace(day=1) - relativedelta(months=MONTHS - 1)
+
+
+def heat_map(part: Surveyed, lane: int, today: date) -> list[Month]:
+    """The newest month first."""
+    roster, zone, first = part.roster, part.roster.zones[lane], first_day(today)
+    dates = [first + timedelta(days=step) for step in range((today - first).days + 2)]
+    edges = ints([midnight(day, zone) for day in dates])
+    totals = part.tally.totals(ints([lane]), edges[:-1], edges[1:], errors=False)
+    down = part.timeline.unavailable.measure(keys_of(lane, edges[:-1]), keys_of(lane, edges[1:]))
+    days = list(map(_day, dates, figures(totals), (down - totals.unavailable).tolist(), _gappy(totals)))
+
+    firsts = [first + relativedelta(months=step) for step in reversed(range(MONTHS))]
+    lanes, bounds = roster.lanes, ints([month_of(day, zone) for day in firsts])
+    starts, ends = (np.broadcast_to(each[:, None], (MONTHS, len(lanes))) for each in bounds.T)
+    by_month = part.tally.totals(lanes, starts, ends, errors=False)
+    terms, included = Terms(roster), part.exclusions.included(lanes, starts, ends)
+    months = []
+    for place, (day, own) in enumerate(zip(firsts, figures(by_month[:, lane]), strict=True)):
+        verdict = terms.judge(by_month[place], included[place], ends[place] > part.timeline.present).verdict[lane]
+        word = None if terms.yearly[lane] else Verdict(verdict).word
+        months.append(Month(day, [each for each in days if each.day.replace(day=1) == day], own["ar"], word))
+    return months
+
+
+def _gappy(totals: Totals) -> list[bool]:
+    """Records that may still be on their way are no gap."""
+    return (totals.measured < _LEAST_COVERAGE * (totals.measured + totals.unknown - totals.pending)).tolist()
+
+
+def _day(day: date, own: Row, excused: int, gappy: bool) -> Day:
+    unavailable, unknown = own["unavailable_seconds"], own["unknown_seconds"]
+    notes = [] if own["ar"] is None else [shown.percent(own["ar"])]
+    if unavailable:
+        notes.append(f"{shown.duration(unavailable)} down in {shown.counted(own['outages'], 'outage')}")
+    for seconds, words in ((excused, "down but excused"), (unknown, "with no data")):
+        if seconds:
+            notes.append(f"{shown.duration(seconds)} {words}")
+    if own["excluded_seconds"]:
+        notes.append(f"{shown.duration(own['excluded_seconds'])} excluded")
+
+    if unavailable:
+        mark = next(name for name, least in _LEVELS if unavailable >= least)
+    elif own["ar"] is None and not excused:
+        mark = "excluded" if own["excluded_seconds"] and not unknown else "unknown"
+    else:
+        mark = "gaps" if gappy else "excused" if excused else "clean"
+    return Day(day, mark, f"{day:%a} {day.day} {day:%b %Y}: {', '.join(notes)}", bool(unavailable or excused))

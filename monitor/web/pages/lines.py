@@ -1,0 +1,91 @@
+"""One connection or service as it stands now: a line of the wall, or of a list."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, SupportsFloat
+
+from monitor.accounting.account import Standing
+from monitor.accounting.outages import NO_OUTAGE
+from monitor.accounting.state import State
+from monitor.accounting.verdicts import Verdict
+from monitor.reports import shown
+from monitor.web.pages.excuses import Excuse
+
+_STATES = {State.UNAVAILABLE: "down", State.AVAILABLE: "up", State.UNKNOWN: "silent"}
+
+
+class Line(NamedTuple):
+    kind: str
+    name: str
+    labels: dict[str, str]
+    # up, down or silent. `status` is that, or unprotected, maintenance, closed or retired.
+    state: str
+    status: str
+    excuse: Excuse | None
+    down_since: int | None
+    last_heard: int | None
+    # A service's members that are down or have lost their own protection, and since when the first is down.
+    weak_members: list[str]
+    weak_since: int | None
+    sla: str | None
+    verdict: str | None
+    # The terms other than availability that would fail now, in words.
+    failing: list[str]
+    target: float | None
+    # As the SLA judges it, or else the month's.
+    ar: float | None
+    year_ar: float | None
+    outages: int
+    budget: float | None
+    remaining: float | None
+    missed: list[str]
+
+
+def line_of(standing: Standing, lane: int, in_service: bool, excuse: Excuse | None) -> Line:
+    roster, verdicts, now = standing.roster, standing.verdicts, standing.now
+    settings, state = roster.settings[lane], _STATES[State(now.state[lane])]
+    if not in_service:
+        status = "retired"
+    elif excuse:
+        status = "maintenance" if excuse.kind == "maintenance" else "closed"
+    else:
+        status = "unprotected" if now.protection_lost[lane] else state
+    members = roster.members.get(lane, ())
+    weak = [each for each in members if now.state[each] == State.UNAVAILABLE or now.protection_lost[each]]
+    began, out_of = standing.outage_start, int(verdicts.out_of[lane])
+    return Line(
+        kind="service" if members else "connection",
+        name=roster.names[lane],
+        labels=settings.labels,
+        state=state,
+        status=status,
+        excuse=excuse,
+        down_since=None if began[lane] == NO_OUTAGE else int(began[lane]),
+        last_heard=int(standing.last_heard[lane]) or None,
+        weak_members=[roster.names[each] for each in weak],
+        weak_since=min((int(began[each]) for each in weak if began[each] != NO_OUTAGE), default=None),
+        sla=settings.sla,
+        verdict=Verdict(verdicts.verdict[lane]).word,
+        failing=list(_failing(standing, lane)),
+        target=_known(standing.terms.target[lane]),
+        ar=int(verdicts.up[lane]) / out_of if out_of else None,
+        year_ar=_known(standing.year[lane].ar),
+        outages=int(standing.month.outages[lane]),
+        budget=_known(verdicts.budget[lane]),
+        remaining=_known(verdicts.remaining[lane]),
+        missed=[standard for standard, missed in standing.missed.items() if missed[lane] == 1],
+    )
+
+
+def _failing(standing: Standing, lane: int) -> Iterator[str]:
+    if name := standing.roster.settings[lane].sla:
+        sla, failing = standing.roster.config.slas[name], standing.verdicts.failing
+        totals = (standing.year if standing.terms.yearly[lane] else standing.month)[lane]
+        if failing["max_outages"][lane]:
+            yield f"{shown.counted(int(totals.outages), 'outage')}, limit {sla.max_outages}"
+        if failing["max_mttr"][lane]:
+            yield f"MTTR over {shown.duration(sla.max_mttr)}"
+
+
+def _known(figure: SupportsFloat) -> float | None:
+    return None if math.isnan(number := float(figure)) else number

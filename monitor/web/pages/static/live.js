@@ -1,0 +1,95 @@
+// Fetches the page again and again, and says so when the monitor stops answering.
+import { morph } from "./morph.js";
+
+const EVERY = Number(document.body.dataset.every) * 1000;
+// A late answer is reported long before it is given up, so that a slow monitor still gets its page shown.
+const LATE = 7000;
+const GIVE_UP = 30000;
+const TYPING_PAUSE = 200;
+
+const banner = document.getElementById("lost");
+const form = document.getElementById("filters");
+let title = document.title;
+let heardAt = Date.now();
+let timer, request;
+
+function lose(reason) {
+  const shown = document.getElementById("pulse").dataset.time;
+  const text = `${reason} What you see is from ${shown}, and may be wrong by now. Trying again.`;
+  const detail = banner.querySelector("span");
+  if (detail.textContent !== text) detail.textContent = text;
+  banner.hidden = false;
+  document.body.classList.add("lost");
+  document.title = `NO CONTACT · ${title}`;
+}
+
+function show(page) {
+  // After an upgrade, the new page needs the new styles and script.
+  if (page.documentElement.dataset.version !== document.documentElement.dataset.version) location.reload();
+  for (const region of document.querySelectorAll("[data-live]")) {
+    const fresh = page.getElementById(region.id);
+    if (fresh) morph(region, fresh);
+  }
+  if (!document.body.dataset.source) title = page.title;
+  document.title = title;
+  heardAt = Date.now();
+  banner.hidden = true;
+  document.body.classList.remove("lost");
+}
+
+async function refresh() {
+  clearTimeout(timer);
+  request?.abort();
+  const own = (request = new AbortController());
+  const deadline = setTimeout(() => own.abort(), GIVE_UP);
+  // A kiosk may have the token in its address, which fetch refuses.
+  const address = new URL(document.body.dataset.source, location.origin + location.pathname + location.search);
+  try {
+    const response = await fetch(address, { signal: own.signal, headers: { "x-availmon-refresh": "1" } });
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    const failure = page.getElementById("failure")?.textContent;
+    if (response.ok && page.getElementById("pulse")) show(page);
+    else if (response.status === 401) lose("It asks for a token: load the page again.");
+    else if (failure) lose(`It cannot give this page: ${failure}.`);
+    else lose(`Something other than this page came back (HTTP ${response.status}).`);
+  } catch {
+    if (own === request) lose("It does not answer.");
+  }
+  clearTimeout(deadline);
+  if (own === request) timer = setTimeout(refresh, EVERY);
+}
+
+// By the wall clock, which also runs while a laptop sleeps or a tab is frozen.
+function watch() {
+  if (banner.hidden && Date.now() - heardAt > EVERY + LATE) lose("It does not answer.");
+}
+
+function filter() {
+  const query = new URLSearchParams([...new FormData(form)].filter(([, value]) => value)).toString();
+  history.replaceState(null, "", location.origin + location.pathname + (query && `?${query}`));
+  refresh();
+}
+
+if (form) {
+  let typing;
+  form.addEventListener("input", () => {
+    clearTimeout(typing);
+    typing = setTimeout(filter, TYPING_PAUSE);
+  });
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    filter();
+  });
+  document.addEventListener("keydown", (event) => {
+    if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.matches("input, select")) return;
+    event.preventDefault();
+    form.elements.q.focus();
+  });
+}
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) return;
+  watch();
+  refresh();
+});
+setInterval(watch, 1000);
+timer = setTimeout(refresh, EVERY);

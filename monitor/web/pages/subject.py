@@ -1,0 +1,106 @@
+"""The page of one connection or service, and the explanation of one of its moments."""
+
+import time
+from datetime import date, timedelta
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from monitor.accounting.periods import month_of
+from monitor.config.zones import local, midnight
+from monitor.criteria.spans import ints
+from monitor.errors import UsageError
+from monitor.ledger.survey import Surveyed, survey
+from monitor.reports.explain import explain
+from monitor.reports.outage_log import outage_logs
+from monitor.reports.period import Period, moment_of
+from monitor.reports.rows import Row, Rows
+from monitor.reports.selection import UnknownNameError, unknown
+from monitor.reports.shared_risk import shared_risk_text
+from monitor.web.context import book_of, context_of
+from monitor.web.pages.heat_map import first_day, heat_map
+from monitor.web.pages.overview import Overview
+from monitor.web.pages.rendering import Clock, Pager, render
+
+_LOG_LINES = 25
+_MOST_RELATIVES = 50
+_AROUND = 30
+_YEAR_AND_MONTH = 400 * 86_400
+
+
+def _named(request: Request) -> tuple[str, str]:
+    kind = request.url.path.rpartition("/")[2]
+    if not (name := request.query_params.get("name")):
+        raise UsageError(f"give the {kind}'s `name`")
+    return kind, name
+
+
+def subject(request: Request) -> Response:
+    (kind, name), ledger = _named(request), context_of(request).ledger
+    overview = Overview(ledger, book_of(request))
+    config, present, place = overview.config, overview.present, overview.place_of(kind, name)
+    if place is None:
+        raise unknown(kind, name, [each.id for each in config.services] if kind == "service" else config.by_id)
+    chosen = ([], [name]) if kind == "service" else ([name], [])
+    with ledger.snapshot() as snapshot:
+        parts = list(survey(snapshot, config, present, present - _YEAR_AND_MONTH, present + 40 * 86_400, *chosen))
+    if not parts:
+        raise UnknownNameError(f"the ledger no longer holds the {kind} {name!r}")
+    part = parts[0]
+    lane = (part.roster.service_lanes if kind == "service" else part.roster.connection_lanes)[name]
+    zone = part.roster.zones[lane]
+    today = local(present, zone).date()
+    (row,) = Rows(part, Period(*month_of(today, zone), today.replace(day=1))).each(ints([lane]))
+
+    day = _day(request.query_params.get("day"), today)
+    log = _log(part, lane, midnight(day or first_day(today), zone), midnight((day or today) + timedelta(1), zone))
+    pager = Pager.of(request, _LOG_LINES, len(log))
+    members, services = overview.relatives(place)
+    return render(
+        request,
+        "subject.html",
+        clock=Clock(present, zone),
+        catching_up=overview.board.catching_up,
+        line=overview.line(place),
+        row=row,
+        members=list(map(overview.line, members[:_MOST_RELATIVES])),
+        services=list(map(overview.line, services[:_MOST_RELATIVES])),
+        service_count=len(services),
+        risks=list(map(shared_risk_text, row.get("shared_risk") or ()))[:_MOST_RELATIVES],
+        months=heat_map(part, lane, today),
+        day=day,
+        log=log[pager.rows],
+        pager=pager,
+    )
+
+
+def _day(text: str | None, today: date) -> date | None:
+    if not text:
+        return None
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise UsageError(f"day: {text!r} is not a day: write {today}") from None
+    if not first_day(today) <= day <= today:
+        raise UsageError(f"day: this page reaches from {first_day(today)} to {today}. A report reaches further")
+    return day
+
+
+def _log(part: Surveyed, lane: int, start: int, end: int) -> list[Row]:
+    """Counted and excused outages together, the newest first."""
+    counted, excused = outage_logs(part, ints([lane]), ints([start]), ints([end]))
+    return sorted(counted[lane] + excused[lane], key=lambda outage: outage["start"], reverse=True)
+
+
+def explanation(request: Request) -> Response:
+    context, query = context_of(request), request.query_params
+    config, kind = context.config, "service" if "service" in query else "connection"
+    if not (name := query.get(kind)) or not query.get("at"):
+        raise UsageError("give `at`, and `connection` or `service`")
+    services = {each.id: each for each in config.services}
+    zone = config.zone_of(services.get(name) or config.settings_of(name))
+    at = moment_of("at", query["at"], zone)
+    found = explain(context.ledger, config, name, at, _AROUND, service=kind == "service")
+    used = {mark for strip in found["strips"] for row in strip["rows"] for mark in row["seconds"]}
+    clock = Clock(int(time.time()), zone)
+    return render(request, "explain.html", clock=clock, kind=kind, name=name, at=at, found=found, used=used)
