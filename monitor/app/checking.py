@@ -17,7 +17,6 @@ from monitor.config.reading import ReadOptions, TableFile, TableOptions
 from monitor.config.tables import Layout, NoHeaderError, read_tables
 from monitor.config.zones import utc_text
 from monitor.errors import AvailmonError
-from monitor.formats.batch import Counts
 from monitor.formats.inspection import Inspection
 from monitor.formats.items import Item, Note, as_received, deliver, printable
 from monitor.formats.reader import Reader
@@ -87,7 +86,7 @@ class Checker:
         found, _ = self._inspect(path, lambda fields: print(_json(fields)))
         for reject in found.rejects:
             log.warning("rejected %s: %s", printable(reject.origin), printable(reject.reason))
-        log.info("%s: %s", name_of(path), counted(Counts(found.accepted, found.rejected, found.unrelated)))
+        log.info("%s: %s", name_of(path), counted(found.counts))
         _require_some(found, path)
 
     def describe(self, path: str) -> None:
@@ -118,7 +117,7 @@ class Checker:
 
     def _record_lines(self, name: str, found: Inspection, notes: list[str]) -> Iterator[str]:
         yield f"{name} is {printable('; and '.join(notes) or 'empty')}."
-        yield f"  {counted(Counts(found.accepted, found.rejected, found.unrelated))}"
+        yield f"  {counted(found.counts)}"
         if found.first is not None and found.last is not None:
             yield f"  types        {', '.join(f'{kind} {count:,}' for kind, count in sorted(found.types.items()))}"
             yield f"  times        {utc_text(found.first)} to {utc_text(found.last)}"

@@ -7,7 +7,7 @@ from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.formats.batch import Counts
 from monitor.formats.intake import Intake
-from monitor.formats.items import deliver, printable
+from monitor.formats.items import deliver_message, printable
 from monitor.formats.reader import Reader
 from monitor.ledger.rejects import StoredReject
 from monitor.ledger.store import Ledger
@@ -31,7 +31,10 @@ def replay(rejects: Iterable[StoredReject], config: Config, ledger: Ledger, flag
 
     for stored in rejects:
         before = intake.counts
-        deliver(reader.again(stored.raw, stored.origin, stored.received_at, flags), intake)
+        items = reader.again(stored.raw, stored.origin, stored.received_at, flags)
+        deliver_message(items, intake, stored.raw, stored.origin)
+        if intake.counts == before:
+            intake.reject(stored.raw, stored.origin, stored.reason)
         counts = intake.counts.less(before)
         refused = intake.rejects[before.rejected :]
         del intake.rejects[before.rejected :]

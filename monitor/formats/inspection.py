@@ -10,6 +10,7 @@ from monitor.config.model import Config
 from monitor.config.values import check_name
 from monitor.config.zones import utc_text
 from monitor.formats.admission import Admission
+from monitor.formats.batch import Counts
 from monitor.formats.decoder import Decoder, pieces
 from monitor.formats.items import Rejected
 from monitor.formats.records import TYPES, Record
@@ -34,6 +35,10 @@ class Inspection:
         self._decoder = Decoder()
         self._admission = Admission(config, ())
         self._times = Times(config.timezone)
+
+    @property
+    def counts(self) -> Counts:
+        return Counts(self.accepted, self.rejected, self.unrelated)
 
     def feed(self, data: bytes, origin: str, first_line: int = 1) -> None:
         for raw, place in pieces(data, first_line):

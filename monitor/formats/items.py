@@ -3,7 +3,13 @@
 import json
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple, Protocol
+from typing import Annotated, Any, Literal, NamedTuple, Protocol
+
+import msgspec
+
+from monitor.config import limits
+from monitor.config.cells import DateOrder, DecimalMark
+from monitor.formats.batch import Counts
 
 
 class Decoded(NamedTuple):
@@ -45,6 +51,8 @@ Item = Decoded | Rejected | Unrelated | JsonLines | Note
 
 
 class Receiver(Protocol):
+    @property
+    def counts(self) -> Counts: ...
     def feed(self, data: bytes, origin: str, first_line: int = 1) -> None: ...
     def offer(self, fields: dict[str, Any], origin: str) -> None: ...
     def reject(self, raw: bytes, origin: str, reason: str) -> None: ...
@@ -63,26 +71,54 @@ def deliver(items: Iterable[Item], intake: Receiver) -> None:
             intake.reject(*item)
 
 
+def deliver_message(items: Iterable[Item], intake: Receiver, message: bytes, origin: str) -> None:
+    """A message's rejects are all held in memory. Past the limit, it is kept whole in place of the rest."""
+    most = intake.counts.rejected + limits.MAX_MESSAGE_REJECTS
+    for item in items:
+        if intake.counts.rejected >= most:
+            intake.reject(message, origin, TOO_MANY_REJECTS)
+            return
+        deliver((item,), intake)
+
+
+TOO_MANY_REJECTS = (
+    f"the message has more bad records than the limit of {limits.MAX_MESSAGE_REJECTS:,}, and the rest was not read"
+)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _ENVELOPE = b'{"unread": '
 
 
-def envelope(reader: str, **content: Any) -> bytes:
-    """Keeps a rejected row or line with what it means nothing without: its header, its sender, its year."""
-    return json.dumps({"unread": reader} | {key: value for key, value in content.items() if value}).encode()
+class Envelope(msgspec.Struct):
+    """A rejected row or line, with what it means nothing without: its header, its sender, its year."""
+
+    unread: Literal["table", "syslog", "mapping", "part"]
+    text: str = ""
+    # With one, it is kept only in part. Read again, it could pass for something else.
+    fault: str | None = None
+    cells: dict[str, str | float] = {}
+    utc: list[str] = []
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    device: str | None = None
+    sender: str | None = None
+    time: Annotated[float, msgspec.Meta(ge=0, le=1e10)] = 0
+    live: bool = False
+    mappings: list[str] = []
+
+    def packed(self) -> bytes:
+        # Unlike msgspec, json keeps the bytes that no encoding was found for.
+        return json.dumps({key: value for key, value in msgspec.structs.asdict(self).items() if value}).encode()
 
 
 def beyond_repair(text: str | bytes, origin: str, reason: str) -> Rejected:
-    """For what is kept only in part. Read again without its fault, it could pass for something else."""
     kept = text if isinstance(text, str) else text.decode("utf-8", "replace")
-    return Rejected(envelope("part", text=kept, fault=reason), origin, reason)
+    return Rejected(Envelope("part", kept, fault=reason).packed(), origin, reason)
 
 
-def opened(raw: bytes) -> dict[str, Any] | None:
-    """The content of an envelope, if this is one."""
+def opened(raw: bytes) -> Envelope | None:
     try:
-        return json.loads(raw) if raw.startswith(_ENVELOPE) else None
-    except (ValueError, RecursionError):
+        return msgspec.convert(json.loads(raw), Envelope) if raw.startswith(_ENVELOPE) else None
+    except (ValueError, RecursionError, msgspec.ValidationError):
         return None
 
 
@@ -93,9 +129,7 @@ def printable(text: str, most: int = 1_000) -> str:
 
 def as_received(raw: bytes) -> str:
     """A rejected record for a person to read."""
-    kept = opened(raw) or {}
-    shown = next((kept[key] for key in ("text", "cells") if key in kept), None)
-    if shown is None:
+    if (kept := opened(raw)) is None:
         return raw.decode("utf-8", "backslashreplace")
-    text = shown if isinstance(shown, str) else json.dumps(shown, ensure_ascii=False)
+    text = json.dumps(kept.cells, ensure_ascii=False) if kept.cells else kept.text
     return text.encode("utf-8", "backslashreplace").decode()

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from monitor.config import limits
 from monitor.config.text import KEPT_BYTES, UnreadableError
+from monitor.formats.json_text import TOO_DEEP
 
 # A string that lacks its closing quote ends with its line.
 _UP_TO_BRACKET = re.compile(rb'(?:[^"{}\[\]]++|"(?:[^"\\\n]++|\\.|\\(?=\n))*+["\n])*+')
 _BETWEEN = b" \t\n,"
 _OBJECT, _END_OBJECT, _ARRAY, _END_ARRAY, _QUOTE = b'{}[]"'
 _HOPELESS_DEPTH = 200_000
-TOO_DEEP = f"the JSON is nested deeper than the limit of {limits.MAX_NESTING}"
 
 
 class Value(NamedTuple):

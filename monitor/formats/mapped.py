@@ -7,7 +7,7 @@ import msgspec
 
 from monitor.config.mapping import Mapping
 from monitor.config.reading import TableOptions
-from monitor.formats.items import Decoded, Item, Rejected, Unrelated, envelope
+from monitor.formats.items import Decoded, Envelope, Item, Rejected, Unrelated
 from monitor.formats.ports import Ports
 from monitor.formats.template import Template, at_path, fits
 
@@ -65,8 +65,9 @@ class Mapper:
             except ValueError as error:
                 faults.append(f"mapping {name}: {error}")
         if faults:
-            names = tuple(name for name, _ in applying)
-            raw = envelope("mapping", text=msgspec.json.encode(part).decode(), mappings=names)
+            raw = Envelope(
+                "mapping", msgspec.json.encode(part).decode(), mappings=[name for name, _ in applying]
+            ).packed()
             items.append(Rejected(raw, origin, "; ".join(faults)))
         return items or [Unrelated()]
 

@@ -7,7 +7,7 @@ from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.config.tables import NoHeaderError
 from monitor.config.text import KEPT_BYTES, UnreadableError, chunks_of, is_utf8
-from monitor.formats.items import Receiver, Rejected, beyond_repair, deliver
+from monitor.formats.items import Receiver, Rejected, beyond_repair, deliver, deliver_message
 from monitor.formats.reader import Reader
 from monitor.formats.syslog import TOO_LONG, Arrival
 
@@ -48,7 +48,8 @@ class Messages:
         else:
             arrival = Arrival(time.time()) if sent is None else Arrival(sent, live=True)
             try:
-                deliver(self._reader.read(chunks_of(data), origin, options, arrival, limits.MAX_MESSAGE_BYTES), intake)
+                items = self._reader.read(chunks_of(data), origin, options, arrival, limits.MAX_MESSAGE_BYTES)
+                deliver_message(items, intake, data, origin)
             except NoHeaderError:
                 intake.feed(data, origin)
             except UnreadableError as error:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
 
 from monitor.config import limits, text, workbook
 from monitor.config.model import Config
@@ -21,8 +20,9 @@ from monitor.config.tables import (
 from monitor.config.text import UnreadableError
 from monitor.errors import UsageError
 from monitor.formats.capture import capture_records
-from monitor.formats.items import Item, JsonLines, Note, Rejected, opened
-from monitor.formats.json_input import document_records, line_records, parsed, value_records
+from monitor.formats.items import Envelope, Item, JsonLines, Note, Rejected, opened
+from monitor.formats.json_input import JsonReader
+from monitor.formats.json_text import parsed
 from monitor.formats.json_values import Values
 from monitor.formats.mapped import Mapper
 from monitor.formats.pcap import is_capture
@@ -103,9 +103,8 @@ class Reader:
         elif shape != "empty":
             mapper = self.mapper(options) if options.mappings or self._recognised(head, options) else None
             yield Note(("JSON Lines" if shape == "json lines" else "JSON") + (f", by {mapper}" if mapper else ""))
-            yield from (line_records if shape == "json lines" else value_records)(
-                chunks, name, options.encoding, mapper
-            )
+            reader = JsonReader(options, mapper)
+            yield from reader.lines(chunks, name) if shape == "json lines" else reader.values(chunks, name)
 
     def syslog(self, options: ReadOptions) -> SyslogReader:
         # With a first year, a reader counts on from line to line, and so serves one file only.
@@ -132,33 +131,39 @@ class Reader:
         # With nothing whole in sight it may be one large batch. A mapper reads our own records too.
         return not documents or any(map(self.mapper(options).is_foreign, documents))
 
-    def again(self, raw: bytes, origin: str, received: float, flags: ReadOptions | None = None) -> list[Item]:
-        """A rejected record, read under the configuration and the flags that hold now."""
+    def again(self, raw: bytes, origin: str, received: float, flags: ReadOptions | None = None) -> Iterator[Item]:
+        """A rejected record or message, read under the configuration and the flags that hold now."""
         place = _ORIGIN.match(origin)
         options = self.options(**place.groupdict() if place else {}, flags=flags)
         try:
             if kept := opened(raw):
-                return self._from_envelope(kept, raw, origin, options)
-            items = list(self.read([raw], origin, options.model_copy(update={"input_format": None}), Arrival(received)))
-        except UnreadableError:
+                yield from self._from_envelope(kept, raw, origin, options)
+            else:
+                yield from self.read(
+                    text.chunks_of(raw),
+                    origin,
+                    options.model_copy(update={"input_format": None}),
+                    Arrival(received),
+                    limits.MAX_MESSAGE_BYTES,
+                )
+        except NoHeaderError:
             # The intake gives the reason that it gave before.
-            return [JsonLines(raw, origin, 1)]
-        except (KeyError, TypeError, AttributeError, ValueError):
-            return [Rejected(raw, origin, "not a record")]
-        return [item for item in items if not isinstance(item, Note)] or [Rejected(raw, origin, "not a record")]
+            yield JsonLines(raw, origin, 1)
+        except UnreadableError as error:
+            yield Rejected(raw, origin, str(error).removeprefix(origin).lstrip(": "))
 
-    def _from_envelope(self, kept: dict[str, Any], raw: bytes, origin: str, options: ReadOptions) -> list[Item]:
-        if "fault" in kept:
-            return [Rejected(raw, origin, str(kept["fault"]))]
-        if kept["unread"] == "table":
+    def _from_envelope(self, kept: Envelope, raw: bytes, origin: str, options: ReadOptions) -> list[Item]:
+        if kept.fault:
+            return [Rejected(raw, origin, kept.fault)]
+        if kept.unread == "table":
             return [row_again(kept, raw, origin, options)]
-        if kept["unread"] == "syslog":
-            options = options.model_copy(update={"device": options.device or kept.get("device"), "year": None})
-            arrival = Arrival(float(kept["time"]), bool(kept.get("live")), kept.get("sender"))
-            return self.syslog(options).line(kept["text"], origin, arrival)
-        names = options.mappings or tuple(name for name in kept["mappings"] if name in self._config.mappings)
+        if kept.unread == "syslog":
+            options = options.model_copy(update={"device": options.device or kept.device, "year": None})
+            arrival = Arrival(kept.time, kept.live, kept.sender)
+            return self.syslog(options).line(kept.text, origin, arrival)
+        names = options.mappings or tuple(name for name in kept.mappings if name in self._config.mappings)
         mapper = self.mapper(options.model_copy(update={"mappings": names}))
-        return list(document_records(kept["text"].encode(), origin, mapper))
+        return list(JsonReader(options, mapper).document(kept.text.encode("utf-8", "replace"), origin))
 
 
 def _unknown_format(head: bytes, name: str) -> UnreadableError:

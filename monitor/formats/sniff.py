@@ -8,7 +8,8 @@ from typing import Literal
 from monitor.config import limits
 from monitor.config.tables import find_header
 from monitor.config.text import LongLine, chunks_of
-from monitor.formats.json_input import parsed, without_asides
+from monitor.formats.json_input import without_asides
+from monitor.formats.json_text import parsed
 from monitor.formats.spreadsheet import RECORDS
 from monitor.formats.syslog_header import is_surely_syslog, parse_header
 

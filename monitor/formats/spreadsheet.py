@@ -3,13 +3,12 @@
 import logging
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from monitor.config.cells import TIME_OF_DAY, AmbiguousError, Cell, Spelling
 from monitor.config.reading import TableOptions
 from monitor.config.tables import Layout, Row, Table, convert_cells, with_utc
 from monitor.formats.fields import CONVERTERS
-from monitor.formats.items import Decoded, Item, Note, Rejected, envelope
+from monitor.formats.items import Decoded, Envelope, Item, Note, Rejected
 
 log = logging.getLogger(__name__)
 
@@ -40,14 +39,14 @@ def table_records(table: Table) -> Iterator[Item]:
         origin = f"{table.place}, {'line' if table.delimiter else 'row'} {row.line}"
         if isinstance(values, str):
             spelling = table.spelling
-            raw = envelope(
+            raw = Envelope(
                 "table",
-                cells=row.cells,
                 fault=row.fault,
+                cells=row.cells,
                 utc=table.in_utc,
                 date_order=spelling.date_order,
                 decimal=spelling.decimal,
-            )
+            ).packed()
             yield Rejected(raw, origin, values)
         else:
             yield Decoded(values, origin)
@@ -60,12 +59,12 @@ def _with_date(row: Row) -> Row:
     return row
 
 
-def row_again(kept: dict[str, Any], raw: bytes, origin: str, options: TableOptions) -> Item:
+def row_again(kept: Envelope, raw: bytes, origin: str, options: TableOptions) -> Item:
     """A rejected row, read under the options that hold now."""
-    spelling = Spelling(options.date_order or kept.get("date_order"), options.decimal or kept.get("decimal"))
-    cells = {name: _recoded(cell, options.encoding) for name, cell in kept["cells"].items()}
+    spelling = Spelling(options.date_order or kept.date_order, options.decimal or kept.decimal)
+    cells = {name: _recoded(cell, options.encoding) for name, cell in kept.cells.items()}
     try:
-        values = convert_cells(cells, with_utc(CONVERTERS, kept.get("utc", ())), spelling)
+        values = convert_cells(cells, with_utc(CONVERTERS, kept.utc), spelling)
     except AmbiguousError as error:
         values = str(error)
     return Rejected(raw, origin, values) if isinstance(values, str) else Decoded(values, origin)

@@ -14,7 +14,7 @@ from monitor.config import limits
 from monitor.config.reading import ReadOptions
 from monitor.config.syslog import Pattern, Syslog
 from monitor.config.text import KEPT_BYTES, LongLine
-from monitor.formats.items import Decoded, Item, Rejected, Unrelated, beyond_repair, envelope
+from monitor.formats.items import Decoded, Envelope, Item, Rejected, Unrelated, beyond_repair
 from monitor.formats.ports import Port, Ports
 from monitor.formats.syslog_header import Calendar, Header, parse_header
 from monitor.formats.template import Template
@@ -111,7 +111,7 @@ class SyslogReader:
                 for record in self._records(rule, match, parse_header(text), origin, arrival)
             ]
         except ValueError as error:
-            raw = envelope("syslog", text=text, device=self._options.device, **arrival._asdict())
+            raw = Envelope("syslog", text, device=self._options.device, **arrival._asdict()).packed()
             return [Rejected(raw, origin, str(error))]
         return [Decoded(record, origin) for record in records] or [Unrelated()]
 

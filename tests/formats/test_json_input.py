@@ -84,3 +84,9 @@ def test_another_code_page_is_rejected_with_the_option_and_replays_with_it():
     assert found.connections == {"b"}
     assert "--encoding" in found.rejects[0].reason
     assert again(found.rejects[0], encoding="cp1251").connections == {"Москва-1"}
+
+
+def test_the_option_settles_the_order_of_a_date():
+    line = TWO.replace("2025-11-02T10:00:00Z", "02/11/2025 10:00")
+    assert clean(read(line, date_order="day-first")) == [RECORDS[1]]
+    assert clean(again(read(line).rejects[0], date_order="day-first")) == [RECORDS[1]]

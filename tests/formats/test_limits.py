@@ -16,6 +16,7 @@ from monitor.config.load import load_config
 from monitor.config.text import UnreadableError
 from monitor.errors import UsageError
 from monitor.formats.inspection import Inspection
+from monitor.formats.intake import Intake
 from monitor.formats.items import deliver
 from monitor.formats.messages import Messages
 from monitor.formats.reader import Reader
@@ -130,3 +131,11 @@ def test_messages_past_their_limits_are_rejected_and_kept_short(monkeypatch):
 def test_an_endless_configuration_is_refused():
     with pytest.raises(UsageError, match="larger than the limit of 64 MiB"):
         load_config(Path("/dev/zero"))
+
+
+@pytest.mark.parametrize("body", [HEADER + b"x\n" * 500])
+def test_a_message_of_endless_garbage_is_kept_whole_in_place_of_its_rejects(body, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_MESSAGE_REJECTS", 100)
+    intake = Intake(configured(None))
+    Messages(configured(None)).read(intake, body, "body")
+    assert (len(intake.rejects), intake.rejects[-1].raw) == (101, body)
