@@ -1,5 +1,6 @@
 """availmon report"""
 
+import gc
 import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -47,9 +48,11 @@ def command(
     reading: Any = None,
 ) -> None:
     """Report availability, outages, SLA verdicts and credits for a period."""
+    # A report is millions of small objects that all stay in use, and the collector would search them again and again.
+    gc.set_threshold(500_000)
     from monitor.app.opening import ledger_to_read
     from monitor.cli.reporting import Destination, Reporter, issued_list
-    from monitor.config.load import load_config
+    from monitor.config.load import find_config, load_config
     from monitor.reports.period import period_of
     from monitor.reports.selection import Selection, label_pairs
 
@@ -65,7 +68,7 @@ def command(
     config = load_config(config_file)
     period = period_of(month, start, end, config.timezone, int(time.time()))
     selection = Selection(tuple(connection or ()), tuple(service or ()), label_pairs(label or ()), tuple(sla or ()))
-    sources = [config.store, config_file or "", *(inputs or ())]
+    sources = [config.store, find_config(config_file) or "", *(inputs or ())]
     options = Options(table or TableName.FIGURES, summary, font)
     destination = Destination(output, form, options, sources, is_folder=bool(split_by))
     with ledger_to_read(config, inputs, reading) as ledger:

@@ -20,7 +20,7 @@ from monitor.reports.build import Report, build_report, rows_of
 from monitor.reports.files import file_name, safe_name
 from monitor.reports.period import period_of
 from monitor.reports.revisions import Archive
-from monitor.reports.selection import Selection, label_pairs, unknown
+from monitor.reports.selection import Selection, label_pairs
 from monitor.reports.writers import Format, Options, TableName, render
 from monitor.web.context import context_of
 
@@ -36,7 +36,7 @@ def get_report(request: Request) -> Response:
     context, query = context_of(request), request.query_params
     config = context.config
     for key in query.keys() - set(_PARAMETERS):
-        raise UsageError(str(unknown("parameter", key, _PARAMETERS)))
+        raise UsageError(f"there is no parameter {key!r} (there are: {', '.join(_PARAMETERS)})")
     form, table = _choice(query, "format", Format.JSON), _choice(query, "table", TableName.FIGURES)
     period = period_of(query.get("month"), query.get("from"), query.get("to"), config.timezone, int(time.time()))
     connections, services, slas = (tuple(query.getlist(key)) for key in ("connection", "service", "sla"))
@@ -73,7 +73,8 @@ def _disposition(report: Report, form: Format, table: TableName) -> str:
     words = [*(value for _, value in chosen["labels"]), *chosen["services"], *chosen["connections"], *chosen["slas"]]
     words += [table] * (form in (Format.CSV, Format.TABLE) and table != TableName.FIGURES)
     name = file_name(report, safe_name(" ".join(words)), form.suffix)
-    in_ascii = re.sub(r"[^\w.-]|[_-]+(?=\.)", "", unicodedata.normalize("NFKD", name), flags=re.ASCII)
+    in_ascii = re.sub(r"[^\w.-]", "", unicodedata.normalize("NFKD", name), flags=re.ASCII)
+    in_ascii = re.sub(r"[_-]+(?=[_.])", "", in_ascii)
     way = "inline" if form in (Format.HTML, Format.TABLE) else "attachment"
     return f"{way}; filename=\"{in_ascii}\"; filename*=UTF-8''{quote(name)}"
 

@@ -23,7 +23,8 @@ def summary(report: Report, anchors: Mapping[str, str]) -> Iterator[Block]:
     yield from revision_notices(report)
     if not rows:
         return
-    yield Tiles(list(_tiles(report)))
+    if tiles := list(_tiles(report)):
+        yield Tiles(tiles)
     yield Text(headline(report))
 
     def named(row: Row) -> list[Cell]:
