@@ -1,7 +1,7 @@
 """Each SLA against its target, the protected services, and the ITU objectives."""
 
 from dashboards.source import styles
-from dashboards.source.panels import Column, dashboard, graph, table, timeline
+from dashboards.source.panels import FEW_STEPS, Column, dashboard, graph, table, timeline
 from dashboards.source.queries import CONNECTIONS, MONTH, ROWS, SERVICES, YEAR, Subjects, filters
 from dashboards.source.styles import Json
 
@@ -21,53 +21,45 @@ def _standing(subjects: Subjects) -> Json:
 
 
 def _customers() -> Json:
-    def count(family: str, verb: str = "sum") -> str:
-        each = (
-            f"group by ({s.label}, customer) ({s.info}) * on ({s.label}) group_left () {s.highest(family)}"
-            for s in (_C, _S)
-        )
-        return f"{verb} by (customer) ({' or '.join(each)})"
+    def count(family: str, test: str) -> str:
+        """Counts over the info series that remain, for those have the customer."""
+        each = (f"{s.info} and on ({s.label}) {s.series(family)} {test}" for s in (_C, _S))
+        return f"count by (customer) (group by (connection, service, customer) ({' or '.join(each)}))"
 
-    rows = f"topk({ROWS}, {count('sla_breached')} + {count('sla_at_risk')} / 1e6)"
+    breached, at_risk = count("sla_breached", "== 1"), count("sla_at_risk", "== 1")
     columns = [
-        Column("Breached", f"{count('sla_breached')} and {rows}", styles.trouble_count("red")),
-        Column("At risk", f"{count('sla_at_risk')} and {rows}", styles.trouble_count("orange")),
-        Column("SLAs", f"{count('sla_breached', 'count')} and {rows}", styles.COUNT),
+        Column("Breached", breached, styles.trouble_count("red") | {"noValue": "0"}),
+        Column("At risk", at_risk, styles.trouble_count("orange") | {"noValue": "0"}),
+        Column("SLAs", count("sla_target_ratio", "> 0"), styles.COUNT),
     ]
-    return table("Customers", ("customer",), columns, f"Connections and services together. The worst {ROWS} at most.")
+    rows = f"group by (customer) (topk({ROWS}, {breached} or {at_risk} / 1e6))"
+    about = f"Connections and services together. The worst {ROWS} at most."
+    return table("Customers with an SLA breached or at risk", ("customer",), columns, about, rows=rows)
 
 
 def _budget_trend() -> Json:
     def spent(each: Subjects) -> str:
         left = f"min by ({each.label}) ({each.series('sla_budget_remaining_seconds')} @ end())"
-        budget = f"max by ({each.label}) ({each.series('sla_budget_seconds')} @ end())"
-        return (
-            f"({each.budget_spent}) and bottomk(5, {left} / ({budget} > 0) and on ({each.label}) {each.info} @ end())"
-        )
+        budget = f"(max by ({each.label}) ({each.series('sla_budget_seconds')} @ end()) > 0)"
+        return f"1 - {each.of_the_worst(5, f'-{left} / {budget}', 'sla_budget_remaining_seconds')} / {budget}"
 
     series = {"{{connection}}": spent(_C), "service {{service}}": spent(_S)}
-    return graph("Budget spent", series, styles.SHARE | {"decimals": 0, "min": 0}, "The worst five of each kind.")
+    style = styles.SHARE | {"decimals": 0, "min": 0}
+    return graph("Budget spent", series, style, "The worst five of each kind, against today's budget.") | FEW_STEPS
+
+
+def _protection() -> Json:
+    ranking = f"max by (service) (avg_over_time({_S.series('protection_lost')}[$__range] @ end())) > 0"
+    states = " + 3 * ".join(_S.of_the_worst(15, ranking, family) for family in ("state", "protection_lost"))
+    style = styles.words(
+        ("Down", "red"), ("Protected", "green"), ("Unknown", "orange"), ("Down", "red"), ("Unprotected", "yellow")
+    )
+    title = "Services that lost their protection in this range"
+    return timeline(title, {"{{service}}": states}, style, "The worst 15 at most.") | FEW_STEPS
 
 
 def build() -> Json:
-    unprotected = f"{_S.series('protection_lost')}[$__range] @ end()"
-    protection = timeline(
-        "Services that lost their protection in this range",
-        {
-            "{{service}}": f"(2 * ({_S.lowest('state')} == bool 0) > 0 or 1 + ({_S.lowest('state')} == 2)"
-            f" or {_S.highest('protection_lost')})"
-            f" and topk(15, max by (service) (avg_over_time({unprotected})) > 0"
-            f" and on (service) last_over_time({_S.info}[$__range] @ end()))"
-        },
-        styles.words(("Protected", "green"), ("Unprotected", "yellow"), ("Down", "red"), ("Unknown", "orange")),
-        "The worst 15 at most.",
-    )
-    outages = timeline(
-        "Services that were down in this range",
-        {"{{service}}": _S.lately_down(15)},
-        styles.STATE,
-        "The worst 15 at most.",
-    )
+    missed = _C.series("objective_missed", 'standard!="g826"')
     objectives = _C.worst(
         "Yearly objectives missed",
         "G.827 and F.1703, over the last 365 days. Where a connection has both, the stricter is shown.",
@@ -75,14 +67,14 @@ def build() -> Json:
         Column("Objective", _C.highest("objective_availability_ratio"), styles.AVAILABILITY),
         Column("Outages", _C.highest("outages", YEAR), styles.COUNT),
         Column("Outages allowed", _C.lowest("objective_outages_per_year"), styles.PER_YEAR),
-        among=_C.highest("objective_missed", 'standard!="g826"') + " == 1",
+        ranking=f"-{_C.lowest('availability_ratio', YEAR)} and on (connection) {missed} == 1",
         lowest_first=True,
     )
     rows = [
         (8, [_customers(), _budget_trend()]),
         (9, [_standing(_S)]),
-        (8, [outages, protection]),
+        (8, [_S.outages(15), _protection()]),
         (12, [_standing(_C)]),
         (8, [objectives]),
     ]
-    return dashboard("slas", "SLA and services", str(__doc__), filters(), rows, since="6h")
+    return dashboard("slas", "SLA and services", str(__doc__), filters(), rows, since="3h")

@@ -1,7 +1,7 @@
 """The wall: what is down, what is in danger and what is silent."""
 
 from dashboards.source import styles
-from dashboards.source.panels import Column, dashboard, graph, stat, timeline
+from dashboards.source.panels import Column, dashboard, graph, stat
 from dashboards.source.queries import (
     CONNECTIONS,
     MONITOR,
@@ -56,8 +56,7 @@ def build() -> Json:
         each.budgets(
             f"{each.label.title()} SLAs in danger",
             "Breached, at risk, or with half of the budget spent.",
-            among=f"{each.highest('sla_breached')} == 1 or {each.highest('sla_at_risk')} == 1"
-            f" or {each.budget_spent} >= 0.5",
+            at_least=0.5,
         )
         for each in (_C, _S)
     ]
@@ -68,20 +67,14 @@ def build() -> Json:
         "Connections whose state is unknown.",
         Column("Silent for", f"clamp_max({heard}, 1e15)", styles.DURATION | never),
         Column("Coverage this month", _C.coverage(MONTH), styles.COVERAGE),
-        among=_C.in_state(2),
+        ranking=f"({heard}) and ({_C.in_state(2)})",
     )
     excluded = _C.worst(
         "Excluded now",
         "Connections in maintenance, outside service hours or out of service.",
         Column("State", f"{_C.lowest('state')} + 3", styles.STATE),
-        among=f"{_C.highest('excluded')} == 1",
+        ranking=f"({_C.lowest('state')} == bool 0) and {_C.highest('excluded')} == 1",
         lowest_first=True,
-    )
-    outages = timeline(
-        "Connections that were down in this range",
-        {"{{connection}}": _C.lately_down(20)},
-        styles.STATE,
-        "The worst 20 at most. An outage shorter than a step may not show.",
     )
     totals = graph(
         "The whole network",
@@ -89,5 +82,12 @@ def build() -> Json:
         styles.COUNT | {"min": 0},
         "Connections that are not available, excluded ones too. The filters do not apply.",
     )
-    rows = [(4, counts), (8, [down, services]), (8, dangers), (7, [silent, excluded]), (11, [outages]), (6, [totals])]
+    rows = [
+        (4, counts),
+        (8, [down, services]),
+        (8, dangers),
+        (7, [silent, excluded]),
+        (11, [_C.outages(20)]),
+        (6, [totals]),
+    ]
     return dashboard("overview", "NOC overview", str(__doc__), filters(), rows, since="1h")

@@ -8,8 +8,8 @@ from dashboards.source.styles import Json, steps
 
 _SOURCE = {"type": "prometheus", "uid": "${datasource}"}
 _TAG = "availmon"
-# Bounds the work of a query over every connection, however wide the screen.
-_POINTS = 360
+# For a panel that picks the worst few: Prometheus reads every connection at each step, however few it returns.
+FEW_STEPS: Json = {"maxDataPoints": 120}
 
 
 class Column(NamedTuple):
@@ -18,8 +18,8 @@ class Column(NamedTuple):
     style: Json
 
 
-def _targets(queries: Sequence[tuple[str, str]], *, instant: bool, form: str = "time_series") -> list[Json]:
-    shared = {"datasource": _SOURCE, "editorMode": "code", "instant": instant, "range": not instant, "format": form}
+def _targets(queries: Sequence[tuple[str, str]], *, instant: bool) -> list[Json]:
+    shared = {"datasource": _SOURCE, "editorMode": "code", "instant": instant, "range": not instant}
     return [
         {"refId": letter, "expr": query, "legendFormat": legend, **shared}
         for letter, (legend, query) in zip(string.ascii_uppercase, queries, strict=False)
@@ -62,7 +62,7 @@ def graph(title: str, series: dict[str, str], style: Json, about: str = "") -> J
     }
     style = style | {"color": {"mode": "palette-classic"}, "custom": {"lineWidth": 2, "showPoints": "never"}}
     targets = _targets(list(series.items()), instant=False)
-    return _panel("timeseries", title, about, targets, style, options) | {"maxDataPoints": _POINTS}
+    return _panel("timeseries", title, about, targets, style, options)
 
 
 def timeline(title: str, series: dict[str, str], style: Json, about: str = "") -> Json:
@@ -77,29 +77,38 @@ def timeline(title: str, series: dict[str, str], style: Json, about: str = "") -
     # In the thresholds mode a timeline would merge the states into ranges and drop their names.
     style = style | {"color": {"mode": "fixed", "fixedColor": "#8e8e8e"}, "custom": {"fillOpacity": 80, "lineWidth": 0}}
     targets = _targets(list(series.items()), instant=False)
-    return _panel("state-timeline", title, about, targets, style, options) | {"maxDataPoints": _POINTS}
+    return _panel("state-timeline", title, about, targets, style, options)
 
 
 def table(
-    title: str, labels: Sequence[str], columns: Sequence[Column], about: str = "", *, lowest_first: bool = False
+    title: str,
+    labels: Sequence[str],
+    columns: Sequence[Column],
+    about: str = "",
+    *,
+    rows: str = "",
+    lowest_first: bool = False,
 ) -> Json:
-    """The first column's series are the rows, and give the labels and the order."""
-    targets = _targets([("", column.query) for column in columns], instant=True, form="table")
-    titles = {label: "SLA" if label == "sla" else label.title() for label in labels}
-    # Grafana calls the values `Value` if only one query answers, and `Value #A` and so on otherwise.
-    titles["Value"] = columns[0].title
-    titles |= {f"Value #{target['refId']}": column.title for target, column in zip(targets, columns, strict=True)}
-    options = {
-        "showHeader": True,
-        "cellHeight": "sm",
-        "sortBy": [{"displayName": columns[0].title, "desc": not lowest_first}],
-    }
+    """The columns' series have the first label, and are sorted by the first column.
+
+    `rows` has the value 1 for each row to keep, and its other labels. All is one query, so it is evaluated once.
+    """
+    query = "\nor ".join(f'label_replace({each.query}, "column", "{each.title}", "", "")' for each in columns)
+    if rows:
+        query = f"({query})\n* on ({labels[0]}) group_left ({', '.join(labels[1:])})\n{rows}"
+    sorting = [{"displayName": columns[0].title, "desc": not lowest_first}]
+    options = {"showHeader": True, "cellHeight": "sm", "sortBy": sorting}
     style = steps("text") | {"custom": {"align": "auto", "minWidth": 90}}
-    panel = _panel("table", title, about, targets, style, options)
-    order = {name: place for place, name in enumerate(titles)}
+    panel = _panel("table", title, about, _targets([("", query)], instant=True), style, options)
+    layout = {
+        "excludeByName": {"Time": True},
+        "indexByName": {name: place for place, name in enumerate((*labels, *(each.title for each in columns)))},
+        "renameByName": {label: "SLA" if label == "sla" else label.title() for label in labels},
+    }
     panel["transformations"] = [
+        {"id": "labelsToFields", "options": {"mode": "columns", "valueLabel": "column"}},
         {"id": "merge", "options": {}},
-        {"id": "organize", "options": {"excludeByName": {"Time": True}, "indexByName": order, "renameByName": titles}},
+        {"id": "organize", "options": layout},
     ]
     settings = {column.title: _cell(column.style) for column in columns}
     if "connection" in labels:

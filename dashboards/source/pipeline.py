@@ -7,7 +7,7 @@ from dashboards.source.styles import Json
 
 _OURS = "and on (job, instance) availmon_build_info"
 _LAG = "max by (topic, partition) (availmon_kafka_consumer_lag_records)"
-_RATE: Json = {"unit": "suffix: records/s", "decimals": 0}
+_RATE: Json = {"unit": "suffix:records/s", "decimals": 0}
 
 
 def _commit_time(quantile: float) -> str:
@@ -47,8 +47,7 @@ def build() -> Json:
         [
             Column(
                 "Running for",
-                f"(time() - {per_process} (process_start_time_seconds {_OURS}))"
-                " * on (instance) group_left (role, version) group by (instance, role, version) (availmon_build_info)",
+                f"time() - {per_process} (process_start_time_seconds {_OURS})",
                 styles.DURATION,
             ),
             Column("Ledger", f"{per_process} (availmon_store_up)", styles.UP),
@@ -58,6 +57,7 @@ def build() -> Json:
                 styles.words(("Refused", "red"), ("Loaded", "green")),
             ),
         ],
+        rows="group by (instance, role, version) (availmon_build_info)",
         lowest_first=True,
     )
     health = timeline(

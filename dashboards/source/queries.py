@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dashboards.source import styles
-from dashboards.source.panels import Column, choice, table
+from dashboards.source.panels import FEW_STEPS, Column, choice, table, timeline
 from dashboards.source.styles import Json
 
 ROWS = 50
@@ -75,7 +75,7 @@ class Subjects:
     def verdict(self) -> str:
         """The values of styles.VERDICT."""
         breached, at_risk = self.highest("sla_breached"), self.highest("sla_at_risk")
-        measured = self.lowest("availability_ratio")
+        measured = self.lowest("availability_ratio", MONTH)
         return f"2 * ({breached} == 1) or {at_risk} == 1 or ({at_risk} and {measured}) or 3 + {at_risk}"
 
     @property
@@ -88,45 +88,45 @@ class Subjects:
     def coverage(self, window: str) -> str:
         return rounded_down(self.lowest("coverage_ratio", window), 4)
 
-    def worst(
-        self, title: str, about: str, ranking: Column, *further: Column, among: str = "", lowest_first: bool = False
-    ) -> Json:
-        """A table of the worst few that the filters leave."""
-        by = f"on ({self.label})"
-        candidates = f"({ranking.query}) and {by} ({among})" if among else ranking.query
-        rows = f"{'bottomk' if lowest_first else 'topk'}({ROWS}, {self.filtered(candidates)})"
+    def worst(self, title: str, about: str, *columns: Column, ranking: str = "", lowest_first: bool = False) -> Json:
+        """A table of the few that rank highest, by default in the first column."""
+        label = self.label
+        chosen = f"topk({ROWS}, {self.filtered(ranking or columns[0].query)})"
         # While a reload changes a label, two processes can disagree on it.
-        names = f"topk by ({self.label}) (1, group by ({self.label}, customer, sla) ({self.info}))"
-        columns = [
-            ranking._replace(query=f"{rows} * {by} group_left (customer, sla) {names}"),
-            *(column._replace(query=f"({column.query}) and {by} {rows}") for column in further),
-        ]
+        rows = f"topk by ({label}) (1, {self.info} and on ({label}) {chosen})"
         about = f"{about} The worst {ROWS} at most."
-        return table(title, (self.label, "customer", "sla"), columns, about, lowest_first=lowest_first)
+        return table(title, (label, "customer", "sla"), columns, about, rows=rows, lowest_first=lowest_first)
 
-    def budgets(self, title: str, about: str, *further: Column, among: str = "") -> Json:
+    def budgets(self, title: str, about: str, *further: Column, at_least: float = 0) -> Json:
         # A breach by the number of outages can come with little of the budget spent, and must still make the list.
-        spent = f"({self.budget_spent} or {self.highest('sla_breached')})"
-        urgency = f"{spent} + 1e9 * {self.highest('sla_breached')} + 1e6 * {self.highest('sla_at_risk')}"
-        listed = f"({urgency}) and ({among})" if among else urgency
+        verdicts = f"1e9 * ({self.highest('sla_breached')} == 1) or 1e6 * ({self.highest('sla_at_risk')} == 1)"
+        urgency = f'label_replace({verdicts}, "part", "verdict", "", "") or {self.budget_spent}'
         return self.worst(
             title,
             about,
-            Column("Budget spent", rounded_down(spent, 2), styles.BUDGET_SPENT),
+            Column("Budget spent", rounded_down(f"({self.budget_spent})", 2), styles.BUDGET_SPENT),
             Column("Verdict", self.verdict, styles.VERDICT),
             Column("Budget left", self.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT),
             *further,
-            among=f"topk({ROWS}, {self.filtered(listed)})",
+            ranking=f"sum by ({self.label}) ({urgency}) >= {at_least}",
         )
 
-    def lately_down(self, limit: int) -> str:
-        """The states of those that were down the most in the dashboard's range. `@ end()` picks them once."""
-        history = f"{self.series('state')}[$__range] @ end()"
-        # The mean falls with the time spent down; the maximum takes out what unknown seconds add to it.
-        share_up = f"avg_over_time({history}) / clamp_min(max_over_time({history}), 1)"
-        ranking = f"min by ({self.label}) ({share_up} and min_over_time({history}) == 0)"
-        chosen = f"bottomk({limit}, {ranking} and on ({self.label}) last_over_time({self.info}[$__range] @ end()))"
-        return f"({self.state}) and {chosen}"
+    def of_the_worst(self, limit: int, ranking: str, family: str) -> str:
+        """One family, for the few that rank highest. The ranking says `@ end()`, so that they are picked once."""
+        by = f"on ({self.label})"
+        chosen = f"topk({limit}, ({ranking}) and {by} {self.info} @ end())"
+        return f"min by ({self.label}) ({self.series(family)} and {by} {chosen})"
+
+    def outages(self, limit: int) -> Json:
+        """The states of those that were down at some time in the dashboard's range."""
+        ranking = (
+            f"max by ({self.label}) ({self.series('unavailable_seconds', MONTH)} @ end())"
+            f" and on ({self.label}) min_over_time({self.series('state')}[$__range] @ end()) == 0"
+        )
+        states = " + 3 * ".join(self.of_the_worst(limit, ranking, family) for family in ("state", "excluded"))
+        title = f"{self.label.title()}s that were down in this range"
+        about = f"The {limit} with the most downtime this month, at most. An outage shorter than a step may not show."
+        return timeline(title, {f"{{{{{self.label}}}}}": states}, styles.STATE, about) | FEW_STEPS
 
 
 CONNECTIONS = Subjects("connection", "availmon_")

@@ -29,7 +29,7 @@ COVERAGE = SHARE | steps("orange", (0.99, "text"))
 BUDGET_SPENT = SHARE | {"decimals": 0} | steps("green", (0.5, "yellow"), (0.9, "orange"), (1, "red"))
 ERROR_RATIO: Json = {"unit": "sci", "decimals": 2}
 COUNT: Json = {"unit": "locale", "decimals": 0}
-PER_YEAR: Json = {"unit": "suffix: a year", "decimals": 1}
+PER_YEAR: Json = {"unit": "suffix:a year", "decimals": 1}
 DURATION: Json = {"unit": "s", "decimals": 1}
 BUDGET_LEFT = DURATION | steps("red", (0, "text"))
 

@@ -86,28 +86,6 @@ groups:
             {{ $value }} outages in 15 minutes
           runbook: docs/alerts.md#flapping
 
-      - record: availmon:degrading:errored_seconds
-        expr: |
-          max by (connection, direction) (availmon_errored_seconds - min_over_time(availmon_errored_seconds[15m]))
-          and (
-            max by (connection, direction) (availmon_errored_seconds - min_over_time(availmon_errored_seconds[15m])) >= 45
-            or max by (connection, direction) (
-              availmon_severely_errored_seconds - min_over_time(availmon_severely_errored_seconds[15m])
-            ) >= 15
-          )
-          unless on (connection) availmon_excluded == 1
-          or (availmon:degrading:errored_seconds and on () absent(availmon_connections))
-
-      - alert: ErrorsDegrading
-        expr: availmon:degrading:errored_seconds * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
-        for: 1m
-        labels: {severity: warning, area: network}
-        annotations:
-          summary: >-
-            {{ or $labels.customer "No customer" }}: {{ $labels.connection }} had {{ $value }} errored seconds in
-            15 minutes at the {{ $labels.direction }} end
-          runbook: docs/alerts.md#errorsdegrading
-
       # -1 stands for never heard. Behind a backlog every feed looks silent, so nothing changes until it is gone.
       - record: availmon:silence:seconds
         expr: |
@@ -135,6 +113,29 @@ groups:
         annotations:
           summary: The state of {{ $value }} connections is unknown, which is more than half of them
           runbook: docs/alerts.md#mostfeedssilent
+
+  - name: availmon-errors
+    # This reads 15 minutes of four series for each connection.
+    interval: 1m
+    rules:
+      - record: availmon:degrading:errored_seconds
+        expr: |
+          max by (connection, direction) (
+            availmon_errored_seconds - min_over_time(availmon_errored_seconds[15m]) >= 45
+            or availmon_severely_errored_seconds - min_over_time(availmon_severely_errored_seconds[15m]) >= 15
+          )
+          unless on (connection) availmon_excluded == 1
+          or (availmon:degrading:errored_seconds and on () absent(availmon_connections))
+
+      - alert: ErrorsDegrading
+        expr: availmon:degrading:errored_seconds * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        for: 1m
+        labels: {severity: warning, area: network}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: {{ $labels.connection }} had at least {{ $value }} errored
+            seconds in 15 minutes at the {{ $labels.direction }} end
+          runbook: docs/alerts.md#errorsdegrading
 
   - name: availmon-contracts
     # These change slowly, and their summaries run queries of their own.

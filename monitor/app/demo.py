@@ -79,9 +79,10 @@ def _load_history(config: Config, network: Network, since: int, orders: Orders) 
     with Ledger.open(config.store) as ledger:
         writer = Writer(ledger, config)
         # A large network takes a while, and the second round covers that while.
-        for _ in range(2):
+        for opening in (True, False):
             until = int(time.time())
-            for number, batch in enumerate(batches(history(network, since, until), _BATCH), 1):
+            records = history(network, since, until, opening=opening)
+            for number, batch in enumerate(batches(records, _BATCH), 1):
                 if orders.stopping:
                     return until
                 _submit(writer, batch)
@@ -94,7 +95,7 @@ def _load_history(config: Config, network: Network, since: int, orders: Orders) 
 
 
 def _feed(writer: Writer, network: Network, start: int, stop: threading.Event) -> None:
-    for arrivals in live(network, start, None, stop):
+    for arrivals in live(network, start, None, stop, opening=False):
         if writer.problem:
             raise AvailmonError(writer.problem)
         _submit(writer, arrivals)

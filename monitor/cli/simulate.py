@@ -95,7 +95,7 @@ def command(
         with closing(sink):
             count = _send_history(sink, network, first, seam)
             if live or every_second:
-                count += _send_live(sink, network, seam, until)
+                count += _send_live(sink, network, seam, until, opening=seam == first)
     except BrokenPipeError:
         # The reader, such as `head`, has all that it wants.
         os._exit(0)
@@ -172,7 +172,7 @@ def _send_history(sink: "Sink", network: "Network", start: int, end: int) -> int
     return count + sent
 
 
-def _send_live(sink: "Sink", network: "Network", start: int, end: int | None) -> int:
+def _send_live(sink: "Sink", network: "Network", start: int, end: int | None, *, opening: bool) -> int:
     from monitor.simulator.live import live
 
     stop = threading.Event()
@@ -186,4 +186,4 @@ def _send_live(sink: "Sink", network: "Network", start: int, end: int | None) ->
         signal.signal(number, finish)
     if end is None:
         log.info("sending the live feed of %s connections; Ctrl-C stops it", f"{len(network.circuits):,}")
-    return sum(map(sink.send, live(network, start, end, stop)))
+    return sum(map(sink.send, live(network, start, end, stop, opening=opening)))

@@ -17,10 +17,11 @@ _PLAN = 6 * HOUR
 class Feed:
     """Call `next_second` once for each second from `start` on."""
 
-    def __init__(self, network: Network, start: int) -> None:
+    def __init__(self, network: Network, start: int, *, opening: bool = True) -> None:
         self.second = start
         self._network = network
-        self._start = self._planned_until = start
+        self._opening = opening
+        self._planned_until = start
         self._impairments: list[list[Impairment]] = []
         self._quiet: dict[str, list[Impairment]] = {}
         self._backlogs: dict[str, list[Record]] = defaultdict(list)
@@ -34,7 +35,7 @@ class Feed:
             self._plan(now)
         quiet = {region for region, spells in self._quiet.items() if any(s.start <= now < s.end for s in spells)}
         sent = [record for region in sorted(set(self._backlogs) - quiet) for record in self._backlogs.pop(region)]
-        opening = now == self._start
+        opening, self._opening = self._opening, False
         ordinary = not opening and (now + 1) % FRAME_INTERVAL != 0
         for circuit, planned, clean in zip(self._network.circuits, self._impairments, self._clean, strict=True):
             outbox = self._backlogs[circuit.region] if circuit.region in quiet else sent
@@ -61,9 +62,11 @@ class Feed:
         self._planned_until = until
 
 
-def live(network: Network, start: int, end: int | None, stop: threading.Event) -> Iterator[list[Record]]:
+def live(
+    network: Network, start: int, end: int | None, stop: threading.Event, *, opening: bool
+) -> Iterator[list[Record]]:
     """Each second's arrivals, as soon as that second is over: at once for the past, in real time from then on."""
-    feed = Feed(network, start)
+    feed = Feed(network, start, opening=opening)
     while (end is None or feed.second < end) and not stop.wait(max(0.0, feed.second + 1 - time.time())):
         yield feed.next_second()
     yield feed.drain()

@@ -57,16 +57,15 @@ def test_each_query_of_a_panel_returns_data(server, board, panel):
 
 
 @pytest.mark.parametrize("title", [title for title, (_, panel) in PANELS.items() if panel["type"] == "table"])
-def test_the_columns_of_a_table_join_into_one_row_for_each_name(server, title):
+def test_each_column_of_a_table_has_data_and_at_most_one_value_in_a_row(server, title):
     _, panel = PANELS[title]
-    named = list(panel["transformations"][1]["options"]["renameByName"])
-    chosen = {"connection": SHOWN[0]} if title.startswith("connection") else {}
-    first, *further = (shown(server, title, query, **chosen) for query in range(len(panel["targets"])))
-    rows = [labels.get(named[0]) for labels, _ in first]
-    assert len(set(rows)) == len(rows)
-    assert {label for labels, _ in first for label in labels} <= set(named)
-    for column in further:
-        assert all(labels.keys() <= {named[0]} and labels.get(named[0]) in rows for labels, _ in column)
+    layout = panel["transformations"][-1]["options"]
+    key, *_ = labels = list(layout["renameByName"])
+    series = [each for each, _ in shown(server, title, connection=SHOWN[0])]
+    assert {label for each in series for label in each} == {*labels, "column"}
+    assert {each["column"] for each in series} == layout["indexByName"].keys() - set(labels)
+    cells = [(each.get(key), each["column"]) for each in series]
+    assert len(set(cells)) == len(cells)
 
 
 @pytest.mark.parametrize("name", ["noc-overview", "connection", "sla-services"])
@@ -79,9 +78,8 @@ def test_each_variable_has_options(server, name):
 def test_two_servers_count_once(server):
     assert [value for _, value in shown(server, "pipeline: Connections")] == [36]
     assert [value for _, value in shown(server, "noc-overview: Monitor")] == [0]
-    assert sum(value for _, value in shown(server, "sla-services: Customers", 2)) == len(
-        server.query("group by (connection, service) (availmon_sla_breached or availmon_service_sla_breached)")
-    )
+    customers = shown(server, "sla-services: Customers with an SLA breached or at risk")
+    assert ({"customer": "Nordlicht Stromnetz", "column": "SLAs"}, 6) in customers
 
 
 def test_the_overview_shows_the_scenes(server):
@@ -97,9 +95,7 @@ def test_the_overview_shows_the_scenes(server):
 
 def test_the_filters_narrow_panels_and_choices(server):
     down = shown(server, "noc-overview: Down now", customer="Radio Ostwelle", sla="silver")
-    assert [labels for labels, _ in down] == [
-        {"connection": "ber-lej-1", "customer": "Radio Ostwelle", "sla": "silver"}
-    ]
+    assert {labels["connection"] for labels, _ in down} == {"ber-lej-1"}
     assert shown(server, "noc-overview: Connections down", customer="Radio Ostwelle", sla="silver") == [({}, 1)]
     assert shown(server, "noc-overview: Connections down", customer="Radio Ostwelle", sla="gold") == [({}, 0)]
     board = BOARDS["connection"]

@@ -2,7 +2,7 @@
 # Samples are a minute apart. `stale` is a failed scrape, and `_` no sample.
 rule_files: [../../deploy/prometheus/alerts.yml]
 evaluation_interval: 1m
-group_eval_order: [availmon-network, availmon-contracts, availmon-monitor]
+group_eval_order: [availmon-network, availmon-errors, availmon-contracts, availmon-monitor]
 
 tests:
   - name: an outage is one alert from two processes, until the recovery
@@ -172,11 +172,11 @@ tests:
         exp_alerts:
           - exp_labels: {connection: c, direction: near, customer: Acme, sla: gold, severity: warning, area: network}
             exp_annotations:
-              summary: "Acme: c had 45 errored seconds in 15 minutes at the near end"
+              summary: "Acme: c had at least 45 errored seconds in 15 minutes at the near end"
               runbook: docs/alerts.md#errorsdegrading
           - exp_labels: {connection: c, direction: far, customer: Acme, sla: gold, severity: warning, area: network}
             exp_annotations:
-              summary: "Acme: c had 17 errored seconds in 15 minutes at the far end"
+              summary: "Acme: c had at least 15 errored seconds in 15 minutes at the far end"
               runbook: docs/alerts.md#errorsdegrading
 
   - name: a feed is silent, unless it is excluded
