@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Literal
 
 from monitor.config.text import not_utf8
+from monitor.config.zones import ZONE_HOURS
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +22,7 @@ _NO = {"false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "fa
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in range(3, len(name) + 1)
-}
+} | {"mrz": 3, "mai": 5, "okt": 10, "dez": 12}
 
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 
@@ -39,9 +40,9 @@ _MOMENT = re.compile(
       | (?P<name_first>[a-z]{3,9}) \.? [-/\ ] (?P<day_after>\d\d?) (?:st|nd|rd|th)? ,? [-/\ ] (?P<year_last>\d{4})
     )
     (?: (?:t|,?\ (?:at\ )?)
-        (?P<hour>\d\d?) : (?P<minute>\d\d) (?: : (?P<second>\d\d) (?:[.,](?P<fraction>\d{1,9}))? )?
+        (?P<hour>\d\d?) (?P<colon>[:.]) (?P<minute>\d\d) (?: (?P=colon) (?P<second>\d\d) (?:[.,](?P<fraction>\d{1,9}))? )?
         (?:\ ?(?P<half>[ap])\.?m\.?)?
-        \ ? (?P<utc>z|utc|gmt)? (?:\ ?(?P<sign>[+-]) (?P<hours>\d\d?) (?::?(?P<minutes>\d\d))? )?
+        \ ? (?P<zone>[a-z]{1,4})? (?:\ ?(?P<sign>[+-]) (?P<hours>\d\d?) (?::?(?P<minutes>\d\d))? )?
     )?
     """,
     re.VERBOSE | re.ASCII,
@@ -237,9 +238,12 @@ def _with_time(day: date, match: re.Match[str], cell: Cell) -> str:
         raise ValueError(f"{cell!r} is not a time of day") from None
     if match["fraction"]:
         text += f".{match['fraction']}"
+    offset = ZONE_HOURS.get((match["zone"] or "z").upper())
+    if offset is None or (offset and match["sign"]):
+        raise ValueError(f"{cell!r} has a zone that is not known, or has several meanings; write its offset: +01:00")
     if match["sign"]:
         return f"{text}{match['sign']}{int(match['hours']):02}:{match['minutes'] or '00'}"
-    return f"{text}Z" if match["utc"] else text
+    return f"{text}{offset:+03}:00" if match["zone"] else text
 
 
 def _serial(days: Decimal, last_place: int) -> str:

@@ -1,6 +1,7 @@
 """How to build a record from another collector's JSON, or from the groups of a syslog pattern."""
 
 import re
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -20,6 +21,7 @@ def plain(value: Any) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip().casefold()
 
 
+@cache
 def bound(key: str) -> tuple[str, float] | None:
     """A key such as `>0`, which stands for a range of numbers."""
     return (match[1], float(match[2])) if (match := _BOUND.fullmatch(key)) else None

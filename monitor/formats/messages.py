@@ -1,4 +1,4 @@
-"""One Kafka message, HTTP body or syslog datagram, read as its topic's settings say."""
+"""One Kafka message, HTTP body or syslog message, read as its topic's settings say."""
 
 import time
 
@@ -8,6 +8,7 @@ from monitor.config.reading import ReadOptions
 from monitor.config.tables import NoHeaderError
 from monitor.config.text import KEPT_BYTES, UnreadableError, chunks_of, is_utf8
 from monitor.formats.items import Receiver, Rejected, beyond_repair, deliver, deliver_message
+from monitor.formats.json_input import JsonReader
 from monitor.formats.reader import Reader
 from monitor.formats.syslog import TOO_LONG, Arrival
 
@@ -45,6 +46,11 @@ class Messages:
         elif options.input_format not in (None, "json") and _looks_like_ours(data) and b'"connection"' in data:
             # Any record may come on any topic.
             intake.feed(data, origin)
+        elif options.mappings and _is_one_line(data):
+            # The usual message of a collector, whose format need not be looked for.
+            deliver_message(
+                JsonReader(options, self._reader.mapper(options)).document(data, origin), intake, data, origin
+            )
         else:
             arrival = Arrival(time.time()) if sent is None else Arrival(sent, live=True)
             try:
@@ -65,6 +71,10 @@ class Messages:
         reader = self._reader.syslog(options.model_copy(update={"year": None}) if options.year else options)
         for line in filter(None, text.splitlines()):
             deliver(reader.line(line, origin, Arrival(received, True, sender)), intake)
+
+
+def _is_one_line(data: bytes) -> bool:
+    return data.startswith(b'{"') and data.isascii() and b"\n" not in data.rstrip()
 
 
 def _looks_like_ours(data: bytes) -> bool:

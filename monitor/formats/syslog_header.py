@@ -12,13 +12,9 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from monitor.config.zones import ZONE_HOURS
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-# Only names with one meaning. IST, CST and BST each have several, and need `syslog.zones`.
-_OFFSETS = {
-    "UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "CET": 1, "MET": 1, "MEZ": 1, "CEST": 2, "MEST": 2, "MESZ": 2,
-    "EET": 2, "EEST": 3, "MSK": 3, "SGT": 8, "HKT": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12,
-    "NZDT": 13, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
-}  # fmt: skip
 _DAY = 86_400
 # A clock that is ahead by less than this is wrong, and its line is not from last year.
 _AHEAD = 2 * _DAY
@@ -193,8 +189,8 @@ class Calendar:
             return self._zones[name]
         if name in (wall.replace(tzinfo=self._zone, fold=fold).tzname() for fold in (0, 1)):
             return self._zone
-        if name in _OFFSETS:
-            return timezone(timedelta(hours=_OFFSETS[name]))
+        if name in ZONE_HOURS:
+            return timezone(timedelta(hours=ZONE_HOURS[name]))
         raise ValueError(f"the zone {stamp.zone!r} is not known, or has several meanings; name it in `syslog.zones`")
 
 

@@ -41,12 +41,13 @@ def _splits(path: str) -> Iterator[tuple[str, str]]:
 
 def fits(value: Any, key: Scalar) -> bool:
     """Whether a value is the one that the key names, or in the range that it names."""
-    if limit := bound(plain(key)):
+    text = plain(key)
+    if limit := bound(text):
         try:
             return _COMPARE[limit[0]](float(value), limit[1])
         except (TypeError, ValueError, OverflowError):
             return False
-    return value is not None and plain(value) == plain(key)
+    return value is not None and plain(value) == text
 
 
 class Template:
