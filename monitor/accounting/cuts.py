@@ -42,7 +42,7 @@ def choose_cuts(roster: Roster, tail: Evidence, present: int, horizon: Ints, gua
     awaited = heard > present - PATIENCE - roster.stale_after[roster.owner]
     slowest = np.full(len(roster), present)
     np.minimum.at(slowest, families[awaited], heard[awaited])
-    wanted = np.maximum(np.minimum(wanted, slowest[roster.family]), present - OPEN_SECONDS)
+    wanted = np.minimum(np.maximum(wanted, present - OPEN_SECONDS), slowest[roster.family])
 
     limit = np.full(len(roster), present)
     np.minimum.at(limit, roster.family, horizon)

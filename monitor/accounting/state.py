@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.accounting.roster import Roster
 from monitor.accounting.timeline import Timeline
-from monitor.criteria.spans import Flags, Ints, keys_of, lane_of, pick
+from monitor.criteria.spans import FOREVER, Flags, Ints, keys_of, lane_of, pick
 from monitor.criteria.streams import Kind
 
 
@@ -48,6 +48,8 @@ def _streams_now(timeline: Timeline) -> tuple[Flags, Flags]:
     stale_after = roster.stale_after[roster.owner]
     due = end.copy()
     np.maximum.at(due, lane_of(timeline.evidence.due), timeline.evidence.due)
+    # A record from a clock that runs ahead says nothing of when the one for now is due.
+    due = np.where(spoken.measure(np.maximum(end, now), keys_of(roster.streams, FOREVER)) > 0, end, due)
     # Silence speaks only up to the horizon, which trails the monitor by `stale_after`.
     trailing = keys_of(roster.streams, timeline.horizon[roster.owner] + stale_after)
     due = np.where(roster.silent, np.maximum(due, trailing), due)

@@ -7,6 +7,7 @@ Settings are the plain dicts of a configuration in UTC, with times in Unix secon
 import math
 from collections import defaultdict
 from datetime import UTC, datetime
+from itertools import pairwise
 
 THRESHOLD, BLOCKS = 300, 1_000
 METHODS = {"near": "errors", "far": "errors"}
@@ -49,7 +50,7 @@ def spoken(settings, records, end, horizon):
                 bad[stream].setdefault(second, silent_is_bad)
     if "silence" not in method(settings, "loopback"):
         probed = sorted(bad["loopback"])
-        for before, after in zip(probed, probed[1:], strict=False):
+        for before, after in pairwise(probed):
             if after - before - 1 <= interval:
                 bad["loopback"] |= dict.fromkeys(range(before + 1, after), bad["loopback"][before])
     for stream, own in reports.items():

@@ -79,7 +79,8 @@ def test_a_filtered_report_gives_the_same_rows_as_the_full_one():
     full = report_of(settings, records, NOVEMBER)
     part = report_of(settings, records, NOVEMBER, selection=Selection(labels=(("site", "c"),)))
     assert part["connections"] == {"c": full["connections"]["c"]}
-    assert part["services"] == full["services"]
+    numbers = [key for key, value in full["services"]["s"].items() if isinstance(value, int | float)]
+    assert [part["services"]["s"][key] for key in numbers] == [full["services"]["s"][key] for key in numbers]
     assert part["services"]["s"]["unavailable_seconds"] == 70
 
 

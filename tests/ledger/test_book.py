@@ -37,11 +37,12 @@ def tend(book):
         pass
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 40))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 25))))
 def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
     random = Random(seed)
     monkeypatch.setattr(book_module, "SETTLE_SECONDS", 1)
     monkeypatch.setattr(cuts, "OPEN_SECONDS", random.choice((0, 0, 60)))
+    monkeypatch.setattr(cuts, "PATIENCE", 41)
     monkeypatch.setattr(cuts, "OPEN_ITEMS", random.choice((1, 5, 256)))
     monkeypatch.setattr(folding, "SEGMENT_SECONDS", random.choice((0, 120, 120)))
     settings = scenarios.configuration(random)

@@ -101,12 +101,13 @@ class Monitor:
 
 
 @contextmanager
-def running(folder, settings, **options):
+def running(folder, settings, quiet=False, **options):
     monitor = Monitor(write_config(folder, settings), **options)
     try:
         yield monitor.start()
     finally:
         monitor.kill()
         monitor.http.close()
-        # Shown by pytest if the test fails.
-        print(monitor.log[-5_000:])
+        if not quiet:
+            # Shown by pytest if the test fails.
+            print(monitor.log[-5_000:])
