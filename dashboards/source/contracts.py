@@ -77,4 +77,4 @@ def build() -> Json:
         (12, [_standing(_C)]),
         (8, [objectives]),
     ]
-    return dashboard("slas", "SLA and services", str(__doc__), filters(), rows, since="3h")
+    return dashboard("slas", "SLA and services", str(__doc__), filters(), rows, since="3h", refresh="5m")

@@ -143,7 +143,13 @@ def choice(label: str, title: str, series: str, *, several: bool) -> Json:
 
 
 def dashboard(
-    name: str, title: str, about: str, variables: Sequence[Json], rows: Sequence[tuple[int, Sequence[Json]]], since: str
+    name: str,
+    title: str,
+    about: str,
+    variables: Sequence[Json],
+    rows: Sequence[tuple[int, Sequence[Json]]],
+    since: str,
+    refresh: str = "30s",
 ) -> Json:
     """Each row is a height, and the panels that share the width evenly."""
     panels: list[Json] = []
@@ -165,7 +171,7 @@ def dashboard(
         "schemaVersion": 41,
         "editable": True,
         "graphTooltip": 1,
-        "refresh": "30s",
+        "refresh": refresh,
         "time": {"from": f"now-{since}", "to": "now"},
         "links": [others | {"asDropdown": False, "targetBlank": False, "icon": "dashboard", "tooltip": ""}],
         "templating": {"list": [source, *variables]},

@@ -138,7 +138,6 @@ groups:
           runbook: docs/alerts.md#errorsdegrading
 
   - name: availmon-contracts
-    # These change slowly, and their summaries run queries of their own.
     interval: 1m
     rules:
       - record: availmon:budget:spent_ratio
@@ -190,6 +189,10 @@ groups:
             {{ $labels.sla }}, {{ if gt $value 0.0 }}by {{ humanizeDuration $value }} of downtime{{ else }}by too many outages{{ end }}
           runbook: docs/alerts.md#slabreached
 
+  - name: availmon-objectives
+    # These change slowly, and their summaries run queries of their own. At 5m, a series would go stale in between.
+    interval: 4m
+    rules:
       # In per cent, rounded down so that it never reads as the objective.
       - record: availmon:objective_missed:availability_percent
         expr: |

@@ -2,7 +2,7 @@
 # Samples are a minute apart. `stale` is a failed scrape, and `_` no sample.
 rule_files: [../../deploy/prometheus/alerts.yml]
 evaluation_interval: 1m
-group_eval_order: [availmon-network, availmon-errors, availmon-contracts, availmon-monitor]
+group_eval_order: [availmon-network, availmon-errors, availmon-contracts, availmon-objectives, availmon-monitor]
 
 tests:
   - name: an outage is one alert from two processes, until the recovery
