@@ -37,7 +37,7 @@ def command(
     revision: Annotated[str | None, _text("N", "Print an issued revision again: its number, or latest.")] = None,
     list_issued: Annotated[bool, typer.Option("--list-issued", help="List the issued reports.")] = False,
     table: Annotated[TableName | None, typer.Option(help="Which table, for CSV or the terminal.")] = None,
-    summary: Annotated[bool, typer.Option("--summary", help="PDF or HTML without the page for each circuit.")] = False,
+    summary: Annotated[bool, typer.Option("--summary", help="Leave out each circuit's page and charts.")] = False,
     provider: Annotated[
         str | None, typer.Option(metavar="NAME", envvar="AVAILMON_PROVIDER", help="Your name, for the first page.")
     ] = None,

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, timedelta
-from functools import cache
 
 import numpy as np
 
@@ -106,16 +105,20 @@ def _criteria(part: Surveyed) -> dict[int, Row]:
     """By lane and stream. Connections with the same settings share one value."""
     roster = part.roster
     found: dict[int, Row] = defaultdict(dict)
+    known: dict[tuple[int, int, int | None], Row] = {}
     for stream, lane, kind in sorted(
         zip(roster.catalog.stream_names, roster.owner.tolist(), roster.kind.tolist(), strict=True),
         key=lambda each: (each[2], each[0]),
     ):
         own = roster.config.settings_of(roster.names[lane])
-        found[lane][stream] = _criterion(own.method(kind), kind <= Kind.FAR, own.threshold)
+        method = own.method(kind)
+        # By identity: hashing a model costs more than describing it.
+        if (key := (id(method), kind, own.threshold)) not in known:
+            known[key] = _criterion(method, kind <= Kind.FAR, own.threshold)
+        found[lane][stream] = known[key]
     return found
 
 
-@cache
 def _criterion(method: Method, counts_blocks: bool, ses_threshold: int | None) -> Row:
     found: Row = {key: getattr(method, key) for key in ("enter", "exit", "interval", "hold") if hasattr(method, key)}
     if hasattr(method, "thresholds"):

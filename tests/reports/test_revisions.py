@@ -12,7 +12,7 @@ from monitor.reports.revisions import Archive
 from monitor.reports.selection import Selection, UnknownNameError
 from monitor.reports.writers import Format, TableName, render
 from tests.reports import world
-from tests.support.figures import store
+from tests.support.figures import at, errors, store
 
 ACME = Selection(labels=(("customer", "Acme"),))
 OCTOBER = period_of("2026-10", None, None, "UTC", world.PRESENT)
@@ -93,6 +93,7 @@ def test_later_maintenance_shows_as_figures_that_moved(office):
         text = world.shown(report, form)
         assert "A verdict or credit has changed." in text
         assert "acme-1 Credit 20% 0%" in text
+        assert "acme-1 Budget" not in text
         assert "acme-1 AR 99.8842% 100.0000%" in text
     assert "acme-1 unavailable_seconds 3000 0" in world.shown(report, Format.XLSX)
     assert "acme-1,verdict,breached,met" in world.shown(report, Format.CSV, table=TableName.CHANGES)
@@ -127,3 +128,13 @@ def test_revisions_are_counted_for_each_period_and_filter(office):
     assert office.report()["previous_issue"] is None
     with pytest.raises(UnknownNameError, match="none was issued with these filters"):
         office.archive.reprint(world.NOVEMBER, ACME, "1")
+
+
+def test_the_smallest_move_is_shown_too(office):
+    office.issue()
+    store(office.ledger, office.config, [errors("acme-1", at("2026-11-05T10:00"), errored_blocks=13)])
+    store(office.ledger, office.config, [errors("acme-2", at("2026-11-20T06:00"))])
+    text = world.shown(office.report(), Format.TABLE)
+    assert "acme-1 BBE, near end 12 13" in text
+    assert "acme-2 No data 1h 59m 59s" in text
+    assert "Mean of all connections AR 99.942008814% 99.942008825%" in text

@@ -54,7 +54,9 @@ def test_all_formats_give_the_same_figures(report):
         wanted = column.values(rows)
         read = str if column.unit in (Unit.TEXT, Unit.WORD) else float
         assert [read(line[column.key]) if line[column.key] else None for line in lines] == wanted
-        assert [each[place] for each in cells] == (wanted if read is str else pytest.approx(wanted, rel=1e-15))
+        assert [each[place] for each in cells] == [
+            pytest.approx(each, rel=1e-15) if isinstance(each, float) else each for each in wanted
+        ]
     for form in (Format.TABLE, Format.HTML, Format.PDF):
         text = world.shown(report, form)
         assert all(f"{percent(row['ar'])} {percent(row['coverage'], 2)}" in text for row in rows)

@@ -15,6 +15,8 @@ _SCALE = ("0%", "90%", "99%", "99.9%", "99.99%", "99.999%", "100%")
 _MOST_DAY_LABELS = 31
 _CLEAN, _OUTAGE, _BELOW, _UNKNOWN = "#a9c4e4", "#e9a13b", INK[Tone.BAD], "#5b6675"
 _STRIP = 2.5
+# Room for a letter of the legend, in the widest font that a browser is likely to choose.
+_LETTER = 3.5
 
 
 def daily_chart(row: Row) -> Chart:
@@ -85,11 +87,11 @@ def _legend(meanings: dict[str, str], target: float | None) -> Iterator[Bar | Le
     x: float = _WIDTH
     if target is not None:
         text = f"target {stated(target)}"
-        x -= 3.1 * len(text)
+        x -= _LETTER * len(text)
         yield from (Label(x, 9, text, "start"), Level(x - 15, x - 3, 7, ACCENT, dashed=True))
         x -= 22
     for colour in (each for each in (_UNKNOWN, _BELOW, _OUTAGE, _CLEAN) if each in meanings):
-        x -= 3.1 * len(meanings[colour])
+        x -= _LETTER * len(meanings[colour])
         height = _STRIP if colour == _UNKNOWN else 6
         yield from (Label(x, 9, meanings[colour], "start"), Bar(x - 9, 7 - height / 2, 6, height, colour))
         x -= 16

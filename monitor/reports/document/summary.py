@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from monitor.reports import frames
 from monitor.reports.build import Report, kind_of, name_of, rows_of
-from monitor.reports.columns import BY_KEY
+from monitor.reports.columns import BY_KEY, Column, Unit
 from monitor.reports.document import words
 from monitor.reports.document.blocks import Block, Cell, Grid, Heading, Marked, Notice, Text, Tile, Tiles, Tone
 from monitor.reports.rows import Row
@@ -13,6 +14,11 @@ from monitor.reports.shown import NOTHING, count, counted, exact_duration, perce
 
 # A longer list of untroubled circuits goes last, where it buries nothing.
 _FITS_A_PAGE = 25
+# One changed outage moves a score of figures. These are left to the spreadsheet, unless nothing else moved.
+_DERIVED = (
+    "(judged|predicted)_ar|ar_(worst|best)|budget_.*|(available|mtbso)_seconds|outage_intensity"
+    "|year_(?!ar).*|(near|far)_(esr|sesr|bber|bbe|sep)"
+)
 _TILES = {"met": "SLAs met", "on track": "On track", "at risk": "At risk", "breached": "Breached", "no data": "No data"}
 
 
@@ -164,12 +170,22 @@ def revision_notices(report: Report) -> Iterator[Notice]:
 def changes(report: Report) -> Iterator[Block]:
     if not report["changes"]:
         return
-    for (period, revision), own in frames.changes(report).frame.groupby(["period", "revision"], sort=False):
+    moved = frames.changes(report).frame.fillna({"name": "Mean of all connections"})
+    derived = moved["figure"].str.fullmatch(_DERIVED)
+    alone = derived.groupby([moved["period"], moved["name"]]).transform("all")
+    for (period, revision), own in moved[~derived | alone].groupby(["period", "revision"], sort=False):
         yield Heading(f"What moved in {words.period_name(period)} since revision {revision}")
-        lines: list[list[Cell]] = []
-        for name, key, *values in own[["name", "figure", "from", "to"]].itertuples(index=False):
+        lines = []
+        for name, key, was, now in own[["name", "figure", "from", "to"]].itertuples(index=False):
             column = BY_KEY[key]
-            # Two figures that read the same would look like a mistake.
-            if (texts := list(map(column.text, values)))[0] != texts[1]:
-                lines.append([name or "Mean of all connections", column.heading, *texts])
+            lines.append([name, column.heading, *_told_apart(column, was, now)])
         yield Grid("wlrr", ("Name", "Figure", "Was", "Now"), lines)
+    if (derived & ~alone).any():
+        yield Text("Figures that follow from these moved with them. The spreadsheet lists them all.", Tone.QUIET)
+
+
+def _told_apart(column: Column, was: Any, now: Any) -> tuple[str, str]:
+    """With more decimals where the usual ones are the same."""
+    if column.text(was) != column.text(now):
+        return column.text(was), column.text(now)
+    return (percent(was, 9), percent(now, 9)) if column.unit == Unit.RATIO else (str(was), str(now))

@@ -50,7 +50,7 @@ class TableName(StrEnum):
 class Options:
     # The one table of CSV or the terminal.
     table: TableName = TableName.FIGURES
-    # HTML and PDF without a page for each subject.
+    # HTML and PDF without a page for each subject, and xlsx without the days and months.
     summary: bool = False
     font: Path | None = None
     # Excel reads CSV as UTF-8 only after a byte-order mark, which a pipe's reader does not expect.

@@ -35,12 +35,12 @@ _WIDTHS = {Unit.TIME: 20, Unit.LOCAL_TIME: 20}
 def write(report: Report, options: Options) -> bytes:
     file = io.BytesIO()
     book = _Book(file, report)
-    book.prose("Summary", _summary(report))
-    for done, make in enumerate(frames.TABLES.values()):
-        options.progress(done, len(frames.TABLES) + 1)
-        table = make(report)
-        if report["changes"] or make is not frames.changes:
-            book.table(table)
+    book.mean(book.prose("Summary", _summary(report)), report["network"]["ar"])
+    left_out = [frames.days, frames.months] * options.summary + [frames.changes] * (not report["changes"])
+    wanted = [make for make in frames.TABLES.values() if make not in left_out]
+    for done, make in enumerate(wanted):
+        options.progress(done, len(wanted) + 1)
+        book.table(make(report))
     book.prose("Method", method(report))
     book.close()
     return file.getvalue()
@@ -62,7 +62,6 @@ def _percent_format(ratio: float) -> str:
 
 class _Book:
     def __init__(self, file: io.BytesIO, report: Report) -> None:
-        self._report = report
         self._book = xlsxwriter.Workbook(file, {"in_memory": True})
         created = datetime.fromisoformat(report["prepared_at"]).replace(tzinfo=None)
         self._book.set_properties({"author": plain(report["provider"] or ""), "created": created})
@@ -76,7 +75,7 @@ class _Book:
     def close(self) -> None:
         self._book.close()
 
-    def prose(self, title: str, blocks: Iterable[Block]) -> None:
+    def prose(self, title: str, blocks: Iterable[Block]) -> Any:
         sheet = self._book.add_worksheet(title)
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 120)
@@ -92,14 +91,13 @@ class _Book:
                     lines.append((f"{name}: {cells[0] if len(cells) == 1 else '; '.join(told)}", self._wrapped))
         for row, (text, style) in enumerate(lines):
             _write_text(sheet, row, 0, text, style)
-        if title == "Summary":
-            self._verdicts(sheet, len(lines) + 1)
+        return sheet
 
-    def _verdicts(self, sheet: Any, row: int) -> None:
+    def mean(self, sheet: Any, ratio: float | None) -> None:
+        row = sheet.dim_rowmax + 2
         _write_text(sheet, row, 0, "Mean availability of the connections (ITU-T X.147 Annex E)", self._wrapped)
         sheet.set_column(1, 1, 14)
-        mean = self._report["network"]["ar"]
-        self._cell(sheet, row, 1, "no data" if mean is None else mean, Unit.RATIO)
+        self._cell(sheet, row, 1, "no data" if ratio is None else ratio, Unit.RATIO)
 
     def table(self, table: frames.Table) -> None:
         values = [table.values(column.key) for column in table.columns]
