@@ -27,6 +27,7 @@ class Line(NamedTuple):
     # A service's members that are down or have lost their own protection, and since when the first is down.
     weak_members: list[str]
     weak_since: int | None
+    silent_members: list[str]
     sla: str | None
     verdict: str | None
     # The terms other than availability that would fail now, in words.
@@ -64,6 +65,7 @@ def line_of(standing: Standing, lane: int, in_service: bool, excuse: Excuse | No
         last_heard=int(standing.last_heard[lane]) or None,
         weak_members=[roster.names[each] for each in weak],
         weak_since=min((int(began[each]) for each in weak if began[each] != NO_OUTAGE), default=None),
+        silent_members=[roster.names[each] for each in members if now.state[each] == State.UNKNOWN],
         sla=settings.sla,
         verdict=Verdict(verdicts.verdict[lane]).word,
         failing=list(_failing(standing, lane)),

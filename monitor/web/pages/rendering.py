@@ -122,9 +122,9 @@ def page(view: View) -> View:
         try:
             return view(request)
         except HTTPException as error:
-            return render(request, "failure.html", error.status_code, message=error.detail)
+            return render(request, "failure.html", error.status_code, message=error.detail, passing=False)
         except AvailmonError as error:
             status = next(status for kind, status in _STATUS.items() if isinstance(error, kind))
-            return render(request, "failure.html", status, message=str(error))
+            return render(request, "failure.html", status, message=str(error), passing=status >= 500)
 
     return guarded

@@ -13,19 +13,24 @@ let title = document.title;
 let heardAt = Date.now();
 let timer, request;
 
-function lose(reason) {
+function lose(heading = "No contact with the monitor", reason = "It does not answer.") {
   const shown = document.getElementById("pulse").dataset.time;
   const text = `${reason} What you see is from ${shown}, and may be wrong by now. Trying again.`;
   const detail = banner.querySelector("span");
-  if (detail.textContent !== text) detail.textContent = text;
+  // Written only when it changes, since a screen reader says it aloud each time.
+  if (detail.textContent !== text) {
+    banner.querySelector("strong").textContent = heading;
+    detail.textContent = text;
+  }
   banner.hidden = false;
   document.body.classList.add("lost");
-  document.title = `NO CONTACT · ${title}`;
+  document.title = `NOT LIVE · ${title}`;
 }
 
 function show(page) {
-  // After an upgrade, the new page needs the new styles and script.
-  if (page.documentElement.dataset.version !== document.documentElement.dataset.version) location.reload();
+  const upgraded = page.documentElement.dataset.version !== document.documentElement.dataset.version;
+  const recovered = document.getElementById("failure") && !document.body.dataset.source;
+  if (upgraded || recovered) location.reload();
   for (const region of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(region.id);
     if (fresh) morph(region, fresh);
@@ -49,11 +54,11 @@ async function refresh() {
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     const failure = page.getElementById("failure")?.textContent;
     if (response.ok && page.getElementById("pulse")) show(page);
-    else if (response.status === 401) lose("It asks for a token: load the page again.");
-    else if (failure) lose(`It cannot give this page: ${failure}.`);
-    else lose(`Something other than this page came back (HTTP ${response.status}).`);
+    else if (response.status === 401) lose("The monitor asks for a token", "Load the page again.");
+    else if (failure) lose("The monitor cannot give this page", `It says: ${failure}.`);
+    else lose(undefined, `Something else answered, with HTTP ${response.status}.`);
   } catch {
-    if (own === request) lose("It does not answer.");
+    if (own === request) lose();
   }
   clearTimeout(deadline);
   if (own === request) timer = setTimeout(refresh, EVERY);
@@ -61,12 +66,12 @@ async function refresh() {
 
 // By the wall clock, which also runs while a laptop sleeps or a tab is frozen.
 function watch() {
-  if (banner.hidden && Date.now() - heardAt > EVERY + LATE) lose("It does not answer.");
+  if (banner.hidden && Date.now() - heardAt > EVERY + LATE) lose();
 }
 
 function filter() {
-  const query = new URLSearchParams([...new FormData(form)].filter(([, value]) => value)).toString();
-  history.replaceState(null, "", location.origin + location.pathname + (query && `?${query}`));
+  const query = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+  history.replaceState(null, "", `?${query}`);
   refresh();
 }
 
@@ -91,5 +96,7 @@ document.addEventListener("visibilitychange", () => {
   watch();
   refresh();
 });
+// A narrow screen shows a part of each strip of seconds: make it the part in question.
+for (const strip of document.querySelectorAll(".scroll")) strip.scrollLeft = (strip.scrollWidth - strip.clientWidth) / 2;
 setInterval(watch, 1000);
 timer = setTimeout(refresh, EVERY);
