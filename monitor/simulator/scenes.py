@@ -9,7 +9,8 @@ from monitor.simulator.circuits import HOUR, MINUTE, Fault, Impairment
 
 DOWN = "ber-lej-1"
 IN_MAINTENANCE = "zrh-mil-1"
-SILENT = "sof-pdv-1"
+# Its SLA has no service hours, so the silence shows at night too.
+SILENT = "ber-prg-radio"
 UNPROTECTED_LEG = "fra-lon-2"
 NEARLY_SPENT = "par-lyo-1"
 FLAPPING = "pvc-102"

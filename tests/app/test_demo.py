@@ -19,9 +19,9 @@ def running(tmp_path_factory):
 
 def test_every_scene_shows_from_the_first_moment(running):
     value = running.metrics().value
-    states = {name: value("availmon_state", connection=name) for name in ("ber-lej-1", "zrh-mil-1", "sof-pdv-1")}
-    assert states == {"ber-lej-1": 0, "zrh-mil-1": 0, "sof-pdv-1": 2}
-    assert value("availmon_last_heard_timestamp_seconds", connection="sof-pdv-1") < time.time() - 20 * 60
+    states = {name: value("availmon_state", connection=name) for name in ("ber-lej-1", "zrh-mil-1", "ber-prg-radio")}
+    assert states == {"ber-lej-1": 0, "zrh-mil-1": 0, "ber-prg-radio": 2}
+    assert value("availmon_last_heard_timestamp_seconds", connection="ber-prg-radio") < time.time() - 20 * 60
     assert value("availmon_excluded", connection="zrh-mil-1") == 1
     assert value("availmon_service_state", service="ber-drs") == 0
     assert value("availmon_state", connection="fra-lon-2") == 0
