@@ -1,5 +1,6 @@
 """Admits each record, judges it good or bad under the settings in force, and gathers the evidence."""
 
+import sys
 import time
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from monitor.criteria.evidence import Evidence, latest
 from monitor.criteria.g826 import ses_threshold
 from monitor.criteria.held import Reports
 from monitor.criteria.levels import Levels
-from monitor.criteria.spans import TIME_BITS, Ints, Spans
+from monitor.criteria.spans import TIME_BITS, Ints, Spans, ints
 from monitor.criteria.streams import ALARM_PREFIX, Catalog
 from monitor.criteria.x147 import FrameCounts, Thresholds, frames_are_bad
 from monitor.formats.records import MAX_BLOCKS, Alarm, Errors, Frames, Loopback, Record, Status
@@ -51,11 +52,14 @@ class Admission:
         self._terms: dict[str, _Terms] = {}
         # What the quick path in `admit` looks up. A miss takes the full path, which fills them.
         self._seconds: dict[Any, int] = {}
-        self._origins: dict[str, dict[str, int]] = {"near": {}, "far": {}, "loopback": {}}
+        self._bins: dict[Any, list[bytes]] = {}
+        self._origins: dict[str, dict[str, bytes]] = {"near": {}, "far": {}, "loopback": {}}
         self._rated: set[str] = set()
 
     def _clear(self) -> None:
-        self._good_seconds: list[int] = []
+        # By second, the origins of the streams that were good in it. As bytes, they join quickly into an array.
+        self._good: dict[int, list[bytes]] = {}
+        self._bins = {}
         # Flat rows: (start, end), (start, end, value) or (key, mark).
         self._seen: list[int] = []
         self._bad: list[int] = []
@@ -65,8 +69,10 @@ class Admission:
         self._due: list[int] = []
 
     def take(self) -> Evidence:
+        origins = np.frombuffer(b"".join(map(b"".join, self._good.values())), np.int64)
+        good = origins + np.repeat(ints(list(self._good)), list(map(len, self._good.values())))
         evidence = Evidence(
-            Spans.of_seconds(_columns(self._good_seconds, 1)[0]) | Spans.covering(*_columns(self._seen, 2)),
+            Spans.of_seconds(good) | Spans.covering(*_columns(self._seen, 2)),
             Spans.covering(*_columns(self._bad, 2)),
             Levels.highest(*_columns(self._errored, 3)),
             Levels.highest(*_columns(self._scale, 3)),
@@ -80,21 +86,22 @@ class Admission:
         """Raises ValueError at the first record that is refused. Admitting one twice does no harm."""
         # Nearly every record is one good second. This loop is the monitor's inner loop: measure any change.
         errors, loopback = types["errors"], types["loopback"]
-        good, seconds, origins, rated = self._good_seconds, self._seconds, self._origins, self._rated
-        probed = origins["loopback"]
+        bins, rated = self._bins, self._rated
+        near, far, probed = self._origins.values()
         for record in records:
             try:
                 if type(record) is errors:
                     if (
                         record.errored_blocks == 0
-                        and not (record.defect or record.ses)
+                        and not record.defect
+                        and not record.ses
                         and record.seconds == 1
                         and (record.blocks is None or record.connection in rated)
                     ):
-                        good.append(origins[record.direction][record.connection] + seconds[record.time])
+                        bins[record.time].append((near if record.direction == "near" else far)[record.connection])
                         continue
                 elif type(record) is loopback and record.replied and record.seconds is None:
-                    good.append(probed[record.connection] + seconds[record.time])
+                    bins[record.time].append(probed[record.connection])
                     continue
             except KeyError:
                 pass
@@ -144,6 +151,12 @@ class Admission:
             self._seconds[moment] = second
         return second
 
+    def _open_quick_path(self, record: Record, stream: str, origin: int, second: int) -> None:
+        if record.connection not in self._origins[stream]:
+            self._origins[stream][record.connection] = origin.to_bytes(8, sys.byteorder)
+        if record.time not in self._bins:
+            self._bins[record.time] = self._good.setdefault(second, [])
+
     def _check_reach(self, end: int, moment: str | int | float) -> None:
         if end - 1 > self._clock() + MAX_AHEAD:
             raise ValueError(f"time: the record at {repr(moment)[:60]} reaches more than 5 minutes into the future")
@@ -167,10 +180,9 @@ class Admission:
                 )
             severe = count >= threshold
         second = self._second(record.time, length)
-        origins = self._origins[record.direction]
-        origin = origins.get(record.connection)
-        if origin is None:
-            origin = origins[record.connection] = self._origin(record, terms, record.direction)
+        origin = self._origin(record, terms, record.direction)
+        if length == 1 and not count:
+            self._open_quick_path(record, record.direction, origin, second)
         start = origin + second
         self._cover(start, length, severe)
         if count and not severe:
@@ -188,7 +200,7 @@ class Admission:
         start = origin + second
         self._cover(start, length, not (record.replied or record.traffic))
         if terms.interval == 1:
-            self._origins["loopback"][record.connection] = origin
+            self._open_quick_path(record, "loopback", origin, second)
         else:
             self._scale += (start, start + length, terms.interval)
         if record.seconds and terms.interval < length <= LONGEST_HEARTBEAT:
