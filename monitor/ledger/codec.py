@@ -7,6 +7,7 @@ Six little-endian 64-bit counts, then one zlib stream of 64-bit columns:
     reports          the steps between keys; each mark less 2,000 times its second
     due              the steps between keys
 
+Where it halves their number, the columns are run-length coded as one: the value of each run, then the length of each.
 The first bytes of all the numbers come first, then the second bytes, and so on, which leaves runs of zeros to pack.
 """
 
@@ -17,7 +18,7 @@ import numpy as np
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.held import Reports
 from monitor.criteria.levels import Levels
-from monitor.criteria.spans import Ints, Spans, second_of
+from monitor.criteria.spans import Ints, Spans, firsts, second_of
 from monitor.errors import AvailmonError
 
 _WORD = np.dtype("<i8")
@@ -35,6 +36,9 @@ def encode(evidence: Evidence) -> bytes:
         (evidence.due,),
     ]
     words = np.concatenate([column for keys, *rest in groups for column in (_steps(keys), *rest)], dtype=_WORD)
+    runs = np.flatnonzero(firsts(words))
+    if 4 * len(runs) < len(words):
+        words = np.concatenate([words[runs], np.diff(runs, append=len(words))], dtype=_WORD)
     packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
     packed = packer.compress(words.view(np.uint8).reshape(-1, _WORD.itemsize).T.tobytes()) + packer.flush()
     return np.array([len(group[0]) for group in groups], dtype=_WORD).tobytes() + packed
@@ -43,10 +47,14 @@ def encode(evidence: Evidence) -> bytes:
 def decode(data: bytes) -> Evidence:
     try:
         counts = np.frombuffer(data, _WORD, len(_COLUMNS))
-        planes = np.frombuffer(zlib.decompress(data[_HEADER:]), np.uint8).reshape(_WORD.itemsize, counts @ _COLUMNS)
+        planes = np.frombuffer(zlib.decompress(data[_HEADER:]), np.uint8).reshape(_WORD.itemsize, -1)
+        words = np.ascontiguousarray(planes.T).view(_WORD).ravel().astype(np.int64, copy=False)
+        if len(words) < counts @ _COLUMNS:
+            words = np.repeat(*words.reshape(2, -1))
+        if len(words) != counts @ _COLUMNS:
+            raise ValueError("a block has the wrong length")
     except (zlib.error, ValueError) as error:
         raise AvailmonError(f"the ledger is damaged ({error}): restore it from a backup") from None
-    words = np.ascontiguousarray(planes.T).view(_WORD).ravel().astype(np.int64, copy=False)
     columns = iter(np.split(words, np.cumsum(np.repeat(counts, _COLUMNS))))
 
     def intervals() -> tuple[Ints, Ints]:

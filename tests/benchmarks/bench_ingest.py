@@ -11,7 +11,7 @@ from tests.benchmarks.load import Feed, inventory
 from tests.benchmarks.measure import cpu_of, show
 from tests.benchmarks.plain import PlainLoop
 
-CONNECTIONS, SECONDS = 10_000, 120
+CONNECTIONS, SECONDS = 10_000, 600
 
 
 def durable(config, seconds):

@@ -1,4 +1,4 @@
-"""A carrier's feed: one record a second for each connection, made quickly enough to leave the machine to the monitor."""
+"""A carrier's feed: a record a second for each connection, made cheaply to leave the machine to the monitor."""
 
 import threading
 import time
