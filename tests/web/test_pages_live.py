@@ -13,6 +13,8 @@ from playwright.sync_api import expect
 
 from tests.support.figures import status
 from tests.support.monitor import running
+from tests.support.postgresql import own_postgresql
+from tests.support.tools import eventually
 from tests.web.browser import WALL, chromium, count, names, overflow, tab
 from tests.web.network import iso
 
@@ -93,6 +95,19 @@ def test_a_monitor_without_its_broker_is_shown_as_not_ready_and_others_as_catchi
             page.goto(monitor.url)
             expect(page.locator("#pulse")).to_contain_text("Catching up")
             expect(page.locator("#down")).to_contain_text("Nothing is known to be down")
+
+
+def test_while_the_store_is_away_the_wall_stays_and_a_page_that_failed_comes_back(page, tmp_path):
+    with own_postgresql() as server, running(tmp_path, ONE | {"store": server.database()}) as monitor:
+        monitor.post([status("one", int(time.time()) - 60, "inactive")])
+        eventually(lambda: monitor.value("availmon_state", connection="one") == 0)
+        server.crash()
+        page.goto(monitor.url)
+        expect(page.locator("#pulse")).to_contain_text("Not ready")
+        names(page, "down").click()
+        expect(page.locator("h1")).to_have_text("This page cannot be shown")
+        server.start()
+        expect(page.locator("h1")).to_have_text("one")
 
 
 def test_a_kiosk_logs_in_with_the_read_token_in_its_address(page, tmp_path):

@@ -53,7 +53,10 @@ def line_of(standing: Standing, lane: int, in_service: bool, excuse: Excuse | No
         status = "unprotected" if now.protection_lost[lane] else state
     members = roster.members.get(lane, ())
     weak = [each for each in members if now.state[each] == State.UNAVAILABLE or now.protection_lost[each]]
-    began, out_of = standing.outage_start, int(verdicts.out_of[lane])
+    began, up, out_of = standing.outage_start, int(verdicts.up[lane]), int(verdicts.out_of[lane])
+    judged = (standing.year if standing.terms.yearly[lane] else standing.month)[lane]
+    # Under `judge: best`, no data at all would read 100%.
+    ar = up / out_of if judged.measured or (out_of and not up) else None
     return Line(
         kind="service" if members else "connection",
         name=roster.names[lane],
@@ -68,9 +71,9 @@ def line_of(standing: Standing, lane: int, in_service: bool, excuse: Excuse | No
         silent_members=[roster.names[each] for each in members if now.state[each] == State.UNKNOWN],
         sla=settings.sla,
         verdict=Verdict(verdicts.verdict[lane]).word,
-        failing=list(_failing(standing, lane)),
+        failing=list(_failing(standing, lane, int(judged.outages))),
         target=_known(standing.terms.target[lane]),
-        ar=int(verdicts.up[lane]) / out_of if out_of else None,
+        ar=ar,
         year_ar=_known(standing.year[lane].ar),
         outages=int(standing.month.outages[lane]),
         budget=_known(verdicts.budget[lane]),
@@ -79,12 +82,11 @@ def line_of(standing: Standing, lane: int, in_service: bool, excuse: Excuse | No
     )
 
 
-def _failing(standing: Standing, lane: int) -> Iterator[str]:
+def _failing(standing: Standing, lane: int, outages: int) -> Iterator[str]:
     if name := standing.roster.settings[lane].sla:
         sla, failing = standing.roster.config.slas[name], standing.verdicts.failing
-        totals = (standing.year if standing.terms.yearly[lane] else standing.month)[lane]
         if failing["max_outages"][lane]:
-            yield f"{shown.counted(int(totals.outages), 'outage')}, limit {sla.max_outages}"
+            yield f"{shown.counted(outages, 'outage')}, limit {sla.max_outages}"
         if failing["max_mttr"][lane]:
             yield f"MTTR over {shown.duration(sla.max_mttr)}"
 
