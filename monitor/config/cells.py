@@ -19,6 +19,8 @@ DecimalMark = Literal["point", "comma"]
 
 _YES = {"true", "yes", "y", "t", "1", "on", "x", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "si", "sí"}
 _NO = {"false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso"}
+# In the `defect` field these would otherwise be the names of defects, and make the second an SES.
+NO_DEFECT = {*_NO, "", "-", "n/a", "none", "null", "nil", "ok", "clear", "normal"}
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in range(3, len(name) + 1)
@@ -40,7 +42,8 @@ _MOMENT = re.compile(
       | (?P<name_first>[a-z]{3,9}) \.? [-/\ ] (?P<day_after>\d\d?) (?:st|nd|rd|th)? ,? [-/\ ] (?P<year_last>\d{4})
     )
     (?: (?:t|,?\ (?:at\ )?)
-        (?P<hour>\d\d?) (?P<colon>[:.]) (?P<minute>\d\d) (?: (?P=colon) (?P<second>\d\d) (?:[.,](?P<fraction>\d{1,9}))? )?
+        (?P<hour>\d\d?) (?P<colon>[:.]) (?P<minute>\d\d)
+        (?: (?P=colon) (?P<second>\d\d) (?:[.,](?P<fraction>\d{1,9}))? )?
         (?:\ ?(?P<half>[ap])\.?m\.?)?
         \ ? (?P<zone>[a-z]{1,4})? (?:\ ?(?P<sign>[+-]) (?P<hours>\d\d?) (?::?(?P<minutes>\d\d))? )?
     )?
@@ -185,6 +188,9 @@ class Spelling:
             return day.isoformat() if match["hour"] is None else _with_time(day, match, cell)
         if re.fullmatch(r"\d{8}t\d{6}(z|[+-]\d{4})?", text, re.ASCII):
             return datetime.fromisoformat(text.upper()).isoformat()
+        # As Unix time these would be in 1970 or after 2600.
+        if re.fullmatch(r"20\d\d[01]\d[0-3]\d(\d{6})?", text, re.ASCII):
+            return datetime.strptime(text.ljust(14, "0"), "%Y%m%d%H%M%S").isoformat()
         if not _NUMBER.fullmatch(text):
             raise ValueError(f"{cell!r} is not a date or time; write it like 2026-11-02 10:00:00")
         value = self._decimal(cell)

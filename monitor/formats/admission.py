@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from monitor.config.cells import NO_DEFECT
 from monitor.config.model import Config
 from monitor.config.values import check_name
 from monitor.criteria.evidence import Evidence, latest
@@ -24,7 +25,6 @@ MAX_ALARM_NAMES = 1_000
 # A longer record is history, and sets no expectation of when the next will come.
 LONGEST_HEARTBEAT = 900
 _MOST_TIMES = 200_000
-_NO_DEFECT = {"", "false", "no", "none", "0"}
 
 
 class _Terms(NamedTuple):
@@ -47,7 +47,7 @@ class Admission:
 
     def reconfigure(self, config: Config) -> None:
         self._config = config
-        self._times = Times(config.timezone)
+        self.times = Times(config.timezone)
         self._unlisted = len(self._known - config.by_id.keys())
         self._terms: dict[str, _Terms] = {}
         # What the quick path in `admit` looks up. A miss takes the full path, which fills them.
@@ -82,30 +82,36 @@ class Admission:
         self._clear()
         return evidence
 
-    def admit(self, records: Iterable[Any], types: dict[str, type[Record]]) -> None:
+    def admit(self, records: Iterable[Any], types: dict[str, Any]) -> None:
         """Raises ValueError at the first record that is refused. Admitting one twice does no harm."""
         # Nearly every record is one good second. This loop is the monitor's inner loop: measure any change.
-        errors, loopback = types["errors"], types["loopback"]
+        errors: Any = types["errors"]
+        loopback: Any = types["loopback"]
         bins, rated = self._bins, self._rated
         near, far, probed = self._origins.values()
+        moment = None
         for record in records:
+            if (
+                type(record) is errors
+                and record.errored_blocks == 0
+                and not record.defect
+                and not record.ses
+                and record.seconds == 1
+                and (record.blocks is None or record.connection in rated)
+            ):
+                origins = near if record.direction == "near" else far
+            elif type(record) is loopback and record.replied and record.seconds is None:
+                origins = probed
+            else:
+                self.admit_one(record)
+                continue
             try:
-                if type(record) is errors:
-                    if (
-                        record.errored_blocks == 0
-                        and not record.defect
-                        and not record.ses
-                        and record.seconds == 1
-                        and (record.blocks is None or record.connection in rated)
-                    ):
-                        bins[record.time].append((near if record.direction == "near" else far)[record.connection])
-                        continue
-                elif type(record) is loopback and record.replied and record.seconds is None:
-                    bins[record.time].append(probed[record.connection])
-                    continue
+                if record.time != moment:
+                    good = bins[record.time]
+                    moment = record.time
+                good.append(origins[record.connection])
             except KeyError:
-                pass
-            self.admit_one(record)
+                self.admit_one(record)
 
     def admit_one(self, record: Record) -> None:
         terms = self._terms.get(record.connection) or self._terms_of(record.connection)
@@ -144,7 +150,7 @@ class Admission:
         second = self._seconds.get(moment)
         if second is None or length > 1:
             if second is None:
-                second = self._times.millisecond(moment) // 1_000
+                second = self.times.millisecond(moment) // 1_000
             self._check_reach(second + length, moment)
             if len(self._seconds) >= _MOST_TIMES:
                 self._seconds.clear()
@@ -170,7 +176,7 @@ class Admission:
         count, defect, length = record.errored_blocks, record.defect, record.seconds
         if count is None and defect is None and record.ses is None:
             raise ValueError("an `errors` record needs errored_blocks, defect or ses")
-        severe = bool(record.ses or (defect.strip().lower() not in _NO_DEFECT if isinstance(defect, str) else defect))
+        severe = bool(record.ses or (defect.strip().lower() not in NO_DEFECT if isinstance(defect, str) else defect))
         if count and not severe:
             threshold = terms.threshold or ses_threshold(record.blocks or terms.block_rate or 0)
             if not threshold:
@@ -215,7 +221,7 @@ class Admission:
         self._alarm_names.setdefault(terms.name, names).add(name)
 
     def _report(self, record: Record, terms: _Terms, stream: str, bad: bool) -> None:
-        millisecond = self._times.millisecond(record.time)
+        millisecond = self.times.millisecond(record.time)
         self._check_reach(millisecond // 1_000 + 1, record.time)
         self._reports += (self._origin(record, terms, stream) + millisecond // 1_000, Reports.mark(millisecond, bad))
 

@@ -2,13 +2,17 @@
 
 import logging
 import operator
+import re
 from collections.abc import Iterator
 from functools import reduce
 from typing import Any
 
 import msgspec
 
-from monitor.config.limits import MAX_LINE_BYTES, MAX_NESTING, size_text
+from monitor.config.limits import MAX_LINE_BYTES, size_text
+from monitor.config.text import UnreadableError
+from monitor.formats.json_text import parsed
+from monitor.formats.json_values import Values
 from monitor.formats.record_schema import read_record
 from monitor.formats.records import TYPES, Record
 
@@ -18,6 +22,7 @@ _MOST_IGNORED = 64
 _Scalar = str | int | float | bool | None
 _Shallow = _Scalar | list[_Scalar] | dict[str, _Scalar]
 _BOM = b"\xef\xbb\xbf"
+_ARRAY_OF_OBJECTS = re.compile(rb"\s*\[\s*\{")
 _ELEMENTS = msgspec.json.Decoder(list[msgspec.Raw])
 _WHOLE = msgspec.json.Decoder(msgspec.Raw)
 _REFUSALS = (ValueError, msgspec.DecodeError, RecursionError)
@@ -36,7 +41,7 @@ class Decoder:
             names = {f"ignored_{number}": name for number, name in enumerate(self._ignored[kind])}
             if names:
                 fields = [(field, _Shallow, None) for field in names]
-                extended: Any = msgspec.defstruct(kind.__name__, fields, bases=(kind,), rename=names)  # type: ignore[arg-type]
+                extended: Any = msgspec.defstruct(kind.__name__, fields, bases=(kind,), rename=names)
                 self.types[tag] = extended
         any_record: Any = reduce(operator.or_, self.types.values())
         self._record = msgspec.json.Decoder(any_record)
@@ -58,17 +63,7 @@ class Decoder:
             return self._record.decode(raw)
         except _REFUSALS:
             pass
-        try:
-            fields = msgspec.json.decode(raw)
-        except RecursionError:
-            raise ValueError(f"the record is nested more than {MAX_NESTING} deep") from None
-        except UnicodeDecodeError:
-            raise ValueError("the text is not UTF-8") from None
-        except msgspec.DecodeError as error:
-            raise ValueError(f"not JSON: {str(error).removeprefix('JSON is malformed: ')}") from None
-        if _deeper_than(fields, MAX_NESTING):
-            raise ValueError(f"the record is nested more than {MAX_NESTING} deep")
-        return self.from_fields(fields)
+        return self.from_fields(parsed(raw))
 
     def from_fields(self, fields: Any) -> Record:
         try:
@@ -98,6 +93,12 @@ def pieces(data: bytes, first_line: int) -> Iterator[tuple[bytes, str]]:
         return
     except _REFUSALS:
         pass
+    if _ARRAY_OF_OBJECTS.match(data):
+        try:
+            yield from ((value.data, value.place(first_line)) for value in Values([data], ""))
+        except UnreadableError:
+            yield data, f"line {first_line}"
+        return
     for number, line in enumerate(data.splitlines(), first_line):
         line = line.removeprefix(_BOM).strip()
         if line.startswith((b"[", b"{")) and line.endswith((b"},", b"}]", b"}")):
@@ -119,10 +120,3 @@ def _lines_are_short(data: bytes) -> bool:
         if not start:
             return False
     return True
-
-
-def _deeper_than(value: Any, levels: int) -> bool:
-    if not isinstance(value, dict | list):
-        return False
-    children = value.values() if isinstance(value, dict) else value
-    return levels == 0 or any(_deeper_than(child, levels - 1) for child in children)

@@ -1,6 +1,6 @@
 """The fields of a record, and how each is read from a cell or from another collector's text."""
 
-from monitor.config.cells import Cell, Spelling, boolean, keyword, words
+from monitor.config.cells import NO_DEFECT, Cell, Spelling, boolean, keyword, words
 from monitor.config.tables import Convert
 
 COUNTS = (
@@ -19,8 +19,6 @@ COUNTS = (
     "disconnects",
     "disconnect_stimuli",
 )
-# In the `defect` column these would otherwise be the names of defects, and make the second an SES.
-_NO_DEFECT = {"", "none", "null", "nil", "ok", "clear", "normal"}
 _NO_VALUE = {"n_a", "na", "nan", "unknown"}
 
 
@@ -30,7 +28,7 @@ def _defect(_: Spelling, cell: Cell) -> bool | str:
     except ValueError:
         if keyword(cell) in _NO_VALUE or str(cell).startswith("#"):
             raise ValueError(f"{cell!r} is neither true, false nor the name of a defect") from None
-        return keyword(cell) not in _NO_DEFECT and words(cell)
+        return keyword(cell) not in NO_DEFECT and words(cell)
 
 
 def _keyword(_: Spelling, cell: Cell) -> str:

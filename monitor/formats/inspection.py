@@ -14,7 +14,6 @@ from monitor.formats.batch import Counts
 from monitor.formats.decoder import Decoder, pieces
 from monitor.formats.items import Rejected
 from monitor.formats.records import TYPES, Record
-from monitor.formats.times import Times
 
 _EVIDENCE_KEPT = 100_000
 
@@ -34,7 +33,6 @@ class Inspection:
         self._on_record = on_record
         self._decoder = Decoder()
         self._admission = Admission(config, ())
-        self._times = Times(config.timezone)
 
     @property
     def counts(self) -> Counts:
@@ -67,7 +65,7 @@ class Inspection:
         if self.accepted % _EVIDENCE_KEPT == 0:
             self._admission.take()
         kind = type(record).__name__.lower()
-        millisecond = self._times.millisecond(record.time)
+        millisecond = self._admission.times.millisecond(record.time)
         second = millisecond // 1_000
         self.types[kind] += 1
         self.connections.add(check_name(record.connection))

@@ -5,11 +5,13 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from monitor.config import limits
 from monitor.config.limits import MAX_MESSAGE_BYTES, size_text
 from monitor.config.model import Config
 from monitor.formats.admission import Admission
 from monitor.formats.batch import Batch, Counts, Reject
 from monitor.formats.decoder import Decoder, pieces
+from monitor.formats.items import TOO_MANY_REJECTS
 
 # Small enough that the decoded records stay in the processor's cache.
 _JOINED_BYTES = 1 << 16
@@ -46,7 +48,11 @@ class Intake:
         if len(data) > MAX_MESSAGE_BYTES:
             self.reject(data, origin, f"the message is larger than {size_text(MAX_MESSAGE_BYTES)}")
         elif not self._feed_clean(data):
+            most = len(self.rejects) + limits.MAX_MESSAGE_REJECTS
             for raw, place in pieces(data, first_line):
+                if len(self.rejects) >= most:
+                    self.reject(data, origin, TOO_MANY_REJECTS)
+                    return
                 try:
                     self._admission.admit((self._decoder.one(raw),), self._decoder.types)
                     self._accepted += 1

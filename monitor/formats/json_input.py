@@ -54,7 +54,7 @@ class JsonReader:
     def values(self, chunks: Iterable[bytes], name: str) -> Iterator[Item]:
         code_page = CodePage(name, self._encoding)
         for value in Values(chunks, name):
-            origin = f"{name}, line {value.line}" + (f", item {value.item}" if value.item else "")
+            origin = f"{name}, {value.place()}"
             if value.fault:
                 yield beyond_repair(value.data, origin, value.fault)
             elif data := value.data if value.data.startswith(b"{") else _ASIDE.sub(b"", value.data).strip(b" \t\n,"):

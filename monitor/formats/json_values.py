@@ -13,7 +13,7 @@ from monitor.formats.json_text import TOO_DEEP
 
 # A string that lacks its closing quote ends with its line.
 _UP_TO_BRACKET = re.compile(rb'(?:[^"{}\[\]]++|"(?:[^"\\\n]++|\\.|\\(?=\n))*+["\n])*+')
-_BETWEEN = b" \t\n,"
+_BETWEEN = b" \t\r\n,"
 _OBJECT, _END_OBJECT, _ARRAY, _END_ARRAY, _QUOTE = b'{}[]"'
 _HOPELESS_DEPTH = 200_000
 
@@ -25,6 +25,9 @@ class Value(NamedTuple):
     item: int
     data: bytes
     fault: str | None = None
+
+    def place(self, first_line: int = 1) -> str:
+        return f"line {first_line - 1 + self.line}" + (f", item {self.item}" if self.item else "")
 
 
 class Values:
@@ -108,6 +111,6 @@ class Values:
 
 
 def _after_colon(buffer: bytearray, at: int) -> bool:
-    while buffer[at - 1] in b" \t\n":
+    while buffer[at - 1] in b" \t\r\n":
         at -= 1
     return buffer[at - 1] == ord(":")

@@ -7,6 +7,8 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
+from monitor.config.cells import AmbiguousError, Spelling
+
 log = logging.getLogger(__name__)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -41,7 +43,7 @@ class Times:
                 # Unix time has no leap second, so it counts as the second before it.
                 moment = datetime.fromisoformat(_LEAP_SECOND.sub(":59.999", text.strip().upper()))
             except ValueError:
-                raise ValueError(f"time: {text[:60]!r} is neither ISO 8601 nor Unix time") from None
+                moment = _from_spelling(text)
         if moment.tzinfo is None:
             moment = moment.replace(tzinfo=self._zone)
             if (moment - _EPOCH) < (moment.replace(fold=1) - _EPOCH):
@@ -50,6 +52,17 @@ class Times:
                 self._warned = True
                 log.warning("times without an offset, such as %r, are taken as %s", text, self._zone.key)
         return (moment - _EPOCH) // _MILLISECOND
+
+
+def _from_spelling(text: str) -> datetime:
+    try:
+        spelled = Spelling().moment(text[:100])
+        return datetime.fromisoformat(spelled if isinstance(spelled, str) else "")
+    except AmbiguousError:
+        advice = "write ISO 8601, or set the `date_order` option (--date-order)"
+        raise ValueError(f"time: {text!r} may be day first or month first; {advice}") from None
+    except ValueError:
+        raise ValueError(f"time: {text[:60]!r} is neither ISO 8601 nor Unix time") from None
 
 
 def _from_unix(time: int | float | Decimal) -> int:

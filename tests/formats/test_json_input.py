@@ -20,6 +20,11 @@ SAVED = {
     "cp1252": LINES.encode("cp1252"),
     "joined files": b"".join(f"{line}\n".encode("utf-8-sig") for line in (ONE, TWO, THREE)),
     "comments": f"# from the NMS\n{ONE}\n// more\n{TWO}\n{THREE}\n\x1a",
+    "trailing commas": LINES.replace('"raised"', '"raised",'),
+    "other spellings": LINES.replace("2025-11-02T10:00:00Z", "02.11.2025 11:00 CET").replace(
+        '"state": "r', '"State": "R'
+    ),
+    "decomposed accents": LINES.replace("ö", "o\u0308"),
     "commas": LINES.replace("\n", ",\n"),
     "gzip": gzip.compress(LINES.encode("utf-16")),
     "array": json.dumps(RECORDS),
@@ -88,5 +93,6 @@ def test_another_code_page_is_rejected_with_the_option_and_replays_with_it():
 
 def test_the_option_settles_the_order_of_a_date():
     line = TWO.replace("2025-11-02T10:00:00Z", "02/11/2025 10:00")
+    assert "--date-order" in read(line).rejects[0].reason
     assert clean(read(line, date_order="day-first")) == [RECORDS[1]]
     assert clean(again(read(line).rejects[0], date_order="day-first")) == [RECORDS[1]]

@@ -133,7 +133,7 @@ def test_an_endless_configuration_is_refused():
         load_config(Path("/dev/zero"))
 
 
-@pytest.mark.parametrize("body", [HEADER + b"x\n" * 500])
+@pytest.mark.parametrize("body", [HEADER + b"x\n" * 500, RECORD + b"\nx" * 500], ids=["table", "json"])
 def test_a_message_of_endless_garbage_is_kept_whole_in_place_of_its_rejects(body, monkeypatch):
     monkeypatch.setattr(limits, "MAX_MESSAGE_REJECTS", 100)
     intake = Intake(configured(None))

@@ -4,6 +4,7 @@ import json
 import pytest
 
 from monitor.formats.inspection import Inspection
+from monitor.formats.intake import Intake
 from monitor.formats.messages import Messages
 from tests.formats.support import configured, values
 
@@ -62,3 +63,17 @@ def test_a_body_is_told_by_its_content(body):
 def test_garbage_is_rejected_and_never_raises(data, topic):
     found = message(data, topic)
     assert found.accepted == 0 < found.rejected
+
+
+@pytest.mark.parametrize("topic", ["errors", None])
+def test_an_array_that_is_cut_short_keeps_its_whole_records(topic):
+    found = message(b"[%b,%b,%b" % (OURS, OURS, OURS[:30]), topic)
+    assert (found.accepted, [reject.origin for reject in found.rejects]) == (2, ["here, line 1, item 3"])
+
+
+@pytest.mark.parametrize(("defect", "bad_seconds"), [("LOS", 1), ("yes", 1), ("OK", 0), ("off", 0), ("N/A", 0)])
+def test_words_for_no_defect_make_no_ses(defect, bad_seconds):
+    intake = Intake(CONFIG)
+    intake.feed(json.dumps({"type": "errors", "connection": "a", "time": 1e9, "defect": defect}).encode(), "here")
+    batch = intake.take()
+    assert (batch.counts.accepted, len(batch.evidence.bad)) == (1, bad_seconds)
