@@ -61,7 +61,7 @@ def lasts(first_marks: Flags) -> Flags:
 
 
 def distinct(values: Ints) -> Ints:
-    ordered = np.sort(values)
+    ordered = _sorted(values)
     return ordered[firsts(ordered)]
 
 
@@ -151,7 +151,7 @@ class Spans(Intervals):
 
     @staticmethod
     def of_seconds(keys: Ints) -> Spans:
-        ordered = np.sort(keys)
+        ordered = _sorted(keys)
         return Spans._joined(ordered, ordered + 1)
 
     @staticmethod
@@ -218,4 +218,5 @@ class Spans(Intervals):
 
 
 def _sorted(keys: Ints) -> Ints:
-    return keys if (keys[1:] >= keys[:-1]).all() else np.sort(keys)
+    # Keys mostly come as a few sorted runs, which the stable sort merges several times faster.
+    return keys if (keys[1:] >= keys[:-1]).all() else np.sort(keys, kind="stable")
