@@ -2,13 +2,14 @@
 
 from dashboards.source import styles
 from dashboards.source.panels import FEW_STEPS, Column, dashboard, graph, table, timeline
-from dashboards.source.queries import CONNECTIONS, MONTH, ROWS, SERVICES, YEAR, Subjects, filters
+from dashboards.source.queries import CONNECTIONS, MONTH, ROWS, SERVICES, YEAR, Subjects, filters, rounded_down
 from dashboards.source.styles import Json
 
 _C, _S = CONNECTIONS, SERVICES
 
 
-def _standing(subjects: Subjects) -> Json:
+def _standing(kind: Subjects) -> Json:
+    subjects = kind.most_urgent()
     return subjects.budgets(
         f"{subjects.label.title()} SLAs",
         "The verdict and the budget are those of the SLA's own period, a month or a year.",
@@ -41,7 +42,8 @@ def _budget_trend() -> Json:
     def spent(each: Subjects) -> str:
         left = f"min by ({each.label}) ({each.series('sla_budget_remaining_seconds')} @ end())"
         budget = f"(max by ({each.label}) ({each.series('sla_budget_seconds')} @ end()) > 0)"
-        return f"1 - {each.of_the_worst(5, f'-{left} / {budget}', 'sla_budget_remaining_seconds')} / {budget}"
+        worst = each.of_the_worst(5, f"-{left} / {budget}", each.series("sla_budget_remaining_seconds"))
+        return f"1 - {worst} / {budget}"
 
     series = {"{{connection}}": spent(_C), "service {{service}}": spent(_S)}
     style = styles.SHARE | {"decimals": 0, "min": 0}
@@ -50,7 +52,7 @@ def _budget_trend() -> Json:
 
 def _protection() -> Json:
     ranking = f"max by (service) (avg_over_time({_S.series('protection_lost')}[$__range] @ end())) > 0"
-    states = " + 3 * ".join(_S.of_the_worst(15, ranking, family) for family in ("state", "protection_lost"))
+    states = " + 3 * ".join(_S.of_the_worst(15, ranking, _S.series(family)) for family in ("state", "protection_lost"))
     style = styles.words(
         ("Down", "red"), ("Protected", "green"), ("Unknown", "orange"), ("Down", "red"), ("Unprotected", "yellow")
     )
@@ -60,14 +62,15 @@ def _protection() -> Json:
 
 def build() -> Json:
     missed = _C.series("objective_missed", 'standard!="g826"')
-    objectives = _C.worst(
+    year = f"min by (connection) ({_C.series('availability_ratio', YEAR)} and on (connection) {missed} == 1)"
+    # Only the rows are narrowed, for this ranking costs more than a column does.
+    objectives = _C.worst(_C.labelled(f"-{year}")).table(
         "Yearly objectives missed",
         "G.827 and F.1703, over the last 365 days. Where a connection has both, the stricter is shown.",
-        Column("365 days", _C.availability(YEAR), styles.AVAILABILITY),
+        Column("365 days", rounded_down(year), styles.AVAILABILITY),
         Column("Objective", _C.highest("objective_availability_ratio"), styles.AVAILABILITY),
         Column("Outages", _C.highest("outages", YEAR), styles.COUNT),
         Column("Outages allowed", _C.lowest("objective_outages_per_year"), styles.PER_YEAR),
-        ranking=f"-{_C.lowest('availability_ratio', YEAR)} and on (connection) {missed} == 1",
         lowest_first=True,
     )
     rows = [

@@ -4,11 +4,12 @@ from dashboards.source import styles
 from dashboards.source.panels import Column, dashboard, graph, stat
 from dashboards.source.queries import (
     CONNECTIONS,
+    FILTERS,
     MONITOR,
     MONITOR_STYLE,
     MONTH,
     SERVICES,
-    UNPROTECTED,
+    count_recorded,
     filters,
     rounded_down,
     while_serving,
@@ -18,10 +19,13 @@ from dashboards.source.styles import Json
 _C, _S = CONNECTIONS, SERVICES
 
 
+_UNPROTECTED = _S.recorded("protection:lost", FILTERS)
+_SILENT = _C.recorded("unknown:seconds", FILTERS)
+
+
 def _slas(family: str) -> str:
-    return while_serving(
-        f"count(({_C.filtered(_C.highest(family) + ' == 1')}) or ({_S.filtered(_S.highest(family) + ' == 1')}))"
-    )
+    each = (f"({kind.filtered(kind.series(family) + ' == 1')})" for kind in (_C, _S))
+    return while_serving(f"count(group by (connection, service) ({' or '.join(each)}))")
 
 
 def build() -> Json:
@@ -29,51 +33,55 @@ def build() -> Json:
     network = rounded_down(f"min(availmon_network_availability_ratio{{{MONTH}}})")
     counts = [
         stat("Monitor", MONITOR, MONITOR_STYLE, "Unless this is live, the other panels may be out of date."),
-        stat("Connections down", _C.count(_C.down), red, "Not counting those in maintenance or outside service hours."),
-        stat("Services down", _S.count(_S.down), red),
-        stat("Protection lost", _S.count(UNPROTECTED), orange),
-        stat("Silent", _C.count(_C.in_state(2)), orange, "Connections whose state is unknown."),
+        stat(
+            "Connections down",
+            count_recorded(_C.down),
+            red,
+            "Not counting those in maintenance or outside service hours.",
+        ),
+        stat("Services down", count_recorded(_S.down), red),
+        stat("Protection lost", count_recorded(_UNPROTECTED), orange),
+        stat("Silent", count_recorded(_SILENT), orange, "Connections whose state is unknown."),
         stat("SLAs breached", _slas("sla_breached"), red),
         stat("SLAs at risk", _slas("sla_at_risk"), orange, "A term would fail if the period ended now."),
         stat("Network, this month", network, styles.AVAILABILITY, "X.147 Annex E. The filters do not apply."),
     ]
-    down = _C.worst(
+    worst = _C.worst(_C.down)
+    down = worst.table(
         "Down now",
         "Connections in an outage that is not excused.",
-        Column("Down for", _C.down, styles.DURATION),
-        Column("Budget left", _C.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT),
-        Column("This month", _C.availability(MONTH), styles.AVAILABILITY),
+        Column("Down for", worst.rank, styles.DURATION),
+        Column("Budget left", worst.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT),
+        Column("This month", worst.availability(MONTH), styles.AVAILABILITY),
     )
-    health = f"0 * ({_S.down}) + 2 or {UNPROTECTED}"
-    services = _S.worst(
+    worst = _S.worst(f"0 * {_S.down} + 2 or {_UNPROTECTED}")
+    services = worst.table(
         "Services down or unprotected",
         "Not counting those in maintenance or outside service hours.",
-        Column("State", health, styles.words(("Up", "green"), ("Unprotected", "orange"), ("Down", "red"))),
-        Column("Budget left", _S.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT),
-        Column("This month", _S.availability(MONTH), styles.AVAILABILITY),
+        Column("State", worst.rank, styles.words(("Up", "green"), ("Unprotected", "orange"), ("Down", "red"))),
+        Column("Budget left", worst.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT),
+        Column("This month", worst.availability(MONTH), styles.AVAILABILITY),
     )
     dangers = [
-        each.budgets(
-            f"{each.label.title()} SLAs in danger",
-            "Breached, at risk, or with half of the budget spent.",
-            at_least=0.5,
+        each.most_urgent(at_least=0.5).budgets(
+            f"{each.label.title()} SLAs in danger", "Breached, at risk, or with half of the budget spent."
         )
         for each in (_C, _S)
     ]
-    heard = f"time() - {_C.highest('last_heard_timestamp_seconds')} or {_C.lowest('state')} * Inf"
+    # -1 stands for never heard, which comes first.
+    worst = _C.worst(f"{_SILENT} != -1 or -1e15 * {_SILENT}")
     never = {"mappings": [{"type": "range", "options": {"from": 1e15, "to": None, "result": {"text": "Never heard"}}}]}
-    silent = _C.worst(
+    silent = worst.table(
         "Silent",
         "Connections whose state is unknown.",
-        Column("Silent for", f"clamp_max({heard}, 1e15)", styles.DURATION | never),
-        Column("Coverage this month", _C.coverage(MONTH), styles.COVERAGE),
-        ranking=f"({heard}) and ({_C.in_state(2)})",
+        Column("Silent for", worst.rank, styles.DURATION | never),
+        Column("Coverage this month", worst.coverage(MONTH), styles.COVERAGE),
     )
-    excluded = _C.worst(
+    worst = _C.worst(_C.labelled(f"-({_C.recorded('subject:state')} >= 3)"))
+    excluded = worst.table(
         "Excluded now",
         "Connections in maintenance, outside service hours or out of service.",
-        Column("State", f"{_C.lowest('state')} + 3", styles.STATE),
-        ranking=f"({_C.lowest('state')} == bool 0) and {_C.highest('excluded')} == 1",
+        Column("State", f"-{worst.rank}", styles.STATE),
         lowest_first=True,
     )
     totals = graph(

@@ -1,6 +1,6 @@
 """PromQL that the dashboards share. Every figure is aggregated, so a second `serve` process changes nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dashboards.source import styles
 from dashboards.source.panels import FEW_STEPS, Column, choice, table, timeline
@@ -9,6 +9,8 @@ from dashboards.source.styles import Json
 ROWS = 50
 MONTH, YEAR = 'window="month"', 'window="year"'
 FILTERS = 'customer=~"$customer", sla=~"$sla"'
+# The recorded series keep their last values while the monitor is dead, and are absent if the rules are not loaded.
+RULES_LIVE = "and on () availmon:monitor:serving"
 
 
 def filters() -> list[Json]:
@@ -29,6 +31,10 @@ def while_serving(count: str) -> str:
     return f"{count} or 0 * group(availmon_connections)"
 
 
+def count_recorded(series: str) -> str:
+    return f"(count({series}) or vector(0)) {RULES_LIVE}"
+
+
 @dataclass(frozen=True)
 class Subjects:
     """Connections or services, or those of them that a matcher picks."""
@@ -36,16 +42,28 @@ class Subjects:
     label: str
     prefix: str
     matcher: str = ""
+    chosen: str = ""
 
     def series(self, family: str, *matchers: str) -> str:
         listed = ", ".join(filter(None, (self.matcher, *matchers)))
-        return self.prefix + family + (f"{{{listed}}}" if listed else "")
+        return self.narrowed(self.prefix + family + (f"{{{listed}}}" if listed else ""))
+
+    def narrowed(self, series: str) -> str:
+        return f"{series} and on ({self.label}) {self.chosen}" if self.chosen else series
 
     def lowest(self, family: str, *matchers: str) -> str:
         return f"min by ({self.label}) ({self.series(family, *matchers)})"
 
     def highest(self, family: str, *matchers: str) -> str:
         return f"max by ({self.label}) ({self.series(family, *matchers)})"
+
+    def recorded(self, name: str, *matchers: str) -> str:
+        """A series of deploy/prometheus/alerts.yml, where connections and services share each name."""
+        kind = 'service!=""' if self.label == "service" else 'service=""'
+        return f"availmon:{name}{{{', '.join((kind, *matchers))}}}"
+
+    def figure(self, name: str) -> str:
+        return f"max by ({self.label}) ({self.narrowed(self.recorded(name))})"
 
     @property
     def info(self) -> str:
@@ -54,11 +72,9 @@ class Subjects:
     def filtered(self, query: str) -> str:
         return f"({query}) and on ({self.label}) {self.info}"
 
-    def count(self, query: str) -> str:
-        return while_serving(f"count({self.filtered(query)})")
-
-    def in_state(self, state: int) -> str:
-        return f"{self.lowest('state')} == {state} unless {self.highest('excluded')} == 1"
+    def labelled(self, query: str) -> str:
+        """Filtered, and with the customer and the SLA."""
+        return f"({query}) * on ({self.label}) group_right () {self.recorded('subject:info', FILTERS)}"
 
     @property
     def state(self) -> str:
@@ -68,8 +84,7 @@ class Subjects:
     @property
     def down(self) -> str:
         """For how many seconds. As in the alerts, a feed that falls silent does not end an outage."""
-        since = self.lowest("outage_start_timestamp_seconds")
-        return f"time() - {since} and {self.lowest('state')} != 1 unless {self.highest('excluded')} == 1"
+        return self.recorded("outage:seconds", FILTERS)
 
     @property
     def verdict(self) -> str:
@@ -78,44 +93,50 @@ class Subjects:
         measured = self.lowest("availability_ratio", MONTH)
         return f"2 * ({breached} == 1) or {at_risk} == 1 or ({at_risk} and {measured}) or 3 + {at_risk}"
 
-    @property
-    def budget_spent(self) -> str:
-        return f"1 - {self.lowest('sla_budget_remaining_seconds')} / ({self.highest('sla_budget_seconds')} > 0)"
-
     def availability(self, window: str) -> str:
         return rounded_down(self.lowest("availability_ratio", window))
 
     def coverage(self, window: str) -> str:
         return rounded_down(self.lowest("coverage_ratio", window), 4)
 
-    def worst(self, title: str, about: str, *columns: Column, ranking: str = "", lowest_first: bool = False) -> Json:
-        """A table of the few that rank highest, by default in the first column."""
+    def worst(self, ranking: str) -> "Subjects":
+        """Those that rank highest, so that a table's columns are worked out for them alone.
+
+        The ranking is filtered, and has the customer and the SLA.
+        """
+        return replace(self, chosen=f"topk({ROWS}, {ranking})")
+
+    @property
+    def rank(self) -> str:
+        """The value by which the worst were picked."""
+        return f"max by ({self.label}) ({self.chosen})"
+
+    def table(self, title: str, about: str, *columns: Column, lowest_first: bool = False) -> Json:
+        """A row for each of the worst."""
         label = self.label
-        chosen = f"topk({ROWS}, {self.filtered(ranking or columns[0].query)})"
-        # While a reload changes a label, two processes can disagree on it.
-        rows = f"topk by ({label}) (1, {self.info} and on ({label}) {chosen})"
+        # Just after a restart of Prometheus, a series can linger under a customer that has since changed.
+        rows = f"topk by ({label}) (1, group by ({label}, customer, sla) ({self.chosen}) {RULES_LIVE})"
         about = f"{about} The worst {ROWS} at most."
         return table(title, (label, "customer", "sla"), columns, about, rows=rows, lowest_first=lowest_first)
 
-    def budgets(self, title: str, about: str, *further: Column, at_least: float = 0) -> Json:
-        # A breach by the number of outages can come with little of the budget spent, and must still make the list.
-        verdicts = f"1e9 * ({self.highest('sla_breached')} == 1) or 1e6 * ({self.highest('sla_at_risk')} == 1)"
-        urgency = f'label_replace({verdicts}, "part", "verdict", "", "") or {self.budget_spent}'
-        return self.worst(
+    def most_urgent(self, at_least: float = 0) -> "Subjects":
+        return self.worst(f"{self.recorded('sla:urgency', FILTERS)} >= {at_least}")
+
+    def budgets(self, title: str, about: str, *further: Column) -> Json:
+        return self.table(
             title,
-            about,
-            Column("Budget spent", rounded_down(f"({self.budget_spent})", 2), styles.BUDGET_SPENT),
-            Column("Verdict", self.verdict, styles.VERDICT),
+            f"{about} The order, the share spent and the verdict are renewed each minute.",
+            Column("Budget spent", rounded_down(self.figure("budget:spent_ratio"), 2), styles.BUDGET_SPENT),
+            Column("Verdict", self.figure("sla:verdict"), styles.VERDICT),
             Column("Budget left", self.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT),
             *further,
-            ranking=f"sum by ({self.label}) ({urgency}) >= {at_least}",
         )
 
-    def of_the_worst(self, limit: int, ranking: str, family: str) -> str:
-        """One family, for the few that rank highest. The ranking says `@ end()`, so that they are picked once."""
+    def of_the_worst(self, limit: int, ranking: str, series: str) -> str:
+        """The series of the few that rank highest. The ranking says `@ end()`, so that they are picked once."""
         by = f"on ({self.label})"
         chosen = f"topk({limit}, ({ranking}) and {by} {self.info} @ end())"
-        return f"min by ({self.label}) ({self.series(family)} and {by} {chosen})"
+        return f"min by ({self.label}) ({series} and {by} {chosen})"
 
     def outages(self, limit: int) -> Json:
         """The states of those that were down at some time in the dashboard's range."""
@@ -123,7 +144,7 @@ class Subjects:
             f"max by ({self.label}) ({self.series('unavailable_seconds', MONTH)} @ end())"
             f" and on ({self.label}) min_over_time({self.series('state')}[$__range] @ end()) == 0"
         )
-        states = " + 3 * ".join(self.of_the_worst(limit, ranking, family) for family in ("state", "excluded"))
+        states = self.of_the_worst(limit, ranking, self.recorded("subject:state"))
         title = f"{self.label.title()}s that were down in this range"
         about = f"The {limit} with the most downtime this month, at most. An outage shorter than a step may not show."
         return timeline(title, {f"{{{{{self.label}}}}}": states}, styles.STATE, about) | FEW_STEPS
@@ -131,7 +152,6 @@ class Subjects:
 
 CONNECTIONS = Subjects("connection", "availmon_")
 SERVICES = Subjects("service", "availmon_service_")
-UNPROTECTED = f"{SERVICES.highest('protection_lost')} == 1 unless {SERVICES.highest('excluded')} == 1"
 # The values of MONITOR_STYLE.
 MONITOR = (
     "3 * absent(availmon_connections)"

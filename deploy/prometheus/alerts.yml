@@ -1,4 +1,4 @@
-# docs/alerts.md is the runbook.
+# docs/alerts.md is the runbook. The overview and SLA dashboards read some of the recorded series.
 #
 # Three patterns recur in the recording rules:
 #   by (connection, service)    One rule serves both, for a series has only one of the two labels. It also folds
@@ -7,6 +7,9 @@
 #   or (itself and on () absent(availmon_connections))
 #                               While no monitor answers, a condition keeps its last value. Otherwise a restart would
 #                               announce that every outage is over, and then page for each again.
+#
+# Comparisons come before aggregations and joins where they can, for most series do not pass them.
+# `service=""` picks the connections, and is quicker than `connection!=""`, which visits every name.
 groups:
   - name: availmon-network
     rules:
@@ -19,21 +22,33 @@ groups:
           or on (connection, service) group by (connection, service) (availmon_state or availmon_service_state)
           or (availmon:subject:info and on () absent(availmon_connections))
 
+      # Unavailable (0) or unknown (2), and not excluded.
+      - record: availmon:trouble:state
+        expr: |
+          (
+            min by (connection, service) (availmon_state or availmon_service_state) != 1
+            unless on (connection, service) (availmon_excluded == 1 or availmon_service_excluded == 1)
+          )
+          * on (connection, service) group_left (customer, sla) availmon:subject:info
+          or (availmon:trouble:state and on () absent(availmon_connections))
+
       # A feed that falls silent in an outage is no recovery.
       - record: availmon:outage:seconds
         expr: |
           (
-            time() - min by (connection, service) (
-              availmon_outage_start_timestamp_seconds or availmon_service_outage_start_timestamp_seconds
+            (
+              time() - min by (connection, service) (
+                availmon_outage_start_timestamp_seconds or availmon_service_outage_start_timestamp_seconds
+              )
             )
-            and min by (connection, service) (availmon_state or availmon_service_state) != 1
-            or min by (connection, service) (availmon_state or availmon_service_state) == 0
+            * on (connection, service) group_right () (availmon:trouble:state != bool 1)
+            or availmon:trouble:state == 0
           )
-          unless max by (connection, service) (availmon_excluded or availmon_service_excluded) == 1
+          and on () availmon_connections
           or (availmon:outage:seconds and on () absent(availmon_connections))
 
       - alert: ConnectionUnavailable
-        expr: availmon:outage:seconds{connection!=""} * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        expr: availmon:outage:seconds{service=""}
         labels: {severity: critical, area: network}
         annotations:
           summary: >-
@@ -42,7 +57,7 @@ groups:
           runbook: docs/alerts.md#connectionunavailable
 
       - alert: ServiceUnavailable
-        expr: availmon:outage:seconds{service!=""} * on (service) group_left (customer, sla) availmon:subject:info{service!=""}
+        expr: availmon:outage:seconds{service!=""}
         labels: {severity: critical, area: network}
         annotations:
           summary: >-
@@ -52,29 +67,32 @@ groups:
 
       - record: availmon:protection:lost
         expr: |
-          max by (service) (availmon_service_protection_lost) == 1
-          unless max by (service) (availmon_service_excluded) == 1
+          (max by (service) (availmon_service_protection_lost == 1) unless on (service) availmon_service_excluded == 1)
+          * on (service) group_left (customer, sla) availmon:subject:info{service!=""}
           or (availmon:protection:lost and on () absent(availmon_connections))
 
+      # The value is the budget left, or negative if there is none.
       - alert: ProtectionLost
-        expr: availmon:protection:lost * on (service) group_left (customer, sla) availmon:subject:info{service!=""}
+        expr: |
+          floor(min by (service) (availmon_service_sla_budget_remaining_seconds))
+          * on (service) group_right () availmon:protection:lost
+          or -availmon:protection:lost
         for: 30s
         labels: {severity: warning, area: network}
         annotations:
           summary: >-
             {{ or $labels.customer "No customer" }}: service {{ $labels.service }} is up, but has lost its protection
-            {{- with printf "floor(min(availmon_service_sla_budget_remaining_seconds{service=%q})) >= 0" $labels.service | query }},
-            with {{ . | first | value | humanizeDuration }} of downtime budget left{{ end }}
+            {{- if ge $value 0.0 }}, with {{ humanizeDuration $value }} of downtime budget left{{ end }}
           runbook: docs/alerts.md#protectionlost
 
       # The monitor's count has the outages that fall between two scrapes. Taking the minimum survives a month's end.
       - record: availmon:flapping:outages
         expr: |
           max by (connection, service) (
-            availmon_outages{window="month"} - min_over_time(availmon_outages{window="month"}[15m])
-            or availmon_service_outages{window="month"} - min_over_time(availmon_service_outages{window="month"}[15m])
-          ) >= 4
-          unless max by (connection, service) (availmon_excluded or availmon_service_excluded) == 1
+            (availmon_outages{window="month"} >= 4) - min_over_time(availmon_outages{window="month"}[15m]) >= 4
+            or (availmon_service_outages{window="month"} >= 4) - min_over_time(availmon_service_outages{window="month"}[15m]) >= 4
+          )
+          unless on (connection, service) (availmon_excluded == 1 or availmon_service_excluded == 1)
           or (availmon:flapping:outages and on () absent(availmon_connections))
 
       - alert: Flapping
@@ -86,17 +104,21 @@ groups:
             {{ $value }} outages in 15 minutes
           runbook: docs/alerts.md#flapping
 
-      # -1 stands for never heard. Behind a backlog every feed looks silent, so nothing changes until it is gone.
+      # -1 stands for never heard.
+      - record: availmon:unknown:seconds
+        expr: |
+          (time() - max by (connection) (availmon_last_heard_timestamp_seconds and on (connection) availmon:trouble:state == 2))
+          * on (connection) group_right () (availmon:trouble:state{service=""} == 2) / 2
+          or (availmon:trouble:state{service=""} == 2) / -2
+
+      # Behind a backlog every feed looks silent, so nothing changes until it is gone.
       - record: availmon:silence:seconds
         expr: |
-          (time() - max by (connection) (availmon_last_heard_timestamp_seconds) or -group by (connection) (availmon_state))
-          and min by (connection) (availmon_state) == 2
-          unless max by (connection) (availmon_excluded) == 1
-          unless on () min(availmon_catching_up) == 1
+          availmon:unknown:seconds and on () availmon_connections unless on () min(availmon_catching_up) == 1
           or (availmon:silence:seconds and on () (absent(availmon_connections) or min(availmon_catching_up) == 1))
 
       - alert: FeedSilent
-        expr: availmon:silence:seconds * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        expr: availmon:silence:seconds
         for: 5m
         labels: {severity: warning, area: network}
         annotations:
@@ -107,12 +129,22 @@ groups:
           runbook: docs/alerts.md#feedsilent
 
       - alert: MostFeedsSilent
-        expr: count(availmon:silence:seconds) >= 10 and count(availmon:silence:seconds) > count(availmon:subject:info{connection!=""}) / 2
+        expr: count(availmon:silence:seconds) >= 10 and count(availmon:silence:seconds) > count(availmon:subject:info{service=""}) / 2
         for: 2m
         labels: {severity: critical, area: monitor}
         annotations:
           summary: The state of {{ $value }} connections is unknown, which is more than half of them
           runbook: docs/alerts.md#mostfeedssilent
+
+      # For timelines: the state, plus 3 while excluded.
+      - record: availmon:subject:state
+        expr: |
+          min by (connection, service) (availmon_state or availmon_service_state)
+          + 3 * max by (connection, service) (availmon_excluded or availmon_service_excluded)
+
+      # Tells the dashboards that an empty result above means that nothing is wrong.
+      - record: availmon:monitor:serving
+        expr: group(availmon_connections)
 
   - name: availmon-errors
     # This reads 15 minutes of four series for each connection.
@@ -121,14 +153,14 @@ groups:
       - record: availmon:degrading:errored_seconds
         expr: |
           max by (connection, direction) (
-            availmon_errored_seconds - min_over_time(availmon_errored_seconds[15m]) >= 45
-            or availmon_severely_errored_seconds - min_over_time(availmon_severely_errored_seconds[15m]) >= 15
+            (availmon_errored_seconds >= 45) - min_over_time(availmon_errored_seconds[15m]) >= 45
+            or (availmon_severely_errored_seconds >= 15) - min_over_time(availmon_severely_errored_seconds[15m]) >= 15
           )
           unless on (connection) availmon_excluded == 1
           or (availmon:degrading:errored_seconds and on () absent(availmon_connections))
 
       - alert: ErrorsDegrading
-        expr: availmon:degrading:errored_seconds * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+        expr: availmon:degrading:errored_seconds * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
         for: 1m
         labels: {severity: warning, area: network}
         annotations:
@@ -143,24 +175,46 @@ groups:
       - record: availmon:budget:spent_ratio
         expr: |
           1 - min by (connection, service) (
-            (availmon_sla_budget_remaining_seconds or availmon_service_sla_budget_remaining_seconds)
-            / ((availmon_sla_budget_seconds or availmon_service_sla_budget_seconds) > 0)
-          ) >= 0.5
+            availmon_sla_budget_remaining_seconds / (availmon_sla_budget_seconds > 0)
+            or availmon_service_sla_budget_remaining_seconds / (availmon_service_sla_budget_seconds > 0)
+          )
           or (availmon:budget:spent_ratio and on () absent(availmon_connections))
+
+      # 0 met, 1 at risk, 2 breached, 3 no data.
+      - record: availmon:sla:verdict
+        expr: |
+          2 * group by (connection, service) (availmon_sla_breached == 1 or availmon_service_sla_breached == 1)
+          or (
+            max by (connection, service) (availmon_sla_at_risk or availmon_service_sla_at_risk)
+            and on (connection, service) (
+              availmon_sla_at_risk == 1 or availmon_service_sla_at_risk == 1
+              or availmon_availability_ratio{window="month"} or availmon_service_availability_ratio{window="month"}
+            )
+          )
+          or 3 * group by (connection, service) (availmon_sla_at_risk or availmon_service_sla_at_risk)
+
+      # The dashboards' order. The verdict leads, for a breach by the number of outages may have spent little.
+      - record: availmon:sla:urgency
+        expr: |
+          sum by (connection, service) (
+            label_replace(5e8 * (availmon:sla:verdict == 2) or 1e6 * (availmon:sla:verdict == 1), "part", "verdict", "", "")
+            or availmon:budget:spent_ratio
+          )
+          * on (connection, service) group_left (customer, sla) availmon:subject:info
 
       # In seconds of budget left.
       - record: availmon:breach:seconds
         expr: |
-          (
-            min by (connection, service) (availmon_sla_budget_remaining_seconds or availmon_service_sla_budget_remaining_seconds)
-            or 0 * group by (connection, service) (availmon_sla_breached or availmon_service_sla_breached)
+          min by (connection, service) (
+            (availmon_sla_budget_remaining_seconds and availmon_sla_breached == 1)
+            or (availmon_service_sla_budget_remaining_seconds and availmon_service_sla_breached == 1)
           )
-          and max by (connection, service) (availmon_sla_breached or availmon_service_sla_breached) == 1
+          or 0 * group by (connection, service) (availmon_sla_breached == 1 or availmon_service_sla_breached == 1)
           or (availmon:breach:seconds and on () absent(availmon_connections))
 
       - alert: BudgetHalfSpent
         expr: |
-          floor(100 * (availmon:budget:spent_ratio < 0.9))
+          floor(100 * (availmon:budget:spent_ratio >= 0.5 < 0.9))
           * on (connection, service) group_left (customer, sla) availmon:subject:info
           unless on (connection, service) availmon:breach:seconds
         labels: {severity: info, area: contract}
@@ -196,7 +250,7 @@ groups:
       # In per cent, rounded down so that it never reads as the objective.
       - record: availmon:objective_missed:availability_percent
         expr: |
-          (max by (connection, standard) (availmon_objective_missed{standard!="g826"}) == 1)
+          max by (connection, standard) (availmon_objective_missed{standard!="g826"} == 1)
           * on (connection) group_left ()
           floor(1e6 * min by (connection) (availmon_availability_ratio{window="year"}) + 1e-6) / 1e4
           or (availmon:objective_missed:availability_percent and on () absent(availmon_connections))
@@ -204,7 +258,7 @@ groups:
       - alert: YearlyObjectiveMissed
         expr: |
           availmon:objective_missed:availability_percent
-          * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+          * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
         for: 15m
         labels: {severity: info, area: contract}
         annotations:
@@ -235,7 +289,7 @@ groups:
       - alert: ErrorObjectiveMissed
         expr: |
           availmon:objective_missed:error_multiple
-          * on (connection) group_left (customer, sla) availmon:subject:info{connection!=""}
+          * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
         # Early in a month, one burst is a large share of the seconds so far.
         for: 6h
         labels: {severity: info, area: contract}

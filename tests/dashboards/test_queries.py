@@ -2,11 +2,13 @@
 
 import math
 import re
+from contextlib import ExitStack
 
 import pytest
 
 from tests.dashboards.boards import BOARDS
 from tests.dashboards.grafana import answer, options
+from tests.deploy.stack import RULES, rules_at_once
 from tests.support.demo import demo
 from tests.support.monitor import running
 from tests.support.prometheus import prometheus
@@ -22,14 +24,16 @@ SHOWN = ("fra-lon-1", "ber-lej-1")
 def server(tmp_path_factory, broker):
     topic = broker.topic()
     broker.send(topic, [{"type": "status", "connection": "pvc", "time": 1_700_000_000, "state": "active"}])
+    rules = rules_at_once(tmp_path_factory.mktemp("rules"))
     with (
         demo(tmp_path_factory.mktemp("demo")) as shown,
         running(tmp_path_factory.mktemp("worker"), {"kafka": broker.settings(topic)}, role="ingest") as worker,
         # Under two names, the demo looks like two `serve` processes.
-        prometheus([shown.url, shown.url.replace("127.0.0.1", "localhost"), worker.address]) as scraping,
+        prometheus([shown.url, shown.url.replace("127.0.0.1", "localhost"), worker.address], [rules]) as scraping,
     ):
         eventually(lambda: len(scraping.query("count_over_time(availmon_build_info[1m]) >= 4")) == 3)
         eventually(lambda: scraping.query("availmon_kafka_consumer_lag_records"))
+        eventually(lambda: scraping.query("availmon:sla:urgency"))
         yield scraping
 
 
@@ -104,8 +108,23 @@ def test_the_filters_narrow_panels_and_choices(server):
 
 
 def test_a_dead_monitor_does_not_read_as_all_well():
-    with prometheus([f"127.0.0.1:{free_port()}"]) as server:
+    with prometheus([f"127.0.0.1:{free_port()}"], [RULES]) as server:
+        eventually(lambda: server.query('ALERTS{alertname="MonitorDown"}'))
         stats = [panel for panel in OVERVIEW["panels"] if panel["type"] == "stat"]
         answers = {panel["title"]: answer(server, OVERVIEW, panel["targets"][0]) for panel in stats}
     assert {title: series for title, series in answers.items() if series} == {"Monitor": [({}, 3)]}
     assert stats[0]["fieldConfig"]["defaults"]["mappings"][0]["options"]["3"]["text"] == "Down"
+
+
+def test_neither_held_alerts_nor_missing_rules_read_as_the_state_now(tmp_path):
+    def counts(server):
+        return [shown(server, f"noc-overview: {title}") for title in ("Connections down", "Services down", "Down now")]
+
+    with ExitStack() as stack:
+        with demo(tmp_path) as network:
+            ruled = stack.enter_context(prometheus([network.url], [RULES]))
+            bare = stack.enter_context(prometheus([network.url]))
+            eventually(lambda: all(counts(ruled)) and bare.query("availmon_state == 0"))
+            assert counts(bare) == [[], [], []]
+        eventually(lambda: counts(ruled) == [[], [], []])
+        assert ruled.query("availmon:outage:seconds > 0")

@@ -44,6 +44,18 @@ def alert_rules():
     return {rule["alert"]: rule for group in read(RULES)["groups"] for rule in group["rules"] if "alert" in rule}
 
 
+def rules_at_once(folder):
+    """A copy of the rules that runs every group at Prometheus's own interval, and waits for nothing."""
+    rules = read(RULES)
+    for group in rules["groups"]:
+        group.pop("interval", None)
+        for rule in group["rules"]:
+            rule.pop("for", None)
+    file = folder / "alerts.yml"
+    file.write_text(yaml.safe_dump(rules))
+    return file
+
+
 @contextmanager
 def webhook():
     """Yields its address, and the list that it adds each notification to."""

@@ -2,9 +2,7 @@
 
 import time
 
-import yaml
-
-from tests.deploy.stack import RULES, alertmanager, read
+from tests.deploy.stack import RULES, alertmanager, rules_at_once
 from tests.support.demo import demo
 from tests.support.monitor import running
 from tests.support.prometheus import prometheus
@@ -57,13 +55,7 @@ def test_ten_ses_page_once_through_a_restart_and_nine_do_not(broker, tmp_path):
 
 
 def test_the_rules_find_the_demos_scenes_on_two_servers(tmp_path):
-    rules = read(RULES)
-    for group in rules["groups"]:
-        group.pop("interval", None)
-        for rule in group["rules"]:
-            rule.pop("for", None)
-    at_once = tmp_path / "alerts.yml"
-    at_once.write_text(yaml.safe_dump(rules))
+    at_once = rules_at_once(tmp_path)
     expected = {
         ("ConnectionUnavailable", "ber-lej-1"),
         ("ServiceUnavailable", "ber-drs"),
