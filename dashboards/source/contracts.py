@@ -2,7 +2,18 @@
 
 from dashboards.source import styles
 from dashboards.source.panels import FEW_STEPS, Column, dashboard, graph, table, timeline
-from dashboards.source.queries import CONNECTIONS, MONTH, ROWS, SERVICES, YEAR, Subjects, filters, rounded_down
+from dashboards.source.queries import (
+    CONNECTIONS,
+    MONTH,
+    ROWS,
+    RULES_LIVE,
+    SERVICES,
+    YEAR,
+    Subjects,
+    filters,
+    rounded_down,
+    verdicts,
+)
 from dashboards.source.styles import Json
 
 _C, _S = CONNECTIONS, SERVICES
@@ -22,18 +33,13 @@ def _standing(kind: Subjects) -> Json:
 
 
 def _customers() -> Json:
-    def count(family: str, test: str) -> str:
-        """Counts over the info series that remain, for those have the customer."""
-        each = (f"{s.info} and on ({s.label}) {s.series(family)} {test}" for s in (_C, _S))
-        return f"count by (customer) (group by (connection, service, customer) ({' or '.join(each)}))"
-
-    breached, at_risk = count("sla_breached", "== 1"), count("sla_at_risk", "== 1")
+    breached, at_risk, every = (f"sum by (customer) ({verdicts(each)})" for each in ("2", "1", ".+"))
     columns = [
         Column("Breached", breached, styles.trouble_count("red") | {"noValue": "0"}),
         Column("At risk", at_risk, styles.trouble_count("orange") | {"noValue": "0"}),
-        Column("SLAs", count("sla_target_ratio", "> 0"), styles.COUNT),
+        Column("SLAs", every, styles.COUNT),
     ]
-    rows = f"group by (customer) (topk({ROWS}, {breached} or {at_risk} / 1e6))"
+    rows = f"group by (customer) (topk({ROWS}, {breached} or {at_risk} / 1e6)) {RULES_LIVE}"
     about = f"Connections and services together. The worst {ROWS} at most."
     return table("Customers with an SLA breached or at risk", ("customer",), columns, about, rows=rows)
 

@@ -1,18 +1,20 @@
 """The wall: what is down, what is in danger and what is silent."""
 
 from dashboards.source import styles
-from dashboards.source.panels import Column, dashboard, graph, stat
+from dashboards.source.panels import Column, dashboard, graph, stat, table
 from dashboards.source.queries import (
     CONNECTIONS,
     FILTERS,
     MONITOR,
     MONITOR_STYLE,
     MONTH,
+    ROWS,
+    RULES_LIVE,
     SERVICES,
     count_recorded,
     filters,
     rounded_down,
-    while_serving,
+    verdicts,
 )
 from dashboards.source.styles import Json
 
@@ -23,9 +25,8 @@ _UNPROTECTED = _S.recorded("protection:lost", FILTERS)
 _SILENT = _C.recorded("unknown:seconds", FILTERS)
 
 
-def _slas(family: str) -> str:
-    each = (f"({kind.filtered(kind.series(family) + ' == 1')})" for kind in (_C, _S))
-    return while_serving(f"count(group by (connection, service) ({' or '.join(each)}))")
+def _slas(verdict: str) -> str:
+    return f"(sum({verdicts(verdict)}) or 0 * group(availmon:verdict:subjects)) {RULES_LIVE}"
 
 
 def build() -> Json:
@@ -42,8 +43,8 @@ def build() -> Json:
         stat("Services down", count_recorded(_S.down), red),
         stat("Protection lost", count_recorded(_UNPROTECTED), orange),
         stat("Silent", count_recorded(_SILENT), orange, "Connections whose state is unknown."),
-        stat("SLAs breached", _slas("sla_breached"), red),
-        stat("SLAs at risk", _slas("sla_at_risk"), orange, "A term would fail if the period ended now."),
+        stat("SLAs breached", _slas("2"), red),
+        stat("SLAs at risk", _slas("1"), orange, "A term would fail if the period ended now."),
         stat("Network, this month", network, styles.AVAILABILITY, "X.147 Annex E. The filters do not apply."),
     ]
     worst = _C.worst(_C.down)
@@ -77,11 +78,12 @@ def build() -> Json:
         Column("Silent for", worst.rank, styles.DURATION | never),
         Column("Coverage this month", worst.coverage(MONTH), styles.COVERAGE),
     )
-    worst = _C.worst(_C.labelled(f"-({_C.recorded('subject:state')} >= 3)"))
-    excluded = worst.table(
+    states = _C.labelled(f"{_C.recorded('subject:state')} >= 3")
+    excluded = table(
         "Excluded now",
-        "Connections in maintenance, outside service hours or out of service.",
-        Column("State", f"-{worst.rank}", styles.STATE),
+        ("connection", "customer", "sla"),
+        [Column("State", f"bottomk({ROWS}, {states})", styles.STATE)],
+        f"Connections in maintenance, outside service hours or out of service. The worst {ROWS} at most.",
         lowest_first=True,
     )
     totals = graph(

@@ -26,12 +26,13 @@ def rounded_down(ratio: str, decimals: int = 6) -> str:
     return f"floor(1e{decimals} * {ratio} + 1e-6) / 1e{decimals}"
 
 
-def while_serving(count: str) -> str:
-    """Zero only if a monitor answers. A dead one must not read as nothing wrong."""
-    return f"{count} or 0 * group(availmon_connections)"
+def verdicts(verdict: str) -> str:
+    """How many SLAs have one of styles.VERDICT, by customer and SLA."""
+    return f'availmon:verdict:subjects{{verdict=~"{verdict}", {FILTERS}}}'
 
 
 def count_recorded(series: str) -> str:
+    """Zero only if a monitor answers. A dead one must not read as nothing wrong."""
     return f"(count({series}) or vector(0)) {RULES_LIVE}"
 
 
@@ -68,9 +69,6 @@ class Subjects:
     @property
     def info(self) -> str:
         return f"availmon_{self.label}_info{{{FILTERS}}}"
-
-    def filtered(self, query: str) -> str:
-        return f"({query}) and on ({self.label}) {self.info}"
 
     def labelled(self, query: str) -> str:
         """Filtered, and with the customer and the SLA."""

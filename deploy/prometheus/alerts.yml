@@ -202,6 +202,14 @@ groups:
           )
           * on (connection, service) group_left (customer, sla) availmon:subject:info
 
+      # With no SLA at all it is a bare 0, so that its absence means that nothing was counted.
+      - record: availmon:verdict:subjects
+        expr: |
+          count_values by (customer, sla) (
+            "verdict", availmon:sla:verdict * on (connection, service) group_left (customer, sla) availmon:subject:info
+          )
+          or on () 0 * group(availmon_connections)
+
       # In seconds of budget left.
       - record: availmon:breach:seconds
         expr: |

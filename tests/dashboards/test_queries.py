@@ -33,7 +33,7 @@ def server(tmp_path_factory, broker):
     ):
         eventually(lambda: len(scraping.query("count_over_time(availmon_build_info[1m]) >= 4")) == 3)
         eventually(lambda: scraping.query("availmon_kafka_consumer_lag_records"))
-        eventually(lambda: scraping.query("availmon:sla:urgency"))
+        eventually(lambda: scraping.query("availmon:verdict:subjects > 0"))
         yield scraping
 
 
@@ -84,6 +84,16 @@ def test_two_servers_count_once(server):
     assert [value for _, value in shown(server, "noc-overview: Monitor")] == [0]
     customers = shown(server, "sla-services: Customers with an SLA breached or at risk")
     assert ({"customer": "Nordlicht Stromnetz", "column": "SLAs"}, 6) in customers
+
+
+@pytest.mark.parametrize(("title", "family"), [("SLAs breached", "breached"), ("SLAs at risk", "at_risk")])
+def test_the_recorded_verdicts_are_the_monitors(server, title, family):
+    def agree():
+        flagged = server.query(f"group by (connection, service) ({{__name__=~'availmon_.*sla_{family}'}} == 1)")
+        return shown(server, f"noc-overview: {title}") == [({}, len(flagged))]
+
+    eventually(agree, 10)
+    assert shown(server, f"noc-overview: {title}", customer="nobody") == [({}, 0)]
 
 
 def test_the_overview_shows_the_scenes(server):
