@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS := ingest kafka metrics freshness growth report readers structure carrier
+BENCHMARKS := ingest kafka metrics freshness growth report readers structure dashboards carrier
 
 .PHONY: demo test lint faults bench
 

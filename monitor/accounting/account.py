@@ -67,7 +67,7 @@ class Account:
         self._starts = self._ends = self._included = np.zeros((_WINDOWS, 0), dtype=np.int64)
         # FOREVER, or the caught-up time that was in force when the subject was settled beyond its horizon.
         self._settled_under = np.zeros(0, dtype=np.int64)
-        self._guard = self._heard = np.zeros(0, dtype=np.int64)
+        self._guard = self._heard = self._as_of = np.zeros(0, dtype=np.int64)
         self._stale = np.zeros(0, dtype=bool)
 
     def enrol(self, calendar: Calendar, present: int) -> None:
@@ -84,7 +84,7 @@ class Account:
         self._settled = Totals(grown(self._settled.values))
         self._starts, self._ends, self._included = map(grown, (self._starts, self._ends, self._included))
         self._settled_under, self._guard, self._heard = map(grown, (self._settled_under, self._guard, self._heard))
-        self._stale = grown(self._stale) == 1
+        self._as_of, self._stale = grown(self._as_of), grown(self._stale) == 1
         if known < len(roster):
             self.forget(roster.lanes >= known, present)
         self._widen_guards(self._tail)
@@ -97,7 +97,7 @@ class Account:
         for now, blank in zip(self._carry[:-1], Carry.nothing(roster, self._floor), strict=False):
             now[chosen] = blank[chosen]
         self._carry.stream_down[streams] = False
-        self._settled_under[chosen], self._stale[chosen] = FOREVER, False
+        self._settled_under[chosen], self._stale[chosen], self._as_of[chosen] = FOREVER, False, present
 
         bounds = by_zone(roster.zones, lambda zone: _windows(present, zone))[:, chosen]
         starts, ends, lanes = bounds[0::2], bounds[1::2], roster.lanes[chosen]
@@ -136,7 +136,8 @@ class Account:
         """The families whose figures are wrong until they are computed again."""
         within = self._carry.cut + self._guard <= caught_up - self.roster.stale_after
         misjudged = (self._carry.kept > 0) & (within != (self._settled_under == FOREVER))
-        expired = present >= self._ends[_TOMORROW + _YEAR]
+        # The clock has run past the windows, or has been set back.
+        expired = (present >= self._ends[_TOMORROW + _YEAR]) | (present < self._as_of)
         return self._families(self._stale | misjudged | expired)
 
     def ageing(self, present: int) -> Flags:
@@ -158,7 +159,7 @@ class Account:
         moving = (cut > carry.cut) & (cut > self._guard)
         if not moving.any():
             return
-        cut = np.where(moving, cut, carry.cut)
+        cut, self._as_of[moving] = np.where(moving, cut, carry.cut), present
         timeline, tally = self._tally(present, caught_up)
         starts, ends = np.maximum(self._starts, carry.cut), np.minimum(self._ends, cut)
         self._settled = self._settled.then(tally.totals(roster.lanes, starts, ends, period_ends=self._ends))
@@ -180,6 +181,7 @@ class Account:
 
         judged = np.where(self._terms.yearly, _YEAR, _MONTH)
         included = self._included[rows[judged, lanes], lanes]
+        trimmed = np.maximum(self._starts[rows[judged, lanes], lanes], roster.since) < self._floor
         return Standing(
             roster,
             self._terms,
@@ -190,7 +192,7 @@ class Account:
             np.minimum(self._heard, present),
             tally.excluded.contains(keys_of(lanes, present)),
             timeline.outages.open_at(present + 1),
-            self._terms.judge(totals[judged, lanes], included, np.ones(len(roster), dtype=bool)),
+            self._terms.judge(totals[judged, lanes], included, np.ones(len(roster), dtype=bool), trimmed),
             self._goals.missed(totals[_MONTH], totals[_YEAR]),
         )
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.accounting.roster import DIRECTIONS, Roster
-from monitor.accounting.totals import Totals
+from monitor.accounting.totals import Totals, ratio
 from monitor.config.objective import Objectives
 from monitor.criteria.spans import Flags, Floats
 
@@ -56,7 +56,8 @@ class Goals:
         }
 
     def _yearly(self, standard: str, year: Totals) -> Floats:
-        missed = (year.ar < self.ar[standard]) | (year.outages > self.outages[standard])
+        firm_ar = ratio(year.available, year.measured - year.presumed)
+        missed = (firm_ar < self.ar[standard]) | (year.firm_outages > self.outages[standard])
         return _where_known(missed, year.ar + self.ar[standard])
 
     def _each_direction(self, year: Totals) -> Floats:

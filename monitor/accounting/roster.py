@@ -59,7 +59,7 @@ class Roster:
             add(name, own, Role.CONNECTION, stale_after, len(set(own.requires)), own.block_rate or 0)
             for _ in DIRECTIONS if own.objective and own.objective.f1703 else ():
                 add(name, own, Role.DIRECTION, stale_after, 0, 0)
-            for stream in own.silent_streams:
+            for stream in _silent_streams(own):
                 self.catalog.lane(name, stream)
         for service in services:
             self.service_lanes[service.id] = len(rows)
@@ -77,7 +77,7 @@ class Roster:
             method = own.method(kind)
             hold = (isinstance(method, HeldMethod) and method.hold) or FOREVER
             interval = own.loopback.interval if kind == Kind.LOOPBACK else 0
-            flags = (stream in own.requires, stream in own.silent_streams)
+            flags = (stream in own.requires, stream in _silent_streams(own))
             rows.append((self.connection_lanes[connection], kind, method.enter, method.exit, hold, interval, *flags))
         self.owner, self.kind, self.enter, self.exit, self.hold, self.interval, required, silent = _columns(rows, 8)
         self.required, self.silent = required == 1, silent == 1
@@ -118,6 +118,11 @@ class Roster:
 
     def lane_of(self, name: str) -> int:
         return self.service_lanes[name] if name in self.service_lanes else self.connection_lanes[name]
+
+
+def _silent_streams(own: ConnectionSettings) -> list[str]:
+    """An unlisted connection may have `silence` from the defaults, and no `since` for it to run from."""
+    return own.silent_streams if own.since else []
 
 
 def _columns(rows: Sequence[Sequence[int]], width: int) -> list[Ints]:

@@ -10,7 +10,7 @@ from monitor.accounting.timeline import Timeline
 from monitor.accounting.totals import Totals
 from monitor.criteria.g826 import severely_errored_periods
 from monitor.criteria.levels import Levels
-from monitor.criteria.spans import Ints, Spans, firsts, keys_of, pick, running_total
+from monitor.criteria.spans import Ints, Spans, firsts, keys_of, running_total
 from monitor.criteria.streams import Kind
 
 
@@ -30,7 +30,6 @@ class Tally:
         self.excluded = excluded
         self.available = timeline.available - excluded
         self.unavailable = timeline.unavailable - excluded
-        self._presumed = timeline.presumed - excluded
         # For each counted span: its outage, and how many outages have begun by the end of it.
         self._outage = timeline.outages.place_of(self.unavailable.starts)
         self._begun = running_total(firsts(self._outage).astype(np.int64))
@@ -54,23 +53,28 @@ class Tally:
         parts = (self.available, self.unavailable, self.excluded)
         totals.available[:], totals.unavailable[:], totals.excluded[:] = (part.measure(low, high) for part in parts)
         totals.unknown[:] = high - low - totals.measured - totals.excluded
-        totals.presumed[:] = self._presumed.measure(low, high)
         recent = np.clip(keys_of(lanes, timeline.horizon[lanes]), low, high)
         if (recent < high).any():
             totals.pending[:] = high - recent - sum(part.measure(recent, high) for part in parts)
-        self._count_outages(totals, low, high)
+        totals.outages[:], totals.first_outage[:], totals.last_outage[:] = self._outages(low, high)
+        totals.firm_outages[:] = totals.outages
+        firm = np.clip(keys_of(lanes, timeline.firm_until[lanes]), low, high)
+        if (firm < high).any():
+            totals.presumed[:] = self.unavailable.measure(firm, high)
+            totals.firm_outages[:] = self._outages(low, firm)[0]
         if errors:
             self._count_errors(totals, lanes, starts, ends, np.minimum(period_ends.ravel(), timeline.present))
         return Totals(totals.values.reshape(Totals.FIELDS, *shape))
 
-    def _count_outages(self, totals: Totals, low: Ints, high: Ints) -> None:
+    def _outages(self, low: Ints, high: Ints) -> Ints:
+        """By range: the number of counted outages, and when the first and the last began."""
         first, after = self.unavailable.overlapping(low, high)
-        some = after > first
+        some, began = after > first, self.timeline.outages.began
         first, after = first[some], after[some]
-        totals.outages[some] = 1 + self._begun[after] - self._begun[first + 1]
-        began = self.timeline.outages.began
-        totals.first_outage[some] = pick(began, self._outage[first], NO_OUTAGE)
-        totals.last_outage[some] = pick(began, self._outage[after - 1], NO_OUTAGE)
+        found = np.repeat([[0], [NO_OUTAGE], [NO_OUTAGE]], len(low), axis=1)
+        count = 1 + self._begun[after] - self._begun[first + 1]
+        found[:, some] = count, began[self._outage[first]], began[self._outage[after - 1]]
+        return found
 
     @cached_property
     def _events(self) -> _ErrorEvents:

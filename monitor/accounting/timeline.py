@@ -52,15 +52,17 @@ class Timeline:
 
     roster: Roster
     evidence: Evidence
+    # Where the timeline begins. For a report, that is 0 or the limit of `retention`.
+    start: Ints
     present: int
     horizon: Ints
+    # From here on some records are unread, and may yet undo what the others show.
+    firm_until: Ints
     streams: Streams
     # The first second that a stream other than an alarm speaks for.
     alarms_count_until: Ints
     available: Spans
     unavailable: Spans
-    # Unavailable only because a report holds on into seconds whose records the monitor has yet to read.
-    presumed: Spans
     outages: Outages
 
 
@@ -82,15 +84,11 @@ def judge(
     up = _available(roster, streams.available, down, alarms_count_until) & shown
     down &= shown
 
-    presumed = Spans.empty()
-    if (caught_up + KEEPING_UP <= present).any():
-        firm_until = caught_up[roster.owner] + KEEPING_UP
-        np.maximum.at(firm_until, evidence.reports.lanes, second_of(evidence.reports.keys) + 1)
-        unread = Spans.between(roster.streams[roster.held], firm_until[roster.held], FOREVER)
-        presumed = down - _unavailable(roster, streams.unavailable - unread)
-
     outages = Outages.find(up, down, carry.outage_start)
-    return Timeline(roster, evidence, present, horizon, streams, alarms_count_until, up, down, presumed, outages)
+    firm_until = caught_up + KEEPING_UP
+    return Timeline(
+        roster, evidence, carry.cut, present, horizon, firm_until, streams, alarms_count_until, up, down, outages
+    )
 
 
 def _judge_streams(roster: Roster, evidence: Evidence, present: int, horizon: Ints, carry: Carry) -> Streams:

@@ -56,13 +56,15 @@ class ErrorTotals(_Table):
 
 
 class Totals(_Table):
-    _OWN = 9
+    _OWN = 10
     FIELDS = _OWN + 2 * ErrorTotals.FIELDS
     available, unavailable, unknown, excluded, outages = map(_Field, range(5))
     # The unknown seconds after the horizon, and the unavailable ones that unread records may yet undo.
     pending, presumed = map(_Field, range(5, 7))
+    # The outages that have an unavailable second which is not presumed.
+    firm_outages = _Field(7)
     # When the first and the last counted outage began, which tells whether two ranges share one.
-    first_outage, last_outage = map(_Field, range(7, _OWN))
+    first_outage, last_outage = map(_Field, range(8, _OWN))
 
     @staticmethod
     def nothing(*shape: int) -> Totals:
@@ -73,7 +75,9 @@ class Totals(_Table):
     def then(self, later: Totals) -> Totals:
         """Over these ranges and the ones that directly follow them."""
         both = Totals(self.values + later.values)
-        both.outages[:] -= (self.outages > 0) & (self.last_outage == later.first_outage)
+        shared = (self.outages > 0) & (self.last_outage == later.first_outage)
+        both.outages[:] -= shared
+        both.firm_outages[:] -= shared & (later.firm_outages > 0)
         both.first_outage[:] = np.where(self.outages > 0, self.first_outage, later.first_outage)
         both.last_outage[:] = np.where(later.outages > 0, later.last_outage, self.last_outage)
         return both

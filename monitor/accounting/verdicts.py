@@ -53,29 +53,34 @@ class Terms:
         self.bound = chosen > 0
         self.target = np.where(self._has_target, self._above / self._below, np.nan)
 
-    def judge(self, totals: Totals, included: Ints, unfinished: Flags) -> Verdicts:
-        """`included` is the whole period's seconds that are not excluded, and `unfinished` that it ends in future."""
+    def judge(self, totals: Totals, included: Ints, unfinished: Flags, trimmed: Flags) -> Verdicts:
+        """`included` is the whole period's seconds that are not excluded, and `unfinished` that it ends in future.
+
+        A period that `retention` has `trimmed` cannot be judged.
+        """
         unknown = totals.unknown - totals.pending
         up = totals.available + np.where(self._best, totals.unknown, 0)
         out_of = totals.measured + np.select([self._worst, self._best], [unknown, totals.unknown], 0)
-        too_many = (self._max_outages != _NO_LIMIT) & (totals.outages > self._max_outages)
+        up, out_of = np.where(trimmed, 0, up), np.where(trimmed, 0, out_of)
+        limited, timed = ((limit != _NO_LIMIT) & ~trimmed for limit in (self._max_outages, self._max_mttr))
         failing = {
             "availability": up * self._below < self._above * out_of,
-            "max_outages": too_many,
-            "max_mttr": (self._max_mttr != _NO_LIMIT) & (totals.unavailable > self._max_mttr * totals.outages),
+            "max_outages": limited & (totals.outages > self._max_outages),
+            "max_mttr": timed & (totals.unavailable > self._max_mttr * totals.outages),
         }
         fails = np.logical_or.reduce(list(failing.values()))
 
         allowed = (self._below - self._above) * (included - np.where(self._worst | self._best, 0, unknown))
         spent = (totals.unavailable - totals.presumed + np.where(self._worst, unknown, 0)) * self._below
+        lost = ((spent > allowed) & ~trimmed) | (limited & (totals.firm_outages > self._max_outages))
         # A period is not over while records that would count in it may still be on their way.
         running = unfinished | (totals.pending + totals.presumed > 0)
         verdict = np.select(
-            [~self.bound, running & ((spent > allowed) | too_many), out_of == 0, running & fails, running, fails],
+            [~self.bound, running & lost, out_of == 0, running & fails, running, fails],
             [Verdict.NONE, Verdict.BREACHED, Verdict.NO_DATA, Verdict.AT_RISK, Verdict.ON_TRACK, Verdict.BREACHED],
             Verdict.MET,
         )
-        scale = np.where(self._has_target, self._below, 0)
+        scale = np.where(self._has_target & ~trimmed, self._below, 0)
         return Verdicts(verdict, running, up, out_of, ratio(allowed, scale), ratio(allowed - spent, scale), failing)
 
 

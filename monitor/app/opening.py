@@ -1,12 +1,19 @@
 """The ledger that a command reads."""
 
+import logging
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
+from monitor.config.zones import utc_text
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
+
+log = logging.getLogger(__name__)
+
+_LONG_BEHIND = 600
 
 
 @contextmanager
@@ -17,4 +24,17 @@ def ledger_to_read(config: Config, inputs: Sequence[str] | None, reading: ReadOp
             from monitor.app.inputs import ingest_files
 
             ingest_files(inputs, config, ledger, reading)
+        _warn_of_unread(ledger)
         yield ledger
+
+
+def _warn_of_unread(ledger: Ledger) -> None:
+    marks = ledger.marks.all()
+    source = min(marks, key=marks.__getitem__, default=None)
+    if source and marks[source] < time.time() - _LONG_BEHIND:
+        log.warning(
+            "the source %s %s, so later verdicts are provisional. If no monitor is to read it again, "
+            "run `availmon ledger forget-sources`.",
+            source,
+            f"was last caught up at {utc_text(marks[source])}" if marks[source] else "has never been caught up",
+        )

@@ -1,6 +1,5 @@
 """A running monitor: its parts, their order of start and stop, and the reload."""
 
-import gc
 import logging
 import threading
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from functools import partial
 from monitor.app.ingesting import Ingesting
 from monitor.app.serving import bind, serve, url_of
 from monitor.app.signals import Orders
+from monitor.app.tuning import tune
 from monitor.app.workers import Worker
 from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
@@ -49,7 +49,7 @@ class Process:
             writer = self._ingesting.writer if self._ingesting else None
             on_loopback = is_loopback(listener.getsockname()[0])
             self.context = Context(config, ledger, book, writer, metrics, self._problems, on_loopback)
-            _spare_the_collector()
+            tune()
 
             if self._ingesting:
                 self._ingesting.start()
@@ -108,7 +108,7 @@ class Process:
             self._reload_successful = False
             return
         context.config, context.book, self._reload_successful = config, book, True
-        _spare_the_collector()
+        tune()
         log.info("reloaded the configuration")
 
     def _store_problem(self) -> str | None:
@@ -124,11 +124,3 @@ class Process:
         ingesting = self._ingesting
         counts, kafka = (ingesting.writer.stored, ingesting.kafka_health()) if ingesting else (None, None)
         return Health(self._role, self._store_problem() is None, self._reload_successful, counts, kafka)
-
-
-def _spare_the_collector() -> None:
-    """The inventory is millions of objects that never die. Each full collection would stall ingest to walk them."""
-    gc.unfreeze()
-    gc.collect()
-    gc.freeze()
-    gc.set_threshold(50_000)

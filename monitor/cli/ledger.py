@@ -72,3 +72,16 @@ def compact(config_file: ConfigFile = None) -> None:
         ledger.fold()
         trim(ledger, config, int(time.time()))
         drop_folded(ledger.database)
+
+
+@group.command()
+def forget_sources(config_file: ConfigFile = None) -> None:
+    """Stop waiting for a stopped monitor's sources, so that reports take the ledger as complete."""
+    import time
+
+    from monitor.errors import AvailmonError
+
+    with _open(config_file) as ledger:
+        if max(ledger.marks.all().values(), default=0) > time.time() - 60:
+            raise AvailmonError("a monitor has read its sources within the last minute: stop it first")
+        ledger.marks.expect([], 0, lambda _: False)

@@ -46,6 +46,7 @@ def add(
     from monitor.config.load import load_config
     from monitor.config.zones import utc_text
     from monitor.errors import UsageError
+    from monitor.ledger.database import NoLedgerError
     from monitor.ledger.store import Ledger
     from monitor.ledger.window_request import add_window
     from monitor.reports.selection import label_pairs
@@ -54,10 +55,22 @@ def add(
     labels = label_pairs(label or ())
     if len(dict(labels)) < len(labels):
         raise UsageError("--label: a window takes one value for each key; add one window for each value")
-    start = utc_text(int(time.time())) if start.lower() == "now" else start
-    fields = {"connections": connection or (), "labels": dict(labels), "start": start, "end": end}
+    now = {"now": utc_text(int(time.time()))}
+    fields = {
+        "connections": connection or (),
+        "labels": dict(labels),
+        "start": now.get(start, start),
+        "end": now.get(end or "", end),
+    }
     fields |= {"duration": duration, "repeat": repeat, "timezone": timezone, "reason": reason}
-    with Ledger.open(config.store) as ledger:
+    try:
+        ledger = Ledger.open(config.store, create=False)
+    except NoLedgerError:
+        ledger = Ledger.open(config.store)
+        log.warning(
+            "started a new ledger at %s. If a monitor has one, give its configuration with -c", ledger.database.name
+        )
+    with ledger:
         entry, warnings = add_window(ledger, config, fields, _who(by))
     for warning in warnings:
         log.warning("%s", warning)

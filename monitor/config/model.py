@@ -109,6 +109,8 @@ class Config(Section):
                     raise PlacedError(_there_is_no("mapping", name, self.mappings), "inputs", number, "mappings")
         if self.retention is not None and self.retention < 86_400:
             raise PlacedError("keep at least a day; write 400d for 400 days", "retention")
+        if self.retention and self.retention < 366 * 86_400 and any(sla.period == "year" for sla in self.slas.values()):
+            raise PlacedError("an SLA with `period: year` needs at least 366d", "retention")
         return self
 
     def _check_subjects(self) -> None:

@@ -127,6 +127,8 @@ def _check_address(listen: str) -> str:
 
 
 def _label_text(value: Any) -> Any:
+    if isinstance(value, str) and not value.isascii() and re.search(r"[\ud800-\udfff]", value):
+        raise ValueError(f"{value!r} is not valid Unicode")
     if isinstance(value, bool):
         return str(value).lower()
     return value.isoformat() if isinstance(value, date) else value

@@ -88,7 +88,7 @@ def _labels_of(roster: Roster, role: Role) -> _Labelled:
     for lane in lanes.tolist():
         settings = roster.settings[lane]
         labels = {"path": getattr(settings, "path", None) or "", "sla": settings.sla or ""}
-        for key, value in settings.labels.items():
+        for key, value in sorted(settings.labels.items(), key=lambda label: not label[0].isidentifier()):
             labels[label_name(key, (*_OWN_LABELS, *labels))] = value
         names.append(b'%b="%b"' % (kind, escaped(roster.names[lane])))
         lines.append(b"availmon_%b_info{%b%b} 1\n" % (kind, names[-1], label_text(labels)))

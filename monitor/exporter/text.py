@@ -1,7 +1,9 @@
 """Prometheus's text format, written a family at a time from arrays."""
 
 import re
-from collections.abc import Iterable, Mapping
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import msgspec
@@ -21,9 +23,11 @@ def label_text(labels: Mapping[str, str]) -> bytes:
     return b"".join(b',%b="%b"' % (name.encode(), escaped(value)) for name, value in labels.items() if value)
 
 
-def label_name(key: str, taken: Iterable[str]) -> str:
+@lru_cache(maxsize=4_096)
+def label_name(key: str, taken: tuple[str, ...]) -> str:
     """A user's key as a valid label name that is not taken."""
-    name = re.sub(r"[^a-zA-Z0-9_]", "_", key)
+    plain = "".join(char for char in unicodedata.normalize("NFKD", key) if not unicodedata.combining(char))
+    name = re.sub(r"\W", "_", "".join(char if char.isascii() else f"u{ord(char):04x}" for char in plain)) or "_"
     while name in taken or name[0].isdigit() or name.startswith("__"):
         name = f"label_{name}"
     return name

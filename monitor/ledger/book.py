@@ -70,7 +70,7 @@ class Book:
         self._inbox = Evidence()
         self._newcomers: int | None = None
         self._delivered_at = present
-        self._settled_at = dict.fromkeys(accounts, present)
+        self._settled_at = dict.fromkeys(accounts, (present, min(present, snapshot.caught_up)))
         self._rests_until: dict[Account, float] = {}
 
     def _new_calendar(self, snapshot: Snapshot, present: int) -> Calendar:
@@ -133,16 +133,20 @@ class Book:
             self._deliver(present)
         if self._repair_one(snapshot, present, ageing=True):
             return True
+        # The end of a backlog moves the horizon at a stroke, and much can then be settled.
+        now = (present, min(present, self._caught_up))
         for account in self._accounts:
-            if abs(present - self._settled_at.get(account, 0)) >= SETTLE_SECONDS:
+            if np.abs(np.subtract(now, self._settled_at.get(account, 0))).max() >= SETTLE_SECONDS:
                 # Settling trusts the horizon, so all the evidence that the horizon vouches for must be in.
                 self._deliver(present)
                 account.settle(present, self._caught_up)
-                self._settled_at[account] = present
+                self._settled_at[account] = now
                 return True
         return False
 
     def _follow(self, snapshot: Snapshot, present: int) -> None:
+        if snapshot.position < self._position:
+            raise self._ledger.database.went_back()
         new = snapshot.since(self._position)
         if new is None or snapshot.retained_from != self._floor:
             self._load(snapshot)

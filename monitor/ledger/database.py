@@ -16,6 +16,8 @@ IN_MEMORY = ":memory:"
 _CREATION_LOCK = 826_827_147
 # Without these, a server that vanishes holds a commit for as long as TCP does.
 _POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
+# A writer that freezes with the lock must not hold the others for long, nor unnoticed.
+_WRITE_TIMEOUTS = "SET LOCAL lock_timeout = '10s'; SET LOCAL idle_in_transaction_session_timeout = '30s'"
 
 
 class NoLedgerError(AvailmonError):
@@ -57,6 +59,8 @@ class Database:
         with self.connected() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.exec_driver_sql(_WRITE_TIMEOUTS)
             yield connection, self.checked(connection.execute(schema.head.select().with_for_update()).one())
             connection.commit()
 
@@ -67,6 +71,12 @@ class Database:
                 f"up to version {schema.FORMAT_VERSION}: upgrade availmon. The ledger was not changed."
             )
         return head
+
+    def went_back(self) -> AvailmonError:
+        return AvailmonError(
+            f"the ledger {self.name} has lost commits that it held, as after a restore or a failover. "
+            "Start the monitor again, with a new kafka.group_id to read the lost records again."
+        )
 
     def prepare(self, *, create: bool) -> None:
         absent = NoLedgerError(f"there is no ledger at {self.name}: `availmon run` or `availmon ingest` starts one")

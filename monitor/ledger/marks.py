@@ -9,10 +9,10 @@ from monitor.criteria.spans import FOREVER
 from monitor.ledger.database import Database
 from monitor.ledger.schema import sources
 
+# A mark far ahead of a new one came from a clock that has since been corrected.
+_OUTDATED = (sources.c.caught_up < sql.bindparam("time")) | (sources.c.caught_up - 300 > sql.bindparam("time"))
 _ADVANCE = (
-    sources.update()
-    .where(sources.c.name == sql.bindparam("source"), sources.c.caught_up < sql.bindparam("time"))
-    .values(caught_up=sql.bindparam("time"))
+    sources.update().where(sources.c.name == sql.bindparam("source"), _OUTDATED).values(caught_up=sql.bindparam("time"))
 )
 
 

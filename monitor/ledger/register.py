@@ -41,6 +41,13 @@ class Register:
             for _, name, stream in rows:
                 self.catalog.lane(name, stream)
 
+    def verify(self, connection: Connection) -> None:
+        """Inside `writing`. With another numbering, evidence would be booked to the wrong connections."""
+        if (last := len(self.catalog) - 1) >= 0:
+            row = connection.execute(schema.streams.select().where(schema.streams.c.lane == last)).first()
+            if row is None or tuple(row[1:]) != self.catalog.name(last):
+                raise self._database.went_back()
+
     def shards(self) -> Shards:
         with self._lock:
             shard = self.catalog.owners // SHARD_CONNECTIONS
@@ -62,6 +69,7 @@ class Register:
 
     def _add(self, names: list[tuple[str, str]]) -> None:
         with self._database.writing() as (connection, _):
+            self.verify(connection)
             self.refresh(connection)
             rows = [
                 {"lane": lane, "connection": name, "stream": stream}

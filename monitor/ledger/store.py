@@ -23,6 +23,7 @@ class Ledger:
 
     def __init__(self, database: Database) -> None:
         self.database = database
+        self._last_segment = 0
         self.register = Register(database)
         self.marks = Marks(database)
         self.rejects = Rejects(database)
@@ -60,14 +61,18 @@ class Ledger:
         data = codec.encode(batch.evidence.moved(lanes)) if size else None
         now = int(time.time())
         with self.database.writing() as (connection, head):
+            if head.last_segment < self._last_segment:
+                raise self.database.went_back()
+            number = head.last_segment + bool(data)
             if data:
-                number = head.last_segment + 1
+                self.register.verify(connection)
                 connection.execute(
                     schema.segments.insert(), {"id": number, "written_at": now, "size": size, "data": data}
                 )
                 connection.execute(schema.head.update(), {"last_segment": number})
             keep(connection, batch.rejects, now)
             advance(connection, caught_up or {})
+        self._last_segment = max(self._last_segment, number)
 
     def fold(self, *, now: bool = True) -> None:
         """Merges the segments into blocks: at once, or else if enough has gathered."""

@@ -1,6 +1,7 @@
 """The period that a report covers."""
 
 import re
+import time
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -43,6 +44,8 @@ def period_of(month: str | None, start: str | None, end: str | None, zone: str, 
 
 
 def moment_of(name: str, text: str, zone: str) -> int:
+    if text.strip().lower() == "now":
+        return int(time.time())
     try:
         # In a URL, the + of an offset arrives as a space.
         return max(instant(parse_moment(re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", text)), zone), 0)

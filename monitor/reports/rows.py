@@ -55,7 +55,8 @@ class Rows:
         judged = (self._terms.yearly.astype(np.int64), roster.lanes)
         self._judged_range = (self.starts[judged], self.ends[judged])
         included = part.exclusions.included(roster.lanes, *self._judged_range)
-        self.verdicts = self._terms.judge(both[judged], included, self._judged_range[1] > present)
+        trimmed = np.maximum(self._judged_range[0], roster.since) < part.timeline.start
+        self.verdicts = self._terms.judge(both[judged], included, self._judged_range[1] > present, trimmed)
         self._goals = Goals(roster)
 
     def each(self, lanes: Ints) -> Iterator[Row]:
@@ -77,8 +78,8 @@ class Rows:
             else:
                 streams = roster.direction_streams[:, lane]
                 row["path"] = settings.path
-                row["silence"] = {"near": "clean"} if settings.errors.silence == "clean" else {}
-                row["silence"] |= {"loopback": "lost"} if settings.loopback.silence == "lost" else {}
+                meanings = {"near": settings.errors.silence, "loopback": settings.loopback.silence}
+                row["silence"] = {stream: meanings[stream] for stream in settings.silent_streams if settings.since}
                 row["errors"] = {name: errors[side][lane] for side, name in enumerate(DIRECTIONS) if streams[side] >= 0}
                 row["objectives"] = self._objectives(lane, missed[lane], year) if settings.objective else {}
             yield row | {"outage_log": counted[lane], "excused_log": excused[lane]}

@@ -9,13 +9,13 @@ from kafka.net.compat import KafkaNetClient
 
 from monitor.config.kafka import Kafka
 from monitor.errors import UsageError
+from monitor.sources.kafka_reads import widen_reads
 
 _TUNING = {
     # Fewer, larger fetches cost far less, and a tenth of a second is all that they delay a record.
     "fetch_min_bytes": 256 * 1024,
     "fetch_max_wait_ms": 100,
     "fetch_max_bytes": 16 * 1024 * 1024,
-    "max_partition_fetch_bytes": 1024 * 1024 + 4096,
     "max_poll_records": 5_000,
     "bootstrap_timeout_ms": 3_000,
     "reconnect_backoff_max_ms": 2_000,
@@ -73,6 +73,7 @@ def _typed(value: int | bool | str, default: object) -> object:
 
 
 def connect(settings: dict[str, Any]) -> KafkaConsumer:
+    widen_reads()
     clients: list[KafkaNetClient] = []
 
     def client(**given: Any) -> KafkaNetClient:

@@ -1,9 +1,9 @@
 """/metrics, /healthz and /readyz"""
 
-import zlib
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from isal import isal_zlib
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, StreamingResponse
 from starlette.routing import Route
@@ -29,7 +29,7 @@ def metrics(request: Request) -> StreamingResponse:
 
 
 def _gzipped(parts: Iterable[bytes]) -> Iterator[bytes]:
-    packer = zlib.compressobj(1, wbits=_GZIP)
+    packer = isal_zlib.compressobj(1, wbits=_GZIP)
     yield from map(packer.compress, parts)
     yield packer.flush()
 

@@ -204,3 +204,65 @@ def test_g826_objectives_take_the_allocation(errored, met):
     settings = {"connections": [{"id": "c", "path": "VC-4", "objective": {"g826": {"allocation": "5%"}}}]}
     records = [errors("c", at("2026-11-02"), 10_000), errors("c", at("2026-11-02"), errored, errored_blocks=1)]
     assert row_of(settings, records)["objectives"]["g826"]["met"] is met
+
+
+def test_one_partition_of_a_backlog_breaches_nothing():
+    start = at("2026-11-02")
+    objective = {"g827": {"priority": "high"}}
+    config = Config.model_validate(under({"availability": "99.99%", "max_outages": 1}, objective=objective))
+    pieces = [errors("c", start + second, 5) for second in range(10, 7_210, 5)]
+    blip = down("2026-11-02T02:10", 5)
+    with Ledger.open(IN_MEMORY) as ledger:
+        ledger.marks.expect(["kafka"], start - 10, lambda _: False)
+        store(ledger, config, [errors("c", start - 86_400, 86_400), errors("c", start, 10, defect=True), *pieces[::2]])
+        store(ledger, config, [errors("c", start + 7_300, 20), blip[0]])
+        book = Book(ledger, config, Clock(start + 9_000))
+        samples = metrics_of(book)
+        assert samples.value("availmon_outages", connection="c", window="month") == 2
+        assert samples.value("availmon_sla_breached", connection="c") == 0
+        assert samples.value("availmon_objective_missed", connection="c", standard="g827") == 0
+
+        store(ledger, config, [*pieces[1::2], blip[1]], {"kafka": start + 9_000})
+        samples = metrics_of(book)
+        assert samples.value("availmon_unavailable_seconds", connection="c", window="month") == 15
+        assert samples.value("availmon_sla_breached", connection="c") == 1
+
+
+def test_an_unlisted_connection_with_no_since_has_no_silence():
+    settings = {"defaults": {"loopback": {"silence": "lost"}}, "connections": [{"id": "d", "since": "2026-11-30"}]}
+    found = report_of(
+        settings, [{"type": "loopback", "connection": "c", "time": "2026-11-02", "replied": True}], NOVEMBER
+    )
+    assert [row["unavailable_seconds"] for row in found["connections"].values()] == [0, 86_400]
+
+
+@pytest.mark.parametrize(
+    ("rule", "hours"),
+    [
+        ("FREQ=WEEKLY;UNTIL=99991231T235959Z", 5),
+        ("FREQ=WEEKLY;UNTIL=20261108", 2),
+        ("rrule:freq=monthly;byday=1SU,-1FR;", 2),
+        ("FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=-1", 1),
+        ("FREQ=HOURLY;INTERVAL=6;COUNT=7", 7),
+    ],
+)
+def test_repeat_rules(rule, hours):
+    window = {"start": "2026-11-01T01:00", "duration": "1h", "repeat": rule}
+    assert row_of({"timezone": "Europe/London", "maintenance": [window]}, [UP])["excluded_seconds"] == hours * 3_600
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ("FREQ=MONTHLY;BYDAY=1SU,9SU", "BYDAY cannot be 9SU"),
+        ("FREQ=DAILY;INTERVAL=+0", "INTERVAL takes one number"),
+        ("FREQ=HOURLY;BYSETPOS=2", "BYSETPOS needs"),
+        ("FREQ=HOURLY;BYMINUTE=0,15", "BYMINUTE takes one number"),
+        ("FREQ=HOURLY;INTERVAL=2;BYHOUR=4", "never occurs"),
+        ("FREQ=WEEKLY;UNTIL=2026-12-27", "write UNTIL as 20261227"),
+        ("FREQ=DAILY\nFREQ=WEEKLY", "FREQ is one of"),
+    ],
+)
+def test_a_rule_that_would_fail_later_is_refused_now(rule, words):
+    with pytest.raises(ValueError, match=words):
+        Config.model_validate({"maintenance": [{"start": "2026-11-01T01:00", "duration": "1h", "repeat": rule}]})

@@ -6,7 +6,10 @@ import time
 
 import pytest
 
-from tests.support.figures import errors, status
+from monitor.config.model import Config
+from monitor.ledger.store import Ledger
+from monitor.sources.kafka_progress import expect_topics
+from tests.support.figures import errors, status, store
 from tests.support.monitor import Monitor, availmon, running, write_config
 from tests.support.tools import eventually
 
@@ -124,3 +127,16 @@ def test_a_port_in_use_is_named(tmp_path):
     with running(tmp_path, {}) as monitor:
         done = availmon("run", "-c", monitor.config, "--listen", monitor.address, status=1)
         assert f"cannot listen on {monitor.address}: Address already in use" in done.stderr
+
+
+def test_a_source_that_no_monitor_reads_is_named_and_can_be_forgotten(tmp_path):
+    config = write_config(tmp_path, {"slas": {"gold": {"availability": "99%"}}, "defaults": {"sla": "gold"}})
+    with Ledger.open(str(tmp_path / "availmon.db")) as ledger:
+        expect_topics(ledger.marks, ["errors"])
+        store(ledger, Config(), [errors("c", 1_790_000_000, 100, defect=True)])
+    report = ("report", "-c", config, "--from", 1_790_000_000, "--to", 1_790_000_100, "--format", "json")
+    before = availmon(*report)
+    assert "kafka/errors/0 has never been caught up" in before.stderr
+    availmon("ledger", "forget-sources", "-c", config)
+    verdicts = [json.loads(done.stdout)["connections"][0]["verdict"] for done in (before, availmon(*report))]
+    assert verdicts == ["at_risk", "breached"]

@@ -10,7 +10,7 @@ from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from monitor.config.kafka import Kafka
 from monitor.ledger.store import Ledger
-from monitor.sources.kafka_client import consumer_settings
+from monitor.sources.kafka_client import connect, consumer_settings
 from tests.benchmarks.history import CACHE
 from tests.benchmarks.load import Feed, inventory
 from tests.benchmarks.measure import cpu_of, cpu_seconds, show
@@ -52,7 +52,8 @@ def monitor_cpu(broker, topic, messages, records):
 
 def consumer_cpu(broker, topic, messages, handle):
     """With the monitor's own settings, so that only the work on the messages differs."""
-    with KafkaConsumer(topic, **consumer_settings(Kafka.model_validate(broker.settings(topic)))) as consumer:
+    with connect(consumer_settings(Kafka.model_validate(broker.settings(topic)))) as consumer:
+        consumer.subscribe([topic])
         began = time.process_time()
         while messages > 0:
             for records in consumer.poll(100).values():
@@ -86,10 +87,10 @@ def quix_cpu(broker, topic, records):
     subprocess.run([python, "-m", "pip", "install", "--quiet", QUIX], check=True, capture_output=True)
     with tempfile.TemporaryDirectory() as folder:
         command = [python, Path(__file__).with_name("quix_rule.py"), broker.address, topic, str(records), folder]
-        return float(subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=1_200).stdout)
+        return float(subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=300).stdout)
 
 
-def single(seconds=150):
+def single(seconds=60):
     """On the small broker, since Quix Streams needs today's protocol. Keyed by connection, as its state requires."""
     feed, now, records = Feed(CONNECTIONS), int(time.time()), CONNECTIONS * seconds
     with own_broker() as broker:

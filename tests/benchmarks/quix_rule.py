@@ -16,6 +16,8 @@ app = Application(
     state_dir=folder,
     loglevel="ERROR",
     use_changelog_topics=False,
+    # The small broker ignores the limits of a fetch.
+    consumer_extra_config={"receive.message.max.bytes": 1_000_000_000},
 )
 progress = {"seen": 0}
 
@@ -32,4 +34,5 @@ def ten_second_rule(record, state):
 
 app.dataframe(app.topic(topic)).update(ten_second_rule, stateful=True)
 app.run()
+assert progress["seen"] >= int(count), "it was stopped early"
 print(time.process_time() - progress["began"])

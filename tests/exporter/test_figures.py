@@ -25,6 +25,8 @@ LABELS = {
     "a_b": "2",
     "__name__": "y",
     "e": "",
+    "Gerät": "3",
+    "ид": "4",
 }
 
 
@@ -51,8 +53,10 @@ def test_names_and_labels_stay_text():
         "customer": LABELS["customer"],
         "label_2nd_site": "x",
         "label_path": "north",
-        "a_b": "1",
-        "label_a_b": "2",
+        "a_b": "2",
+        "label_a_b": "1",
+        "Gerat": "3",
+        "u0438u0434": "4",
     }
     assert samples.value(
         "availmon_connection_info", connection=NAME, path="E1", sla="gold", label___name__="y", **labels

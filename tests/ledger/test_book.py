@@ -140,3 +140,11 @@ def test_many_groups_give_the_figures_of_one(ledger, monkeypatch):
             assert (
                 samples.value("availmon_service_unavailable_seconds", service=service["id"], window="month") == longest
             )
+
+
+def test_a_clock_that_is_set_back_across_a_month_end(ledger):
+    config, clock = Config(), Clock(at("2026-12-01T00:30"))
+    store(ledger, config, [errors("c", at("2026-11-10"), 5_000, defect=True)])
+    book = Book(ledger, config, clock)
+    clock.now = at("2026-11-30T12:00")
+    assert metrics_of(book).value("availmon_unavailable_seconds", connection="c", window="month") == 5_000

@@ -11,8 +11,9 @@ from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
 from monitor.formats.intake import Intake
-from monitor.ledger import schema, transfer
+from monitor.ledger import database, schema, transfer
 from monitor.ledger.book import Book
+from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.folding import drop_folded
 from monitor.ledger.retention import trim
 from monitor.ledger.store import Ledger
@@ -204,7 +205,14 @@ def test_retention_drops_the_past_and_changes_no_later_second(store_url, seed):
         settings, _, config = filled(ledger, seed)
         before = report(ledger, config, MIDNIGHT, END, present)
         book = Book(ledger, config, Clock(present))
-        assert trim(ledger, Config.model_validate(settings | {"retention": "1d"}), present) == MIDNIGHT
+        assert (
+            trim(
+                ledger,
+                Config.model_validate(settings | {"retention": "1d", "slas": dict.fromkeys(settings["slas"], {})}),
+                present,
+            )
+            == MIDNIGHT
+        )
         after = report(ledger, config, MIDNIGHT, END, present)
         keys = ("available_seconds", "unavailable_seconds", "unknown_seconds", "outages", "errors")
         for kind in ("connections", "services"):
@@ -227,3 +235,41 @@ def test_retention_frees_space(store_url):
         before = summary(ledger)["folded_bytes"]
         trim(ledger, config, T + 600 * 4_000)
         assert summary(ledger)["folded_bytes"] < before / 4
+
+
+def test_a_period_that_retention_has_cut_gets_no_verdict():
+    sla = {"availability": "99%", "judge": "worst", "credits": [{"below": "99%", "percent": 5}]}
+    config = Config.model_validate({"retention": "30d", "slas": {"gold": sla}, "defaults": {"sla": "gold"}})
+    with Ledger.open(IN_MEMORY) as ledger:
+        store(ledger, config, [status("c", T, "active")])
+        trim(ledger, config, T + 40 * 86_400)
+        rows = [report(ledger, config, T + day * 86_400, T + 20 * 86_400)["connections"]["c"] for day in (0, 10)]
+    assert [(row["verdict"], row["terms"]["credit_percent"]) for row in rows] == [("no_data", 0), ("met", 0)]
+
+
+@pytest.mark.parametrize("renumbered", [False, True])
+def test_a_store_that_went_back_is_noticed(store_url, renumbered):
+    with Ledger.open(store_url) as ledger:
+        store(ledger, PLAIN, [errors("b", T)])
+        book = Book(ledger, PLAIN)
+        with ledger.database.writing() as (connection, _):
+            connection.execute(schema.streams.delete())
+            connection.execute(schema.segments.delete())
+            connection.execute(schema.head.update(), {"last_segment": 0})
+        with pytest.raises(AvailmonError, match="has lost commits"):
+            book.tend()
+        if renumbered:
+            with Ledger.open(store_url) as other:
+                store(other, PLAIN, [errors("c", T)])
+        with pytest.raises(AvailmonError, match="has lost commits"):
+            store(ledger, PLAIN, [errors("b", T, 60, defect=True)])
+
+
+def test_a_frozen_writer_does_not_hold_the_others_unnoticed(postgresql, monkeypatch):
+    monkeypatch.setattr(database, "_WRITE_TIMEOUTS", database._WRITE_TIMEOUTS.replace("10s", "100ms"))
+    with (
+        Ledger.open(postgresql.database()) as ledger,
+        ledger.database.writing(),
+        pytest.raises(StoreError, match="lock timeout"),
+    ):
+        store(ledger, PLAIN, [errors("c", T)])

@@ -121,7 +121,7 @@ def cautions(report: Report) -> Iterator[Notice]:
         cause = "The period is still running" if running else "Some records may still be on their way"
         yield Notice(f"Provisional. {cause}: the figures are those at {when(report['prepared_at'], zone)}.")
     if not rows:
-        yield Notice("No connection or service matches the filters.")
+        yield Notice("There is no connection or service to report on.")
     elif all(row["ar"] is None for row in rows):
         yield Notice("There is no data for this period, so its availability is not known.")
     if (report["retained_from"] or "") > report["from"]:

@@ -55,7 +55,8 @@ def heat_map(part: Surveyed, lane: int, today: date) -> list[Month]:
     terms, included = Terms(roster), part.exclusions.included(lanes, starts, ends)
     months = []
     for place, (day, own) in enumerate(zip(firsts, figures(by_month[:, lane]), strict=True)):
-        verdict = terms.judge(by_month[place], included[place], ends[place] > part.timeline.present).verdict[lane]
+        running, trimmed = ends[place] > part.timeline.present, starts[place].clip(roster.since) < part.timeline.start
+        verdict = terms.judge(by_month[place], included[place], running, trimmed).verdict[lane]
         word = None if terms.yearly[lane] else Verdict(verdict).word
         months.append(Month(day, [each for each in days if each.day.replace(day=1) == day], own["ar"], word))
     return months
