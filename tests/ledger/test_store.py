@@ -208,7 +208,7 @@ def test_retention_drops_the_past_and_changes_no_later_second(store_url, seed):
         assert (
             trim(
                 ledger,
-                Config.model_validate(settings | {"retention": "1d", "slas": dict.fromkeys(settings["slas"], {})}),
+                Config.model_validate(settings | {"retention": "1d", "slas": {name: {} for name in settings["slas"]}}),
                 present,
             )
             == MIDNIGHT
