@@ -33,7 +33,7 @@ class Marks:
 
     def all(self) -> dict[str, int]:
         with self._database.reading() as connection:
-            return dict(connection.execute(sources.select()).tuples().all())
+            return {row[0]: row[1] for row in connection.execute(sources.select())}
 
     def expect(self, names: Collection[str], first_mark: int, still_read: Callable[[str], bool]) -> None:
         """Adds these sources where they are new, and drops any other that is not `still_read`."""

@@ -127,7 +127,7 @@ def test_a_circuit_that_had_left_service_is_not_reported_as_missing_data(form):
 @both
 def test_a_report_of_nothing_says_so(form):
     nothing = Selection(connections=("acme-1",), labels=(("customer", world.CYRILLIC),))
-    assert "No connection or service matches" in world.shown(world.report(selection=nothing), form)
+    assert "There is no connection or service to report on." in world.shown(world.report(selection=nothing), form)
 
 
 def test_a_bar_is_below_the_target_line_just_when_its_month_is():
