@@ -1,8 +1,8 @@
 """Admits each record, judges it good or bad under the settings in force, and gathers the evidence."""
 
-import sys
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from monitor.criteria.levels import Levels
 from monitor.criteria.spans import TIME_BITS, Ints, Spans, ints
 from monitor.criteria.streams import ALARM_PREFIX, Catalog
 from monitor.criteria.x147 import FrameCounts, Thresholds, frames_are_bad
+from monitor.formats.origins import Origins
 from monitor.formats.records import MAX_BLOCKS, Alarm, Errors, Frames, Loopback, Record, Status
 from monitor.formats.times import Times
 
@@ -50,16 +51,14 @@ class Admission:
         self.times = Times(config.timezone)
         self._unlisted = len(self._known - config.by_id.keys())
         self._terms: dict[str, _Terms] = {}
-        # What the quick path in `admit` looks up. A miss takes the full path, which fills them.
         self._seconds: dict[Any, int] = {}
-        self._bins: dict[Any, list[bytes]] = {}
-        self._origins: dict[str, dict[str, bytes]] = {"near": {}, "far": {}, "loopback": {}}
+        self._origins = [Origins(partial(self._origin, stream=stream)) for stream in ("near", "far", "loopback")]
+        # What the quick path in `admit` looks up. A miss takes the full path, which fills them.
         self._rated: set[str] = set()
+        self._probed_each_second: set[str] = set()
 
     def _clear(self) -> None:
-        # By second, the origins of the streams that were good in it. As bytes, they join quickly into an array.
-        self._good: dict[int, list[bytes]] = {}
-        self._bins = {}
+        self._single_seconds = [ints([])]
         # Flat rows: (start, end), (start, end, value) or (key, mark).
         self._seen: list[int] = []
         self._bad: list[int] = []
@@ -69,10 +68,8 @@ class Admission:
         self._due: list[int] = []
 
     def take(self) -> Evidence:
-        origins = np.frombuffer(b"".join(map(b"".join, self._good.values())), np.int64)
-        good = origins + np.repeat(ints(list(self._good)), list(map(len, self._good.values())))
         evidence = Evidence(
-            Spans.of_seconds(good) | Spans.covering(*_columns(self._seen, 2)),
+            Spans.of_seconds(np.concatenate(self._single_seconds)) | Spans.covering(*_columns(self._seen, 2)),
             Spans.covering(*_columns(self._bad, 2)),
             Levels.highest(*_columns(self._errored, 3)),
             Levels.highest(*_columns(self._scale, 3)),
@@ -83,35 +80,50 @@ class Admission:
         return evidence
 
     def admit(self, records: Iterable[Any], types: dict[str, Any]) -> None:
-        """Raises ValueError at the first record that is refused. Admitting one twice does no harm."""
+        """Raises ValueError if any record is refused, with some others admitted. Admitting one twice does no harm."""
         # Nearly every record is one good second. This loop is the monitor's inner loop: measure any change.
         errors: Any = types["errors"]
         loopback: Any = types["loopback"]
-        bins, rated = self._bins, self._rated
-        near, far, probed = self._origins.values()
+        rated, probed_each_second = self._rated, self._probed_each_second
+        near: list[str] = []
+        far: list[str] = []
+        probed: list[str] = []
+        moments: list[Any] = []
+        firsts: list[int] = []
         moment = None
         for record in records:
-            if (
-                type(record) is errors
-                and record.errored_blocks == 0
-                and not record.defect
-                and not record.ses
-                and record.seconds == 1
-                and (record.blocks is None or record.connection in rated)
-            ):
-                origins = near if record.direction == "near" else far
-            elif type(record) is loopback and record.replied and record.seconds is None:
-                origins = probed
+            # A second with trouble is listed as seen too, so that the lists stay the same from message to message.
+            if type(record) is errors and record.seconds == 1:
+                if (
+                    record.errored_blocks != 0
+                    or record.defect
+                    or record.ses
+                    or (record.blocks is not None and record.connection not in rated)
+                ):
+                    self.admit_one(record)
+                names = near if record.direction == "near" else far
+            elif type(record) is loopback and record.seconds is None and record.connection in probed_each_second:
+                if not record.replied:
+                    self.admit_one(record)
+                names = probed
             else:
                 self.admit_one(record)
                 continue
-            try:
-                if record.time != moment:
-                    good = bins[record.time]
-                    moment = record.time
-                good.append(origins[record.connection])
-            except KeyError:
-                self.admit_one(record)
+            if record.time != moment:
+                moment = record.time
+                moments.append(moment)
+                firsts += (len(near), len(far), len(probed))
+            names.append(record.connection)
+        if moments:
+            self._see(moments, firsts, (near, far, probed))
+
+    def _see(self, moments: list[Any], firsts: list[int], listed: tuple[list[str], ...]) -> None:
+        """`firsts` has a row for each moment: where its names begin in each list."""
+        seconds = ints([self._second(moment, 1) for moment in moments])
+        for number, (names, origins) in enumerate(zip(listed, self._origins, strict=True)):
+            if names:
+                bounds = ints([*firsts[number :: len(listed)], len(names)])
+                self._single_seconds.append(origins.of(names) + seconds.repeat(bounds[1:] - bounds[:-1]))
 
     def admit_one(self, record: Record) -> None:
         terms = self._terms.get(record.connection) or self._terms_of(record.connection)
@@ -136,14 +148,15 @@ class Admission:
         own = config.settings_of(name)
         return _Terms(name, own.threshold, own.block_rate, own.loopback.interval, own.cir, own.frames.thresholds())
 
-    def _origin(self, record: Record, terms: _Terms, stream: str) -> int:
+    def _origin(self, connection: str, stream: str, terms: _Terms | None = None) -> int:
         """The key of second 0 on the stream's lane. Only an accepted record may make a connection known."""
-        if record.connection not in self._terms:
-            self._terms[record.connection] = terms
+        terms = terms or self._terms_of(connection)
+        if connection not in self._terms:
+            self._terms[connection] = terms
             self._unlisted += terms.name not in self._known and terms.name not in self._config.by_id
             self._known.add(terms.name)
             if terms.block_rate:
-                self._rated.add(record.connection)
+                self._rated.add(connection)
         return self.catalog.lane(terms.name, stream) << TIME_BITS
 
     def _second(self, moment: str | int | float, length: int) -> int:
@@ -156,12 +169,6 @@ class Admission:
                 self._seconds.clear()
             self._seconds[moment] = second
         return second
-
-    def _open_quick_path(self, record: Record, stream: str, origin: int, second: int) -> None:
-        if record.connection not in self._origins[stream]:
-            self._origins[stream][record.connection] = origin.to_bytes(8, sys.byteorder)
-        if record.time not in self._bins:
-            self._bins[record.time] = self._good.setdefault(second, [])
 
     def _check_reach(self, end: int, moment: str | int | float) -> None:
         if end - 1 > self._clock() + MAX_AHEAD:
@@ -186,10 +193,7 @@ class Admission:
                 )
             severe = count >= threshold
         second = self._second(record.time, length)
-        origin = self._origin(record, terms, record.direction)
-        if length == 1 and not count:
-            self._open_quick_path(record, record.direction, origin, second)
-        start = origin + second
+        start = self._origin(record.connection, record.direction, terms) + second
         self._cover(start, length, severe)
         if count and not severe:
             self._errored += (start, start + length, min(count, MAX_BLOCKS))
@@ -202,11 +206,10 @@ class Admission:
         length = record.seconds or terms.interval
         # A probe's own interval lies ahead of it by nature, however long that is.
         second = self._second(record.time, record.seconds or 1)
-        origin = self._origin(record, terms, "loopback")
-        start = origin + second
+        start = self._origin(record.connection, "loopback", terms) + second
         self._cover(start, length, not (record.replied or record.traffic))
         if terms.interval == 1:
-            self._open_quick_path(record, "loopback", origin, second)
+            self._probed_each_second.add(record.connection)
         else:
             self._scale += (start, start + length, terms.interval)
         if record.seconds and terms.interval < length <= LONGEST_HEARTBEAT:
@@ -223,7 +226,8 @@ class Admission:
     def _report(self, record: Record, terms: _Terms, stream: str, bad: bool) -> None:
         millisecond = self.times.millisecond(record.time)
         self._check_reach(millisecond // 1_000 + 1, record.time)
-        self._reports += (self._origin(record, terms, stream) + millisecond // 1_000, Reports.mark(millisecond, bad))
+        key = self._origin(record.connection, stream, terms) + millisecond // 1_000
+        self._reports += (key, Reports.mark(millisecond, bad))
 
     def _frames(self, record: Frames, terms: _Terms) -> None:
         given = [getattr(record, name) for name in FrameCounts._fields[1:]]
@@ -235,7 +239,7 @@ class Admission:
         if counts.excess_lost > counts.excess_sent:
             raise ValueError(f"excess_lost: {counts.excess_lost} frames is more than the {counts.excess_sent} sent")
         second = self._second(record.time, record.seconds)
-        start = self._origin(record, terms, "frames") + second
+        start = self._origin(record.connection, "frames", terms) + second
         bad = frames_are_bad(counts, terms.cir, terms.frame_limits)
         if bad is not None:
             self._cover(start, record.seconds, bad)

@@ -54,7 +54,7 @@ class Intake:
                     self.reject(data, origin, TOO_MANY_REJECTS)
                     return
                 try:
-                    self._admission.admit((self._decoder.one(raw),), self._decoder.types)
+                    self._admission.admit_one(self._decoder.one(raw))
                     self._accepted += 1
                 except ValueError as error:
                     self.reject(raw, f"{origin}, {place}", str(error))

@@ -16,6 +16,7 @@ _TUNING = {
     "fetch_min_bytes": 256 * 1024,
     "fetch_max_wait_ms": 100,
     "fetch_max_bytes": 16 * 1024 * 1024,
+    "max_partition_fetch_bytes": 2 * 1024 * 1024,
     "max_poll_records": 5_000,
     "bootstrap_timeout_ms": 3_000,
     "reconnect_backoff_max_ms": 2_000,
