@@ -8,7 +8,7 @@ from monitor.config.model import Config
 from monitor.ledger.store import Ledger
 from monitor.sources.writer import Writer
 from tests.benchmarks.load import Feed, inventory
-from tests.benchmarks.measure import cpu_of, show
+from tests.benchmarks.measure import cpu_of, in_turns, show
 from tests.benchmarks.plain import PlainLoop
 
 CONNECTIONS, SECONDS = 10_000, 600
@@ -30,8 +30,11 @@ def main():
     feed, now = Feed(CONNECTIONS), int(time.time())
     seconds = [feed.messages(second) for second in range(now - SECONDS, now)]
     config, loop = Config.model_validate(inventory(CONNECTIONS)), PlainLoop()
-    ours = cpu_of(lambda: durable(config, seconds))
-    plain = cpu_of(lambda: [loop.feed(message) for messages in seconds for message in messages])
+    ours, plain = in_turns(
+        3,
+        lambda: cpu_of(lambda: durable(config, seconds)),
+        lambda: cpu_of(lambda: [loop.feed(message) for messages in seconds for message in messages]),
+    )
     show("Durable ingest, no broker", CONNECTIONS * SECONDS / ours, "records a CPU second")
     show("The plain loop", CONNECTIONS * SECONDS / plain, "records a CPU second")
     show("Durable ingest against the plain loop", plain / ours, "x", at_least=3)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
@@ -13,13 +14,13 @@ from monitor.ledger.store import Ledger
 from monitor.sources.kafka_client import connect, consumer_settings
 from tests.benchmarks.history import CACHE
 from tests.benchmarks.load import Feed, inventory
-from tests.benchmarks.measure import cpu_of, cpu_seconds, show
+from tests.benchmarks.measure import cpu_of, cpu_seconds, in_turns, show
 from tests.benchmarks.plain import PlainLoop, bare_decode
 from tests.support.kafka import Apache, own_broker
 from tests.support.monitor import running
 from tests.support.tools import eventually
 
-CONNECTIONS = 10_000
+CONNECTIONS, ROUNDS = 10_000, 7
 QUIX = "quixstreams==3.28.*"
 UNIT = "records a CPU second"
 
@@ -67,12 +68,18 @@ def batched(seconds=1_000):
     """On Apache Kafka, which keeps to the limits of a fetch."""
     feed, now, records = Feed(CONNECTIONS), int(time.time()), CONNECTIONS * seconds
     messages = [message for second in range(now - seconds, now) for message in feed.messages(second)]
+    decode = partial(cpu_of, lambda: sum(len(bare_decode(message)) for message in messages))
     with own_broker(Apache) as broker:
         topic = broker.topic()
         broker.send_raw(topic, messages)
-        ours = monitor_cpu(broker, topic, len(messages), records)
-        plain = consumer_cpu(broker, topic, len(messages), PlainLoop().feed)
-    bare = cpu_of(lambda: sum(len(bare_decode(message)) for message in messages))
+        bare_before, ours, bare_after, plain = in_turns(
+            ROUNDS,
+            decode,
+            lambda: monitor_cpu(broker, topic, len(messages), records),
+            decode,
+            lambda: consumer_cpu(broker, topic, len(messages), PlainLoop().feed),
+        )
+    bare = (bare_before + bare_after) / 2
     show("1,000 records a message: the monitor", records / ours, UNIT)
     show("  kafka-python with the plain loop", records / plain, UNIT)
     show("  msgspec's bare decode", records / bare, UNIT)
@@ -103,9 +110,12 @@ def single(seconds=60):
         producer.close()
         with KafkaConsumer(**broker.client) as consumer:
             eventually(lambda: sum(consumer.end_offsets(partitions_of(consumer, topic)).values()) == records)
-        ours = monitor_cpu(broker, topic, records, records)
-        poll = consumer_cpu(broker, topic, records, None)
-        quix = quix_cpu(broker, topic, records)
+        poll, ours, quix = in_turns(
+            ROUNDS,
+            lambda: consumer_cpu(broker, topic, records, None),
+            lambda: monitor_cpu(broker, topic, records, records),
+            lambda: quix_cpu(broker, topic, records),
+        )
     show("One record a message: the monitor", records / ours, UNIT)
     show("  Quix Streams with its state store", records / quix, UNIT)
     show("  kafka-python's bare poll", records / poll, UNIT)

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from monitor.config.load import load_config
 from tests.benchmarks.history import stored_history
+from tests.benchmarks.measure import show
 from tests.support.monitor import COMMAND
 
 MONTHS = 13
@@ -21,13 +22,13 @@ RUNS = 3
 
 
 def timed(*arguments):
-    """CPU seconds, elapsed seconds, and the peak memory in MB."""
+    """Elapsed seconds, CPU seconds, and the peak memory in MiB."""
     began = time.monotonic()
     process = subprocess.Popen([*COMMAND, "report", *map(str, arguments)])
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     assert process.returncode == 0
-    return usage.ru_utime + usage.ru_stime, time.monotonic() - began, usage.ru_maxrss / 1024
+    return time.monotonic() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def main(connections=10_000):
@@ -38,17 +39,15 @@ def main(connections=10_000):
         (f"JSON of {connections:,} connections", "all.json", [], 10),
         (f"PDF of one customer's {sizes[customer]}", "one.pdf", ["--label", f"customer={customer}"], 5),
     ]
-    print(f"{'Work':<32}{'CPU s':>8}{'Elapsed s':>11}{'Peak MB':>9}{'File MB':>9}{'Target s':>10}")
-    missed = False
     with tempfile.TemporaryDirectory() as folder:
         for title, name, filters, target in works:
             file = Path(folder) / name
-            cpu, elapsed, memory = sorted(timed("-c", path, *filters, "-o", file) for _ in range(RUNS))[RUNS // 2]
-            missed |= cpu > target
-            size, verdict = file.stat().st_size / 1e6, "MISSED" if cpu > target else "met"
-            print(f"{title:<32}{cpu:>8.1f}{elapsed:>11.1f}{memory:>9.0f}{size:>9.1f}{target:>10}  {verdict}")
-    return missed
+            elapsed, cpu, memory = sorted(timed("-c", path, *filters, "-o", file) for _ in range(RUNS))[RUNS // 2]
+            show(title, elapsed, "s", at_most=target)
+            show("  CPU time", cpu, "s")
+            show("  peak memory", memory, "MiB")
+            show("  the file", file.stat().st_size / 1_024, "KiB")
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    main(*map(int, sys.argv[1:]))

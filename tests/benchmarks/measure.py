@@ -4,6 +4,7 @@ import os
 import re
 import time
 from pathlib import Path
+from statistics import mean
 
 
 def cpu_seconds(pid):
@@ -19,6 +20,11 @@ def cpu_of(work):
     began = time.process_time()
     work()
     return time.process_time() - began
+
+
+def in_turns(rounds, *works):
+    """The mean of what each returns. A shared machine's speed drifts by half, so rivals must take turns."""
+    return [mean(results) for results in zip(*([work() for work in works] for _ in range(rounds)), strict=True)]
 
 
 def show(what, value, unit="", at_least=None, at_most=None):

@@ -11,7 +11,7 @@ from quixstreams import Application
 broker, topic, count, folder = sys.argv[1:]
 app = Application(
     broker,
-    consumer_group=f"quix-{topic}",
+    consumer_group=f"quix-{time.time_ns()}",
     auto_offset_reset="earliest",
     state_dir=folder,
     loglevel="ERROR",
