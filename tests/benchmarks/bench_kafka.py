@@ -93,7 +93,15 @@ def quix_cpu(broker, topic, records):
         subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
     subprocess.run([python, "-m", "pip", "install", "--quiet", QUIX], check=True, capture_output=True)
     with tempfile.TemporaryDirectory() as folder:
-        command = [python, Path(__file__).with_name("quix_rule.py"), broker.address, topic, str(records), folder]
+        command = [
+            python,
+            "-Wignore",
+            Path(__file__).with_name("quix_rule.py"),
+            broker.address,
+            topic,
+            str(records),
+            folder,
+        ]
         return float(subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=300).stdout)
 
 
