@@ -2,6 +2,7 @@
 
 import pytest
 
+from monitor.reports.build import build_report
 from monitor.reports.document import charts
 from monitor.reports.document.blocks import Bar, Level
 from monitor.reports.selection import Selection
@@ -122,6 +123,17 @@ def test_a_circuit_that_had_left_service_is_not_reported_as_missing_data(form):
     text = world.shown(one({"availability": "99.9%"}, [], until="2026-06-01"), form)
     assert "not in service" in text
     assert "No SLA applies in this period." in text
+
+
+def test_downtime_that_is_not_yet_charged_to_the_budget_is_named():
+    settings = {"slas": {"s": {"availability": "99.99%"}}, "connections": [{"id": "line", "sla": "s", "path": "VC-4"}]}
+    records = [errors("line", "2026-11-02T00:00:00", 86_400), errors("line", "2026-11-02T10:00:00", 25, ses=True)]
+    with world.ledger_with(settings, records) as (ledger, config):
+        before = build_report(ledger, config, world.NOVEMBER, None, world.PRESENT)
+        ledger.marks.expect(["kafka/errors/0"], 0, lambda _: True)
+        behind = build_report(ledger, config, world.NOVEMBER, None, world.PRESENT)
+    assert "not yet counting" not in world.shown(before, Format.HTML)
+    assert "4m 19s of 4m 19s left, not yet counting 25s that unread" in world.shown(behind, Format.HTML)
 
 
 @both

@@ -105,6 +105,8 @@ def shortfall(row: Row) -> str:
         )
         if terms["judge"] == "worst" and figures["unknown_seconds"]:
             found[-1] += ", counting the time with no data"
+        elif uncharged := round(figures["unavailable_seconds"] - row["budget_seconds"] + left):
+            found[-1] += f", not yet counting {exact_duration(uncharged)} that unread records may correct"
     if "max_outages" in terms["failing"]:
         found.append(f"{counted(figures['outages'], 'outage')}, {terms['max_outages']:,} allowed")
     if "max_mttr" in terms["failing"]:
