@@ -52,6 +52,7 @@ def test_syslog_takes_its_year_from_the_message():
         b"type,connection,time,ses\nerrors,a,2025-11-02,1",
         OURS.decode().encode("utf-16"),
     ],
+    ids=["mapped", "gzip", "syslog", "csv", "utf-16"],
 )
 def test_a_body_is_told_by_its_content(body):
     found = message(body, None)
