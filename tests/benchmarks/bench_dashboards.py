@@ -20,9 +20,9 @@ from tests.benchmarks.measure import show
 from tests.dashboards.grafana import interpolated
 from tests.deploy.stack import check, read
 from tests.support.figures import lines
-from tests.support.monitor import ROOT, Monitor, availmon, parse_metrics
+from tests.support.monitor import Monitor, availmon, parse_metrics
 from tests.support.prometheus import Prometheus, server
-from tests.support.tools import eventually, free_port, need
+from tests.support.tools import ROOT, eventually, free_port, need
 
 CONNECTIONS, SCRAPE, HOUR = 10_000, 15, 3_600
 # How far back each family is read, by a rule or by a dashboard at its default range.

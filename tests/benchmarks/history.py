@@ -15,7 +15,7 @@ from monitor.ledger.folding import drop_folded
 from monitor.ledger.store import Ledger
 from monitor.simulator.history import history
 from monitor.simulator.network import build_network
-from tests.support.monitor import ROOT
+from tests.support.tools import ROOT
 
 CACHE = ROOT / ".benchmarks"
 MONTH = 2_635_200

@@ -13,9 +13,8 @@ from pathlib import Path
 import yaml
 
 from tests.support.prometheus import server
-from tests.support.tools import free_port, need
+from tests.support.tools import ROOT, free_port, need
 
-ROOT = Path(__file__).resolve().parents[2]
 DEPLOY = ROOT / "deploy"
 RULES = DEPLOY / "prometheus" / "alerts.yml"
 ALERTMANAGER = DEPLOY / "alertmanager" / "alertmanager.yml"

@@ -14,7 +14,6 @@ from tests.support.figures import by_name, lines
 from tests.support.tools import eventually, free_port
 
 COMMAND = (sys.executable, "-m", "monitor")
-ROOT = Path(__file__).resolve().parents[2]
 
 
 def availmon(*arguments, status=0, **options):

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[2]
+SHARED_DATA = ROOT.parent / "shared" / "data"
 
 
 def missing(what):
@@ -19,7 +20,7 @@ def missing(what):
 
 def need(*names):
     """The path of the first of these programs that is installed."""
-    folders = [str(Path(sys.executable).parent), os.environ.get("PATH", "")]
+    folders = [str(Path(sys.executable).parent), str(ROOT / ".tools" / "bin"), os.environ.get("PATH", "")]
     found = next(filter(None, (shutil.which(name, path=os.pathsep.join(folders)) for name in names)), None)
     return found or missing(names[0])
 
