@@ -29,7 +29,7 @@ _NUMBER_FORMATS = {
     Unit.DAY: "yyyy-mm-dd",
 }
 _UNIT_NAMES = {Unit.SECONDS: " (s)", Unit.PERCENT: " (%)"}
-_WIDTHS = {Unit.TIME: 20, Unit.LOCAL_TIME: 20}
+_WIDTHS = {Unit.TIME: 22, Unit.LOCAL_TIME: 22}
 
 
 def write(report: Report, options: Options) -> bytes:
@@ -68,9 +68,10 @@ class _Book:
         self._formats: dict[str, Any] = {}
         self._bold = self._book.add_format({"bold": True, "font_size": 13})
         self._wrapped = self._book.add_format({"text_wrap": True, "valign": "top"})
-        self._heading = self._book.add_format(
-            {"bold": True, "font_color": "#ffffff", "bg_color": ACCENT, "text_wrap": True, "valign": "top"}
-        )
+        heading = {"bold": True, "font_color": "#ffffff", "bg_color": ACCENT, "text_wrap": True, "valign": "top"}
+        self._heading = self._book.add_format(heading)
+        # The indent leaves room for the filter's button.
+        self._number_heading = self._book.add_format(heading | {"align": "right", "indent": 2})
 
     def close(self) -> None:
         self._book.close()
@@ -118,7 +119,8 @@ class _Book:
             sheet.autofilter(0, 0, min(len(table.frame) - first, ROWS_PER_SHEET), len(table.columns) - 1)
 
     def _head(self, sheet: Any, place: int, column: Column, values: list[Any]) -> None:
-        _write_text(sheet, 0, place, column.heading + _UNIT_NAMES.get(column.unit, ""), self._heading)
+        style = self._heading if column.unit in (Unit.TEXT, Unit.WORD, Unit.FLAG) else self._number_heading
+        _write_text(sheet, 0, place, column.heading + _UNIT_NAMES.get(column.unit, ""), style)
         longest = max((len(value) for value in values if isinstance(value, str)), default=0)
         sheet.set_column(place, place, _WIDTHS.get(column.unit) or min(max(longest + 2, 16), 60))
 
@@ -130,7 +132,7 @@ class _Book:
         else:
             text = _percent_format(value) if unit in (Unit.RATIO, Unit.TARGET) else _NUMBER_FORMATS.get(unit, "General")
             if text not in self._formats:
-                self._formats[text] = self._book.add_format({"num_format": text})
+                self._formats[text] = self._book.add_format({"num_format": text, "align": "right", "indent": 1})
             write_value = sheet.write_datetime if isinstance(value, datetime) else sheet.write_number
             write_value(row, place, value, self._formats[text])
 
