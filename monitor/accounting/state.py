@@ -50,9 +50,10 @@ def _streams_now(timeline: Timeline) -> tuple[Flags, Flags]:
     np.maximum.at(due, lane_of(timeline.evidence.due), timeline.evidence.due)
     # A record from a clock that runs ahead says nothing of when the one for now is due.
     due = np.where(spoken.measure(np.maximum(end, now), keys_of(roster.streams, FOREVER)) > 0, end, due)
-    # Silence speaks only up to the horizon, which trails the monitor by `stale_after`.
+    # Silence speaks only from `since` up to the horizon, which trails the monitor by `stale_after`.
+    speaking = roster.silent & (timeline.horizon > roster.since)[roster.owner]
     trailing = keys_of(roster.streams, timeline.horizon[roster.owner] + stale_after)
-    due = np.where(roster.silent, np.maximum(due, trailing), due)
+    due = np.where(speaking, np.maximum(due, trailing), due)
     fresh = ever & np.where(roster.held, end > now, now <= due + stale_after)
 
     down = timeline.streams.down.contains(np.minimum(end - 1, now))

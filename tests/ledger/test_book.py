@@ -148,3 +148,16 @@ def test_a_clock_that_is_set_back_across_a_month_end(ledger):
     book = Book(ledger, config, clock)
     clock.now = at("2026-11-30T12:00")
     assert metrics_of(book).value("availmon_unavailable_seconds", connection="c", window="month") == 5_000
+
+
+def test_a_probe_before_commissioning_goes_stale(ledger):
+    connection = {"id": "c", "since": at("2026-12-01"), "loopback": {"silence": "lost"}}
+    config, clock = Config.model_validate({"connections": [connection]}), Clock(at("2026-11-20"))
+    store(ledger, config, [{"type": "loopback", "connection": "c", "replied": True, "time": clock.now}])
+    book = Book(ledger, config, clock)
+
+    def state(moment):
+        clock.now = at(moment)
+        return metrics_of(book).value("availmon_state", connection="c")
+
+    assert [state(moment) for moment in ("2026-11-20T00:00:01", "2026-11-20T06:00", "2026-12-01T06:00")] == [1, 2, 0]
