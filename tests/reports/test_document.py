@@ -22,6 +22,15 @@ MONTH = world.clean("line", "2026-11-01", "2026-12-02")
 TIERS = [{"below": "99.9%", "percent": 5}]
 
 
+@pytest.mark.parametrize(("terms", "down", "said"), [({}, 25, True), ({}, 300, False), ({"max_outages": 0}, 25, False)])
+def test_the_first_page_says_when_a_breach_rests_on_missing_data(terms, down, said):
+    records = [errors("line", at("2026-11-02"), 86_400, errored_blocks=0)]
+    records.append(errors("line", at("2026-11-02T10:00"), down, defect=True))
+    first = world.pdf_pages(render(one({"availability": "99.99%"} | terms, records), Format.PDF))[0]
+    assert "1 breached" in first
+    assert ("Breached, but not if the time with no data were counted as available: line." in first) == said
+
+
 def test_the_first_page_has_verdicts_shortfalls_and_the_largest_credit():
     first = world.pdf_pages(render(world.report(), Format.PDF))[0]
     assert "4 SLAs: 2 met, 2 breached. Credit due: 20% on acme-1, 5% on zürich-Łódź." in first

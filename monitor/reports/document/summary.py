@@ -120,6 +120,17 @@ def _remarks(rows: list[Row]) -> Iterator[Text]:
     if doubtful:
         text = f"Met, but not if the time with no data were counted as unavailable: {words.some(doubtful)}."
         yield Text(text, Tone.QUIET)
+    disputable = [
+        name_of(row)
+        for row in rows
+        if row["verdict"] == "breached"
+        and list(row["terms"]["failing"]) == ["availability"]
+        and words.judged(row)["unknown_seconds"]
+        and (words.judged(row)["ar_best"] or 0) >= row["terms"]["availability"]
+    ]
+    if disputable:
+        text = f"Breached, but not if the time with no data were counted as available: {words.some(disputable)}."
+        yield Text(text, Tone.QUIET)
     if silent := [name_of(row) for row in rows if row.get("silence", {}).get("near")]:
         yield Text(words.silence_note(silent), Tone.QUIET)
 
