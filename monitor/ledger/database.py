@@ -1,5 +1,7 @@
 """Transactions on SQLite or PostgreSQL, and their failures as errors that an operator can read."""
 
+import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +16,7 @@ from monitor.ledger import schema
 
 IN_MEMORY = ":memory:"
 _CREATION_LOCK = 826_827_147
+_SQLITE_LOCK_WAIT = 30
 # Without these, a server that vanishes holds a commit for as long as TCP does.
 _POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
 # A writer that freezes with the lock must not hold the others for long, nor unnoticed.
@@ -92,7 +95,7 @@ class Database:
                 self._create(connection)
             self.checked(connection.execute(sql.select(schema.head.c.format_version)).one())
             if self.path and create:
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                _switch_to_wal(connection)
 
     def _create(self, connection: Connection) -> None:
         if self.is_sqlite:
@@ -117,11 +120,24 @@ def storable(text: str) -> str:
     return text.replace("\0", "\\x00").encode(errors="backslashreplace").decode()
 
 
+def _switch_to_wal(connection: Connection) -> None:
+    """SQLite does not wait for this lock itself, and another process may be creating the same ledger."""
+    deadline = time.monotonic() + _SQLITE_LOCK_WAIT
+    while True:
+        try:
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            return
+        except DBAPIError as error:
+            if getattr(error.orig, "sqlite_errorcode", None) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+        time.sleep(0.02)
+
+
 def _sqlite(path: Path | None) -> sql.Engine:
     engine = sql.create_engine(
         sql.URL.create("sqlite", database=str(path) if path else None),
         # Transactions are begun by hand: the driver would not begin one for a read.
-        connect_args={"isolation_level": None, "timeout": 30, "check_same_thread": False},
+        connect_args={"isolation_level": None, "timeout": _SQLITE_LOCK_WAIT, "check_same_thread": False},
         **({"max_overflow": -1} if path else {"poolclass": sql.StaticPool}),
     )
 

@@ -50,6 +50,19 @@ def test_it_gives_the_figures_of_the_records_after_reopening(store_url):
         assert report(ledger, config, START, END) == report_of(settings, records, (START, END))
 
 
+def test_a_new_ledger_waits_for_another_opener_that_holds_the_lock(tmp_path):
+    path = tmp_path / "ledger.db"
+    Ledger.open(str(path)).close()
+    other = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+    other.execute("PRAGMA journal_mode = DELETE")
+    other.execute("BEGIN IMMEDIATE")
+    release = threading.Timer(0.5, other.close)
+    release.start()
+    with Ledger.open(str(path)) as ledger, ledger.database.connected() as connection:
+        assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+    release.join()
+
+
 def test_writers_folders_and_a_follower_at_once_lose_nothing(store_url):
     names, failures = [f"c{number}" for number in range(300)], []
 
