@@ -9,8 +9,8 @@ from monitor.config.connection import Subject
 from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.config.sla import Sla, parse_hours
-from monitor.config.zones import instant, local, midnight
-from monitor.criteria.spans import Spans, ints
+from monitor.parsing.zones import instant, local, midnight
+from monitor.spans.sets import Spans, ints
 
 _DAY = timedelta(days=1)
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.accounting.calendar import Calendar, Rule
-from monitor.accounting.roster import Roster
+from monitor.accounting.subjects import Roster
 from monitor.config.maintenance import Window
-from monitor.criteria.spans import FOREVER, TIME_BITS, Ints, Spans, ints, keys_of
+from monitor.spans.sets import FOREVER, TIME_BITS, Ints, Spans, ints, keys_of
 
 
 class Exclusion(NamedTuple):

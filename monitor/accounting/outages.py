@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.criteria.spans import (
+from monitor.spans.sets import (
     FOREVER,
     Flags,
     Intervals,

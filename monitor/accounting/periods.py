@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
-from monitor.config.zones import local, midnight
-from monitor.criteria.spans import Ints, ints
+from monitor.parsing.zones import local, midnight
+from monitor.spans.sets import Ints, ints
 
 YEAR_DAYS = 365
 YEAR_SECONDS = YEAR_DAYS * 86_400

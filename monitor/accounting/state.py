@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.roster import Roster
+from monitor.accounting.subjects import Roster
 from monitor.accounting.timeline import Timeline
-from monitor.criteria.spans import FOREVER, Flags, Ints, keys_of, lane_of, pick
 from monitor.criteria.streams import Kind
+from monitor.spans.sets import FOREVER, Flags, Ints, keys_of, lane_of, pick
 
 
 class State(IntEnum):

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.accounting.outages import NO_OUTAGE, Outages
-from monitor.accounting.roster import Roster
+from monitor.accounting.subjects import Roster
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.machine import Transitions, transitions
-from monitor.criteria.spans import FOREVER, Flags, Ints, Spans, keys_of, lane_of, second_of
 from monitor.criteria.streams import Kind
 from monitor.criteria.x147 import jitter_holes
+from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, lane_of, second_of
 
 # A monitor that is keeping up says so about once a second.
 KEEPING_UP = 5

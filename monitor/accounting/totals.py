@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.periods import YEAR_SECONDS
-from monitor.criteria.spans import Floats, Ints
+from monitor.spans.sets import Floats, Ints
 
 
 def ratio(above: Any, below: Any) -> Floats:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.roster import Role, Roster
+from monitor.accounting.subjects import Role, Roster
 from monitor.accounting.totals import Totals, ratio
 from monitor.config.sla import Sla
-from monitor.criteria.spans import Flags, Floats, Ints, ints
+from monitor.spans.sets import Flags, Floats, Ints, ints
 
 _NO_LIMIT = -1
 

@@ -13,14 +13,13 @@ import msgspec
 from dateutil.relativedelta import relativedelta
 
 from monitor.app.process import Process
-from monitor.app.serving import bind
 from monitor.app.signals import Orders
 from monitor.app.workers import Worker
 from monitor.config.load import load_config
 from monitor.config.model import Config
 from monitor.errors import AvailmonError
-from monitor.formats.intake import Intake
-from monitor.formats.messages import Messages
+from monitor.intake.intake import Intake
+from monitor.intake.messages import Messages
 from monitor.ledger.store import Ledger
 from monitor.simulator.circuits import Record
 from monitor.simulator.configfile import write_configuration
@@ -30,6 +29,7 @@ from monitor.simulator.network import Network, build_network
 from monitor.simulator.sinks import batches
 from monitor.simulator.works import month_of
 from monitor.sources.writer import Writer
+from monitor.web.server import bind
 
 log = logging.getLogger(__name__)
 

@@ -7,15 +7,15 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from monitor.app.listening import Listening
 from monitor.app.workers import Worker
 from monitor.config.model import Config
 from monitor.errors import StoreError
 from monitor.exporter.health import KafkaHealth
-from monitor.ledger.retention import trim
+from monitor.figures.retention import trim
 from monitor.ledger.store import Ledger
-from monitor.sources.kafka import COMMIT_SECONDS, KafkaSource
-from monitor.sources.kafka_progress import expect_topics
+from monitor.sources.kafka.progress import expect_topics
+from monitor.sources.kafka.source import COMMIT_SECONDS, KafkaSource
+from monitor.sources.syslog.source import Listening
 from monitor.sources.writer import Writer
 
 log = logging.getLogger(__name__)

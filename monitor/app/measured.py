@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator
 
 from monitor.accounting.periods import by_zone
 from monitor.config.model import Config
-from monitor.criteria.spans import Spans
 from monitor.criteria.streams import Kind
+from monitor.figures.history import all_connections, survey
 from monitor.ledger.store import Ledger
-from monitor.ledger.survey import all_connections, survey
 from monitor.reports.period import Period
 from monitor.reports.selection import Selection
+from monitor.spans.sets import Spans
 from monitor.structure.sampling import Sample, samples_of
 from monitor.structure.topology import Measured
 

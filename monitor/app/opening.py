@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
-from monitor.config.zones import utc_text
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
+from monitor.parsing.zones import utc_text
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +21,7 @@ def ledger_to_read(config: Config, inputs: Sequence[str] | None, reading: ReadOp
     """The configured one; or, given files, one in memory that holds those alone."""
     with Ledger.open(IN_MEMORY) if inputs else Ledger.open(config.store, create=False) as ledger:
         if inputs:
-            from monitor.app.inputs import ingest_files
+            from monitor.sources.loading import ingest_files
 
             ingest_files(inputs, config, ledger, reading)
         _warn_of_unread(ledger)

@@ -7,17 +7,17 @@ from contextlib import ExitStack
 from functools import partial
 
 from monitor.app.ingesting import Ingesting
-from monitor.app.serving import bind, serve, url_of
 from monitor.app.signals import Orders
 from monitor.app.tuning import tune
 from monitor.app.workers import Worker
 from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
 from monitor.exporter.health import Health, ProcessMetrics
-from monitor.ledger.book import Book
+from monitor.figures.live import Book
 from monitor.ledger.store import Ledger
 from monitor.web.access import is_loopback
 from monitor.web.context import Context
+from monitor.web.server import bind, serve, url_of
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ import gc
 import sys
 from contextlib import suppress
 
-from monitor.config.limits import MIB
+from monitor.parsing.limits import MIB
 
 # From glibc's malloc.h.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3

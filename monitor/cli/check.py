@@ -27,7 +27,7 @@ def command(
     reading: "ReadOptions | None" = None,
 ) -> None:
     """Check the configuration, or show how files would be read. Nothing is stored."""
-    from monitor.app.checking import Checker, configuration_summary
+    from monitor.cli.checking import Checker, configuration_summary
     from monitor.config.load import find_config, load_config
 
     config = load_config(config_file)

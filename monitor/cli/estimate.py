@@ -87,8 +87,8 @@ def _estimates(samples: "list[Sample]", level: float, edge_sample: bool) -> dict
 
 
 def _lines(row: dict[str, Any], level: float) -> Iterator[str]:
-    from monitor.reports.probability import span
     from monitor.reports.shown import percent
+    from monitor.structure.views.probability import span
 
     sure = f"with {level * 100:g}% confidence"
     yield f"{row['connection']} (samples: {row['samples']:,})"

@@ -21,9 +21,9 @@ def command(
 
     Adding a file twice changes no figure. `availmon check FILE` shows how one would be read.
     """
-    from monitor.app.inputs import ingest_files
     from monitor.config.load import load_config
     from monitor.ledger.store import Ledger
+    from monitor.sources.loading import ingest_files
 
     config = load_config(config_file)
     with Ledger.open(config.store) as ledger:

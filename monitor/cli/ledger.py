@@ -63,8 +63,8 @@ def compact(config_file: ConfigFile = None) -> None:
     import time
 
     from monitor.config.load import load_config
+    from monitor.figures.retention import trim
     from monitor.ledger.folding import drop_folded
-    from monitor.ledger.retention import trim
     from monitor.ledger.store import Ledger
 
     config = load_config(config_file)

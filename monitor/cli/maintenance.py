@@ -44,11 +44,11 @@ def add(
     import time
 
     from monitor.config.load import load_config
-    from monitor.config.zones import utc_text
     from monitor.errors import UsageError
     from monitor.ledger.database import NoLedgerError
     from monitor.ledger.store import Ledger
     from monitor.ledger.window_request import add_window
+    from monitor.parsing.zones import utc_text
     from monitor.reports.selection import label_pairs
 
     config = load_config(config_file)

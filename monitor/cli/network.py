@@ -131,7 +131,7 @@ def _measure(
     from monitor.app.measured import measure
     from monitor.app.opening import ledger_to_read
     from monitor.config.load import load_config
-    from monitor.config.zones import utc_text
+    from monitor.parsing.zones import utc_text
     from monitor.reports.period import Period, moment_of, period_of
 
     config, present = load_config(config_file), int(time.time())
@@ -164,12 +164,12 @@ def _render(topology: "Topology", document: dict[str, Any], output_format: Forma
     if output_format is Format.JSON:
         return json.dumps(document, indent=2) + "\n"
     if output_format is Format.HTML:
-        from monitor.reports.network_page import render_page
+        from monitor.structure.views.page import render_page
 
         return render_page(topology, document, top)
     from rich.console import Console
 
-    from monitor.reports.network_view import print_table
+    from monitor.structure.views.sections import print_table
 
     console = Console() if to_terminal and sys.stdout.isatty() else Console(width=160, color_system=None)
     with console.capture() as captured:

@@ -27,9 +27,9 @@ def command(
     config_file: ConfigFile = None,
 ) -> None:
     """Calculate the MTTF of equipment in series and in standby."""
-    from monitor.reports.probability import figure, percent
     from monitor.structure.attributes import seconds
     from monitor.structure.redundancy import series_mttf
+    from monitor.structure.views.probability import figure, percent
 
     parsed = [_block(text) for text in blocks]
     try:

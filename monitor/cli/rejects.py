@@ -54,9 +54,9 @@ def list_(
 ) -> None:
     """List rejected records with their origin and reason, newest first."""
     from monitor.config.load import load_config
-    from monitor.config.zones import utc_text
     from monitor.formats.items import as_received, printable
     from monitor.ledger.store import Ledger
+    from monitor.parsing.zones import utc_text
 
     most = (50 if form == Format.TABLE else None) if limit is None else limit or None
     with Ledger.open(load_config(config_file).store, create=False) as ledger:
@@ -80,10 +80,10 @@ def replay(
     ids: Ids = None, config_file: ConfigFile = None, match: Match = None, reading: "ReadOptions | None" = None
 ) -> None:
     """Read rejected records again, as after mending the configuration. Those that pass leave the list."""
-    from monitor.app.inputs import counted
-    from monitor.app.replay import replay
     from monitor.config.load import load_config
     from monitor.ledger.store import Ledger
+    from monitor.sources.loading import counted
+    from monitor.sources.replay import replay
 
     config = load_config(config_file)
     with Ledger.open(config.store, create=False) as ledger:

@@ -13,9 +13,9 @@ import msgspec
 
 from monitor.cli.progress import progress
 from monitor.config.model import Config
-from monitor.config.zones import utc_text
 from monitor.errors import AvailmonError, UsageError
 from monitor.ledger.store import Ledger
+from monitor.parsing.zones import utc_text
 from monitor.reports.build import Measurement, Report
 from monitor.reports.files import distinct_names, file_name, write_whole
 from monitor.reports.period import Period

@@ -107,7 +107,7 @@ def _range(
 ) -> tuple[int, int | None]:
     """The first second and the end. A live feed may have no end."""
     from monitor.config.values import parse_duration, parse_moment
-    from monitor.config.zones import instant, utc_text
+    from monitor.parsing.zones import instant, utc_text
 
     if start is not None and last is not None:
         raise UsageError("give --from or --last, not both")

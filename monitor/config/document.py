@@ -13,9 +13,9 @@ from typing import Any
 
 import yaml
 
-from monitor.config import limits
-from monitor.config.text import UnreadableError, read_text
 from monitor.errors import UsageError
+from monitor.parsing import limits
+from monitor.parsing.text import UnreadableError, read_text
 
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")

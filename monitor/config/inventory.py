@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from monitor.config.cells import Cell, Spelling, listed, words
 from monitor.config.connection import Connection, Method
 from monitor.config.reading import TableFile
-from monitor.config.tables import Convert, Layout, Table, read_tables
-from monitor.config.text import UnreadableError
 from monitor.config.values import squeezed
+from monitor.parsing.cells import Cell, Spelling, listed, words
+from monitor.parsing.tables import Convert, Layout, Table, read_tables
+from monitor.parsing.text import UnreadableError
 
 log = logging.getLogger(__name__)
 

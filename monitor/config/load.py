@@ -13,9 +13,9 @@ from monitor.config.document import Document
 from monitor.config.model import Config
 from monitor.config.problems import Problem, problems_of
 from monitor.config.reading import TableFile
-from monitor.config.text import UnreadableError
 from monitor.config.values import Section
 from monitor.errors import UsageError
+from monitor.parsing.text import UnreadableError
 
 DEFAULT_FILE = Path("availmon.yaml")
 _MOST_SHOWN = 10

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from monitor.config.recurrence import Recurrence, on_the_wall
 from monitor.config.values import Labels, Moment, Names, PositiveDuration, Section, Zone
-from monitor.config.zones import instant
+from monitor.parsing.zones import instant
 
 
 class Window(Section):

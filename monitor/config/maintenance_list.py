@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from monitor.config.cells import TIME_OF_DAY, Cell, Spelling, keyword, listed, words
 from monitor.config.reading import TableFile
-from monitor.config.tables import Convert, Layout, Row, read_tables
-from monitor.config.text import UnreadableError
+from monitor.parsing.cells import TIME_OF_DAY, Cell, Spelling, keyword, listed, words
+from monitor.parsing.tables import Convert, Layout, Row, read_tables
+from monitor.parsing.text import UnreadableError
 
 log = logging.getLogger(__name__)
 

@@ -18,7 +18,7 @@ from monitor.config.sla import Sla
 from monitor.config.syslog import Syslog
 from monitor.config.values import Address, Duration, Name, Section, Zone, as_list
 from monitor.config.values import split_address as split_address
-from monitor.config.zones import instant
+from monitor.parsing.zones import instant
 
 Words = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 

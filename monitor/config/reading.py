@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
-from monitor.config.cells import DateOrder, DecimalMark
 from monitor.config.values import Name, Names, Section, keyword
+from monitor.parsing.cells import DateOrder, DecimalMark
 
 FORMATS = ("json", "table", "syslog", "capture")
 

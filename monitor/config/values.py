@@ -18,8 +18,8 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from monitor.config.cells import AmbiguousError, Spelling
-from monitor.config.limits import MAX_NAME_LENGTH
+from monitor.parsing.cells import AmbiguousError, Spelling
+from monitor.parsing.limits import MAX_NAME_LENGTH
 
 _UNIT_SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
 _DURATION_PART = re.compile(

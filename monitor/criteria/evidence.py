@@ -12,9 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.criteria.held import Reports
-from monitor.criteria.levels import Levels
-from monitor.criteria.spans import FOREVER, Flags, Ints, Spans, firsts, ints, keys_of, lane_of, lasts, moved
+from monitor.criteria.status_changes import Reports
+from monitor.spans.levels import Levels
+from monitor.spans.sets import FOREVER, Flags, Ints, Spans, firsts, ints, keys_of, lane_of, lasts, moved
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from monitor.criteria.spans import Spans
+from monitor.spans.sets import Spans
 
 SEP_SHORTEST, SEP_LONGEST = 3, 9
 

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.criteria.spans import FOREVER, Flags, Ints, Spans, keys_of, lane_of
+from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, lane_of
 
 LONGEST_HOLE = 2
 

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from monitor.criteria.spans import Ints, ints
+from monitor.spans.sets import Ints, ints
 
 ALARM_PREFIX = "alarm:"
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.criteria.levels import Levels
-from monitor.criteria.spans import Spans
+from monitor.spans.levels import Levels
+from monitor.spans.sets import Spans
 
 
 @dataclass(frozen=True, slots=True)

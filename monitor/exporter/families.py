@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.accounting.account import Standing
-from monitor.accounting.goals import ERROR_RATIOS
+from monitor.accounting.objective_limits import ERROR_RATIOS
 from monitor.accounting.outages import NO_OUTAGE
-from monitor.accounting.roster import DIRECTIONS, Role
+from monitor.accounting.subjects import DIRECTIONS, Role
 from monitor.accounting.verdicts import Verdict
+from monitor.figures.live_group import Standing
 
 Values = NDArray[Any]
 WINDOWS = ("month", "year")

@@ -8,14 +8,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.accounting.roster import Role, Roster
 from monitor.accounting.state import State
+from monitor.accounting.subjects import Role, Roster
 from monitor.accounting.totals import ratio
 from monitor.config.model import Metrics
-from monitor.criteria.spans import Ints
 from monitor.exporter.families import FAMILIES, WINDOWS
 from monitor.exporter.text import escaped, heading, label_name, label_text, samples
-from monitor.ledger.book import Board
+from monitor.figures.live import Board
+from monitor.spans.sets import Ints
 
 _ROLES = (Role.CONNECTION, Role.SERVICE)
 _OWN_LABELS = ("connection", "service", "path", "sla")

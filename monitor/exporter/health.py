@@ -8,7 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from monitor import __version__
-from monitor.formats.batch import Counts
+from monitor.ledger.batch import Counts
 
 
 class KafkaHealth(NamedTuple):

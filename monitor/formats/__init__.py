@@ -1,1 +1,1 @@
-"""From bytes to records."""
+"""Bytes of any format to records."""

@@ -1,15 +1,12 @@
-"""What every reader yields, and how it reaches the intake."""
+"""What every reader yields."""
 
 import json
 import re
-from collections.abc import Iterable
-from typing import Annotated, Any, Literal, NamedTuple, Protocol
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
-from monitor.config import limits
-from monitor.config.cells import DateOrder, DecimalMark
-from monitor.formats.batch import Counts
+from monitor.parsing.cells import DateOrder, DecimalMark
 
 
 class Decoded(NamedTuple):
@@ -50,40 +47,6 @@ class Note(NamedTuple):
 Item = Decoded | Rejected | Unrelated | JsonLines | Note
 
 
-class Receiver(Protocol):
-    @property
-    def counts(self) -> Counts: ...
-    def feed(self, data: bytes, origin: str, first_line: int = 1) -> None: ...
-    def offer(self, fields: dict[str, Any], origin: str) -> None: ...
-    def reject(self, raw: bytes, origin: str, reason: str) -> None: ...
-    def skip(self, amount: int = 1) -> None: ...
-
-
-def deliver(items: Iterable[Item], intake: Receiver) -> None:
-    for item in items:
-        if isinstance(item, Decoded):
-            intake.offer(*item)
-        elif isinstance(item, JsonLines):
-            intake.feed(*item)
-        elif isinstance(item, Unrelated):
-            intake.skip(item.amount)
-        elif isinstance(item, Rejected):
-            intake.reject(*item)
-
-
-def deliver_message(items: Iterable[Item], intake: Receiver, message: bytes, origin: str) -> None:
-    """A message's rejects are all held in memory. Past the limit, it is kept whole in place of the rest."""
-    most = intake.counts.rejected + limits.MAX_MESSAGE_REJECTS
-    for item in items:
-        if intake.counts.rejected >= most:
-            intake.reject(message, origin, TOO_MANY_REJECTS)
-            return
-        deliver((item,), intake)
-
-
-TOO_MANY_REJECTS = (
-    f"the message has more bad records than the limit of {limits.MAX_MESSAGE_REJECTS:,}, and the rest was not read"
-)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _ENVELOPE = b'{"unread": '
 

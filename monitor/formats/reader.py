@@ -6,10 +6,22 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 
-from monitor.config import limits, text, workbook
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
-from monitor.config.tables import (
+from monitor.errors import UsageError
+from monitor.formats.items import Envelope, Item, JsonLines, Note, Rejected, opened
+from monitor.formats.json.reader import JsonReader
+from monitor.formats.json.text import parsed
+from monitor.formats.json.values import Values
+from monitor.formats.lmi.capture import capture_records
+from monitor.formats.lmi.pcap import is_capture
+from monitor.formats.mapped import Mapper
+from monitor.formats.ports import Port, Ports
+from monitor.formats.sniff import sniff
+from monitor.formats.spreadsheet import RECORDS, row_again, table_records
+from monitor.formats.syslog.reader import Arrival, SyslogReader
+from monitor.parsing import limits, text, workbook
+from monitor.parsing.tables import (
     NoHeaderError,
     missing_columns,
     refuse_old_workbook,
@@ -17,19 +29,7 @@ from monitor.config.tables import (
     text_table,
     workbook_tables,
 )
-from monitor.config.text import UnreadableError
-from monitor.errors import UsageError
-from monitor.formats.capture import capture_records
-from monitor.formats.items import Envelope, Item, JsonLines, Note, Rejected, opened
-from monitor.formats.json_input import JsonReader
-from monitor.formats.json_text import parsed
-from monitor.formats.json_values import Values
-from monitor.formats.mapped import Mapper
-from monitor.formats.pcap import is_capture
-from monitor.formats.ports import Port, Ports
-from monitor.formats.sniff import sniff
-from monitor.formats.spreadsheet import RECORDS, row_again, table_records
-from monitor.formats.syslog import Arrival, SyslogReader
+from monitor.parsing.text import UnreadableError
 
 _ORIGIN = re.compile(r"topic (?P<topic>\S+), partition|(?P<file>.*?)(?:\[.*\], row|, line) \d")
 _OTHER_PACKINGS = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7-Zip"}

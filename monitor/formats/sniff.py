@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from monitor.config import limits
-from monitor.config.tables import find_header
-from monitor.config.text import LongLine, chunks_of
-from monitor.formats.json_input import without_asides
-from monitor.formats.json_text import parsed
+from monitor.formats.json.reader import without_asides
+from monitor.formats.json.text import parsed
 from monitor.formats.spreadsheet import RECORDS
-from monitor.formats.syslog_header import is_surely_syslog, parse_header
+from monitor.formats.syslog.header import is_surely_syslog, parse_header
+from monitor.parsing import limits
+from monitor.parsing.tables import find_header
+from monitor.parsing.text import LongLine, chunks_of
 
 Shape = Literal["json lines", "json", "table", "syslog", "empty"]
 

@@ -4,11 +4,11 @@ import logging
 import re
 from collections.abc import Iterator
 
-from monitor.config.cells import TIME_OF_DAY, AmbiguousError, Cell, Spelling
 from monitor.config.reading import TableOptions
-from monitor.config.tables import Layout, Row, Table, convert_cells, with_utc
-from monitor.formats.fields import CONVERTERS
 from monitor.formats.items import Decoded, Envelope, Item, Note, Rejected
+from monitor.parsing.cells import TIME_OF_DAY, AmbiguousError, Cell, Spelling
+from monitor.parsing.tables import Layout, Row, Table, convert_cells, with_utc
+from monitor.records.fields import CONVERTERS
 
 log = logging.getLogger(__name__)
 

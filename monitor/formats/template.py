@@ -4,11 +4,11 @@ import operator
 from collections.abc import Iterator
 from typing import Any
 
-from monitor.config.cells import Spelling, tidy, words
 from monitor.config.mapping import PLACEHOLDER, PORT_FIELDS, Lookup, RecordTemplate, Scalar, bound, plain
 from monitor.config.reading import TableOptions
-from monitor.formats.fields import CONVERTERS
 from monitor.formats.ports import Port
+from monitor.parsing.cells import Spelling, tidy, words
+from monitor.records.fields import CONVERTERS
 
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NAMES = {"connection", "name", *PORT_FIELDS}

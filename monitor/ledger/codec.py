@@ -16,10 +16,10 @@ import zlib
 import numpy as np
 
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.held import Reports
-from monitor.criteria.levels import Levels
-from monitor.criteria.spans import Ints, Spans, firsts, second_of
+from monitor.criteria.status_changes import Reports
 from monitor.errors import AvailmonError
+from monitor.spans.levels import Levels
+from monitor.spans.sets import Ints, Spans, firsts, second_of
 
 _WORD = np.dtype("<i8")
 _COLUMNS = (2, 2, 3, 3, 2, 1)

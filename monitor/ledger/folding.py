@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Row
 from monitor.criteria.evidence import Evidence
 from monitor.ledger import codec
 from monitor.ledger.database import Database
-from monitor.ledger.register import Register
+from monitor.ledger.numbering import Register
 from monitor.ledger.schema import blocks, head, segments
 
 FOLD_SECONDS = 30

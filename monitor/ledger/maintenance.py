@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Row
 
 from monitor.config.maintenance import Window
-from monitor.config.zones import utc_text
 from monitor.errors import AvailmonError
 from monitor.ledger.database import Database, next_id, storable
 from monitor.ledger.schema import head, maintenance
+from monitor.parsing.zones import utc_text
 
 
 class NoSuchWindowError(AvailmonError):

@@ -8,7 +8,7 @@ import sqlalchemy as sql
 from sqlalchemy import Connection
 from sqlalchemy.dialects import postgresql, sqlite
 
-from monitor.formats.batch import Reject
+from monitor.ledger.batch import Reject
 from monitor.ledger.database import Database, next_id, storable
 from monitor.ledger.schema import rejects
 

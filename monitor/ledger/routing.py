@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.spans import Ints, distinct, ints, running_total
 from monitor.criteria.streams import Catalog
+from monitor.spans.sets import Ints, distinct, ints, running_total
 
 
 class Router:

@@ -9,11 +9,11 @@ from sqlalchemy import Connection, Row
 
 from monitor.config.maintenance import Window
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.spans import Flags
-from monitor.ledger import maintenance, marks, schema
+from monitor.ledger import maintenance, schema, watermarks
 from monitor.ledger.folding import merged, segment_data
-from monitor.ledger.register import SHARD_CONNECTIONS, Register
+from monitor.ledger.numbering import SHARD_CONNECTIONS, Register
 from monitor.ledger.routing import Router
+from monitor.spans.sets import Flags
 
 
 class Snapshot:
@@ -24,7 +24,7 @@ class Snapshot:
         self.position: int = head.last_segment
         self.maintenance_changes: int = head.maintenance_changes
         self.retained_from: int = head.retained_from
-        self.caught_up = marks.caught_up(connection)
+        self.caught_up = watermarks.caught_up(connection)
         self.catalog = register.catalog
         # Another thread may go on to add streams. None of those has evidence in this snapshot.
         self.lanes = len(self.catalog)

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Self
 
-from monitor.formats.batch import Batch
 from monitor.ledger import codec, schema
+from monitor.ledger.batch import Batch
 from monitor.ledger.database import Database
 from monitor.ledger.folding import fold
 from monitor.ledger.maintenance import Maintenance
-from monitor.ledger.marks import Marks, advance
-from monitor.ledger.register import Register
+from monitor.ledger.numbering import Register
 from monitor.ledger.rejects import Rejects, keep
 from monitor.ledger.snapshot import Snapshot
+from monitor.ledger.watermarks import Marks, advance
 
 
 class Ledger:

@@ -4,9 +4,9 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from monitor.config.zones import utc_text
 from monitor.ledger import schema
 from monitor.ledger.store import Ledger
+from monitor.parsing.zones import utc_text
 
 
 def summary(ledger: Ledger) -> dict[str, Any]:

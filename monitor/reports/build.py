@@ -8,15 +8,15 @@ from typing import Any
 from monitor.accounting.periods import YEAR_SECONDS
 from monitor.config.model import Config
 from monitor.config.sla import Sla
-from monitor.config.zones import utc_text
-from monitor.criteria.spans import ints
+from monitor.figures.history import all_connections, survey
 from monitor.ledger.store import Ledger
-from monitor.ledger.survey import all_connections, survey
+from monitor.parsing.zones import utc_text
 from monitor.reports.details import details
 from monitor.reports.period import Period
 from monitor.reports.privacy import Directory, Screen
 from monitor.reports.rows import Row, Rows
 from monitor.reports.selection import Selection, unknown
+from monitor.spans.sets import ints
 
 Report = dict[str, Any]
 # Takes how much of the work is done, and how much there is.

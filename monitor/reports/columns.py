@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from monitor.accounting.roster import DIRECTIONS
+from monitor.accounting.subjects import DIRECTIONS
 from monitor.reports import shown
 from monitor.reports.rows import Row
 

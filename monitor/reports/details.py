@@ -7,13 +7,13 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from monitor.config.connection import ConnectionSettings, Method
-from monitor.config.zones import instant, local, midnight, utc_text
-from monitor.criteria.spans import Ints, Spans, ints
 from monitor.criteria.streams import Kind
-from monitor.ledger.survey import Surveyed
+from monitor.figures.history import Surveyed
+from monitor.parsing.zones import instant, local, midnight, utc_text
 from monitor.reports.outage_log import exclusion_json
 from monitor.reports.period import Period
 from monitor.reports.rows import Row, listed
+from monitor.spans.sets import Ints, Spans, ints
 
 MAX_DAYS = 93
 TREND_MONTHS = 12

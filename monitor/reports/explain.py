@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from monitor.config.model import Config
-from monitor.config.zones import utc_text
-from monitor.criteria.spans import FOREVER, Flags, Intervals, Ints, keys_of, second_of
 from monitor.criteria.streams import Kind
 from monitor.errors import UsageError
+from monitor.figures.history import Surveyed, all_connections, survey
 from monitor.ledger.store import Ledger
-from monitor.ledger.survey import Surveyed, all_connections, survey
+from monitor.parsing.zones import utc_text
 from monitor.reports.outage_log import causes_of, exclusion_json
 from monitor.reports.selection import unknown
+from monitor.spans.sets import FOREVER, Flags, Intervals, Ints, keys_of, second_of
 
 Explanation = dict[str, Any]
 

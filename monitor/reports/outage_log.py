@@ -7,10 +7,10 @@ import numpy as np
 
 from monitor.accounting.exclusions import Exclusion
 from monitor.accounting.timeline import Timeline
-from monitor.config.zones import utc_text
-from monitor.criteria.spans import FOREVER, Ints, ints, keys_of, lane_of, ranges, second_of
+from monitor.figures.history import Surveyed
 from monitor.ledger.maintenance import StoredWindow
-from monitor.ledger.survey import Surveyed
+from monitor.parsing.zones import utc_text
+from monitor.spans.sets import FOREVER, Ints, ints, keys_of, lane_of, ranges, second_of
 
 Log = dict[int, list[dict[str, Any]]]
 

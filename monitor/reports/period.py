@@ -7,8 +7,8 @@ from datetime import date, timedelta
 
 from monitor.accounting.periods import month_of
 from monitor.config.values import parse_moment
-from monitor.config.zones import instant, local, utc_text
 from monitor.errors import UsageError
+from monitor.parsing.zones import instant, local, utc_text
 
 
 @dataclass(frozen=True)

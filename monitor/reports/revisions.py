@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 
 from monitor.config.model import Config
-from monitor.config.zones import utc_text
 from monitor.ledger.issued import Issued, Revision
 from monitor.ledger.store import Ledger
+from monitor.parsing.zones import utc_text
 from monitor.reports.build import Report, build_report, kind_of, name_of, rows_of
 from monitor.reports.columns import FIGURES, LISTED
 from monitor.reports.details import SERIES_FIGURES, TREND_MONTHS, month_after

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.accounting.goals import Goals
+from monitor.accounting.objective_limits import Goals
 from monitor.accounting.periods import by_zone, year_before
-from monitor.accounting.roster import DIRECTIONS, Role
+from monitor.accounting.subjects import DIRECTIONS, Role
 from monitor.accounting.totals import Totals
 from monitor.accounting.verdicts import Terms, Verdict, credit_percent
 from monitor.config.connection import Service
-from monitor.config.zones import utc_text
-from monitor.criteria.spans import Ints
-from monitor.ledger.survey import Surveyed
+from monitor.figures.history import Surveyed
+from monitor.parsing.zones import utc_text
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period
 from monitor.reports.shared_risk import service_structure
+from monitor.spans.sets import Ints
 
 Row = dict[str, Any]
 

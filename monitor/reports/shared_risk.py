@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from monitor.accounting.totals import ratio
-from monitor.config.zones import utc_text
-from monitor.criteria.spans import Ints, Spans, ints, keys_of, moved
-from monitor.ledger.survey import Surveyed
+from monitor.figures.history import Surveyed
+from monitor.parsing.zones import utc_text
 from monitor.reports.shown import duration
+from monitor.spans.sets import Ints, Spans, ints, keys_of, moved
 from monitor.structure.coincidence import Coincidence, coincidences
 from monitor.structure.redundancy import unavailability_of
 

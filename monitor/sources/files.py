@@ -10,7 +10,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO
 
-from monitor.config.text import CHUNK_BYTES, UnreadableError, open_bytes
+from monitor.parsing.text import CHUNK_BYTES, UnreadableError, open_bytes
 
 STANDARD_INPUT = "-"
 _IDLE_SECONDS = 0.2

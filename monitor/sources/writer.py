@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 
 from monitor.config.model import Config
 from monitor.errors import StoreError
-from monitor.formats.batch import Batch, Counts, Reject
-from monitor.formats.intake import Intake
-from monitor.formats.messages import Messages
+from monitor.intake.intake import Intake
+from monitor.intake.messages import Messages
+from monitor.ledger.batch import Batch, Counts, Reject
 from monitor.ledger.store import Ledger
 
 log = logging.getLogger(__name__)

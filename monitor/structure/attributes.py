@@ -10,8 +10,8 @@ from decimal import Decimal
 from functools import lru_cache, partial
 from typing import Any
 
-from monitor.config.cells import boolean, keyword, tidy
 from monitor.config.values import check_name
+from monitor.parsing.cells import boolean, keyword, tidy
 
 YEAR_SECONDS = 365 * 86_400
 

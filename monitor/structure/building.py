@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from monitor.config.reading import TableOptions
-from monitor.config.text import UnreadableError
+from monitor.parsing.text import UnreadableError
 from monitor.structure import attributes
 from monitor.structure.files import Demand, Draft, Entry, read_demands, read_draft
 from monitor.structure.topology import Element, Kind, Link, Topology

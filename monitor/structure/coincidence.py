@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.criteria.spans import Ints, Spans, lane_of, second_of
+from monitor.spans.sets import Ints, Spans, lane_of, second_of
 from monitor.structure.confidence import poisson_at_least
 
 # At most this share of independent pairs is pointed out. It is the same for a report of one service or thousands.

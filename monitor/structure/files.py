@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from monitor.config import limits, text
-from monitor.config.cells import Cell, Spelling, words
 from monitor.config.reading import TableOptions
-from monitor.config.tables import Layout, read_tables
-from monitor.config.text import UnreadableError
+from monitor.parsing import limits, text
+from monitor.parsing.cells import Cell, Spelling, words
+from monitor.parsing.tables import Layout, read_tables
+from monitor.parsing.text import UnreadableError
 from monitor.structure import attributes
 
 MAX_FILE_BYTES = 32 * limits.MIB

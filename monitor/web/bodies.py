@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from monitor.config.limits import MAX_REQUEST_BYTES, size_text
+from monitor.parsing.limits import MAX_REQUEST_BYTES, size_text
 
 _MOST_HELD = 4 * MAX_REQUEST_BYTES
 _held = 0

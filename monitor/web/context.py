@@ -8,7 +8,7 @@ from starlette.requests import Request
 
 from monitor.config.model import Config
 from monitor.exporter.health import ProcessMetrics
-from monitor.ledger.book import Book
+from monitor.figures.live import Book
 from monitor.ledger.store import Ledger
 from monitor.sources.writer import Writer
 

@@ -7,11 +7,11 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 from starlette.routing import Route
 
-from monitor.config.limits import MAX_LINE_BYTES
 from monitor.config.values import check_name
 from monitor.errors import UsageError
 from monitor.ledger.maintenance import AlreadyCancelledError, NoSuchWindowError
 from monitor.ledger.window_request import add_window
+from monitor.parsing.limits import MAX_LINE_BYTES
 from monitor.web.bodies import body_of
 from monitor.web.context import context_of
 

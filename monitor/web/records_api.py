@@ -6,7 +6,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 from starlette.routing import Route
 
-from monitor.config.limits import MAX_REQUEST_BYTES
+from monitor.parsing.limits import MAX_REQUEST_BYTES
 from monitor.sources.writer import Writer
 from monitor.web.bodies import body_of
 from monitor.web.context import context_of

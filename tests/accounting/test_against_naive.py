@@ -6,11 +6,11 @@ from random import Random
 import pytest
 
 from monitor.config.model import Config
-from monitor.criteria.spans import FOREVER
 from monitor.ledger import folding
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
 from monitor.reports.period import Period
+from monitor.spans.sets import FOREVER
 from tests.accounting import naive, scenarios
 from tests.accounting.scenarios import END, START
 from tests.support.figures import by_name, differences, store

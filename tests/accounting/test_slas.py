@@ -3,7 +3,7 @@
 import pytest
 
 from monitor.config.model import Config
-from monitor.ledger.book import Book
+from monitor.figures.live import Book
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report

@@ -8,7 +8,7 @@ import pytest
 
 from monitor.config.model import Config
 from monitor.ledger.store import Ledger
-from monitor.sources.kafka_progress import expect_topics
+from monitor.sources.kafka.progress import expect_topics
 from tests.support.figures import errors, status, store
 from tests.support.monitor import Monitor, availmon, running, write_config
 from tests.support.tools import eventually

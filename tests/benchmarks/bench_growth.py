@@ -9,7 +9,7 @@ from pathlib import Path
 from monitor.config.load import load_config
 from monitor.config.model import Config
 from monitor.exporter.figures import render
-from monitor.ledger.book import Book
+from monitor.figures.live import Book
 from monitor.ledger.folding import drop_folded
 from monitor.ledger.store import Ledger
 from monitor.sources.writer import Writer

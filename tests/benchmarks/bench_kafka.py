@@ -11,7 +11,7 @@ from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from monitor.config.kafka import Kafka
 from monitor.ledger.store import Ledger
-from monitor.sources.kafka_client import connect, consumer_settings
+from monitor.sources.kafka.client import connect, consumer_settings
 from tests.benchmarks.history import CACHE
 from tests.benchmarks.load import Feed, inventory
 from tests.benchmarks.measure import cpu_of, cpu_seconds, in_turns, show

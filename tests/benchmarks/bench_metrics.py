@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from monitor.config.load import load_config
 from monitor.exporter.figures import render
-from monitor.ledger.book import Book
+from monitor.figures.live import Book
 from monitor.ledger.store import Ledger
 from tests.benchmarks.history import stored_history
 from tests.benchmarks.measure import cpu_of, show

@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from monitor.config.load import load_config
-from monitor.config.text import chunks_of
-from monitor.formats.intake import Intake
-from monitor.formats.items import deliver
-from monitor.formats.messages import Messages
 from monitor.formats.reader import Reader
-from monitor.formats.syslog import Arrival
+from monitor.formats.syslog.reader import Arrival
+from monitor.intake.delivery import deliver
+from monitor.intake.intake import Intake
+from monitor.intake.messages import Messages
+from monitor.parsing.text import chunks_of
 from tests.formats.captures import START, pcap, polls
 from tests.formats.support import WRITTEN, configured, workbook
 

@@ -10,7 +10,7 @@ from itertools import islice
 import msgspec
 
 from monitor.config.load import load_config
-from monitor.formats.intake import Intake
+from monitor.intake.intake import Intake
 from monitor.ledger.folding import drop_folded
 from monitor.ledger.store import Ledger
 from monitor.simulator.history import history

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from kafka import KafkaProducer
 
-from monitor.config.zones import utc_text
+from monitor.parsing.zones import utc_text
 
 BATCH = 1_000
 _RECORD = b'{"type":"errors","connection":"%b","time":"@","direction":"near","errored_blocks":%d}\n'

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from monitor.config import limits
 from monitor.config.load import load_config
 from monitor.errors import UsageError
+from monitor.parsing import limits
 
 INVALID = sorted((Path(__file__).parent / "invalid").glob("*.yaml"))
 CLEAN = """\

@@ -1,8 +1,8 @@
 import pytest
 
 from monitor.config.load import load_config
-from monitor.config.zones import utc_text
 from monitor.errors import UsageError
+from monitor.parsing.zones import utc_text
 
 NIGHT = ("2026-11-13T22:00:00Z", "2026-11-14T00:00:00Z")
 

@@ -3,11 +3,11 @@
 import subprocess
 from pathlib import Path
 
-from monitor.accounting.roster import Role
+from monitor.accounting.subjects import Role
 from monitor.config.model import Config
 from monitor.exporter.families import FAMILIES
 from monitor.exporter.figures import render
-from monitor.ledger.book import Book
+from monitor.figures.live import Book
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
 from tests.support.figures import at, errors, store

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from monitor.formats.times import Times
+from monitor.records.times import Times
 from tests.faults.trial import FULL, Trial
 from tests.support.figures import lines
 from tests.support.kafka import Apache, own_broker

@@ -16,14 +16,15 @@ import zipfile
 from pathlib import Path
 
 from monitor.config.load import load_config
-from monitor.config.text import UnreadableError
 from monitor.errors import UsageError
-from monitor.formats.intake import Intake
-from monitor.formats.items import as_received, deliver
-from monitor.formats.messages import Messages
+from monitor.formats.items import as_received
 from monitor.formats.reader import Reader
-from monitor.formats.syslog import Arrival
-from monitor.sources.syslog import Framing
+from monitor.formats.syslog.reader import Arrival
+from monitor.intake.delivery import deliver
+from monitor.intake.intake import Intake
+from monitor.intake.messages import Messages
+from monitor.parsing.text import UnreadableError
+from monitor.sources.syslog.listener import Framing
 from tests.formats.captures import FORMS, big_endian_pcapng, pcap, polls
 from tests.formats.support import WRITTEN, configured, workbook
 

@@ -7,10 +7,10 @@ import xlsxwriter
 
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
-from monitor.formats.inspection import Inspection
-from monitor.formats.items import deliver
 from monitor.formats.reader import Reader
-from monitor.formats.syslog import Arrival
+from monitor.formats.syslog.reader import Arrival
+from monitor.intake.delivery import deliver
+from monitor.intake.inspection import Inspection
 
 WRITTEN = datetime(2025, 12, 1, tzinfo=UTC).timestamp()
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pytest
 
-from monitor.config.text import UnreadableError
+from monitor.parsing.text import UnreadableError
 from tests.formats.support import again, clean, read, reasons, values, workbook
 
 CLEAN = """\

@@ -10,12 +10,12 @@ import pytest
 from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
-from monitor.formats.intake import Intake
+from monitor.figures.live import Book
+from monitor.figures.retention import trim
+from monitor.intake.intake import Intake
 from monitor.ledger import database, schema, transfer
-from monitor.ledger.book import Book
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.folding import drop_folded
-from monitor.ledger.retention import trim
 from monitor.ledger.store import Ledger
 from monitor.ledger.summary import summary
 from monitor.reports.build import build_report

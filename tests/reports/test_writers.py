@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from monitor.errors import UsageError
-from monitor.reports import frames
+from monitor.reports import tables
 from monitor.reports.build import name_of, rows_of
 from monitor.reports.columns import FIGURES, Unit
 from monitor.reports.shown import percent
@@ -97,7 +97,7 @@ def test_csv_and_the_terminal_give_each_table(report, table):
     expected = {"figures": 4, "outages": 2, "days": 120, "months": 48, "changes": 0}.get(table, 1)
     assert len(world.csv_rows(render(report, Format.CSV, Options(table)))) == expected
     assert ("acme-" in world.shown(report, Format.TABLE, table=table)) == bool(expected)
-    assert list(frames.TABLES) == list(TableName)
+    assert list(tables.TABLES) == list(TableName)
 
 
 def test_the_html_needs_no_other_file(report):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from monitor.criteria.spans import Spans, ints, keys_of
+from monitor.spans.sets import Spans, ints, keys_of
 from monitor.structure.coincidence import coincidences
 
 HOUR, DAY = 3_600, 86_400

@@ -5,7 +5,7 @@ import math
 from datetime import UTC, datetime
 
 from monitor.config.model import Config
-from monitor.formats.intake import Intake
+from monitor.intake.intake import Intake
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report

@@ -2,8 +2,8 @@
 
 import math
 
-from monitor.config.zones import local
 from monitor.exporter.figures import render
+from monitor.parsing.zones import local
 from monitor.reports.build import build_report
 from monitor.reports.period import period_of
 from tests.support.monitor import parse_metrics

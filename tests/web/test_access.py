@@ -7,14 +7,14 @@ from functools import partial
 import httpx
 import pytest
 
-from monitor.app.serving import bind, serve, url_of
 from monitor.app.workers import Worker
-from monitor.config.limits import MAX_REQUEST_BYTES
 from monitor.config.model import Config
 from monitor.ledger.store import Ledger
+from monitor.parsing.limits import MAX_REQUEST_BYTES
 from monitor.sources.writer import Writer
 from monitor.web.access import is_loopback
 from monitor.web.context import Context
+from monitor.web.server import bind, serve, url_of
 from tests.support.figures import errors, lines
 from tests.support.monitor import running
 

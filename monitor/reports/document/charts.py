@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from monitor.reports.document.blocks import ACCENT, INK, RULE, Bar, Chart, Label, Level, Tone
-from monitor.reports.frames import days_of, months_of
 from monitor.reports.rows import Row
 from monitor.reports.shown import NOTHING, against, stated
+from monitor.reports.tables import days_of, months_of
 
 _WIDTH, _HEIGHT = 510, 111
 _LEFT, _TOP, _BOTTOM = 32, 25, 98

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from monitor.reports import frames
+from monitor.reports import tables
 from monitor.reports.build import Report, name_of
 from monitor.reports.document.blocks import Block, Grid, Heading, Text, Tone
 from monitor.reports.rows import Row
@@ -26,13 +26,13 @@ def cause(stream: str) -> str:
 
 class Logs:
     def __init__(self, report: Report) -> None:
-        def lines(table: frames.Table, *keys: str) -> dict[str, list[tuple[str, ...]]]:
-            return dict(frames.by_subject(table, ("local_start", "local_end", *keys)))
+        def lines(table: tables.Table, *keys: str) -> dict[str, list[tuple[str, ...]]]:
+            return dict(tables.by_subject(table, ("local_start", "local_end", *keys)))
 
-        self._outages = lines(frames.outages(report), "unavailable_seconds", "excused_seconds", "reasons")
-        self._excused = lines(frames.excused(report), "excused_seconds", "reasons")
-        self._maintenance = lines(frames.maintenance(report), "reason", "added_at")
-        self._gaps = lines(frames.gaps(report), "unknown_seconds")
+        self._outages = lines(tables.outages(report), "unavailable_seconds", "excused_seconds", "reasons")
+        self._excused = lines(tables.excused(report), "excused_seconds", "reasons")
+        self._maintenance = lines(tables.maintenance(report), "reason", "added_at")
+        self._gaps = lines(tables.gaps(report), "unknown_seconds")
 
     def of(self, row: Row) -> Iterator[Block]:
         name = name_of(row)

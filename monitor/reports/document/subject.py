@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from monitor.accounting.goals import ERROR_RATIOS
+from monitor.accounting.objective_limits import ERROR_RATIOS
 from monitor.reports.build import Report, kind_of, name_of
 from monitor.reports.columns import BY_KEY
 from monitor.reports.document import words

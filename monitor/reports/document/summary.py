@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from monitor.reports import frames
+from monitor.reports import tables
 from monitor.reports.build import Report, kind_of, name_of, rows_of
 from monitor.reports.columns import BY_KEY, Column, Unit
 from monitor.reports.document import words
@@ -181,7 +181,7 @@ def revision_notices(report: Report) -> Iterator[Notice]:
 def changes(report: Report) -> Iterator[Block]:
     if not report["changes"]:
         return
-    moved = frames.changes(report).frame.fillna({"name": "Mean of all connections"})
+    moved = tables.changes(report).frame.fillna({"name": "Mean of all connections"})
     derived = moved["figure"].str.fullmatch(_DERIVED)
     alone = derived.groupby([moved["period"], moved["name"]]).transform("all")
     for (period, revision), own in moved[~derived | alone].groupby(["period", "revision"], sort=False):

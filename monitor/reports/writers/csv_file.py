@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from monitor.reports import frames
+from monitor.reports import tables
 from monitor.reports.build import Report
 from monitor.reports.columns import Unit
 from monitor.reports.writers import Options
@@ -14,7 +14,7 @@ _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
 
 
 def write(report: Report, options: Options) -> bytes:
-    table = frames.TABLES[options.table](report)
+    table = tables.TABLES[options.table](report)
     frame = table.frame.copy()
     for key, _, unit, _ in table.columns:
         if unit in (Unit.TEXT, Unit.ANY):

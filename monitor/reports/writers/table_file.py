@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from rich.cells import cell_len
 
-from monitor.reports import frames
+from monitor.reports import tables
 from monitor.reports.build import KINDS, Report, name_of, rows_of
 from monitor.reports.columns import Unit
 from monitor.reports.document import summary, words
@@ -21,7 +21,7 @@ def write(report: Report, options: Options) -> bytes:
     blocks: list[Block] = [Text(f"{words.audience(report)}, {words.span(report, report['timezone'])}")]
     blocks += [Text(words.status(report))] if report["issue"] else []
     blocks += words.cautions(report)
-    blocks += _figures(report) if options.table == TableName.FIGURES else _other(frames.TABLES[options.table](report))
+    blocks += _figures(report) if options.table == TableName.FIGURES else _other(tables.TABLES[options.table](report))
     return as_text(blocks).encode()
 
 
@@ -77,7 +77,7 @@ def _cells(row: Row) -> tuple[str, ...]:
     )
 
 
-def _other(table: frames.Table) -> Iterator[Block]:
+def _other(table: tables.Table) -> Iterator[Block]:
     columns = [column for column in table.columns if column.unit != Unit.TIME and column.key != "kind"]
     layout = "".join("r" if column.unit in (Unit.SECONDS, Unit.COUNT, Unit.RATIO) else "l" for column in columns)
     lines = list(zip(*(table.texts(column.key) for column in columns), strict=True))

@@ -7,7 +7,7 @@ from typing import Any
 
 import xlsxwriter
 
-from monitor.reports import frames
+from monitor.reports import tables
 from monitor.reports.build import Report
 from monitor.reports.columns import BY_KEY, Column, Unit
 from monitor.reports.document import summary, words
@@ -36,8 +36,8 @@ def write(report: Report, options: Options) -> bytes:
     file = io.BytesIO()
     book = _Book(file, report)
     book.mean(book.prose("Summary", _summary(report)), report["network"]["ar"])
-    left_out = [frames.days, frames.months] * options.summary + [frames.changes] * (not report["changes"])
-    wanted = [make for make in frames.TABLES.values() if make not in left_out]
+    left_out = [tables.days, tables.months] * options.summary + [tables.changes] * (not report["changes"])
+    wanted = [make for make in tables.TABLES.values() if make not in left_out]
     for done, make in enumerate(wanted):
         options.progress(done, len(wanted) + 1)
         book.table(make(report))
@@ -100,7 +100,7 @@ class _Book:
         sheet.set_column(1, 1, 14)
         self._cell(sheet, row, 1, "no data" if ratio is None else ratio, Unit.RATIO)
 
-    def table(self, table: frames.Table) -> None:
+    def table(self, table: tables.Table) -> None:
         values = [table.values(column.key) for column in table.columns]
         # In the table of changes, each row names its own figure.
         units = [BY_KEY[key].unit for key in table.values("figure")] if "figure" in table.frame else []

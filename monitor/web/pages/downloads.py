@@ -8,9 +8,9 @@ from starlette.datastructures import QueryParams
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
-from monitor.config.zones import local
 from monitor.errors import UsageError
-from monitor.ledger.survey import all_connections
+from monitor.figures.history import all_connections
+from monitor.parsing.zones import local
 from monitor.reports.period import period_of
 from monitor.reports.selection import Selection
 from monitor.web.context import Context, book_of, context_of

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 from monitor.accounting.calendar import Calendar, Rule
 from monitor.config.connection import Subject
 from monitor.errors import StoreError
-from monitor.ledger.book import Book
+from monitor.figures.live import Book
 from monitor.ledger.store import Ledger
 
 _DAY = 86_400

@@ -10,10 +10,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from starlette.datastructures import QueryParams
 
-from monitor.accounting.roster import Role, Roster
-from monitor.criteria.spans import Flags, Ints, ints
+from monitor.accounting.subjects import Role, Roster
 from monitor.errors import UsageError
 from monitor.reports.selection import label_pairs
+from monitor.spans.sets import Flags, Ints, ints
 
 MAX_SEARCH_LENGTH = 300
 _MAX_CHOICES = 50

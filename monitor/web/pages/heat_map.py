@@ -9,11 +9,11 @@ from dateutil.relativedelta import relativedelta
 from monitor.accounting.periods import month_of
 from monitor.accounting.totals import Totals
 from monitor.accounting.verdicts import Terms, Verdict
-from monitor.config.zones import midnight
-from monitor.criteria.spans import ints, keys_of
-from monitor.ledger.survey import Surveyed
+from monitor.figures.history import Surveyed
+from monitor.parsing.zones import midnight
 from monitor.reports import shown
 from monitor.reports.rows import Row, figures
+from monitor.spans.sets import ints, keys_of
 
 # The month a year ago is shown whole, so there are never fewer than 365 days.
 MONTHS = 13

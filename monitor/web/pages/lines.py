@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple, SupportsFloat
 
-from monitor.accounting.account import Standing
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.state import State
 from monitor.accounting.verdicts import Verdict
+from monitor.figures.live_group import Standing
 from monitor.reports import shown
 from monitor.web.pages.excuses import Excuse
 

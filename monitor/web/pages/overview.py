@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.accounting.account import Standing
-from monitor.accounting.roster import Role
 from monitor.accounting.state import State
+from monitor.accounting.subjects import Role
 from monitor.accounting.totals import ratio
 from monitor.accounting.verdicts import Verdict
-from monitor.criteria.spans import Flags, Ints, ints
-from monitor.ledger.book import Book
+from monitor.figures.live import Book
+from monitor.figures.live_group import Standing
 from monitor.ledger.store import Ledger
+from monitor.spans.sets import Flags, Ints, ints
 from monitor.web.pages.excuses import Excuses
 from monitor.web.pages.filters import Filters, index_of, label_values
 from monitor.web.pages.lines import Line, line_of

@@ -13,8 +13,8 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
 from monitor import __version__
-from monitor.config.zones import local, utc_text
 from monitor.errors import AvailmonError, StoreError, UsageError
+from monitor.parsing.zones import local, utc_text
 from monitor.reports import shown
 from monitor.reports.columns import STANDARDS
 from monitor.reports.selection import UnknownNameError

@@ -7,16 +7,16 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from monitor.accounting.periods import month_of
-from monitor.config.zones import local, midnight
-from monitor.criteria.spans import ints
 from monitor.errors import UsageError
-from monitor.ledger.survey import Surveyed, survey
+from monitor.figures.history import Surveyed, survey
+from monitor.parsing.zones import local, midnight
 from monitor.reports.explain import explain
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period, moment_of
 from monitor.reports.rows import Row, Rows
 from monitor.reports.selection import UnknownNameError, unknown
 from monitor.reports.shared_risk import shared_risk_text
+from monitor.spans.sets import ints
 from monitor.web.context import book_of, context_of
 from monitor.web.pages.heat_map import first_day, heat_map
 from monitor.web.pages.overview import Overview

@@ -1,0 +1,175 @@
+"""Tells how a configuration or a file is understood."""
+
+import json
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from monitor.config.connection import Connection, Service
+from monitor.config.inventory import INVENTORY, with_inventory
+from monitor.config.load import checked_rows
+from monitor.config.maintenance_list import WINDOWS, Known, read_windows
+from monitor.config.model import Config
+from monitor.config.reading import ReadOptions, TableFile, TableOptions
+from monitor.errors import AvailmonError
+from monitor.formats.items import Item, Note, as_received, printable
+from monitor.formats.reader import Reader
+from monitor.intake.delivery import deliver
+from monitor.intake.inspection import Inspection
+from monitor.parsing.tables import Layout, NoHeaderError, read_tables
+from monitor.parsing.zones import utc_text
+from monitor.sources.files import name_of
+from monitor.sources.loading import counted, file_items
+
+log = logging.getLogger(__name__)
+
+_TIMED = Layout(required=("time",), aliases={"timestamp": "time"})
+
+
+def configuration_summary(config: Config, path: Path | None) -> str:
+    kafka, syslog = config.kafka, config.syslog
+    facts = {
+        "timezone": config.timezone,
+        "store": re.sub(r"(?<=://)([^:/@]*):.*@|(password=)[^&]*", _without_password, config.store),
+        "listen": config.listen,
+        "kafka": kafka and f"{', '.join(kafka.topics)} at {', '.join(kafka.bootstrap_servers)}",
+        "syslog": ", ".join(f"{kind} {address}" for kind in ("udp", "tcp") if (address := getattr(syslog, kind))),
+        "inventory": ", ".join(each.file for each in config.inventory),
+        "connections": _some([each.id for each in config.connections]),
+        "labels": _some(sorted({name for each in config.connections for name in each.labels})),
+        "services": _some([each.id for each in config.services]),
+        "slas": _some(list(config.slas)),
+        "maintenance": config.maintenance and _many(len(config.maintenance), "window"),
+        "mappings": _some(list(config.mappings)),
+    }
+    _warn_of_idle_windows(config)
+    title = f"{path} is valid." if path else "There is no configuration file, so the defaults apply."
+    return "\n".join([title, *(f"  {key:<12} {value}" for key, value in facts.items() if value)])
+
+
+def _without_password(found: re.Match[str]) -> str:
+    return f"{found[2]}***" if found[2] else f"{found[1]}:***@"
+
+
+def _subjects(config: Config) -> list[Connection | Service]:
+    return [*config.connections, *config.services]
+
+
+def _warn_of_idle_windows(config: Config) -> None:
+    subjects = _subjects(config)
+    ids = {each.id for each in subjects}
+    labels = {pair for each in (*subjects, config.defaults) for pair in each.labels.items()}
+    for window in config.maintenance:
+        unknown = [name for name in window.connections if name not in ids]
+        unknown += [f"{name}={value}" for name, value in window.labels.items() - labels]
+        if unknown:
+            log.warning("the window at %s names %s, which the inventory lacks", window.start, ", ".join(unknown))
+
+
+def _many(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _some(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+class Checker:
+    def __init__(self, config: Config, flags: ReadOptions | None, show: int) -> None:
+        self._config = config
+        self._reader = Reader(config)
+        self._flags = flags
+        self._show = show
+
+    def print_records(self, path: str) -> None:
+        found, _ = self._inspect(path, lambda fields: print(_json(fields)))
+        for reject in found.rejects:
+            log.warning("rejected %s: %s", printable(reject.origin), printable(reject.reason))
+        log.info("%s: %s", name_of(path), counted(found.counts))
+        _require_some(found, path)
+
+    def describe(self, path: str) -> None:
+        try:
+            found, notes = self._inspect(path)
+        except NoHeaderError:
+            if not (lines := Path(path).is_file() and self._as_list(path)):
+                raise
+            print(*lines, sep="\n")
+        else:
+            print(*self._record_lines(name_of(path), found, notes), sep="\n")
+            _require_some(found, path)
+
+    def _inspect(
+        self, path: str, on_record: Callable[[dict[str, Any]], None] | None = None
+    ) -> tuple[Inspection, list[str]]:
+        found = Inspection(self._config, self._show, on_record)
+        notes: list[str] = []
+
+        def noted(items: Iterable[Item]) -> Iterator[Item]:
+            for item in items:
+                if isinstance(item, Note):
+                    notes.append(item.text)
+                yield item
+
+        deliver(noted(file_items(path, self._reader, self._flags)), found)
+        return found, notes
+
+    def _record_lines(self, name: str, found: Inspection, notes: list[str]) -> Iterator[str]:
+        yield f"{name} is {printable('; and '.join(notes) or 'empty')}."
+        yield f"  {counted(found.counts)}"
+        if found.first is not None and found.last is not None:
+            yield f"  types        {', '.join(f'{kind} {count:,}' for kind, count in sorted(found.types.items()))}"
+            yield f"  times        {utc_text(found.first)} to {utc_text(found.last)}"
+            yield f"  connections  {_some(sorted(found.connections))}"
+            if self._config.connections and (unlisted := found.connections - self._config.by_id.keys()):
+                yield f"  unlisted     {_some(sorted(unlisted))} (monitored under `defaults`)"
+        yield from _sample("records", [_json(fields) for fields in found.records], found.accepted)
+        rejects = [
+            f"{printable(each.origin)}: {printable(each.reason)}\n    {printable(as_received(each.raw), 200)}"
+            for each in found.rejects
+        ]
+        yield from _sample("rejects", rejects, found.rejected)
+
+    def _as_list(self, path: str) -> list[str] | None:
+        """A table that holds no records may be a maintenance list or an inventory."""
+        config = self._config
+        options = self._reader.options(file=path, flags=self._flags)
+        file = TableFile(file=path, **{name: getattr(options, name) for name in TableOptions.model_fields})
+        if _has_header(file, WINDOWS):
+            known = Known.among({"id": each.id, "labels": each.labels} for each in _subjects(config))
+            windows = dict(read_windows(file, known))
+            rows = checked_rows(config, "maintenance", list(windows.values()), list(windows))
+            kind, noun = "a maintenance list", "window"
+        # With a time in each row, these are records that lack a column.
+        elif _has_header(file, INVENTORY) and not _has_header(file, _TIMED):
+            rows = checked_rows(config, "connections", *with_inventory([], [file], config.slas))
+            kind, noun = "an inventory", "connection"
+        else:
+            return None
+        shown = [row.model_dump(mode="json", exclude_defaults=True) for row in rows[: self._show]]
+        lines = [_json({"id": row["id"]} | row if "id" in row else row) for row in shown]
+        return [f"{name_of(path)} is {kind} of {_many(len(rows), noun)}.", *_sample(f"{noun}s", lines, len(rows))]
+
+
+def _has_header(file: TableFile, layout: Layout) -> bool:
+    try:
+        return any(read_tables(Path(file.file), layout, file))
+    except NoHeaderError:
+        return False
+
+
+def _json(fields: dict[str, Any]) -> str:
+    return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
+
+
+def _sample(noun: str, lines: list[str], total: int) -> Iterator[str]:
+    if lines:
+        yield f"The {noun}:" if len(lines) == total else f"The first {len(lines):,} {noun}:"
+        yield from (f"  {line}" for line in lines)
+
+
+def _require_some(found: Inspection, path: str) -> None:
+    if found.rejected and not found.accepted and not found.unrelated:
+        raise AvailmonError(f"{name_of(path)}: nothing was readable: every record was rejected")

@@ -1,0 +1,82 @@
+"""Status and alarm reports, which hold until the next one (X.147 Annex B)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.spans.sets import Flags, Ints, Spans, firsts, ints, keys_of, lane_of, lasts, moved, second_of
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Reports:
+    """Distinct reports in order of time. A mark is twice the millisecond, plus one for a bad report."""
+
+    keys: Ints
+    marks: Ints
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @staticmethod
+    def empty() -> Reports:
+        return Reports(ints(), ints())
+
+    @staticmethod
+    def mark(millisecond: int, bad: bool) -> int:
+        return millisecond * 2 + bad
+
+    @staticmethod
+    def ordered(keys: Ints, marks: Ints) -> Reports:
+        order = np.lexsort((marks, keys))
+        keys, marks = keys[order], marks[order]
+        return Reports(keys, marks).where(firsts(keys) | firsts(marks))
+
+    @staticmethod
+    def union(parts: Iterable[Reports]) -> Reports:
+        filled = [part for part in parts if len(part)]
+        if len(filled) < 2:
+            return filled[0] if filled else Reports.empty()
+        return Reports.ordered(np.concatenate([p.keys for p in filled]), np.concatenate([p.marks for p in filled]))
+
+    @property
+    def lanes(self) -> Ints:
+        return lane_of(self.keys)
+
+    @property
+    def bad(self) -> Flags:
+        return self.marks % 2 == 1
+
+    @property
+    def flaps(self) -> Flags:
+        """Two opposite reports with the very same time. They spoil their second and set no state."""
+        new_time = firsts(self.keys) | firsts(self.marks // 2)
+        return ~(new_time & lasts(new_time))
+
+    def where(self, keep: Flags) -> Reports:
+        return Reports(self.keys[keep], self.marks[keep])
+
+    def on(self, lane_flags: Flags) -> Reports:
+        return self.where(lane_flags[self.lanes])
+
+    def moved(self, lanes: Ints) -> Reports:
+        return Reports.ordered(moved(self.keys, lanes), self.marks)
+
+    def since(self, start: Ints) -> Reports:
+        """Those from `start[lane]` on, and the one whose state was holding then."""
+        keep = second_of(self.keys) >= start[self.lanes]
+        earlier = np.flatnonzero(~keep & ~self.flaps)
+        keep[earlier[lasts(firsts(self.lanes[earlier]))]] = True
+        return self.where(keep)
+
+    def judge(self, hold: Ints, end: int) -> tuple[Spans, Spans]:
+        """The seconds before `end` that the reports speak for, and the bad ones among them."""
+        states = self.where(~self.flaps)
+        states = states.where(lasts(firsts(states.keys)))
+        expiry = keys_of(states.lanes, np.minimum(second_of(states.keys) + hold[states.lanes], end))
+        expiry[:-1] = np.minimum(expiry[:-1], states.keys[1:])
+        bad = Spans.covering(states.keys[states.bad], expiry[states.bad])
+        bad |= Spans.of_seconds(self.keys[self.bad & (second_of(self.keys) < end)])
+        return Spans.covering(states.keys, expiry) | bad, bad

@@ -1,0 +1,1 @@
+"""Figures from the ledger: live, and for any past period."""

@@ -1,0 +1,1 @@
+"""JSON, one value to a line or not."""

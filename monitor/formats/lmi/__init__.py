@@ -1,0 +1,1 @@
+"""Frame relay LMI, from packet captures."""

@@ -1,0 +1,1 @@
+"""Records to evidence: each is admitted, and judged good or bad."""

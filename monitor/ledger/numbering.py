@@ -1,0 +1,81 @@
+"""The ledger's numbering of streams, and its division of the connections into shards."""
+
+import threading
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from sqlalchemy import Connection
+
+from monitor.criteria.streams import Catalog
+from monitor.ledger import schema
+from monitor.ledger.database import Database
+from monitor.spans.sets import Ints, ints, running_total
+
+SHARD_CONNECTIONS = 128
+
+
+class Shards(NamedTuple):
+    """`order[edges[n]:edges[n + 1]]` are shard n's lanes. Inside a block, a lane is its place in that list."""
+
+    order: Ints
+    edges: Ints
+
+    def lanes(self, shard: int) -> Ints:
+        return self.order[self.edges[shard] : self.edges[shard + 1]]
+
+
+class Register:
+    """`catalog` only grows, and holds only what is committed."""
+
+    def __init__(self, database: Database) -> None:
+        self.catalog = Catalog()
+        self._database = database
+        self._lock = threading.RLock()
+        self._translations: WeakKeyDictionary[Catalog, Ints] = WeakKeyDictionary()
+
+    def refresh(self, connection: Connection) -> None:
+        table = schema.streams
+        rows = connection.execute(table.select().where(table.c.lane >= len(self.catalog)).order_by(table.c.lane)).all()
+        with self._lock:
+            for _, name, stream in rows:
+                self.catalog.lane(name, stream)
+
+    def verify(self, connection: Connection) -> None:
+        """Inside `writing`. With another numbering, evidence would be booked to the wrong connections."""
+        if (last := len(self.catalog) - 1) >= 0:
+            row = connection.execute(schema.streams.select().where(schema.streams.c.lane == last)).first()
+            if row is None or tuple(row[1:]) != self.catalog.name(last):
+                raise self._database.went_back()
+
+    def shards(self) -> Shards:
+        with self._lock:
+            shard = self.catalog.owners // SHARD_CONNECTIONS
+        return Shards(np.argsort(shard, kind="stable"), running_total(np.bincount(shard)))
+
+    def translation(self, theirs: Catalog) -> Ints:
+        """The ledger's lane for each lane of another catalog. Streams that are new get one."""
+        known = self._translations.get(theirs, ints())
+        names = [theirs.name(lane) for lane in range(len(known), len(theirs))]
+        if names:
+            if self._missing(names):
+                self._add(names)
+            lanes = [self.catalog.lanes_of(stream)[name] for name, stream in names]
+            known = self._translations[theirs] = np.concatenate([known, ints(lanes)])
+        return known
+
+    def _missing(self, names: list[tuple[str, str]]) -> list[tuple[str, str]]:
+        return [(name, stream) for name, stream in names if name not in self.catalog.lanes_of(stream)]
+
+    def _add(self, names: list[tuple[str, str]]) -> None:
+        with self._database.writing() as (connection, _):
+            self.verify(connection)
+            self.refresh(connection)
+            rows = [
+                {"lane": lane, "connection": name, "stream": stream}
+                for lane, (name, stream) in enumerate(self._missing(names), len(self.catalog))
+            ]
+            if rows:
+                connection.execute(schema.streams.insert(), rows)
+        with self._database.reading() as connection:
+            self.refresh(connection)

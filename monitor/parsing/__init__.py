@@ -1,0 +1,1 @@
+"""Text, cells, times and tables as people save them. It knows nothing of records or configuration."""

@@ -1,0 +1,1 @@
+"""The types of record, and how their fields are read."""

@@ -1,0 +1,62 @@
+"""How far each partition has been read, in records and in time."""
+
+from collections import deque
+from collections.abc import Collection, Mapping
+
+from kafka import TopicPartition
+
+from monitor.ledger.watermarks import Marks
+
+_PREFIX = "kafka/"
+_MOST_SIGHTINGS = 3_600
+
+
+def source_name(topic: str, partition: int) -> str:
+    return f"{_PREFIX}{topic}/{partition}"
+
+
+def _topic_of(name: str) -> str | None:
+    return name.removeprefix(_PREFIX).partition("/")[0] if name.startswith(_PREFIX) else None
+
+
+def expect_topics(marks: Marks, topics: Collection[str]) -> None:
+    """From now on the horizon waits for these topics, and for nothing else."""
+    marks.expect([source_name(topic, 0) for topic in topics], 0, lambda name: _topic_of(name) in topics)
+
+
+def expect_partitions(marks: Marks, topic: str, partitions: Collection[int]) -> None:
+    """A new partition cannot have held records before the topic was last caught up."""
+    first_mark = min((mark for name, mark in marks.all().items() if _topic_of(name) == topic), default=0)
+    marks.expect(
+        [source_name(topic, number) for number in partitions], first_mark, lambda name: _topic_of(name) != topic
+    )
+
+
+class Progress:
+    """Once the end that a partition had at some moment is passed, all that it held at that moment has been read.
+
+    So the caught-up time advances even under a load that never lets the lag reach zero.
+    """
+
+    def __init__(self) -> None:
+        self.lag: dict[TopicPartition, int] = {}
+        self._sightings: dict[TopicPartition, deque[tuple[int, int]]] = {}
+
+    def saw(self, moment: int, ends: Mapping[TopicPartition, int]) -> None:
+        """`ends` are those of all the assigned partitions, asked for no earlier than `moment`."""
+        self._sightings = {each: self._sightings.get(each) or deque(maxlen=_MOST_SIGHTINGS) for each in ends}
+        for partition, end in ends.items():
+            self._sightings[partition].append((moment, end))
+
+    def reached(self, positions: Mapping[TopicPartition, int]) -> dict[str, int]:
+        """The new caught-up times, by source."""
+        marks = {}
+        lag = {partition: self.lag.get(partition, 0) for partition in positions}
+        for partition, position in positions.items():
+            sightings = self._sightings.get(partition)
+            if sightings:
+                lag[partition] = max(sightings[-1][1] - position, 0)
+            while sightings and sightings[0][1] <= position:
+                marks[source_name(*partition)] = sightings.popleft()[0]
+        self.lag = lag
+        return marks

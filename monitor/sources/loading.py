@@ -1,0 +1,109 @@
+"""Files into the ledger."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from monitor.config.model import Config
+from monitor.config.reading import ReadOptions
+from monitor.errors import AvailmonError
+from monitor.formats.items import Item, printable
+from monitor.formats.reader import Reader
+from monitor.formats.syslog.reader import Arrival
+from monitor.intake.delivery import deliver
+from monitor.intake.intake import Intake
+from monitor.ledger.batch import Counts
+from monitor.parsing import limits
+from monitor.parsing.text import UnreadableError
+from monitor.sources import files
+
+if TYPE_CHECKING:
+    from monitor.ledger.store import Ledger
+
+log = logging.getLogger(__name__)
+
+_BATCH_RECORDS = 500_000
+_BATCH_REJECTS = 10_000
+_BATCH_BYTES = 64 * limits.MIB
+_PIPE_SECONDS = 1.0
+_REJECTS_SHOWN = 5
+
+
+def file_items(
+    path: str, reader: Reader, flags: ReadOptions | None, on_idle: Callable[[], None] = lambda: None
+) -> Iterator[Item]:
+    options = reader.options(file=path, flags=flags)
+    with files.opened(path) as source, files.progress(source) as advance:
+        yield from reader.read(source.chunks(advance, on_idle), source.name, options, Arrival(source.written))
+
+
+def ingest_files(paths: Sequence[str], config: Config, ledger: "Ledger", options: ReadOptions | None = None) -> Counts:
+    """Raises AvailmonError if a file or every record was unreadable, after storing all that could be read."""
+    reader = Reader(config)
+    loader = _Loader(Intake(config, ledger.connections()), ledger)
+    failures: list[str] = []
+    for path in map(str, paths):
+        before, failed = loader.counts, len(failures)
+        try:
+            loader.load(file_items(path, reader, options, loader.flush), piped=path == files.STANDARD_INPUT)
+        except UnreadableError as error:
+            failures.append(str(error))
+        if (counts := loader.counts.less(before)) != Counts() or len(failures) == failed:
+            log.info("%s: %s", files.name_of(path), counted(counts))
+    loader.flush()
+    if failures:
+        raise AvailmonError("\n".join(failures))
+    if loader.counts.rejected and not loader.counts.accepted and not loader.counts.unrelated:
+        raise AvailmonError("nothing was readable: every record was rejected")
+    return loader.counts
+
+
+def counted(counts: Counts) -> str:
+    text = f"{counts.accepted:,} record{'s' * (counts.accepted != 1)} accepted, {counts.rejected:,} rejected"
+    return text + (f", {counts.unrelated:,} unrelated" if counts.unrelated else "")
+
+
+class _Loader:
+    def __init__(self, intake: Intake, ledger: "Ledger") -> None:
+        self._intake = intake
+        self._ledger = ledger
+        self._stored = Counts()
+        self._flushed = time.monotonic()
+        self._rejects_seen = self._rejected_bytes = 0
+
+    @property
+    def counts(self) -> Counts:
+        return self._stored.plus(self._intake.counts)
+
+    def load(self, items: Iterator[Item], piped: bool) -> None:
+        intake = self._intake
+        try:
+            for item in items:
+                deliver((item,), intake)
+                if len(intake.rejects) > self._rejects_seen:
+                    self._note_rejects()
+                if intake.pending >= _BATCH_RECORDS or (piped and time.monotonic() - self._flushed > _PIPE_SECONDS):
+                    self.flush()
+        except KeyboardInterrupt:
+            # The usual end of `tail -f | availmon ingest -`.
+            self.flush()
+            raise
+
+    def _note_rejects(self) -> None:
+        rejects = self._intake.rejects
+        for number, reject in enumerate(rejects[self._rejects_seen :], self._stored.rejected + self._rejects_seen):
+            self._rejected_bytes += len(reject.raw)
+            if number < _REJECTS_SHOWN:
+                log.warning("rejected %s: %s", printable(reject.origin), printable(reject.reason))
+        self._rejects_seen = len(rejects)
+        if len(rejects) >= _BATCH_REJECTS or self._rejected_bytes >= _BATCH_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        batch = self._intake.take()
+        if batch.counts.accepted or batch.counts.rejected:
+            self._ledger.append(batch)
+        self._stored = self._stored.plus(batch.counts)
+        self._flushed = time.monotonic()
+        self._rejects_seen = self._rejected_bytes = 0

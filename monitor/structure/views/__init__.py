@@ -1,0 +1,1 @@
+"""A network analysis as tables, a drawing and a page."""

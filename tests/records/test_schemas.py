@@ -1,0 +1,77 @@
+"""The published schemas and the manual, against the code."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+from jsonschema import Draft202012Validator
+
+from monitor.config.load import load_config
+from monitor.records.schemas import configuration_schema, record_schema
+from tests.formats.fuzzing import SETTINGS
+from tests.formats.support import read
+from tests.support.monitor import availmon
+
+DOCS = Path(__file__).parents[2] / "docs"
+PAGES = {name: (DOCS / f"{name}.md").read_text() for name in ("configuration", "inputs", "records")}
+
+
+def blocks(language, *pages):
+    return [block for page in pages for block in re.findall(f"```{language}\n(.*?)```", PAGES[page], re.DOTALL)]
+
+
+def keys_of(schema):
+    return {key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())}
+
+
+@pytest.mark.parametrize("kind", ["records", "configuration"])
+def test_the_published_schema_is_current(kind):
+    schema = json.loads(availmon("schema", kind).stdout)
+    Draft202012Validator.check_schema(schema)
+    published = json.loads((DOCS / "schemas" / f"{kind}.json").read_text())
+    assert published == schema, f"run: availmon schema {kind} > docs/schemas/{kind}.json"
+
+
+def test_the_manual_lists_every_key_and_field():
+    fields = keys_of(record_schema())
+    assert {name for name in fields if f"`{name}`" not in PAGES["records"]} == set()
+    assert {
+        key for key in keys_of(configuration_schema()) - fields if f"`{key}`" not in PAGES["configuration"]
+    } == set()
+
+
+def test_the_manuals_records_pass_the_schema_and_the_reader():
+    (text,) = blocks("json", "records")
+    for line in text.splitlines():
+        Draft202012Validator(record_schema()).validate(json.loads(line))
+    assert len(read(text).types) == 5
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"type": "error"}, {"connection": ""}, {"time": None}, {"errored_blocks": -1}, {"seconds": 0}, {"type": "status"}],
+)
+def test_the_schema_refuses_what_the_reader_rejects(change):
+    record = {"type": "errors", "connection": "a", "time": 1e9, "errored_blocks": 1}
+    validator = Draft202012Validator(record_schema())
+    assert (validator.is_valid(record), validator.is_valid(record | change)) == (True, False)
+    assert read(json.dumps(record | change)).rejected == 1
+
+
+@pytest.mark.parametrize(
+    "text", [*blocks("yaml", "configuration", "inputs"), SETTINGS["availmon.yaml"]], ids=lambda text: str(text)[:12]
+)
+def test_configurations_pass_the_schema(text):
+    as_an_editor_sees_it = json.loads(json.dumps(yaml.safe_load(text), default=str))
+    Draft202012Validator(configuration_schema()).validate(as_an_editor_sees_it)
+    assert not Draft202012Validator(configuration_schema()).is_valid(as_an_editor_sees_it | {"timezon": "UTC"})
+
+
+def test_the_manuals_example_loads_with_the_manuals_spreadsheets(tmp_path):
+    (tmp_path / "availmon.yaml").write_text(blocks("yaml", "configuration")[0])
+    for name, text in zip(("circuits.csv", "windows.csv"), blocks("csv", "inputs"), strict=True):
+        (tmp_path / name).write_text(text)
+    config = load_config(tmp_path / "availmon.yaml")
+    assert (config.by_id["pvc-102"].cir, len(config.maintenance)) == (64_000, 4)
