@@ -22,7 +22,7 @@ class _ErrorEvents(NamedTuple):
     sep: Spans
 
 
-class Tally:
+class CountedTime:
     """`excluded` must cover every range that is asked about."""
 
     def __init__(self, timeline: Timeline, excluded: Spans) -> None:
@@ -78,9 +78,9 @@ class Tally:
 
     @cached_property
     def _events(self) -> _ErrorEvents:
-        roster, streams, evidence = self.timeline.roster, self.timeline.streams, self.timeline.evidence
-        directed = roster.kind <= Kind.FAR
-        counted = Spans.covering(*self.available.copied(roster.owner[directed], roster.streams[directed]))
+        subjects, streams, evidence = self.timeline.subjects, self.timeline.streams, self.timeline.evidence
+        directed = subjects.kind <= Kind.FAR
+        counted = Spans.covering(*self.available.copied(subjects.owner[directed], subjects.streams[directed]))
         seconds = counted & streams.spoken
         sound = seconds - streams.bad
         sep = severely_errored_periods(streams.spoken, streams.bad.on(directed))
@@ -88,7 +88,7 @@ class Tally:
         return _ErrorEvents(seconds, seconds & streams.bad, evidence.errored & sound, evidence.scale & sound, sep)
 
     def _count_errors(self, totals: Totals, lanes: Ints, starts: Ints, ends: Ints, period_ends: Ints) -> None:
-        for side, by_subject in enumerate(self.timeline.roster.direction_streams):
+        for side, by_subject in enumerate(self.timeline.subjects.direction_streams):
             rows = np.flatnonzero(by_subject[lanes] >= 0)
             if not len(rows):
                 continue

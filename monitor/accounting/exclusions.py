@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.accounting.calendar import Calendar, Rule
-from monitor.accounting.subjects import Roster
+from monitor.accounting.subjects import Subjects
 from monitor.config.maintenance import Window
 from monitor.spans.sets import FOREVER, TIME_BITS, Ints, Spans, ints, keys_of
 
@@ -21,12 +21,12 @@ class Exclusion(NamedTuple):
 
 
 class Exclusions:
-    def __init__(self, roster: Roster, calendar: Calendar) -> None:
-        self._roster = roster
-        self.rules = [calendar.rules_for(*subject) for subject in zip(roster.names, roster.settings, strict=True)]
+    def __init__(self, subjects: Subjects, calendar: Calendar) -> None:
+        self._subjects = subjects
+        self.rules = [calendar.rules_for(*subject) for subject in zip(subjects.names, subjects.settings, strict=True)]
         places: dict[Rule, int] = {}
         self._sources = ints([places.setdefault(rule, len(places)) for rules in self.rules for rule in rules])
-        self._targets = np.repeat(roster.lanes, list(map(len, self.rules)))
+        self._targets = np.repeat(subjects.lanes, list(map(len, self.rules)))
         self._by_rule = Spans.union(
             Spans(rule.spans.starts + (place << TIME_BITS), rule.spans.ends + (place << TIME_BITS))
             for rule, place in places.items()
@@ -34,12 +34,12 @@ class Exclusions:
 
     def between(self, start: Ints | int, end: Ints | int) -> Spans:
         """Those of each subject from its `start` to its `end`."""
-        roster, targets = self._roster, self._targets
-        start, end = np.broadcast_to(start, len(roster)), np.broadcast_to(end, len(roster))
+        subjects, targets = self._subjects, self._targets
+        start, end = np.broadcast_to(start, len(subjects)), np.broadcast_to(end, len(subjects))
         starts, ends = self._by_rule.copied(self._sources, targets, start[targets], end[targets])
-        lanes = np.tile(roster.lanes, 2)
-        opens = keys_of(lanes, np.concatenate([start, np.maximum(roster.until, start)]))
-        closes = keys_of(lanes, np.concatenate([np.minimum(roster.since, end), end]))
+        lanes = np.tile(subjects.lanes, 2)
+        opens = keys_of(lanes, np.concatenate([start, np.maximum(subjects.until, start)]))
+        closes = keys_of(lanes, np.concatenate([np.minimum(subjects.since, end), end]))
         return Spans.covering(np.concatenate([starts, opens]), np.concatenate([ends, closes]))
 
     def included(self, lanes: Ints, starts: Ints, ends: Ints) -> Ints:
@@ -49,7 +49,7 @@ class Exclusions:
 
     def reasons(self, lane: int, start: int, end: int) -> list[Exclusion]:
         """Each exclusion that touches one subject's range, at its full length."""
-        since, until = int(self._roster.since[lane]), int(self._roster.until[lane])
+        since, until = int(self._subjects.since[lane]), int(self._subjects.until[lane])
         found = [
             Exclusion(0, since, "not in service", "before it came into service"),
             Exclusion(until, FOREVER, "not in service", "after it left service"),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.subjects import DIRECTIONS, Roster
+from monitor.accounting.subjects import DIRECTIONS, Subjects
 from monitor.accounting.totals import Totals, ratio
 from monitor.config.objective import Objectives
 from monitor.spans.sets import Flags, Floats
@@ -33,14 +33,14 @@ def _limits(objectives: Objectives, path: str | None) -> _Limits:
     return _Limits(**found)
 
 
-class Goals:
+class ObjectiveLimits:
     """By subject, with NaN where there is no such objective."""
 
-    def __init__(self, roster: Roster) -> None:
-        self._roster = roster
-        table = np.full((len(_Limits._fields), len(roster)), np.nan)
-        for name, lane in roster.connection_lanes.items():
-            own = roster.config.settings_of(name)
+    def __init__(self, subjects: Subjects) -> None:
+        self._subjects = subjects
+        table = np.full((len(_Limits._fields), len(subjects)), np.nan)
+        for name, lane in subjects.connection_lanes.items():
+            own = subjects.config.settings_of(name)
             if own.objective:
                 table[:, lane] = _limits(own.objective, own.path)
         self.ar: dict[str, Floats] = {"g827": table[0], "f1703": table[2]}
@@ -61,14 +61,14 @@ class Goals:
         return _where_known(missed, year.ar + self.ar[standard])
 
     def _each_direction(self, year: Totals) -> Floats:
-        lanes = self._roster.direction_lanes
+        lanes = self._subjects.direction_lanes
         directed = np.fmax.reduce([self._yearly("f1703", year[side]) for side in lanes])
         # A link that reports no errors by direction has only its own figures to be judged on.
         return np.where(np.isnan(directed), self._yearly("f1703", year), directed)
 
     def _errors(self, month: Totals, side: int) -> Floats:
         counts = month.errors(side)
-        measured = (counts.esr, counts.sesr, counts.bber(self._roster.block_rate))
+        measured = (counts.esr, counts.sesr, counts.bber(self._subjects.block_rate))
         pairs = zip(measured, self.error_ratios.values(), strict=True)
         return np.fmax.reduce([_where_known(value > limit, value + limit) for value, limit in pairs])
 

@@ -21,7 +21,7 @@ class Role(IntEnum):
     DIRECTION = 2
 
 
-class Roster:
+class Subjects:
     """Gives each *subject* a lane: the catalog's connections in order, then the services.
 
     Streams keep the catalog's lanes. The services come members first, and their members are all here.

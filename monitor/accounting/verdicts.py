@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.subjects import Role, Roster
+from monitor.accounting.subjects import Role, Subjects
 from monitor.accounting.totals import Totals, ratio
 from monitor.config.sla import Sla
 from monitor.spans.sets import Flags, Floats, Ints, ints
@@ -43,11 +43,11 @@ class Verdicts(NamedTuple):
 class Terms:
     """Each subject's SLA."""
 
-    def __init__(self, roster: Roster) -> None:
-        places = {name: place for place, name in enumerate(roster.config.slas, 1)}
-        chosen = ints([places.get(settings.sla or "", 0) for settings in roster.settings])
-        chosen[roster.role == Role.DIRECTION] = 0
-        table = ints([_row(sla) for sla in (Sla(), *roster.config.slas.values())])[chosen].T
+    def __init__(self, subjects: Subjects) -> None:
+        places = {name: place for place, name in enumerate(subjects.config.slas, 1)}
+        chosen = ints([places.get(settings.sla or "", 0) for settings in subjects.settings])
+        chosen[subjects.role == Role.DIRECTION] = 0
+        table = ints([_row(sla) for sla in (Sla(), *subjects.config.slas.values())])[chosen].T
         self._above, self._below, self._max_outages, self._max_mttr = table[:4]
         self._worst, self._best, self.yearly, self._has_target = table[4:] == 1
         self.bound = chosen > 0

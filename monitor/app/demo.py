@@ -13,7 +13,7 @@ import msgspec
 from dateutil.relativedelta import relativedelta
 
 from monitor.app.process import Process
-from monitor.app.signals import Orders
+from monitor.app.signals import Controls
 from monitor.app.workers import Worker
 from monitor.config.load import load_config
 from monitor.config.model import Config
@@ -39,7 +39,7 @@ _BATCHES_PER_NOTE = 20
 
 
 def run_demo(
-    listen: str, connections: int, seed: int, orders: Orders, started: Callable[[str, Path, int], None]
+    listen: str, connections: int, seed: int, controls: Controls, started: Callable[[str, Path, int], None]
 ) -> None:
     """Until it is ordered to stop. `started` is told the address, the configuration and the scenes' moment."""
     try:
@@ -53,14 +53,14 @@ def run_demo(
 
     def failed(reason: str) -> None:
         failures.append(reason)
-        orders.stop()
+        controls.stop()
 
     with tempfile.TemporaryDirectory(prefix="availmon-demo-") as folder, ExitStack() as parts:
         file = Path(folder) / "availmon.yaml"
         write_configuration(file, {"listen": listen, **network.configuration(since)})
         log.info("simulating %d months of %s connections", MONTHS, f"{connections:,}")
-        seam = _load_history(load_config(file), network, since, orders)
-        process = Process(partial(load_config, file), "all", orders)
+        seam = _load_history(load_config(file), network, since, controls)
+        process = Process(partial(load_config, file), "all", controls)
 
         def begin(url: str) -> None:
             writer = process.context.writer
@@ -68,13 +68,13 @@ def run_demo(
             parts.callback(Worker("simulator", partial(_feed, writer, network, seam), failed).stop)
             started(url, file, now)
 
-        if not orders.stopping:
+        if not controls.stopping:
             process.run(begin)
     if failures:
         raise AvailmonError(failures[0])
 
 
-def _load_history(config: Config, network: Network, since: int, orders: Orders) -> int:
+def _load_history(config: Config, network: Network, since: int, controls: Controls) -> int:
     """Returns the second from which the live feed must go on."""
     with Ledger.open(config.store) as ledger:
         writer = Writer(ledger, config)
@@ -83,7 +83,7 @@ def _load_history(config: Config, network: Network, since: int, orders: Orders) 
             until = int(time.time())
             records = history(network, since, until, opening=opening)
             for number, batch in enumerate(batches(records, _BATCH), 1):
-                if orders.stopping:
+                if controls.stopping:
                     return until
                 _submit(writer, batch)
                 writer.commit()

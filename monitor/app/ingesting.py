@@ -39,17 +39,17 @@ class Ingesting:
         self._expect(config)
 
     def _source(self, config: Config) -> KafkaSource | None:
-        return KafkaSource(config.kafka, self.writer, self._ledger.marks) if config.kafka else None
+        return KafkaSource(config.kafka, self.writer, self._ledger.watermarks) if config.kafka else None
 
     def _expect(self, config: Config) -> None:
-        marks, now = self._ledger.marks, time.time()
+        watermarks, now = self._ledger.watermarks, time.time()
         if config.kafka:
-            expect_topics(marks, config.kafka.topics)
+            expect_topics(watermarks, config.kafka.topics)
             return
         # Collectors hold their records while the monitor is away, so give them time to send again.
-        away = now - min(marks.all().values(), default=now)
+        away = now - min(watermarks.all().values(), default=now)
         self._vouch_from = now + min(away, config.stale_after)
-        marks.expect([DIRECT], int(now - away), lambda _: False)
+        watermarks.expect([DIRECT], int(now - away), lambda _: False)
 
     def start(self) -> None:
         self._syslog.start()

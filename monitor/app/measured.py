@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from monitor.accounting.periods import by_zone
 from monitor.config.model import Config
 from monitor.criteria.streams import Kind
-from monitor.figures.history import all_connections, survey
+from monitor.figures.history import all_connections, history
 from monitor.ledger.store import Ledger
 from monitor.reports.period import Period
 from monitor.reports.selection import Selection
@@ -28,11 +28,11 @@ def measure(
         # Refuses a name that is neither in the inventory nor in the records.
         Selection(tuple(connections), tuple(services)).choose(config, all_connections(snapshot, config))
         low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
-        for roster, _, _, tally in survey(snapshot, config, present, low, high, connections, services):
-            starts, ends = by_zone(roster.zones, period.bounds)
-            totals = tally.totals(roster.lanes, starts, ends, errors=False)
+        for subjects, _, _, counted_time in history(snapshot, config, present, low, high, connections, services):
+            starts, ends = by_zone(subjects.zones, period.bounds)
+            totals = counted_time.totals(subjects.lanes, starts, ends, errors=False)
             columns = (totals.available, totals.unavailable, totals.unknown, totals.outages)
-            for name, lane in (roster.connection_lanes | roster.service_lanes).items():
+            for name, lane in (subjects.connection_lanes | subjects.service_lanes).items():
                 found[name] = Measured(*(int(column[lane]) for column in columns))
     return found
 
@@ -45,12 +45,12 @@ def sampled(
         Selection(tuple(names)).choose(config, all_connections(snapshot, config))
         chosen = set(names or snapshot.catalog.lanes_of(Kind.FRAMES.name.lower()))
         low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
-        for roster, timeline, _, tally in survey(snapshot, config, present, low, high, chosen, ()):
-            starts, ends = by_zone(roster.zones, period.bounds)
-            counted = Spans.between(roster.lanes, starts.clip(snapshot.retained_from), ends) - tally.excluded
-            frames, evidence = roster.kind == Kind.FRAMES, timeline.evidence
-            tested = evidence.seen.on(frames).moved(roster.owner) & counted
-            failed = evidence.bad.on(frames).moved(roster.owner) & counted
+        for subjects, timeline, _, counted_time in history(snapshot, config, present, low, high, chosen, ()):
+            starts, ends = by_zone(subjects.zones, period.bounds)
+            counted = Spans.between(subjects.lanes, starts.clip(snapshot.retained_from), ends) - counted_time.excluded
+            frames, evidence = subjects.kind == Kind.FRAMES, timeline.evidence
+            tested = evidence.seen.on(frames).moved(subjects.owner) & counted
+            failed = evidence.bad.on(frames).moved(subjects.owner) & counted
             passed = tested - failed
-            for name, lane in roster.connection_lanes.items():
+            for name, lane in subjects.connection_lanes.items():
                 yield name, samples_of(passed.seconds(lane), failed.seconds(lane), seconds)

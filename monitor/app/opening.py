@@ -29,12 +29,14 @@ def ledger_to_read(config: Config, inputs: Sequence[str] | None, reading: ReadOp
 
 
 def _warn_of_unread(ledger: Ledger) -> None:
-    marks = ledger.marks.all()
-    source = min(marks, key=marks.__getitem__, default=None)
-    if source and marks[source] < time.time() - _LONG_BEHIND:
+    watermarks = ledger.watermarks.all()
+    source = min(watermarks, key=watermarks.__getitem__, default=None)
+    if source and watermarks[source] < time.time() - _LONG_BEHIND:
         log.warning(
             "the source %s %s, so later verdicts are provisional. If no monitor is to read it again, "
             "run `availmon ledger forget-sources`.",
             source,
-            f"was last caught up at {utc_text(marks[source])}" if marks[source] else "has never been caught up",
+            f"was last caught up at {utc_text(watermarks[source])}"
+            if watermarks[source]
+            else "has never been caught up",
         )

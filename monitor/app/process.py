@@ -7,13 +7,13 @@ from contextlib import ExitStack
 from functools import partial
 
 from monitor.app.ingesting import Ingesting
-from monitor.app.signals import Orders
+from monitor.app.signals import Controls
 from monitor.app.tuning import tune
 from monitor.app.workers import Worker
 from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
 from monitor.exporter.health import Health, ProcessMetrics
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.ledger.store import Ledger
 from monitor.web.access import is_loopback
 from monitor.web.context import Context
@@ -27,8 +27,8 @@ _NEED_A_RESTART = ("store", "listen")
 class Process:
     """`role` is all, ingest or serve. `load` gives the configuration, at the start and at each reload."""
 
-    def __init__(self, load: Callable[[], Config], role: str, orders: Orders) -> None:
-        self._load, self._role, self._orders = load, role, orders
+    def __init__(self, load: Callable[[], Config], role: str, controls: Controls) -> None:
+        self._load, self._role, self._controls = load, role, controls
         self._failure: str | None = None
         self._reload_successful = True
         self._ingesting: Ingesting | None = None
@@ -45,23 +45,23 @@ class Process:
             metrics = ProcessMetrics(self._health)
             if self._role != "serve":
                 self._ingesting = Ingesting(ledger, config, metrics.commit_seconds.observe, self._fail)
-            book = Book(ledger, config) if self._role != "ingest" else None
+            live = LiveFigures(ledger, config) if self._role != "ingest" else None
             writer = self._ingesting.writer if self._ingesting else None
             on_loopback = is_loopback(listener.getsockname()[0])
-            self.context = Context(config, ledger, book, writer, metrics, self._problems, on_loopback)
+            self.context = Context(config, ledger, live, writer, metrics, self._problems, on_loopback)
             tune()
 
             if self._ingesting:
                 self._ingesting.start()
                 parts.callback(self._ingesting.stop)
-            if book:
-                parts.callback(Worker("figures", self._tend, self._fail).stop)
+            if live:
+                parts.callback(Worker("figures", self._update, self._fail).stop)
             parts.callback(Worker("HTTP", partial(serve, self.context, listener), self._fail).stop)
             log.info(
                 "listening on %s with the role %s and the ledger %s", url_of(listener), self._role, ledger.database.name
             )
             started(url_of(listener))
-            while self._orders.wait_for_reload():
+            while self._controls.wait_for_reload():
                 self._reload()
         if self._failure:
             raise AvailmonError(self._failure)
@@ -78,18 +78,18 @@ class Process:
                     raise
                 if str(error) != logged:
                     log.error("%s. Trying again.", logged := str(error))
-            if self._orders.wait_for_stop(1):
+            if self._controls.wait_for_stop(1):
                 return None
 
     def _fail(self, reason: str) -> None:
         self._failure = self._failure or reason
-        self._orders.stop()
+        self._controls.stop()
 
-    def _tend(self, stop: threading.Event) -> None:
+    def _update(self, stop: threading.Event) -> None:
         more, behind = False, False
-        while not stop.wait(0.02 if more else 1) and (book := self.context.book):
-            more = book.tend()
-            if book.behind() != behind:
+        while not stop.wait(0.02 if more else 1) and (live := self.context.live):
+            more = live.update()
+            if live.behind() != behind:
                 behind = not behind
                 log.info("catching up: recent figures are provisional" if behind else "caught up")
 
@@ -100,21 +100,21 @@ class Process:
             for key in _NEED_A_RESTART:
                 if getattr(config, key) != getattr(context.config, key):
                     log.warning("the change of `%s` takes effect at the next start", key)
-            book = Book(context.ledger, config) if context.book else None
+            live = LiveFigures(context.ledger, config) if context.live else None
             if self._ingesting:
                 self._ingesting.reconfigure(config)
         except AvailmonError as error:
             log.error("the configuration was not reloaded, and the old one stays in force: %s", error)
             self._reload_successful = False
             return
-        context.config, context.book, self._reload_successful = config, book, True
+        context.config, context.live, self._reload_successful = config, live, True
         tune()
         log.info("reloaded the configuration")
 
     def _store_problem(self) -> str | None:
-        ingesting, book = self._ingesting, self.context.book
+        ingesting, live = self._ingesting, self.context.live
         writing = (ingesting.writer.problem or ingesting.upkeep_problem) if ingesting else None
-        return writing or (book.store_problem if book else None)
+        return writing or (live.store_problem if live else None)
 
     def _problems(self) -> list[str]:
         store = self._store_problem()

@@ -5,7 +5,7 @@ import signal
 from contextlib import suppress
 
 
-class Orders:
+class Controls:
     def __init__(self) -> None:
         self.stopping = False
         # Unlike an Event, this queue is safe to use from a signal handler.

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from monitor.app.signals import Orders
+from monitor.app.signals import Controls
 from monitor.errors import UsageError
 
 
@@ -30,11 +30,11 @@ def command(
 
     It needs no other server, and keeps its ledger in a temporary folder.
     """
-    orders = Orders()
-    orders.take_signals()
+    controls = Controls()
+    controls.take_signals()
     if hasattr(signal, "SIGHUP"):
         # Closing the terminal must not leave a demo that holds the monitor's port.
-        signal.signal(signal.SIGHUP, lambda *_: orders.stop())
+        signal.signal(signal.SIGHUP, lambda *_: controls.stop())
 
     from monitor.app.demo import run_demo
     from monitor.config.load import load_config
@@ -52,7 +52,7 @@ def command(
 
     # The tour says all that the monitor's routine log would.
     logging.getLogger("monitor.app.process").setLevel(logging.WARNING)
-    run_demo(listen, connections, seed, orders, started)
+    run_demo(listen, connections, seed, controls, started)
 
 
 def _tour(url: str, config: Path, moment: int) -> str:

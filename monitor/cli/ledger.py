@@ -82,6 +82,6 @@ def forget_sources(config_file: ConfigFile = None) -> None:
     from monitor.errors import AvailmonError
 
     with _open(config_file) as ledger:
-        if max(ledger.marks.all().values(), default=0) > time.time() - 60:
+        if max(ledger.watermarks.all().values(), default=0) > time.time() - 60:
             raise AvailmonError("a monitor has read its sources within the last minute: stop it first")
-        ledger.marks.expect([], 0, lambda _: False)
+        ledger.watermarks.expect([], 0, lambda _: False)

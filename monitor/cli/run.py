@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.app.signals import Orders
+from monitor.app.signals import Controls
 from monitor.cli.options import ConfigFile
 from monitor.errors import UsageError
 
@@ -24,8 +24,8 @@ def command(
     listen: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="In place of the configured one.")] = None,
 ) -> None:
     """Consume records, keep the ledger, and serve metrics and pages."""
-    orders = Orders()
-    orders.take_signals()
+    controls = Controls()
+    controls.take_signals()
     log_with_times()
 
     from monitor.app.process import Process
@@ -42,7 +42,7 @@ def command(
         config = load_config(config_file)
         return config.model_copy(update={"listen": listen}) if listen else config
 
-    Process(load, role.value, orders).run()
+    Process(load, role.value, controls).run()
 
 
 def log_with_times() -> None:

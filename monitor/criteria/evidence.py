@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.criteria.status_changes import Reports
+from monitor.criteria.status_changes import StatusChanges
 from monitor.spans.levels import Levels
 from monitor.spans.sets import FOREVER, Flags, Ints, Spans, firsts, ints, keys_of, lane_of, lasts, moved
 
@@ -27,7 +27,7 @@ class Evidence:
     errored: Levels = field(default_factory=Levels.empty)
     # What a second was measured against, where only intake knew it: a record's `blocks`, a probe's interval.
     scale: Levels = field(default_factory=Levels.empty)
-    reports: Reports = field(default_factory=Reports.empty)
+    changes: StatusChanges = field(default_factory=StatusChanges.empty)
     # When the next record is due: one key a lane, for streams whose records cover more than a second.
     due: Ints = field(default_factory=ints)
 
@@ -36,7 +36,7 @@ class Evidence:
 
     def positions(self) -> Iterator[Ints]:
         """The keys at which its items begin."""
-        yield from (self.seen.starts, self.bad.starts, self.errored.starts, self.scale.starts, self.reports.keys)
+        yield from (self.seen.starts, self.bad.starts, self.errored.starts, self.scale.starts, self.changes.keys)
 
     @staticmethod
     def union(parts: Iterable[Evidence]) -> Evidence:
@@ -46,7 +46,7 @@ class Evidence:
             Spans.union(part.bad for part in parts),
             Levels.union(part.errored for part in parts),
             Levels.union(part.scale for part in parts),
-            Reports.union(part.reports for part in parts),
+            StatusChanges.union(part.changes for part in parts),
             latest(np.concatenate([ints(), *(part.due for part in parts)])),
         )
 
@@ -56,7 +56,7 @@ class Evidence:
             self.bad.on(lane_flags),
             self.errored.on(lane_flags),
             self.scale.on(lane_flags),
-            self.reports.on(lane_flags),
+            self.changes.on(lane_flags),
             self.due[lane_flags[lane_of(self.due)]],
         )
 
@@ -69,14 +69,14 @@ class Evidence:
             self.bad.moved(lanes),
             self.errored.moved(lanes),
             self.scale.moved(lanes),
-            self.reports.moved(lanes),
+            self.changes.moved(lanes),
             latest(moved(self.due, lanes)),
         )
 
     def split(self, edges: Ints) -> Iterator[Evidence]:
         """The lanes between each two edges, numbered from 0."""
         for low, high in pairwise(keys_of(edges, 0).tolist()):
-            seen, bad, errored, scale, reports, due = (
+            seen, bad, errored, scale, changes, due = (
                 slice(*keys.searchsorted([low, high])) for keys in (*self.positions(), self.due)
             )
             yield Evidence(
@@ -84,7 +84,7 @@ class Evidence:
                 Spans(self.bad.starts[bad] - low, self.bad.ends[bad] - low),
                 _part(self.errored, errored, low),
                 _part(self.scale, scale, low),
-                Reports(self.reports.keys[reports] - low, self.reports.marks[reports].copy()),
+                StatusChanges(self.changes.keys[changes] - low, self.changes.stamps[changes].copy()),
                 self.due[due] - low,
             )
 
@@ -96,7 +96,7 @@ class Evidence:
             self.bad & kept,
             self.errored & kept,
             self.scale & kept,
-            self.reports.since(start),
+            self.changes.since(start),
             self.due,
         )
 

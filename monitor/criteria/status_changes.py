@@ -11,35 +11,37 @@ from monitor.spans.sets import Flags, Ints, Spans, firsts, ints, keys_of, lane_o
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Reports:
-    """Distinct reports in order of time. A mark is twice the millisecond, plus one for a bad report."""
+class StatusChanges:
+    """Distinct reports in order of time. A stamp is twice the millisecond, plus one for a bad report."""
 
     keys: Ints
-    marks: Ints
+    stamps: Ints
 
     def __len__(self) -> int:
         return len(self.keys)
 
     @staticmethod
-    def empty() -> Reports:
-        return Reports(ints(), ints())
+    def empty() -> StatusChanges:
+        return StatusChanges(ints(), ints())
 
     @staticmethod
-    def mark(millisecond: int, bad: bool) -> int:
+    def stamp(millisecond: int, bad: bool) -> int:
         return millisecond * 2 + bad
 
     @staticmethod
-    def ordered(keys: Ints, marks: Ints) -> Reports:
-        order = np.lexsort((marks, keys))
-        keys, marks = keys[order], marks[order]
-        return Reports(keys, marks).where(firsts(keys) | firsts(marks))
+    def ordered(keys: Ints, stamps: Ints) -> StatusChanges:
+        order = np.lexsort((stamps, keys))
+        keys, stamps = keys[order], stamps[order]
+        return StatusChanges(keys, stamps).where(firsts(keys) | firsts(stamps))
 
     @staticmethod
-    def union(parts: Iterable[Reports]) -> Reports:
+    def union(parts: Iterable[StatusChanges]) -> StatusChanges:
         filled = [part for part in parts if len(part)]
         if len(filled) < 2:
-            return filled[0] if filled else Reports.empty()
-        return Reports.ordered(np.concatenate([p.keys for p in filled]), np.concatenate([p.marks for p in filled]))
+            return filled[0] if filled else StatusChanges.empty()
+        return StatusChanges.ordered(
+            np.concatenate([p.keys for p in filled]), np.concatenate([p.stamps for p in filled])
+        )
 
     @property
     def lanes(self) -> Ints:
@@ -47,24 +49,24 @@ class Reports:
 
     @property
     def bad(self) -> Flags:
-        return self.marks % 2 == 1
+        return self.stamps % 2 == 1
 
     @property
     def flaps(self) -> Flags:
         """Two opposite reports with the very same time. They spoil their second and set no state."""
-        new_time = firsts(self.keys) | firsts(self.marks // 2)
+        new_time = firsts(self.keys) | firsts(self.stamps // 2)
         return ~(new_time & lasts(new_time))
 
-    def where(self, keep: Flags) -> Reports:
-        return Reports(self.keys[keep], self.marks[keep])
+    def where(self, keep: Flags) -> StatusChanges:
+        return StatusChanges(self.keys[keep], self.stamps[keep])
 
-    def on(self, lane_flags: Flags) -> Reports:
+    def on(self, lane_flags: Flags) -> StatusChanges:
         return self.where(lane_flags[self.lanes])
 
-    def moved(self, lanes: Ints) -> Reports:
-        return Reports.ordered(moved(self.keys, lanes), self.marks)
+    def moved(self, lanes: Ints) -> StatusChanges:
+        return StatusChanges.ordered(moved(self.keys, lanes), self.stamps)
 
-    def since(self, start: Ints) -> Reports:
+    def since(self, start: Ints) -> StatusChanges:
         """Those from `start[lane]` on, and the one whose state was holding then."""
         keep = second_of(self.keys) >= start[self.lanes]
         earlier = np.flatnonzero(~keep & ~self.flaps)

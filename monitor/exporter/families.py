@@ -11,7 +11,7 @@ from monitor.accounting.objective_limits import ERROR_RATIOS
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import DIRECTIONS, Role
 from monitor.accounting.verdicts import Verdict
-from monitor.figures.live_group import Standing
+from monitor.figures.live_group import GroupFigures
 
 Values = NDArray[Any]
 WINDOWS = ("month", "year")
@@ -19,7 +19,7 @@ _BOTH, _CONNECTIONS, _SERVICES = (Role.CONNECTION, Role.SERVICE), (Role.CONNECTI
 
 
 class Family(NamedTuple):
-    """`values` is called with a standing and one of the `variants`, and gives a value for each subject."""
+    """`values` is called with a group's figures and one of the `variants`, and gives a value for each subject."""
 
     suffix: str
     text: str
@@ -35,19 +35,19 @@ def _only(keep: Values, values: Values) -> Values:
     return np.where(keep, values, np.nan)
 
 
-def _figure(figure: str, standing: Standing, window: str) -> Values:
-    return getattr(getattr(standing, window), figure)
+def _figure(figure: str, figures: GroupFigures, window: str) -> Values:
+    return getattr(getattr(figures, window), figure)
 
 
-def _error_figure(figure: str, standing: Standing, direction: str, window: str) -> Values:
+def _error_figure(figure: str, figures: GroupFigures, direction: str, window: str) -> Values:
     side = DIRECTIONS.index(direction)
-    counts = getattr(standing, window).errors(side)
-    values = counts.bber(standing.roster.block_rate) if figure == "bber" else getattr(counts, figure)
-    return _only(standing.roster.direction_streams[side] >= 0, values)
+    counts = getattr(figures, window).errors(side)
+    values = counts.bber(figures.subjects.block_rate) if figure == "bber" else getattr(counts, figure)
+    return _only(figures.subjects.direction_streams[side] >= 0, values)
 
 
-def _verdict(verdict: Verdict, standing: Standing) -> Values:
-    return _only(standing.terms.bound, standing.verdicts.verdict == verdict)
+def _verdict(verdict: Verdict, figures: GroupFigures) -> Values:
+    return _only(figures.terms.bound, figures.verdicts.verdict == verdict)
 
 
 def _each(label: str, *values: str) -> tuple[dict[str, str], ...]:
@@ -113,15 +113,21 @@ def _errors() -> Iterator[Family]:
 def _objectives() -> Iterator[Family]:
     family, yearly = partial(Family, roles=_CONNECTIONS), _each("standard", "g827", "f1703")
     yield family(
-        "objective_availability_ratio", "The least AR a year.", lambda s, standard: s.goals.ar[standard], yearly
+        "objective_availability_ratio",
+        "The least AR a year.",
+        lambda s, standard: s.objective_limits.ar[standard],
+        yearly,
     )
     yield family(
-        "objective_outages_per_year", "The most outages a year.", lambda s, standard: s.goals.outages[standard], yearly
+        "objective_outages_per_year",
+        "The most outages a year.",
+        lambda s, standard: s.objective_limits.outages[standard],
+        yearly,
     )
     yield family(
         "objective_error_ratio",
         "The highest G.826 ratio a month.",
-        lambda s, parameter: s.goals.error_ratios[parameter],
+        lambda s, parameter: s.objective_limits.error_ratios[parameter],
         _each("parameter", *ERROR_RATIOS),
     )
     yield family(

@@ -1,8 +1,8 @@
-"""How far the running figures settle. Any cut gives the same figures; a good one avoids work."""
+"""How far the running figures settle. Any checkpoint gives the same figures; a good one avoids work."""
 
 import numpy as np
 
-from monitor.accounting.subjects import Roster
+from monitor.accounting.subjects import Subjects
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.g826 import SEP_LONGEST
 from monitor.criteria.machine import LONGEST_HOLE, reach
@@ -18,34 +18,34 @@ PATIENCE = 3_600
 MOST_OPEN_ITEMS = 500_000
 
 
-def guards(roster: Roster, evidence: Evidence) -> Ints:
+def guards(subjects: Subjects, evidence: Evidence) -> Ints:
     """By subject: how far after a second the evidence can lie that decides it."""
-    interval = roster.interval.copy()
-    probes = evidence.scale.on(roster.kind == Kind.LOOPBACK)
+    interval = subjects.interval.copy()
+    probes = evidence.scale.on(subjects.kind == Kind.LOOPBACK)
     np.maximum.at(interval, probes.lanes, probes.values)
     # The floor covers the default ten-second rule, so that a new stream seldom widens a guard.
-    run = np.maximum(np.maximum(roster.enter, roster.exit), SEP_LONGEST + 1)
-    by_family = np.full(len(roster), reach(ints(SEP_LONGEST + 1)) + LONGEST_HOLE + 2)
-    np.maximum.at(by_family, roster.family[roster.owner], reach(run) + LONGEST_HOLE + 1 + np.maximum(interval, 1))
-    return by_family[roster.family]
+    run = np.maximum(np.maximum(subjects.enter, subjects.exit), SEP_LONGEST + 1)
+    by_family = np.full(len(subjects), reach(ints(SEP_LONGEST + 1)) + LONGEST_HOLE + 2)
+    np.maximum.at(by_family, subjects.family[subjects.owner], reach(run) + LONGEST_HOLE + 1 + np.maximum(interval, 1))
+    return by_family[subjects.family]
 
 
-def choose_cuts(roster: Roster, tail: Evidence, present: int, horizon: Ints, guard: Ints) -> Ints:
-    families = roster.family[roster.owner]
+def choose_checkpoints(subjects: Subjects, tail: Evidence, present: int, horizon: Ints, guard: Ints) -> Ints:
+    families = subjects.family[subjects.owner]
     items = np.sort(moved(np.concatenate(list(tail.positions())), families))
-    place = items.searchsorted(keys_of(roster.family, FOREVER)) - OPEN_ITEMS
+    place = items.searchsorted(keys_of(subjects.family, FOREVER)) - OPEN_ITEMS
     oldest_open = pick(items, np.maximum(place, -1), -1)
-    wanted = np.where(lane_of(oldest_open) == roster.family, second_of(oldest_open), 0)
+    wanted = np.where(lane_of(oldest_open) == subjects.family, second_of(oldest_open), 0)
 
-    heard = np.zeros(len(roster.streams), dtype=np.int64)
+    heard = np.zeros(len(subjects.streams), dtype=np.int64)
     np.maximum.at(heard, tail.seen.lanes, second_of(tail.seen.ends))
-    awaited = heard > present - PATIENCE - roster.stale_after[roster.owner]
-    slowest = np.full(len(roster), present)
+    awaited = heard > present - PATIENCE - subjects.stale_after[subjects.owner]
+    slowest = np.full(len(subjects), present)
     np.minimum.at(slowest, families[awaited], heard[awaited])
-    wanted = np.minimum(np.maximum(wanted, present - OPEN_SECONDS), slowest[roster.family])
+    wanted = np.minimum(np.maximum(wanted, present - OPEN_SECONDS), slowest[subjects.family])
 
-    limit = np.full(len(roster), present)
-    np.minimum.at(limit, roster.family, horizon)
-    safe = np.minimum(wanted, limit[roster.family])
+    limit = np.full(len(subjects), present)
+    np.minimum.at(limit, subjects.family, horizon)
+    safe = np.minimum(wanted, limit[subjects.family])
     crowded = (second_of(items) >= safe[lane_of(items)]).sum() > MOST_OPEN_ITEMS
     return (wanted if crowded else safe) - guard

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from monitor.accounting.calendar import Calendar
-from monitor.accounting.counting import Tally
+from monitor.accounting.counting import CountedTime
 from monitor.accounting.exclusions import Exclusions
 from monitor.accounting.groups import Group, plan, with_members
-from monitor.accounting.subjects import Roster
+from monitor.accounting.subjects import Subjects
 from monitor.accounting.timeline import Carry, Timeline, judge
 from monitor.config.model import Config
 from monitor.criteria.streams import Catalog
@@ -15,11 +15,11 @@ from monitor.ledger.routing import Router
 from monitor.ledger.snapshot import Snapshot
 
 
-class Surveyed(NamedTuple):
-    roster: Roster
+class GroupHistory(NamedTuple):
+    subjects: Subjects
     timeline: Timeline
     exclusions: Exclusions
-    tally: Tally
+    counted_time: CountedTime
 
 
 def all_connections(snapshot: Snapshot, config: Config) -> list[str]:
@@ -42,7 +42,7 @@ def groups_of(
     return plan(names, needed, snapshot.weight())
 
 
-def survey(
+def history(
     snapshot: Snapshot,
     config: Config,
     present: int,
@@ -50,7 +50,7 @@ def survey(
     high: int,
     connections: Collection[str] | None = None,
     services: Collection[str] | None = None,
-) -> Iterator[Surveyed]:
+) -> Iterator[GroupHistory]:
     """The timelines cover all history; the exclusions, and so the tallies, hold from `low` to `high`.
 
     None means all. The members of a chosen service come too. Unknown names are left out.
@@ -61,7 +61,9 @@ def survey(
     router.update(snapshot.lanes)
     calendar = Calendar(config, snapshot.windows(), low, high)
     for number, evidence in snapshot.scan(router, len(groups)):
-        roster = Roster(config, catalogs[number], groups[number].services)
-        timeline = judge(roster, evidence, present, snapshot.caught_up, Carry.nothing(roster, snapshot.retained_from))
-        exclusions = Exclusions(roster, calendar)
-        yield Surveyed(roster, timeline, exclusions, Tally(timeline, exclusions.between(low, high)))
+        subjects = Subjects(config, catalogs[number], groups[number].services)
+        timeline = judge(
+            subjects, evidence, present, snapshot.caught_up, Carry.nothing(subjects, snapshot.retained_from)
+        )
+        exclusions = Exclusions(subjects, calendar)
+        yield GroupHistory(subjects, timeline, exclusions, CountedTime(timeline, exclusions.between(low, high)))

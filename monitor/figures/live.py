@@ -16,7 +16,7 @@ from monitor.config.model import Config
 from monitor.criteria.evidence import Evidence
 from monitor.errors import StoreError
 from monitor.figures.history import groups_of
-from monitor.figures.live_group import Account, Standing
+from monitor.figures.live_group import GroupFigures, LiveGroup
 from monitor.ledger.routing import Router
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.store import Ledger
@@ -31,79 +31,81 @@ SETTLE_SECONDS = 60
 REPAIR_WAIT = 0.5
 
 
-class Board(NamedTuple):
+class NetworkFigures(NamedTuple):
     """The figures at one moment. `catching_up` means that records are unread, or not yet in these figures."""
 
     present: int
     horizon: int
     catching_up: bool
-    standings: list[Standing]
+    groups: list[GroupFigures]
 
 
-class Book:
-    """Safe to share between threads. Call `tend` about once a second."""
+class LiveFigures:
+    """Safe to share between threads. Call `update` about once a second."""
 
     def __init__(self, ledger: Ledger, config: Config, clock: Callable[[], float] = time.time) -> None:
         self.config = config
         self.store_problem: str | None = None
         self._ledger, self._clock = ledger, clock
         self._lock = threading.Lock()
-        self._board: tuple[tuple[int, ...], Board] | None = None
+        self._network: tuple[tuple[int, ...], NetworkFigures] | None = None
         with ledger.snapshot() as snapshot:
             self._load(snapshot)
 
     def _load(self, snapshot: Snapshot) -> None:
         present = int(self._clock())
         groups = groups_of(snapshot, self.config)
-        accounts = [Account(self.config, each.connections, each.services, snapshot.retained_from) for each in groups]
-        router = Router(snapshot.catalog, [account.catalog for account in accounts])
+        live_groups = [
+            LiveGroup(self.config, each.connections, each.services, snapshot.retained_from) for each in groups
+        ]
+        router = Router(snapshot.catalog, [group.catalog for group in live_groups])
         router.update(snapshot.lanes)
         calendar = self._new_calendar(snapshot, present)
-        for number, evidence in snapshot.scan(router, len(accounts)):
-            accounts[number].enrol(calendar, present)
-            accounts[number].absorb(evidence)
-            accounts[number].settle(present, snapshot.caught_up)
+        for number, evidence in snapshot.scan(router, len(live_groups)):
+            live_groups[number].enrol(calendar, present)
+            live_groups[number].absorb(evidence)
+            live_groups[number].settle(present, snapshot.caught_up)
 
-        self._accounts, self._router, self._calendar = accounts, router, calendar
+        self._groups, self._router, self._calendar = live_groups, router, calendar
         self._position, self._floor, self._caught_up = snapshot.position, snapshot.retained_from, snapshot.caught_up
         self._calendar_version = (snapshot.maintenance_changes, present // _DAY)
         self._inbox = Evidence()
         self._newcomers: int | None = None
         self._delivered_at = present
-        self._settled_at = dict.fromkeys(accounts, (present, min(present, snapshot.caught_up)))
-        self._rests_until: dict[Account, float] = {}
+        self._settled_at = dict.fromkeys(live_groups, (present, min(present, snapshot.caught_up)))
+        self._rests_until: dict[LiveGroup, float] = {}
 
     def _new_calendar(self, snapshot: Snapshot, present: int) -> Calendar:
         return Calendar(self.config, snapshot.windows(), present - 370 * _DAY, present + 40 * _DAY)
 
-    def board(self) -> Board:
+    def now(self) -> NetworkFigures:
         """With everything that is committed now. While the store is away, with what was read before."""
         with self._lock:
             if self.store_problem is None:
                 self._guarded(self._bring_up_to_date)
             present = int(self._clock())
-            behind = any(account.stale(present, self._caught_up).any() for account in self._accounts)
+            behind = any(group.stale(present, self._caught_up).any() for group in self._groups)
             version = (present, self._position, self._caught_up, *self._calendar_version)
-            if self._board is None or self._board[0] != version:
-                standings = [account.standing(present, self._caught_up) for account in self._accounts]
+            if self._network is None or self._network[0] != version:
+                groups = [group.figures(present, self._caught_up) for group in self._groups]
                 horizon = min(max(self._caught_up - self.config.stale_after, 0), present)
-                self._board = version, Board(present, horizon, behind or self.behind(), standings)
-            return self._board[1]
+                self._network = version, NetworkFigures(present, horizon, behind or self.behind(), groups)
+            return self._network[1]
 
     def behind(self) -> bool:
         """Whether a source has a backlog, or is not known to have none."""
         return self._caught_up + KEEPING_UP <= self._clock()
 
-    def tend(self) -> bool:
+    def update(self) -> bool:
         """Does a share of the background work. True if more is waiting."""
         if self.store_problem is not None:
             # Outside the lock, so that readers do not wait for a store that does not answer.
             try:
-                self._ledger.marks.all()
+                self._ledger.watermarks.all()
             except StoreError:
                 return False
         with self._lock:
-            return self._guarded(self._tend)
+            return self._guarded(self._update)
 
     def _guarded(self, work: Callable[[Snapshot, int], bool]) -> bool:
         try:
@@ -128,19 +130,19 @@ class Book:
                 return False
         return True
 
-    def _tend(self, snapshot: Snapshot, present: int) -> bool:
+    def _update(self, snapshot: Snapshot, present: int) -> bool:
         if abs(present - self._delivered_at) >= DELIVER_SECONDS:
             self._deliver(present)
         if self._repair_one(snapshot, present, ageing=True):
             return True
         # The end of a backlog moves the horizon at a stroke, and much can then be settled.
         now = (present, min(present, self._caught_up))
-        for account in self._accounts:
-            if np.abs(np.subtract(now, self._settled_at.get(account, 0))).max() >= SETTLE_SECONDS:
+        for group in self._groups:
+            if np.abs(np.subtract(now, self._settled_at.get(group, 0))).max() >= SETTLE_SECONDS:
                 # Settling trusts the horizon, so all the evidence that the horizon vouches for must be in.
                 self._deliver(present)
-                account.settle(present, self._caught_up)
-                self._settled_at[account] = now
+                group.settle(present, self._caught_up)
+                self._settled_at[group] = now
                 return True
         return False
 
@@ -154,50 +156,50 @@ class Book:
         version = (snapshot.maintenance_changes, present // _DAY)
         if version != self._calendar_version:
             self._calendar, self._calendar_version = self._new_calendar(snapshot, present), version
-            for account in self._accounts:
-                account.use_calendar(self._calendar)
-        for name in self._router.homeless(snapshot.lanes):
-            self._router.house(name, self._room())
+            for group in self._groups:
+                group.use_calendar(self._calendar)
+        for name in self._router.unplaced(snapshot.lanes):
+            self._router.place(name, self._group_for_newcomers())
         for number in self._router.update(snapshot.lanes):
-            self._accounts[number].enrol(self._calendar, present)
-            self._board = None
+            self._groups[number].enrol(self._calendar, present)
+            self._network = None
         if len(new):
             self._inbox = Evidence.union([self._inbox, new])
         self._position, self._caught_up = snapshot.position, snapshot.caught_up
 
-    def _room(self) -> int:
-        """The account for a connection that is not in the inventory."""
-        if self._newcomers is None or len(self._accounts[self._newcomers].catalog.connections) >= GROUP_CONNECTIONS:
-            self._newcomers = len(self._accounts)
-            self._accounts.append(Account(self.config, (), (), self._floor))
-            self._router.add_group(self._accounts[-1].catalog)
+    def _group_for_newcomers(self) -> int:
+        """The group for a connection that is not in the inventory."""
+        if self._newcomers is None or len(self._groups[self._newcomers].catalog.connections) >= GROUP_CONNECTIONS:
+            self._newcomers = len(self._groups)
+            self._groups.append(LiveGroup(self.config, (), (), self._floor))
+            self._router.add_group(self._groups[-1].catalog)
         return self._newcomers
 
     def _deliver(self, present: int) -> None:
         if len(self._inbox):
             for number, evidence in self._router.route(self._inbox):
-                self._accounts[number].absorb(evidence)
+                self._groups[number].absorb(evidence)
         self._inbox, self._delivered_at = Evidence(), present
 
     def _repair_one(self, snapshot: Snapshot, present: int, *, ageing: bool) -> bool:
-        for number, account in enumerate(self._accounts):
-            chosen = account.stale(present, self._caught_up) | (ageing and account.ageing(present))
-            if chosen.any() and time.monotonic() >= self._rests_until.get(account, -math.inf):
+        for number, group in enumerate(self._groups):
+            chosen = group.stale(present, self._caught_up) | (ageing and group.ageing(present))
+            if chosen.any() and time.monotonic() >= self._rests_until.get(group, -math.inf):
                 began = time.monotonic()
                 self._recompute(snapshot, number, chosen, present)
                 # A steady trickle of late data must leave most of the processor to ingest.
-                rest = 2 * (time.monotonic() - began) * len(self._accounts)
-                self._rests_until[account] = time.monotonic() + rest if rest > REPAIR_WAIT else -math.inf
+                rest = 2 * (time.monotonic() - began) * len(self._groups)
+                self._rests_until[group] = time.monotonic() + rest if rest > REPAIR_WAIT else -math.inf
                 return True
         return False
 
     def _recompute(self, snapshot: Snapshot, number: int, chosen: Flags, present: int) -> None:
         self._deliver(present)
-        account = self._accounts[number]
+        group = self._groups[number]
         wanted = np.zeros(len(self._router.group), dtype=bool)
-        wanted[self._router.lanes_in(number, np.flatnonzero(chosen[account.roster.owner]))] = True
-        evidence = dict(snapshot.scan(self._router, len(self._accounts), wanted))[number]
-        account.forget(chosen, present)
-        account.absorb(evidence)
-        account.settle(present, self._caught_up)
-        self._board = None
+        wanted[self._router.lanes_in(number, np.flatnonzero(chosen[group.subjects.owner]))] = True
+        evidence = dict(snapshot.scan(self._router, len(self._groups), wanted))[number]
+        group.forget(chosen, present)
+        group.absorb(evidence)
+        group.settle(present, self._caught_up)
+        self._network = None

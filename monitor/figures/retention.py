@@ -3,14 +3,14 @@
 import numpy as np
 import sqlalchemy as sql
 
-from monitor.accounting.subjects import Roster
+from monitor.accounting.subjects import Subjects
 from monitor.accounting.timeline import judge
 from monitor.config.model import Config
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
 from monitor.figures.checkpoints import guards
-from monitor.ledger.folding import block_row, merged, replace_blocks
-from monitor.ledger.schema import blocks, head, rejects
+from monitor.ledger.folding import chunk_row, merged, replace_chunks
+from monitor.ledger.schema import chunks, head, rejects
 from monitor.ledger.store import Ledger
 from monitor.spans.sets import FOREVER, Spans, firsts, lane_of, lasts, second_of
 
@@ -29,32 +29,32 @@ def trim(ledger: Ledger, config: Config, present: int) -> int | None:
     with database.writing() as (connection, _):
         connection.execute(head.update().where(head.c.retained_from < limit), {"retained_from": limit})
         connection.execute(rejects.delete().where(rejects.c.received_at < limit))
-        shards = connection.scalars(sql.select(blocks.c.shard).distinct()).all()
+        shards = connection.scalars(sql.select(chunks.c.shard).distinct()).all()
     for shard in shards:
         with database.writing() as (connection, current):
-            ledger.register.refresh(connection)
+            ledger.numbering.refresh(connection)
             catalog = Catalog()
-            for lane in ledger.register.shards().lanes(shard).tolist():
-                catalog.lane(*ledger.register.catalog.name(lane))
-            rows = connection.execute(sql.select(blocks.c.id, blocks.c.data).where(blocks.c.shard == shard)).all()
+            for lane in ledger.numbering.shards().lanes(shard).tolist():
+                catalog.lane(*ledger.numbering.catalog.name(lane))
+            rows = connection.execute(sql.select(chunks.c.id, chunks.c.data).where(chunks.c.shard == shard)).all()
             whole = merged(row.data for row in rows)
-            kept = _needed(Roster(config, catalog), whole, limit, present)
+            kept = _needed(Subjects(config, catalog), whole, limit, present)
             if len(kept) < len(whole):
-                replace_blocks(connection, current, [row.id for row in rows], [block_row(shard, kept)])
+                replace_chunks(connection, current, [row.id for row in rows], [chunk_row(shard, kept)])
     return limit
 
 
-def _needed(roster: Roster, evidence: Evidence, limit: int, present: int) -> Evidence:
+def _needed(subjects: Subjects, evidence: Evidence, limit: int, present: int) -> Evidence:
     """Each stream keeps the run that set its state before the limit, and that state's beginning if it is down."""
-    changes = judge(roster, evidence, present).streams.transitions
-    guard = guards(roster, evidence)[roster.owner]
+    changes = judge(subjects, evidence, present).streams.transitions
+    guard = guards(subjects, evidence)[subjects.owner]
     settled = second_of(changes.starts) < limit - guard[lane_of(changes.starts)]
     starts, down = changes.starts[settled], changes.to_unavailable[settled]
     starts = starts[~down | firsts(down) | firsts(lane_of(starts))]
     starts = starts[lasts(firsts(lane_of(starts)))]
-    keep_from = np.zeros(len(roster.streams), dtype=np.int64)
+    keep_from = np.zeros(len(subjects.streams), dtype=np.int64)
     keep_from[lane_of(starts)] = second_of(starts) - guard[lane_of(starts)]
 
     kept = evidence.since(keep_from)
-    recent = Spans.between(roster.streams, limit, FOREVER)
-    return Evidence(kept.seen, kept.bad, kept.errored & recent, kept.scale, kept.reports, kept.due)
+    recent = Spans.between(subjects.streams, limit, FOREVER)
+    return Evidence(kept.seen, kept.bad, kept.errored & recent, kept.scale, kept.changes, kept.due)

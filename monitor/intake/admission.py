@@ -11,7 +11,7 @@ from monitor.config.model import Config
 from monitor.config.values import check_name
 from monitor.criteria.evidence import Evidence, latest
 from monitor.criteria.g826 import ses_threshold
-from monitor.criteria.status_changes import Reports
+from monitor.criteria.status_changes import StatusChanges
 from monitor.criteria.streams import ALARM_PREFIX, Catalog
 from monitor.criteria.x147 import FrameCounts, Thresholds, frames_are_bad
 from monitor.intake.origins import Origins
@@ -59,12 +59,12 @@ class Admission:
 
     def _clear(self) -> None:
         self._single_seconds = [ints([])]
-        # Flat rows: (start, end), (start, end, value) or (key, mark).
+        # Flat rows: (start, end), (start, end, value) or (key, stamp).
         self._seen: list[int] = []
         self._bad: list[int] = []
         self._errored: list[int] = []
         self._scale: list[int] = []
-        self._reports: list[int] = []
+        self._changes: list[int] = []
         self._due: list[int] = []
 
     def take(self) -> Evidence:
@@ -73,7 +73,7 @@ class Admission:
             Spans.covering(*_columns(self._bad, 2)),
             Levels.highest(*_columns(self._errored, 3)),
             Levels.highest(*_columns(self._scale, 3)),
-            Reports.ordered(*_columns(self._reports, 2)),
+            StatusChanges.ordered(*_columns(self._changes, 2)),
             latest(_columns(self._due, 1)[0]),
         )
         self._clear()
@@ -227,7 +227,7 @@ class Admission:
         millisecond = self.times.millisecond(record.time)
         self._check_reach(millisecond // 1_000 + 1, record.time)
         key = self._origin(record.connection, stream, terms) + millisecond // 1_000
-        self._reports += (key, Reports.mark(millisecond, bad))
+        self._changes += (key, StatusChanges.stamp(millisecond, bad))
 
     def _frames(self, record: Frames, terms: _Terms) -> None:
         given = [getattr(record, name) for name in FrameCounts._fields[1:]]

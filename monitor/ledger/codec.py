@@ -4,7 +4,7 @@ Six little-endian 64-bit counts, then one zlib stream of 64-bit columns:
 
     seen, bad        the steps between starts; the lengths
     errored, scale   the steps between starts; the lengths; the values
-    reports          the steps between keys; each mark less 2,000 times its second
+    changes          the steps between keys; each stamp less 2,000 times its second
     due              the steps between keys
 
 Where it halves their number, the columns are run-length coded as one: the value of each run, then the length of each.
@@ -16,7 +16,7 @@ import zlib
 import numpy as np
 
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.status_changes import Reports
+from monitor.criteria.status_changes import StatusChanges
 from monitor.errors import AvailmonError
 from monitor.spans.levels import Levels
 from monitor.spans.sets import Ints, Spans, firsts, second_of
@@ -24,15 +24,15 @@ from monitor.spans.sets import Ints, Spans, firsts, second_of
 _WORD = np.dtype("<i8")
 _COLUMNS = (2, 2, 3, 3, 2, 1)
 _HEADER = len(_COLUMNS) * _WORD.itemsize
-_MARKS_A_SECOND = 2_000
+_STAMPS_A_SECOND = 2_000
 
 
 def encode(evidence: Evidence) -> bytes:
-    reports = evidence.reports
+    changes = evidence.changes
     groups = [
         *((spans.starts, spans.lengths) for spans in (evidence.seen, evidence.bad)),
         *((levels.starts, levels.lengths, levels.values) for levels in (evidence.errored, evidence.scale)),
-        (reports.keys, reports.marks - second_of(reports.keys) * _MARKS_A_SECOND),
+        (changes.keys, changes.stamps - second_of(changes.keys) * _STAMPS_A_SECOND),
         (evidence.due,),
     ]
     words = np.concatenate([column for keys, *rest in groups for column in (_steps(keys), *rest)], dtype=_WORD)
@@ -52,7 +52,7 @@ def decode(data: bytes) -> Evidence:
         if len(words) < counts @ _COLUMNS:
             words = np.repeat(*words.reshape(2, -1))
         if len(words) != counts @ _COLUMNS:
-            raise ValueError("a block has the wrong length")
+            raise ValueError("a chunk has the wrong length")
     except (zlib.error, ValueError) as error:
         raise AvailmonError(f"the ledger is damaged ({error}): restore it from a backup") from None
     columns = iter(np.split(words, np.cumsum(np.repeat(counts, _COLUMNS))))
@@ -64,8 +64,8 @@ def decode(data: bytes) -> Evidence:
     seen, bad = Spans(*intervals()), Spans(*intervals())
     errored, scale = (Levels(*intervals(), next(columns).copy()) for _ in range(2))
     keys = next(columns).cumsum()
-    reports = Reports(keys, next(columns) + second_of(keys) * _MARKS_A_SECOND)
-    return Evidence(seen, bad, errored, scale, reports, next(columns).cumsum())
+    changes = StatusChanges(keys, next(columns) + second_of(keys) * _STAMPS_A_SECOND)
+    return Evidence(seen, bad, errored, scale, changes, next(columns).cumsum())
 
 
 def _steps(keys: Ints) -> Ints:

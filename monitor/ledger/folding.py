@@ -1,4 +1,4 @@
-"""Folds segments into blocks, so that a clean year is one span however many commits it came in."""
+"""Folds segments into chunks, so that a clean year is one span however many commits it came in."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -12,15 +12,15 @@ from sqlalchemy import Connection, Row
 from monitor.criteria.evidence import Evidence
 from monitor.ledger import codec
 from monitor.ledger.database import Database
-from monitor.ledger.numbering import Register
-from monitor.ledger.schema import blocks, head, segments
+from monitor.ledger.numbering import Numbering
+from monitor.ledger.schema import chunks, head, segments
 
 FOLD_SECONDS = 30
 FOLD_SIZE = 4_000_000
-# Folded segments stay this long for running monitors to follow. One that misses any reads the blocks again.
+# Folded segments stay this long for running monitors to follow. One that misses any reads the chunks again.
 SEGMENT_SECONDS = 120
-# New evidence joins a block that is small, or not many times its own size. So an item is rewritten only a few times.
-_SMALL_BLOCK, _GROWTH, _FULL_BLOCK = 2_048, 4, 1_000_000
+# New evidence joins a chunk that is small, or not many times its own size. So an item is rewritten only a few times.
+_SMALL_CHUNK, _GROWTH, _FULL_CHUNK = 2_048, 4, 1_000_000
 _MERGE_AT = 500_000
 
 
@@ -41,14 +41,14 @@ def segment_data(connection: Connection, after: int, through: int) -> Iterator[b
         yield from connection.scalars(sql.select(segments.c.data).where(wanted)).all()
 
 
-def fold(database: Database, register: Register, now: bool) -> None:
+def fold(database: Database, numbering: Numbering, now: bool) -> None:
     with database.reading() as connection:
         last = connection.execute(head.select()).one().last_segment
-    while _fold_some(database, register, last, now):
+    while _fold_some(database, numbering, last, now):
         pass
 
 
-def _fold_some(database: Database, register: Register, last: int, now: bool) -> bool:
+def _fold_some(database: Database, numbering: Numbering, last: int, now: bool) -> bool:
     """Works outside the write lock, and gives up if another process folded meanwhile. True if there may be more."""
     clock = int(time.time())
     with database.reading() as connection:
@@ -59,14 +59,14 @@ def _fold_some(database: Database, register: Register, last: int, now: bool) -> 
         if not due:
             return False
         through = seen.folded_through + min(len(totals), int(totals.searchsorted(FOLD_SIZE)) + 1)
-        register.refresh(connection)
+        numbering.refresh(connection)
         evidence = merged(segment_data(connection, seen.folded_through, through))
-        dropped, added = _blocks_with(connection, register, evidence)
+        dropped, added = _chunks_with(connection, numbering, evidence)
 
     with database.writing() as (connection, current):
         if (current.folded_through, current.last_block) != (seen.folded_through, seen.last_block):
             return now
-        replace_blocks(connection, current, dropped, added)
+        replace_chunks(connection, current, dropped, added)
         connection.execute(head.update(), {"folded_through": through, "folded_at": clock})
         old = segments.c.written_at <= clock - SEGMENT_SECONDS
         newest_old = connection.scalar(sql.select(sql.func.max(segments.c.id)).where(segments.c.id <= through, old))
@@ -74,39 +74,39 @@ def _fold_some(database: Database, register: Register, last: int, now: bool) -> 
     return through < last
 
 
-def _blocks_with(connection: Connection, register: Register, new: Evidence) -> tuple[list[int], list[dict[str, Any]]]:
-    """The blocks that the new evidence replaces, and those that replace them."""
+def _chunks_with(connection: Connection, numbering: Numbering, new: Evidence) -> tuple[list[int], list[dict[str, Any]]]:
+    """The chunks that the new evidence replaces, and those that replace them."""
     dropped: list[int] = []
     added: list[dict[str, Any]] = []
     if not len(new):
         return dropped, added
-    shards = register.shards()
-    listing = sql.select(blocks.c.shard, blocks.c.id, blocks.c.size).where(blocks.c.size < _FULL_BLOCK)
-    rows = connection.execute(listing.order_by(blocks.c.shard, blocks.c.size))
+    shards = numbering.shards()
+    listing = sql.select(chunks.c.shard, chunks.c.id, chunks.c.size).where(chunks.c.size < _FULL_CHUNK)
+    rows = connection.execute(listing.order_by(chunks.c.shard, chunks.c.size))
     held = {shard: list(group) for shard, group in groupby(rows, lambda row: row.shard)}
-    content = sql.select(blocks.c.data).where(blocks.c.id == sql.bindparam("id"))
+    content = sql.select(chunks.c.data).where(chunks.c.id == sql.bindparam("id"))
     for shard, evidence in enumerate(new.moved(np.argsort(shards.order)).split(shards.edges)):
         if not len(evidence):
             continue
-        for block in held.get(shard, ()):
-            if block.size > max(_SMALL_BLOCK, _GROWTH * len(evidence)):
+        for chunk in held.get(shard, ()):
+            if chunk.size > max(_SMALL_CHUNK, _GROWTH * len(evidence)):
                 break
-            evidence = Evidence.union([evidence, codec.decode(connection.scalars(content, {"id": block.id}).one())])
-            dropped.append(block.id)
-        added.append(block_row(shard, evidence))
+            evidence = Evidence.union([evidence, codec.decode(connection.scalars(content, {"id": chunk.id}).one())])
+            dropped.append(chunk.id)
+        added.append(chunk_row(shard, evidence))
     return dropped, added
 
 
-def block_row(shard: int, evidence: Evidence) -> dict[str, Any]:
+def chunk_row(shard: int, evidence: Evidence) -> dict[str, Any]:
     return {"shard": shard, "size": len(evidence), "data": codec.encode(evidence)}
 
 
-def replace_blocks(connection: Connection, current: Row[Any], dropped: list[int], added: list[dict[str, Any]]) -> None:
+def replace_chunks(connection: Connection, current: Row[Any], dropped: list[int], added: list[dict[str, Any]]) -> None:
     if dropped:
-        connection.execute(blocks.delete().where(blocks.c.id == sql.bindparam("old")), [{"old": n} for n in dropped])
+        connection.execute(chunks.delete().where(chunks.c.id == sql.bindparam("old")), [{"old": n} for n in dropped])
     if added:
         numbered = [row | {"id": number} for number, row in enumerate(added, current.last_block + 1)]
-        connection.execute(blocks.insert(), numbered)
+        connection.execute(chunks.insert(), numbered)
         connection.execute(head.update(), {"last_block": current.last_block + len(added)})
 
 

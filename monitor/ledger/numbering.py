@@ -16,7 +16,7 @@ SHARD_CONNECTIONS = 128
 
 
 class Shards(NamedTuple):
-    """`order[edges[n]:edges[n + 1]]` are shard n's lanes. Inside a block, a lane is its place in that list."""
+    """`order[edges[n]:edges[n + 1]]` are shard n's lanes. Inside a chunk, a lane is its place in that list."""
 
     order: Ints
     edges: Ints
@@ -25,7 +25,7 @@ class Shards(NamedTuple):
         return self.order[self.edges[shard] : self.edges[shard + 1]]
 
 
-class Register:
+class Numbering:
     """`catalog` only grows, and holds only what is committed."""
 
     def __init__(self, database: Database) -> None:

@@ -15,31 +15,31 @@ class Router:
     def __init__(self, ledger: Catalog, groups: Sequence[Catalog]) -> None:
         self._ledger = ledger
         self._groups: list[Catalog] = []
-        self._homes: dict[str, int] = {}
+        self._group_of: dict[str, int] = {}
         # By the ledger's lane: its group or -1, and its lane there.
         self.group = self._lane = ints()
         for catalog in groups:
             self.add_group(catalog)
 
     def add_group(self, catalog: Catalog) -> None:
-        self._homes |= dict.fromkeys(catalog.connections, len(self._groups))
+        self._group_of |= dict.fromkeys(catalog.connections, len(self._groups))
         self._groups.append(catalog)
 
-    def house(self, connection: str, group: int) -> None:
-        self._homes[connection] = group
+    def place(self, connection: str, group: int) -> None:
+        self._group_of[connection] = group
         self._groups[group].number(connection)
 
-    def homeless(self, lanes: int) -> list[str]:
+    def unplaced(self, lanes: int) -> list[str]:
         """The connections in no group, among the lanes below `lanes` that `update` has not seen."""
         names = (self._ledger.name(lane)[0] for lane in range(len(self.group), lanes))
-        return [name for name in dict.fromkeys(names) if name not in self._homes]
+        return [name for name in dict.fromkeys(names) if name not in self._group_of]
 
     def update(self, lanes: int) -> set[int]:
         """Adds the ledger's new streams, below `lanes`, to their groups' catalogs. Returns those groups."""
         rows = []
         for lane in range(len(self.group), lanes):
             connection, stream = self._ledger.name(lane)
-            group = self._homes.get(connection, -1)
+            group = self._group_of.get(connection, -1)
             rows.append((group, self._groups[group].lane(connection, stream) if group >= 0 else 0))
         if not rows:
             return set()

@@ -42,7 +42,7 @@ segments = Table(
 )
 
 # Folded evidence, for one shard of the connections.
-blocks = Table(
+chunks = Table(
     "availmon_blocks",
     metadata,
     _number("id", key=True),

@@ -11,21 +11,21 @@ from monitor.config.maintenance import Window
 from monitor.criteria.evidence import Evidence
 from monitor.ledger import maintenance, schema, watermarks
 from monitor.ledger.folding import merged, segment_data
-from monitor.ledger.numbering import SHARD_CONNECTIONS, Register
+from monitor.ledger.numbering import SHARD_CONNECTIONS, Numbering
 from monitor.ledger.routing import Router
 from monitor.spans.sets import Flags
 
 
 class Snapshot:
-    def __init__(self, connection: Connection, head: Row[Any], register: Register) -> None:
+    def __init__(self, connection: Connection, head: Row[Any], numbering: Numbering) -> None:
         self._connection = connection
-        self._register = register
+        self._numbering = numbering
         self._folded_through: int = head.folded_through
         self.position: int = head.last_segment
         self.maintenance_changes: int = head.maintenance_changes
         self.retained_from: int = head.retained_from
         self.caught_up = watermarks.caught_up(connection)
-        self.catalog = register.catalog
+        self.catalog = numbering.catalog
         # Another thread may go on to add streams. None of those has evidence in this snapshot.
         self.lanes = len(self.catalog)
 
@@ -37,9 +37,9 @@ class Snapshot:
 
     def weight(self) -> Callable[[str], float]:
         """Estimates how many items of evidence a connection has."""
-        blocks, numbers = schema.blocks, self.catalog.connection_numbers
+        chunks, numbers = schema.chunks, self.catalog.connection_numbers
         totals = self._connection.execute(
-            sql.select(blocks.c.shard, sql.func.sum(blocks.c.size)).group_by(blocks.c.shard)
+            sql.select(chunks.c.shard, sql.func.sum(chunks.c.size)).group_by(chunks.c.shard)
         )
         shares = {shard: int(size) / SHARD_CONNECTIONS for shard, size in totals}
         return lambda name: shares.get(numbers.get(name, -1) // SHARD_CONNECTIONS, 0)
@@ -54,7 +54,7 @@ class Snapshot:
         return merged(segment_data(self._connection, position, self.position))
 
     def scan(self, router: Router, groups: int, wanted: Flags | None = None) -> Iterator[tuple[int, Evidence]]:
-        """Each group's whole evidence, as soon as it is all read. No block is read twice.
+        """Each group's whole evidence, as soon as it is all read. No chunk is read twice.
 
         The router must be up to date. With `wanted`, only those of the ledger's lanes are read.
         """
@@ -68,8 +68,8 @@ class Snapshot:
         for group, evidence in router.route(recent.on(wanted)):
             parts[group].append(evidence)
         del recent
-        shards = self._register.shards()
-        content = sql.select(schema.blocks.c.data).where(schema.blocks.c.shard == sql.bindparam("shard"))
+        shards = self._numbering.shards()
+        content = sql.select(schema.chunks.c.data).where(schema.chunks.c.shard == sql.bindparam("shard"))
         for shard in [-1, *np.unique(shard_of[wanted]).tolist()]:
             if shard >= 0:
                 lanes = shards.lanes(shard)

@@ -12,10 +12,10 @@ from monitor.ledger.batch import Batch
 from monitor.ledger.database import Database
 from monitor.ledger.folding import fold
 from monitor.ledger.maintenance import Maintenance
-from monitor.ledger.numbering import Register
+from monitor.ledger.numbering import Numbering
 from monitor.ledger.rejects import Rejects, keep
 from monitor.ledger.snapshot import Snapshot
-from monitor.ledger.watermarks import Marks, advance
+from monitor.ledger.watermarks import Watermarks, advance
 
 
 class Ledger:
@@ -24,8 +24,8 @@ class Ledger:
     def __init__(self, database: Database) -> None:
         self.database = database
         self._last_segment = 0
-        self.register = Register(database)
-        self.marks = Marks(database)
+        self.numbering = Numbering(database)
+        self.watermarks = Watermarks(database)
         self.rejects = Rejects(database)
         self.maintenance = Maintenance(database)
 
@@ -56,7 +56,7 @@ class Ledger:
 
     def append(self, batch: Batch, caught_up: Mapping[str, int] | None = None) -> None:
         """All or nothing. `caught_up` gives, by source, a time before which it held no record that is not now here."""
-        lanes = self.register.translation(batch.catalog)
+        lanes = self.numbering.translation(batch.catalog)
         size = len(batch.evidence)
         data = codec.encode(batch.evidence.moved(lanes)) if size else None
         now = int(time.time())
@@ -65,7 +65,7 @@ class Ledger:
                 raise self.database.went_back()
             number = head.last_segment + bool(data)
             if data:
-                self.register.verify(connection)
+                self.numbering.verify(connection)
                 connection.execute(
                     schema.segments.insert(), {"id": number, "written_at": now, "size": size, "data": data}
                 )
@@ -75,12 +75,12 @@ class Ledger:
         self._last_segment = max(self._last_segment, number)
 
     def fold(self, *, now: bool = True) -> None:
-        """Merges the segments into blocks: at once, or else if enough has gathered."""
-        fold(self.database, self.register, now)
+        """Merges the segments into chunks: at once, or else if enough has gathered."""
+        fold(self.database, self.numbering, now)
 
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
         with self.database.reading() as connection:
             head = self.database.checked(connection.execute(schema.head.select()).one())
-            self.register.refresh(connection)
-            yield Snapshot(connection, head, self.register)
+            self.numbering.refresh(connection)
+            yield Snapshot(connection, head, self.numbering)

@@ -12,7 +12,7 @@ from monitor.parsing.zones import utc_text
 def summary(ledger: Ledger) -> dict[str, Any]:
     with ledger.database.reading() as connection:
         head = connection.execute(schema.head.select()).one()
-        ledger.register.refresh(connection)
+        ledger.numbering.refresh(connection)
 
         def count(table: sql.Table) -> int:
             return connection.scalars(sql.select(sql.func.count()).select_from(table)).one()
@@ -20,17 +20,17 @@ def summary(ledger: Ledger) -> dict[str, Any]:
         def size(table: sql.Table) -> int:
             return int(connection.scalar(sql.select(sql.func.sum(sql.func.length(table.c.data)))) or 0)
 
-        marks = connection.execute(schema.sources.select().order_by(schema.sources.c.name))
+        watermarks = connection.execute(schema.sources.select().order_by(schema.sources.c.name))
         return {
             "store": ledger.database.name,
             "format_version": head.format_version,
-            "connections": len(ledger.register.catalog.connections),
-            "streams": len(ledger.register.catalog),
-            "folded_bytes": size(schema.blocks),
+            "connections": len(ledger.numbering.catalog.connections),
+            "streams": len(ledger.numbering.catalog),
+            "folded_bytes": size(schema.chunks),
             "recent_bytes": size(schema.segments),
             "rejects": count(schema.rejects),
             "maintenance_windows": count(schema.maintenance),
             "issued_reports": count(schema.issued),
             "retained_from": utc_text(head.retained_from) if head.retained_from else None,
-            "caught_up": {name: utc_text(moment) if moment else None for name, moment in marks},
+            "caught_up": {name: utc_text(moment) if moment else None for name, moment in watermarks},
         }

@@ -12,7 +12,7 @@ from monitor.ledger.database import Database
 from monitor.ledger.store import Ledger
 
 # Rows of these can be megabytes each.
-_PAGE = {schema.segments: 64, schema.blocks: 16, schema.rejects: 64, schema.issued: 4}
+_PAGE = {schema.segments: 64, schema.chunks: 16, schema.rejects: 64, schema.issued: 4}
 
 
 def copy(source: Ledger, store: str) -> None:

@@ -9,7 +9,7 @@ from monitor.ledger.database import Database
 from monitor.ledger.schema import sources
 from monitor.spans.sets import FOREVER
 
-# A mark far ahead of a new one came from a clock that has since been corrected.
+# A watermark far ahead of a new one came from a clock that has since been corrected.
 _OUTDATED = (sources.c.caught_up < sql.bindparam("time")) | (sources.c.caught_up - 300 > sql.bindparam("time"))
 _ADVANCE = (
     sources.update().where(sources.c.name == sql.bindparam("source"), _OUTDATED).values(caught_up=sql.bindparam("time"))
@@ -27,7 +27,7 @@ def advance(connection: Connection, times: Mapping[str, int]) -> None:
         connection.execute(_ADVANCE, [{"source": name, "time": time} for name, time in times.items()])
 
 
-class Marks:
+class Watermarks:
     def __init__(self, database: Database) -> None:
         self._database = database
 
@@ -35,7 +35,7 @@ class Marks:
         with self._database.reading() as connection:
             return {row[0]: row[1] for row in connection.execute(sources.select())}
 
-    def expect(self, names: Collection[str], first_mark: int, still_read: Callable[[str], bool]) -> None:
+    def expect(self, names: Collection[str], first_watermark: int, still_read: Callable[[str], bool]) -> None:
         """Adds these sources where they are new, and drops any other that is not `still_read`."""
         with self._database.writing() as (connection, _):
             known = set(connection.scalars(sql.select(sources.c.name)))
@@ -43,4 +43,4 @@ class Marks:
                 if not still_read(name):
                     connection.execute(sources.delete().where(sources.c.name == name))
             for name in set(names) - known:
-                connection.execute(sources.insert(), {"name": name, "caught_up": first_mark})
+                connection.execute(sources.insert(), {"name": name, "caught_up": first_watermark})

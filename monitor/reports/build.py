@@ -8,7 +8,7 @@ from typing import Any
 from monitor.accounting.periods import YEAR_SECONDS
 from monitor.config.model import Config
 from monitor.config.sla import Sla
-from monitor.figures.history import all_connections, survey
+from monitor.figures.history import all_connections, history
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
 from monitor.reports.details import details
@@ -76,9 +76,9 @@ class Measurement:
             known = all_connections(snapshot, config)
             connections, services = map(set, selection.choose(config, known))
             low = max(min(period.start, min(period.end, present) - YEAR_SECONDS) - _MARGIN, 0)
-            for part in survey(snapshot, config, present, low, period.end + _MARGIN, connections, services):
-                chosen = [lane for name, lane in part.roster.connection_lanes.items() if name in connections]
-                chosen += [lane for name, lane in part.roster.service_lanes.items() if name in services]
+            for part in history(snapshot, config, present, low, period.end + _MARGIN, connections, services):
+                chosen = [lane for name, lane in part.subjects.connection_lanes.items() if name in connections]
+                chosen += [lane for name, lane in part.subjects.service_lanes.items() if name in services]
                 lanes = ints(chosen)
                 self.rows += map(dict.__or__, Rows(part, period).each(lanes), details(part, period, lanes))
                 progress(len(self.rows), len(connections) + len(services))

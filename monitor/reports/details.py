@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.config.connection import ConnectionSettings, Method
 from monitor.criteria.streams import Kind
-from monitor.figures.history import Surveyed
+from monitor.figures.history import GroupHistory
 from monitor.parsing.zones import instant, local, midnight, utc_text
 from monitor.reports.outage_log import exclusion_json
 from monitor.reports.period import Period
@@ -22,22 +22,22 @@ MAX_GAPS = 1_000
 SERIES_FIGURES = ("ar", "available_seconds", "unavailable_seconds", "unknown_seconds", "outages")
 
 
-def details(part: Surveyed, period: Period, lanes: Ints) -> Iterator[Row]:
-    roster, present = part.roster, part.timeline.present
-    zones = [roster.zones[lane] for lane in lanes.tolist()]
+def details(part: GroupHistory, period: Period, lanes: Ints) -> Iterator[Row]:
+    subjects, present = part.subjects, part.timeline.present
+    zones = [subjects.zones[lane] for lane in lanes.tolist()]
     bounds = {zone: period.bounds(zone) for zone in set(zones)}
     starts, ends = ints([bounds[zone] for zone in zones]).reshape(-1, 2).T
     daily = _series(part, lanes, zones, lambda zone: _days(*bounds[zone], zone))
     monthly = _series(part, lanes, zones, lambda zone: _months(*bounds[zone], zone, present))
 
-    tally = part.tally
-    gaps = Spans.between(lanes, starts, np.minimum(ends, present)) - tally.available - tally.unavailable
-    gaps -= tally.excluded
+    counted_time = part.counted_time
+    gaps = Spans.between(lanes, starts, np.minimum(ends, present)) - counted_time.available - counted_time.unavailable
+    gaps -= counted_time.excluded
     criteria = _criteria(part)
     for place, (lane, zone) in enumerate(zip(lanes.tolist(), zones, strict=True)):
-        settings, own_gaps = roster.settings[lane], gaps.seconds(lane)
+        settings, own_gaps = subjects.settings[lane], gaps.seconds(lane)
         row: Row = {"timezone": zone}
-        row |= {key: _moment(getattr(settings, key), roster.config.timezone) for key in ("since", "until")}
+        row |= {key: _moment(getattr(settings, key), subjects.config.timezone) for key in ("since", "until")}
         if isinstance(settings, ConnectionSettings):
             row |= {"criteria": criteria[lane], "requires": list(settings.requires)}
         yield row | {
@@ -74,14 +74,14 @@ def month_after(day: date, months: int) -> date:
 
 
 def _series(
-    part: Surveyed, lanes: Ints, zones: Sequence[str], steps: Callable[[str], tuple[str, list[int]]]
+    part: GroupHistory, lanes: Ints, zones: Sequence[str], steps: Callable[[str], tuple[str, list[int]]]
 ) -> dict[int, Row]:
     """By place among the lanes: each figure for each step of the calendar."""
     found: dict[int, Row] = {}
     for zone in set(zones):
         places = [place for place, each in enumerate(zones) if each == zone]
         first, edges = steps(zone)
-        totals = part.tally.totals(lanes[places, None], ints(edges[:-1]), ints(edges[1:]), errors=False)
+        totals = part.counted_time.totals(lanes[places, None], ints(edges[:-1]), ints(edges[1:]), errors=False)
         columns = [listed(getattr(totals, name.removesuffix("_seconds"))) for name in SERIES_FIGURES]
         for place, *values in zip(places, *columns, strict=True):
             found[place] = {"first": first, **dict(zip(SERIES_FIGURES, values, strict=True))}
@@ -94,23 +94,26 @@ def _gap_log(gaps: list[tuple[int, int]]) -> list[Row]:
     return [{"start": utc_text(start), "end": utc_text(end), "unknown_seconds": end - start} for start, end in gaps]
 
 
-def _maintenance_log(part: Surveyed, lane: int, start: int, end: int) -> list[Row]:
+def _maintenance_log(part: GroupHistory, lane: int, start: int, end: int) -> list[Row]:
     if not any(rule.window for rule in part.exclusions.rules[lane]):
         return []
-    start, end = max(start, int(part.roster.since[lane])), min(end, int(part.roster.until[lane]), part.timeline.present)
+    start, end = (
+        max(start, int(part.subjects.since[lane])),
+        min(end, int(part.subjects.until[lane]), part.timeline.present),
+    )
     return [exclusion_json(each) for each in part.exclusions.reasons(lane, start, end) if each.window and start < end]
 
 
-def _criteria(part: Surveyed) -> dict[int, Row]:
+def _criteria(part: GroupHistory) -> dict[int, Row]:
     """By lane and stream. Connections with the same settings share one value."""
-    roster = part.roster
+    subjects = part.subjects
     found: dict[int, Row] = defaultdict(dict)
     known: dict[tuple[int, int, int | None], Row] = {}
     for stream, lane, kind in sorted(
-        zip(roster.catalog.stream_names, roster.owner.tolist(), roster.kind.tolist(), strict=True),
+        zip(subjects.catalog.stream_names, subjects.owner.tolist(), subjects.kind.tolist(), strict=True),
         key=lambda each: (each[2], each[0]),
     ):
-        own = roster.config.settings_of(roster.names[lane])
+        own = subjects.config.settings_of(subjects.names[lane])
         method = own.method(kind)
         # By identity: hashing a model costs more than describing it.
         if (key := (id(method), kind, own.threshold)) not in known:

@@ -9,7 +9,7 @@ import numpy as np
 from monitor.config.model import Config
 from monitor.criteria.streams import Kind
 from monitor.errors import UsageError
-from monitor.figures.history import Surveyed, all_connections, survey
+from monitor.figures.history import GroupHistory, all_connections, history
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
 from monitor.reports.outage_log import causes_of, exclusion_json
@@ -55,18 +55,20 @@ def explain(
             raise unknown("connection or service", name, [*known, *services])
         chosen = ([], [name]) if is_service else ([name], [])
         # An outage may have begun long before, and its first seconds are shown too.
-        (part,) = survey(snapshot, config, present, max(at - 400 * 86_400, 0), present + 1, *chosen)
-    lanes = part.roster.service_lanes if is_service else part.roster.connection_lanes
+        (part,) = history(snapshot, config, present, max(at - 400 * 86_400, 0), present + 1, *chosen)
+    lanes = part.subjects.service_lanes if is_service else part.subjects.connection_lanes
     return _Explainer(part, lanes[name]).around(at, around)
 
 
 class _Explainer:
-    def __init__(self, part: Surveyed, lane: int) -> None:
+    def __init__(self, part: GroupHistory, lane: int) -> None:
         self._part, self._lane = part, lane
-        self._timeline, self._roster = part.timeline, part.roster
-        names = part.roster.catalog.stream_names
-        own = part.roster.streams[part.roster.owner == lane].tolist()
-        self._streams = {names[stream]: stream for stream in sorted(own, key=lambda n: (part.roster.kind[n], names[n]))}
+        self._timeline, self._subjects = part.timeline, part.subjects
+        names = part.subjects.catalog.stream_names
+        own = part.subjects.streams[part.subjects.owner == lane].tolist()
+        self._streams = {
+            names[stream]: stream for stream in sorted(own, key=lambda n: (part.subjects.kind[n], names[n]))
+        }
 
     def around(self, at: int, around: int) -> Explanation:
         lane, outages = self._lane, self._timeline.outages
@@ -80,10 +82,10 @@ class _Explainer:
             strips += [self._strip("the outage's end", end, around)] * (end >= high - 1 and not outages.ongoing[place])
         state = self._state(lane, at)
         return {
-            "service" if lane in self._roster.members else "connection": self._roster.names[lane],
+            "service" if lane in self._subjects.members else "connection": self._subjects.names[lane],
             "at": utc_text(at),
             "state": state,
-            "excluded": self._holds(self._part.tally.excluded, lane, at),
+            "excluded": self._holds(self._part.counted_time.excluded, lane, at),
             "why": list(self._why(at, state)),
             "outages": list(map(self._outage, near.tolist(), causes_of(self._timeline, near))),
             "exclusions": list(map(exclusion_json, self._part.exclusions.reasons(lane, low, high))),
@@ -116,9 +118,11 @@ class _Explainer:
             (name, draw(stream, "?", bad=streams.bad, errored=timeline.evidence.errored, good=streams.spoken))
             for name, stream in self._streams.items()
         ]
-        rows += [(self._roster.names[member], states(member)) for member in self._roster.members.get(self._lane, ())]
+        rows += [
+            (self._subjects.names[member], states(member)) for member in self._subjects.members.get(self._lane, ())
+        ]
         rows.append(("state", states(self._lane)))
-        if (excluded := draw(self._lane, " ", excluded=self._part.tally.excluded)).strip():
+        if (excluded := draw(self._lane, " ", excluded=self._part.counted_time.excluded)).strip():
             rows.append(("excluded", excluded))
         return {
             "title": title,
@@ -128,64 +132,64 @@ class _Explainer:
         }
 
     def _why(self, at: int, state: str) -> Iterator[str]:
-        if self._lane in self._roster.members:
+        if self._lane in self._subjects.members:
             yield self._members(at)
             return
-        streams, roster = self._timeline.streams, self._roster
+        streams, subjects = self._timeline.streams, self._subjects
         if not self._streams:
             yield "No record has arrived for this connection."
         for name, stream in self._streams.items():
-            bad, good, _ = _WORDS[Kind(roster.kind[stream])]
+            bad, good, _ = _WORDS[Kind(subjects.kind[stream])]
             is_bad, down = self._holds(streams.bad, stream, at), self._holds(streams.down, stream, at)
             if not self._holds(streams.spoken, stream, at):
-                yield f"{name} said nothing" + (", and is required." if roster.required[stream] else ".")
+                yield f"{name} said nothing" + (", and is required." if subjects.required[stream] else ".")
             elif is_bad and not down:
-                yield f"{name}: {bad}, but not one of {roster.enter[stream]} in a row, so it stayed available."
+                yield f"{name}: {bad}, but not one of {subjects.enter[stream]} in a row, so it stayed available."
             elif down and not is_bad:
-                yield f"{name}: {good}, but not one of {roster.exit[stream]} in a row, so it stayed unavailable."
+                yield f"{name}: {good}, but not one of {subjects.exit[stream]} in a row, so it stayed unavailable."
             elif (
                 state == "unknown"
-                and roster.kind[stream] == Kind.ALARM
+                and subjects.kind[stream] == Kind.ALARM
                 and at >= self._timeline.alarms_count_until[self._lane]
             ):
                 yield f"{name}: {good}, which does not show that the connection was available."
             else:
                 yield f"{name}: {bad if is_bad else good}{self._inferred(stream, at)}."
-        for name in roster.config.settings_of(roster.names[self._lane]).requires:
+        for name in subjects.config.settings_of(subjects.names[self._lane]).requires:
             if name not in self._streams:
                 yield f"{name} is required, and has never reported."
 
     def _inferred(self, stream: int, at: int) -> str:
-        if self._roster.held[stream] or self._holds(self._timeline.evidence.seen, stream, at):
+        if self._subjects.held[stream] or self._holds(self._timeline.evidence.seen, stream, at):
             return ""
-        if self._roster.silent[stream]:
+        if self._subjects.silent[stream]:
             return ", by the `silence` setting: no record covers this second"
         return ", copied from the second before a short hole between probes"
 
     def _members(self, second: int) -> str:
-        members = self._roster.members[self._lane]
-        states = ", ".join(f"{self._roster.names[member]} was {self._state(member, second)}" for member in members)
-        return f"It needs {self._roster.needed[self._lane]} of its {len(members)} members: {states}."
+        members = self._subjects.members[self._lane]
+        states = ", ".join(f"{self._subjects.names[member]} was {self._state(member, second)}" for member in members)
+        return f"It needs {self._subjects.needed[self._lane]} of its {len(members)} members: {states}."
 
     def _outage(self, place: int, causes: list[str]) -> dict[str, Any]:
         outages, lane = self._timeline.outages, self._lane
         edges: tuple[Ints, Ints] = (outages.starts[[place]], outages.ends[[place]])
         start, end = (int(second_of(edge)[0]) for edge in edges)
         ongoing = bool(outages.ongoing[place])
-        service = lane in self._roster.members
+        service = lane in self._subjects.members
         return {
             "start": utc_text(start),
             "end": None if ongoing else utc_text(end),
             "unavailable_seconds": int(self._timeline.unavailable.measure(*edges)[0]),
-            "counted_seconds": int(self._part.tally.unavailable.measure(*edges)[0]),
+            "counted_seconds": int(self._part.counted_time.unavailable.measure(*edges)[0]),
             "causes": causes,
             "began": [self._members(start)] if service else list(self._began(start)),
             "ended": [] if ongoing else [self._members(end)] if service else list(self._ended(end)),
         }
 
     def _rule(self, stream: int, entering: bool) -> str:
-        bad, good, source = _WORDS[Kind(self._roster.kind[stream])]
-        run = (self._roster.enter if entering else self._roster.exit)[stream]
+        bad, good, source = _WORDS[Kind(self._subjects.kind[stream])]
+        run = (self._subjects.enter if entering else self._subjects.exit)[stream]
         words = bad if entering else good
         return f"{words} ({source})" if run == 1 else f"{words}, the first of {run} such seconds in a row ({source})"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.accounting.exclusions import Exclusion
 from monitor.accounting.timeline import Timeline
-from monitor.figures.history import Surveyed
+from monitor.figures.history import GroupHistory
 from monitor.ledger.maintenance import StoredWindow
 from monitor.parsing.zones import utc_text
 from monitor.spans.sets import FOREVER, Ints, ints, keys_of, lane_of, ranges, second_of
@@ -15,12 +15,12 @@ from monitor.spans.sets import FOREVER, Ints, ints, keys_of, lane_of, ranges, se
 Log = dict[int, list[dict[str, Any]]]
 
 
-def outage_logs(part: Surveyed, lanes: Ints, starts: Ints, ends: Ints) -> tuple[Log, Log]:
+def outage_logs(part: GroupHistory, lanes: Ints, starts: Ints, ends: Ints) -> tuple[Log, Log]:
     """By lane: the outages with a second counted in its range, and those that were wholly excused there."""
     timeline, outages = part.timeline, part.timeline.outages
     low, high = keys_of(lanes, starts), keys_of(lanes, np.minimum(ends, timeline.present))
     first, last, _, chosen = outages.pieces(low, high)
-    counted = part.tally.unavailable.measure(first, last)
+    counted = part.counted_time.unavailable.measure(first, last)
     excused = timeline.unavailable.measure(first, last) - counted
     columns = (lane_of(first), outages.began[chosen], second_of(outages.ends[chosen]), outages.ongoing[chosen])
     columns += (counted, excused, second_of(first), second_of(last))  # type: ignore[assignment]
@@ -47,13 +47,13 @@ def outage_logs(part: Surveyed, lanes: Ints, starts: Ints, ends: Ints) -> tuple[
 
 def causes_of(timeline: Timeline, chosen: Ints) -> list[list[str]]:
     """For each of these outages: the streams, or a service's members, that were unavailable in it."""
-    roster, outages = timeline.roster, timeline.outages
+    subjects, outages = timeline.subjects, timeline.outages
     starts, ends = outages.starts[chosen], outages.ends[chosen]
-    members, services = (np.concatenate([ints(), *(tier[side] for tier in roster.tiers)]) for side in (0, 1))
+    members, services = (np.concatenate([ints(), *(tier[side] for tier in subjects.tiers)]) for side in (0, 1))
     found: list[list[str]] = [[] for _ in chosen]
     for parts, owners, spans, names in (
-        (roster.streams, roster.owner, timeline.streams.unavailable, roster.catalog.stream_names),
-        (members, services, timeline.unavailable, roster.names),
+        (subjects.streams, subjects.owner, timeline.streams.unavailable, subjects.catalog.stream_names),
+        (members, services, timeline.unavailable, subjects.names),
     ):
         order = np.argsort(owners, kind="stable")
         outage, place = ranges(*(owners[order].searchsorted(lane_of(starts), side) for side in ("left", "right")))

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.accounting.objective_limits import Goals
+from monitor.accounting.objective_limits import ObjectiveLimits
 from monitor.accounting.periods import by_zone, year_before
 from monitor.accounting.subjects import DIRECTIONS, Role
 from monitor.accounting.totals import Totals
 from monitor.accounting.verdicts import Terms, Verdict, credit_percent
 from monitor.config.connection import Service
-from monitor.figures.history import Surveyed
+from monitor.figures.history import GroupHistory
 from monitor.parsing.zones import utc_text
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period
@@ -38,45 +38,45 @@ def figures(totals: Totals) -> list[Row]:
 
 
 class Rows:
-    def __init__(self, part: Surveyed, period: Period) -> None:
+    def __init__(self, part: GroupHistory, period: Period) -> None:
         self.part = part
-        roster, present = part.roster, part.timeline.present
+        subjects, present = part.subjects, part.timeline.present
 
         def windows(zone: str) -> tuple[int, ...]:
             start, end = period.bounds(zone)
             return start, end, *year_before(end, present, zone)
 
-        bounds = by_zone(roster.zones, windows)
+        bounds = by_zone(subjects.zones, windows)
         self.starts, self.ends = bounds[0::2], bounds[1::2]
-        both = part.tally.totals(roster.lanes, self.starts, self.ends)
+        both = part.counted_time.totals(subjects.lanes, self.starts, self.ends)
         self.totals, self.year = both[0], both[1]
 
-        self._terms = Terms(roster)
-        judged = (self._terms.yearly.astype(np.int64), roster.lanes)
+        self._terms = Terms(subjects)
+        judged = (self._terms.yearly.astype(np.int64), subjects.lanes)
         self._judged_range = (self.starts[judged], self.ends[judged])
-        included = part.exclusions.included(roster.lanes, *self._judged_range)
-        trimmed = np.maximum(self._judged_range[0], roster.since) < part.timeline.start
+        included = part.exclusions.included(subjects.lanes, *self._judged_range)
+        trimmed = np.maximum(self._judged_range[0], subjects.since) < part.timeline.start
         self.verdicts = self._terms.judge(both[judged], included, self._judged_range[1] > present, trimmed)
-        self._goals = Goals(roster)
+        self._objective_limits = ObjectiveLimits(subjects)
 
     def each(self, lanes: Ints) -> Iterator[Row]:
-        roster, totals, verdicts = self.part.roster, self.totals, self.verdicts
+        subjects, totals, verdicts = self.part.subjects, self.totals, self.verdicts
         own, year = figures(totals), figures(self.year)
         errors = [self._errors(side) for side in range(len(DIRECTIONS))]
         outcome = records({"budget_seconds": verdicts.budget, "budget_remaining_seconds": verdicts.remaining})
-        missed = records(self._goals.missed(totals, self.year))
+        missed = records(self._objective_limits.missed(totals, self.year))
         counted, excused = outage_logs(self.part, lanes, self.starts[0, lanes], self.ends[0, lanes])
         structure = service_structure(self.part, self.starts, self.ends)
         for lane in lanes.tolist():
-            settings = roster.settings[lane]
-            row: Row = {Role(roster.role[lane]).name.lower(): roster.names[lane], **own[lane]}
+            settings = subjects.settings[lane]
+            row: Row = {Role(subjects.role[lane]).name.lower(): subjects.names[lane], **own[lane]}
             row |= {"verdict": Verdict(verdicts.verdict[lane]).word, "sla": settings.sla, **outcome[lane]}
             row |= {"terms": self._sla_terms(lane), "provisional": bool(verdicts.running[lane])}
             row |= {"labels": settings.labels, **self._range(0, lane), "year": self._range(1, lane) | year[lane]}
             if isinstance(settings, Service):
                 row |= {"members": list(settings.members), "needs": settings.needed, **structure[lane]}
             else:
-                streams = roster.direction_streams[:, lane]
+                streams = subjects.direction_streams[:, lane]
                 row["path"] = settings.path
                 meanings = {"near": settings.errors.silence, "loopback": settings.loopback.silence}
                 row["silence"] = {stream: meanings[stream] for stream in settings.silent_streams if settings.since}
@@ -90,13 +90,13 @@ class Rows:
     def _errors(self, side: int) -> list[Row]:
         counts = self.totals.errors(side)
         columns = {name: getattr(counts, name) for name in ("es", "ses", "bbe", "sep", "esr", "sesr")}
-        return records(columns | {"bber": counts.bber(self.part.roster.block_rate), "seconds": counts.seconds})
+        return records(columns | {"bber": counts.bber(self.part.subjects.block_rate), "seconds": counts.seconds})
 
     def _sla_terms(self, lane: int) -> Row | None:
-        name, verdicts = self.part.roster.settings[lane].sla, self.verdicts
+        name, verdicts = self.part.subjects.settings[lane].sla, self.verdicts
         if name is None:
             return None
-        sla = self.part.roster.config.slas[name]
+        sla = self.part.subjects.config.slas[name]
         up, out_of = int(verdicts.up[lane]), int(verdicts.out_of[lane])
         return {
             "availability": None if sla.availability is None else float(sla.availability),
@@ -110,26 +110,26 @@ class Rows:
         }
 
     def _objectives(self, lane: int, missed: Row, year: list[Row]) -> Row:
-        goals, roster = self._goals, self.part.roster
+        objective_limits, subjects = self._objective_limits, self.part.subjects
         met = {standard: None if value is None else not value for standard, value in missed.items()}
         found: Row = {
             standard: {
                 "ar": float(limits[lane]),
-                "outage_intensity": float(goals.outages[standard][lane]),
+                "outage_intensity": float(objective_limits.outages[standard][lane]),
                 "met": met[standard],
             }
-            for standard, limits in goals.ar.items()
+            for standard, limits in objective_limits.ar.items()
             if not np.isnan(limits[lane])
         }
-        objective = roster.config.settings_of(roster.names[lane]).objective
+        objective = subjects.config.settings_of(subjects.names[lane]).objective
         if objective and objective.f1703:
             found["f1703"]["g827_ar"] = float(objective.f1703.g827_comparison().ar)
             found["f1703"]["directions"] = {
-                name: {key: year[roster.direction_lanes[side, lane]][key] for key in ("ar", "outages")}
+                name: {key: year[subjects.direction_lanes[side, lane]][key] for key in ("ar", "outages")}
                 for side, name in enumerate(DIRECTIONS)
-                if roster.direction_streams[side, lane] >= 0
+                if subjects.direction_streams[side, lane] >= 0
             }
         if objective and objective.g826:
-            limits = {name: listed(values[[lane]])[0] for name, values in goals.error_ratios.items()}
+            limits = {name: listed(values[[lane]])[0] for name, values in objective_limits.error_ratios.items()}
             found["g826"] = limits | {"met": met["g826"]}
         return found

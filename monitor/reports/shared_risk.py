@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from monitor.accounting.totals import ratio
-from monitor.figures.history import Surveyed
+from monitor.figures.history import GroupHistory
 from monitor.parsing.zones import utc_text
 from monitor.reports.shown import duration
 from monitor.spans.sets import Ints, Spans, ints, keys_of, moved
@@ -21,15 +21,15 @@ MAX_SUSPECTS = 100
 _PAIRS_AT_ONCE = 2_000
 
 
-def service_structure(part: Surveyed, starts: Ints, ends: Ints) -> dict[int, dict[str, Any]]:
+def service_structure(part: GroupHistory, starts: Ints, ends: Ints) -> dict[int, dict[str, Any]]:
     """`predicted_ar` and `shared_risk` by service lane. The bounds' rows are each lane's period and year."""
-    if not part.roster.members:
+    if not part.subjects.members:
         return {}
     ends = np.minimum(ends, part.timeline.present)
     # A month holds too few outages to tell a shared duct from bad luck.
     seats = _Seats(part, starts.min(axis=0), ends[0])
     predicted, risks = seats.predicted(starts[0]), seats.shared_risks()
-    return {lane: {"predicted_ar": predicted[lane], "shared_risk": risks[lane]} for lane in part.roster.members}
+    return {lane: {"predicted_ar": predicted[lane], "shared_risk": risks[lane]} for lane in part.subjects.members}
 
 
 def shared_risk_text(risk: dict[str, Any]) -> str:
@@ -47,13 +47,13 @@ def shared_risk_text(risk: dict[str, Any]) -> str:
 class _Seats:
     """A lane for each member of each service, holding the member's seconds that count for that service."""
 
-    def __init__(self, part: Surveyed, starts: Ints, ends: Ints) -> None:
+    def __init__(self, part: GroupHistory, starts: Ints, ends: Ints) -> None:
         self._part, self._starts, self._ends = part, starts, ends
-        roster, timeline = part.roster, part.timeline
-        self._members = ints([member for members in roster.members.values() for member in members])
-        self._services = np.repeat(list(roster.members), list(map(len, roster.members.values())))
+        subjects, timeline = part.subjects, part.timeline
+        self._members = ints([member for members in subjects.members.values() for member in members])
+        self._services = np.repeat(list(subjects.members), list(map(len, subjects.members.values())))
         self._seats = np.arange(len(self._members))
-        excluded = self._of(part.tally.excluded, self._services)
+        excluded = self._of(part.counted_time.excluded, self._services)
         self._up = self._of(timeline.available, self._members) - excluded
         self._down = self._of(timeline.unavailable, self._members) - excluded
 
@@ -65,10 +65,10 @@ class _Seats:
         low, high = (keys_of(self._seats, bound[self._services]) for bound in (starts, self._ends))
         down = self._down.measure(low, high)
         shares = iter(ratio(down, down + self._up.measure(low, high)).tolist())
-        roster = self._part.roster
+        subjects = self._part.subjects
         found: dict[int, float | None] = {}
-        for lane, members in roster.members.items():
-            unavailability = unavailability_of(int(roster.needed[lane]), [next(shares) for _ in members])
+        for lane, members in subjects.members.items():
+            unavailability = unavailability_of(int(subjects.needed[lane]), [next(shares) for _ in members])
             # However near it comes, it is 100% only if no member's outage could have mattered.
             best = math.nextafter(1, 0) if unavailability else 1.0
             found[lane] = None if math.isnan(unavailability) else min(max(1 - unavailability, 0.0), best)
@@ -76,7 +76,7 @@ class _Seats:
 
     def shared_risks(self) -> dict[int, list[dict[str, Any]] | None]:
         # Work that was planned on both members is no surprise.
-        planned = self._of(self._part.tally.excluded, self._members)
+        planned = self._of(self._part.counted_time.excluded, self._members)
         down = self._down - planned
         watched = (self._up - planned) | down
         suspects = self._down_with_another(down)
@@ -88,10 +88,10 @@ class _Seats:
         return {lane: risks.get(lane) for lane in suspects}
 
     def _down_with_another(self, down: Spans) -> dict[int, list[int]]:
-        roster, services = self._part.roster, self._services
+        subjects, services = self._part.subjects, self._services
         starts, ends = moved(down.starts, services), moved(down.ends, services)
-        several = Spans.at_least(starts, ends, np.full(len(roster), 2))
-        found: dict[int, list[int]] = {lane: [] for lane in roster.members}
+        several = Spans.at_least(starts, ends, np.full(len(subjects), 2))
+        found: dict[int, list[int]] = {lane: [] for lane in subjects.members}
         for seat in np.unique(down.lanes[several.measure(starts, ends) > 0]).tolist():
             found[int(services[seat])].append(seat)
         return found
@@ -99,8 +99,8 @@ class _Seats:
     def _described(self, found: Coincidence, seats: Sequence[int]) -> dict[str, Any]:
         service = self._services[seats[0]]
         return {
-            "members": [self._part.roster.names[self._members[seat]] for seat in seats],
-            "from": utc_text(max(int(self._starts[service]), int(self._part.roster.since[service]))),
+            "members": [self._part.subjects.names[self._members[seat]] for seat in seats],
+            "from": utc_text(max(int(self._starts[service]), int(self._part.subjects.since[service]))),
             "to": utc_text(int(self._ends[service])),
             "failed_together": found.together,
             "expected_by_chance": found.expected_together,

@@ -8,18 +8,18 @@ from starlette.requests import Request
 
 from monitor.config.model import Config
 from monitor.exporter.health import ProcessMetrics
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.ledger.store import Ledger
 from monitor.sources.writer import Writer
 
 
 @dataclass
 class Context:
-    """A reload replaces `config` and `book`. The ingest role has no book, and the serve role no writer."""
+    """A reload replaces `config` and `live`. The ingest role has no live figures, and the serve role no writer."""
 
     config: Config
     ledger: Ledger
-    book: Book | None
+    live: LiveFigures | None
     writer: Writer | None
     metrics: ProcessMetrics
     # What keeps the process from doing its job now, in words.
@@ -31,8 +31,8 @@ def context_of(request: Request) -> Context:
     return request.app.state.context
 
 
-def book_of(request: Request) -> Book:
-    book = context_of(request).book
-    if book is None:
+def live_of(request: Request) -> LiveFigures:
+    live = context_of(request).live
+    if live is None:
         raise HTTPException(404, "this process only ingests: ask one that has the role `serve`")
-    return book
+    return live

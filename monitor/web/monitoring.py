@@ -20,8 +20,8 @@ def metrics(request: Request) -> StreamingResponse:
     context = context_of(request)
     # The process's counters are read first, so a record that they count is in the figures too.
     parts: Iterable[bytes] = [context.metrics.render()]
-    if book := context.book:
-        parts = chain(parts, render(book.board(), book.config.metrics))
+    if live := context.live:
+        parts = chain(parts, render(live.now(), live.config.metrics))
     headers = {"content-type": _CONTENT_TYPE, "vary": "accept-encoding"}
     if "gzip" in request.headers.get("accept-encoding", ""):
         parts, headers["content-encoding"] = _gzipped(parts), "gzip"
@@ -54,7 +54,7 @@ async def readyz(request: Request) -> PlainTextResponse:
     """A backlog is shown, but is no reason to take the monitor out of service."""
     context = context_of(request)
     problems = context.problems()
-    notes = ["catching up with its sources"] if context.book and context.book.behind() else []
+    notes = ["catching up with its sources"] if context.live and context.live.behind() else []
     lines = ["not ready" if problems else "ready", *((*problems, *notes) if request.scope["may_read"] else ())]
     return PlainTextResponse("\n".join([*lines, ""]), 503 if problems else 200)
 

@@ -19,7 +19,7 @@ from tests.support.figures import by_name, differences, store
 @pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 120))))
 def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
     random = Random(seed)
-    monkeypatch.setattr(folding, "_SMALL_BLOCK", random.choice((1, 2_048)))
+    monkeypatch.setattr(folding, "_SMALL_CHUNK", random.choice((1, 2_048)))
     settings, records = scenarios.configuration(random), scenarios.records(random)
     config = Config.model_validate(settings)
     present = random.choice((END + 100, random.randrange(START + 100, END)))
@@ -36,7 +36,7 @@ def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
 
     with Ledger.open(str(tmp_path / "ledger.db")) as ledger:
         if caught_up != FOREVER:
-            ledger.marks.expect(["source"], caught_up, lambda _: False)
+            ledger.watermarks.expect(["source"], caught_up, lambda _: False)
         start = random.randrange(START - 20, START + 200)
         end = random.randrange(start + 1, END + 100)
         found = by_name(build_report(ledger, config, Period(start, end), present=present))

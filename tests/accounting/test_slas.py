@@ -3,7 +3,7 @@
 import pytest
 
 from monitor.config.model import Config
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
@@ -148,10 +148,10 @@ def test_the_monitors_own_downtime_is_neither_uptime_nor_a_breach(connection, be
     config = Config.model_validate(under({"availability": "99.99%", "judge": "worst"}, since=start, **connection))
     stopped, clock = start + 3_600, Clock(start + 10_800)
     with Ledger.open(IN_MEMORY) as ledger:
-        ledger.marks.expect(["kafka"], stopped, lambda _: False)
+        ledger.watermarks.expect(["kafka"], stopped, lambda _: False)
         store(ledger, config, before(start))
-        book = Book(ledger, config, clock)
-        samples = metrics_of(book)
+        live = LiveFigures(ledger, config, clock)
+        samples = metrics_of(live)
         assert samples.value("availmon_catching_up") == 1
         assert samples.value("availmon_coverage_ratio", connection="c", window="month") == pytest.approx(
             1 / 3, abs=0.01
@@ -161,7 +161,7 @@ def test_the_monitors_own_downtime_is_neither_uptime_nor_a_breach(connection, be
         assert disagreements(samples, ledger, config, clock.now) == []
 
         store(ledger, config, backlog(stopped), {"kafka": clock.now})
-        samples = metrics_of(book)
+        samples = metrics_of(live)
         assert [samples.value("availmon_catching_up"), samples.value("availmon_state", connection="c")] == [0, 1]
         assert samples.value("availmon_coverage_ratio", connection="c", window="month") > 0.99
         assert samples.value("availmon_sla_breached", connection="c") == 0
@@ -174,7 +174,7 @@ def test_a_status_whose_end_is_in_the_backlog_breaches_nothing():
         return by_name(build_report(ledger, config, NOVEMBER, present=failed + 7_200))["connections"]["c"]["verdict"]
 
     with Ledger.open(IN_MEMORY) as ledger:
-        ledger.marks.expect(["kafka"], failed + 10, lambda _: False)
+        ledger.watermarks.expect(["kafka"], failed + 10, lambda _: False)
         store(ledger, config, [UP, status("c", failed, "inactive")])
         assert verdict() == "at_risk"
         store(ledger, config, [], {"kafka": failed + 7_200})
@@ -213,17 +213,17 @@ def test_one_partition_of_a_backlog_breaches_nothing():
     pieces = [errors("c", start + second, 5) for second in range(10, 7_210, 5)]
     blip = down("2026-11-02T02:10", 5)
     with Ledger.open(IN_MEMORY) as ledger:
-        ledger.marks.expect(["kafka"], start - 10, lambda _: False)
+        ledger.watermarks.expect(["kafka"], start - 10, lambda _: False)
         store(ledger, config, [errors("c", start - 86_400, 86_400), errors("c", start, 10, defect=True), *pieces[::2]])
         store(ledger, config, [errors("c", start + 7_300, 20), blip[0]])
-        book = Book(ledger, config, Clock(start + 9_000))
-        samples = metrics_of(book)
+        live = LiveFigures(ledger, config, Clock(start + 9_000))
+        samples = metrics_of(live)
         assert samples.value("availmon_outages", connection="c", window="month") == 2
         assert samples.value("availmon_sla_breached", connection="c") == 0
         assert samples.value("availmon_objective_missed", connection="c", standard="g827") == 0
 
         store(ledger, config, [*pieces[1::2], blip[1]], {"kafka": start + 9_000})
-        samples = metrics_of(book)
+        samples = metrics_of(live)
         assert samples.value("availmon_unavailable_seconds", connection="c", window="month") == 15
         assert samples.value("availmon_sla_breached", connection="c") == 1
 

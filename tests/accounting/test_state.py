@@ -3,7 +3,7 @@
 import pytest
 
 from monitor.config.model import Config
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
 from tests.support.figures import at, errors, status, store
@@ -19,9 +19,9 @@ PROBE = {"type": "loopback", "connection": "c", "time": T, "replied": True}
 def samples_at(now, settings, records):
     config = Config.model_validate(settings)
     with Ledger.open(IN_MEMORY) as ledger:
-        ledger.marks.expect(["source"], now, lambda _: False)
+        ledger.watermarks.expect(["source"], now, lambda _: False)
         store(ledger, config, records)
-        return metrics_of(Book(ledger, config, Clock(now)))
+        return metrics_of(LiveFigures(ledger, config, Clock(now)))
 
 
 def each_second(count, **fields):

@@ -9,7 +9,7 @@ from pathlib import Path
 from monitor.config.load import load_config
 from monitor.config.model import Config
 from monitor.exporter.figures import render
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.ledger.folding import drop_folded
 from monitor.ledger.store import Ledger
 from monitor.sources.writer import Writer
@@ -22,7 +22,7 @@ from tests.benchmarks.measure import cpu_of, peak_megabytes, show
 def start_up(path):
     config = load_config(Path(path))
     with Ledger.open(config.store, create=False) as ledger:
-        sum(map(len, render(Book(ledger, config).board(), config.metrics)))
+        sum(map(len, render(LiveFigures(ledger, config).now(), config.metrics)))
 
 
 def follow(connections, seconds):
@@ -31,15 +31,15 @@ def follow(connections, seconds):
     config, now = Config.model_validate(inventory(connections)), int(time.time()) - seconds
     messages_of = bad_day(connections, now + seconds // 2, connections // 2)
     with tempfile.TemporaryDirectory() as folder, Ledger.open(str(Path(folder, "ledger.db"))) as ledger:
-        writer, book = Writer(ledger, config), Book(ledger, config, lambda: now)
+        writer, live = Writer(ledger, config), LiveFigures(ledger, config, lambda: now)
         for step in range(seconds):
             writer.submit(lambda intake, _, second=now: intake.feed_many(messages_of(second), str))
             writer.commit()
             now += 1
-            while book.tend():
+            while live.update():
                 pass
             if step % 15 == 0:
-                sum(map(len, render(book.board(), config.metrics)))
+                sum(map(len, render(live.now(), config.metrics)))
             if step % 30 == 0:
                 ledger.fold()
 

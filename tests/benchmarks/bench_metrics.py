@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from monitor.config.load import load_config
 from monitor.exporter.figures import render
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.ledger.store import Ledger
 from tests.benchmarks.history import stored_history
 from tests.benchmarks.measure import cpu_of, show
@@ -16,12 +16,12 @@ from tests.benchmarks.measure import cpu_of, show
 def main():
     config = load_config(stored_history(10_000, 13))
     with Ledger.open(config.store, create=False) as ledger:
-        book = Book(ledger, config)
-        computing = cpu_of(book.board)
-        board = book.board()
-    text = b"".join(render(board, config.metrics))
+        live = LiveFigures(ledger, config)
+        computing = cpu_of(live.network)
+        network = live.now()
+    text = b"".join(render(network, config.metrics))
     families = list(text_string_to_metric_families(text.decode()))
-    ours = min(cpu_of(lambda: b"".join(render(board, config.metrics))) for _ in range(3))
+    ours = min(cpu_of(lambda: b"".join(render(network, config.metrics))) for _ in range(3))
     theirs = min(cpu_of(lambda: generate_latest(SimpleNamespace(collect=lambda: families))) for _ in range(3))
     show("Samples for 10,000 connections", sum(len(family.samples) for family in families))
     show("  computing the figures", computing, "CPU seconds")

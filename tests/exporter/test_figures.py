@@ -7,7 +7,7 @@ from monitor.accounting.subjects import Role
 from monitor.config.model import Config
 from monitor.exporter.families import FAMILIES
 from monitor.exporter.figures import render
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
 from tests.support.figures import at, errors, store
@@ -38,7 +38,7 @@ def text_of(**settings):
     )
     with Ledger.open(IN_MEMORY) as ledger:
         store(ledger, config, [errors(NAME, T, 100), errors(NAME, T, 10, defect=True)])
-        return b"".join(render(Book(ledger, config, Clock(T + 100)).board(), config.metrics)).decode()
+        return b"".join(render(LiveFigures(ledger, config, Clock(T + 100)).now(), config.metrics)).decode()
 
 
 def test_promtool_accepts_it():

@@ -8,8 +8,8 @@ import pytest
 from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.figures import checkpoints
-from monitor.figures import live as book_module
-from monitor.figures.live import Book
+from monitor.figures import live as live_module
+from monitor.figures.live import LiveFigures
 from monitor.ledger import folding
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
@@ -23,7 +23,7 @@ NOW_ONLY = ("availmon_state", "availmon_service_state", "availmon_excluded", "av
 
 @pytest.fixture
 def ledger(monkeypatch):
-    monkeypatch.setattr(book_module, "REPAIR_WAIT", 1e9)
+    monkeypatch.setattr(live_module, "REPAIR_WAIT", 1e9)
     with Ledger.open(IN_MEMORY) as ledger:
         yield ledger
 
@@ -32,15 +32,15 @@ def states(samples):
     return {key: value for key, value in samples.items() if key[0] in NOW_ONLY}
 
 
-def tend(book):
-    while book.tend():
+def update(live):
+    while live.update():
         pass
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 25))))
 def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
     random = Random(seed)
-    monkeypatch.setattr(book_module, "SETTLE_SECONDS", 1)
+    monkeypatch.setattr(live_module, "SETTLE_SECONDS", 1)
     monkeypatch.setattr(checkpoints, "OPEN_SECONDS", random.choice((0, 0, 60)))
     monkeypatch.setattr(checkpoints, "PATIENCE", 41)
     monkeypatch.setattr(checkpoints, "OPEN_ITEMS", random.choice((1, 5, 256)))
@@ -51,10 +51,10 @@ def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
     config = Config.model_validate(settings)
     delays = random.choice(((0,), (0, 0, 3, 20), (0,) * 30 + (-100, 60, 400)))
     waiting = [(record["time"] + random.choice(delays), record) for record in scenarios.records(random)]
-    ledger.marks.expect(["source"], START - 10, lambda _: False)
+    ledger.watermarks.expect(["source"], START - 10, lambda _: False)
 
     clock = Clock(START)
-    book = Book(ledger, config, clock)
+    live = LiveFigures(ledger, config, clock)
     for step in [*(random.randint(1, 90) for _ in range(16)), 86_400, 3 * 86_400, 360 * 86_400]:
         clock.now += step
         arrived = [record for time, record in waiting if time <= clock.now]
@@ -65,15 +65,15 @@ def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
         if random.random() < 0.1 and clock.now < END:
             ledger.maintenance.add(Window.model_validate(scenarios.window(random)), "noc", "UTC")
         if random.random() < 0.05:
-            book = Book(ledger, config, clock)
+            live = LiveFigures(ledger, config, clock)
         if random.random() < 0.7:
-            tend(book)
-        samples = metrics_of(book)
+            update(live)
+        samples = metrics_of(live)
         assert disagreements(samples, ledger, config, clock.now) == []
         with monkeypatch.context() as unsettled:
             unsettled.setattr(checkpoints, "OPEN_SECONDS", 10**9)
             unsettled.setattr(checkpoints, "OPEN_ITEMS", 10**9)
-            whole = metrics_of(Book(ledger, config, clock))
+            whole = metrics_of(LiveFigures(ledger, config, clock))
         assert states(samples) == states(whole)
 
 
@@ -82,14 +82,14 @@ def test_a_long_backlog_is_settled_early_and_judged_again_once_caught_up(ledger,
     since, clock = at("2026-11-01"), Clock(at("2026-11-20"))
     connection = {"id": "c", "since": since, "loopback": {"silence": "lost"}, "sla": "gold"}
     config = Config.model_validate({"slas": {"gold": {"availability": "99.9%"}}, "connections": [connection]})
-    ledger.marks.expect(["source"], 0, lambda _: False)
+    ledger.watermarks.expect(["source"], 0, lambda _: False)
     probe = {"type": "loopback", "connection": "c", "replied": True, "seconds": 86_000}
     store(ledger, config, [probe | {"time": since + day * 86_400} for day in range(19)])
 
-    book = Book(ledger, config, clock)
-    assert metrics_of(book).value("availmon_sla_breached", connection="c") == 0
+    live = LiveFigures(ledger, config, clock)
+    assert metrics_of(live).value("availmon_sla_breached", connection="c") == 0
     store(ledger, config, [], {"source": clock.now})
-    samples = metrics_of(book)
+    samples = metrics_of(live)
     assert samples.value("availmon_unavailable_seconds", connection="c", window="month") == 19 * 400 - 30
     assert disagreements(samples, ledger, config, clock.now) == []
 
@@ -101,11 +101,11 @@ def test_months_and_days_turn_in_the_zone_of_each_sla(ledger):
     trouble = [("2025-01-01", "active"), ("2025-12-01T10:00", "inactive"), ("2025-12-01T10:01", "active")]
     trouble += [("2026-11-10", "inactive"), ("2026-11-10T00:00:07", "active")]
     store(ledger, config, [status(name, at(time), state) for name in ("jp", "de") for time, state in trouble])
-    book = Book(ledger, config, clock)
+    live = LiveFigures(ledger, config, clock)
 
     def downtime(moment):
         clock.now = at(moment)
-        samples = metrics_of(book)
+        samples = metrics_of(live)
         return [
             samples.value("availmon_unavailable_seconds", connection=name, window=window)
             for name in ("jp", "de")
@@ -119,19 +119,19 @@ def test_months_and_days_turn_in_the_zone_of_each_sla(ledger):
 
 def test_many_groups_give_the_figures_of_one(ledger, monkeypatch):
     monkeypatch.setattr("monitor.accounting.groups.GROUP_CONNECTIONS", 50)
-    monkeypatch.setattr(book_module, "GROUP_CONNECTIONS", 70)
+    monkeypatch.setattr(live_module, "GROUP_CONNECTIONS", 70)
     random, clock = Random(1), Clock(at("2026-11-20"))
     names = [f"c{number}" for number in range(400)]
     services = [{"id": f"s{number}", "all_of": random.sample(names[:250], 2)} for number in range(40)]
     config = Config.model_validate({"connections": [{"id": name} for name in names[:250]], "services": services})
-    book = Book(ledger, config, clock)
+    live = LiveFigures(ledger, config, clock)
     for part in range(4):
         chosen = random.sample(range(400), 400) if part == 3 else random.sample(range(400), 90)
         store(ledger, config, [errors(names[n], at("2026-11-02"), 10 + n, defect=True) for n in chosen])
         ledger.fold()
-        tend(book)
+        update(live)
 
-    for samples in (metrics_of(book), metrics_of(Book(ledger, config, clock))):
+    for samples in (metrics_of(live), metrics_of(LiveFigures(ledger, config, clock))):
         assert disagreements(samples, ledger, config, clock.now) == []
         downtime = [samples.value("availmon_unavailable_seconds", connection=name, window="month") for name in names]
         assert downtime == list(range(10, 410))
@@ -145,19 +145,19 @@ def test_many_groups_give_the_figures_of_one(ledger, monkeypatch):
 def test_a_clock_that_is_set_back_across_a_month_end(ledger):
     config, clock = Config(), Clock(at("2026-12-01T00:30"))
     store(ledger, config, [errors("c", at("2026-11-10"), 5_000, defect=True)])
-    book = Book(ledger, config, clock)
+    live = LiveFigures(ledger, config, clock)
     clock.now = at("2026-11-30T12:00")
-    assert metrics_of(book).value("availmon_unavailable_seconds", connection="c", window="month") == 5_000
+    assert metrics_of(live).value("availmon_unavailable_seconds", connection="c", window="month") == 5_000
 
 
 def test_a_probe_before_commissioning_goes_stale(ledger):
     connection = {"id": "c", "since": at("2026-12-01"), "loopback": {"silence": "lost"}}
     config, clock = Config.model_validate({"connections": [connection]}), Clock(at("2026-11-20"))
     store(ledger, config, [{"type": "loopback", "connection": "c", "replied": True, "time": clock.now}])
-    book = Book(ledger, config, clock)
+    live = LiveFigures(ledger, config, clock)
 
     def state(moment):
         clock.now = at(moment)
-        return metrics_of(book).value("availmon_state", connection="c")
+        return metrics_of(live).value("availmon_state", connection="c")
 
     assert [state(moment) for moment in ("2026-11-20T00:00:01", "2026-11-20T06:00", "2026-12-01T06:00")] == [1, 2, 0]

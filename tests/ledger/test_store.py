@@ -10,7 +10,7 @@ import pytest
 from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.figures.retention import trim
 from monitor.intake.intake import Intake
 from monitor.ledger import database, schema, transfer
@@ -84,11 +84,11 @@ def test_writers_folders_and_a_follower_at_once_lose_nothing(store_url):
     for thread in threads:
         thread.start()
     with Ledger.open(store_url) as ledger:
-        book = Book(ledger, PLAIN, Clock(T + 100))
+        live = LiveFigures(ledger, PLAIN, Clock(T + 100))
         while any(thread.is_alive() for thread in threads):
-            book.board()
+            live.now()
         assert failures == []
-        samples = metrics_of(book)
+        samples = metrics_of(live)
         assert {samples.value("availmon_unavailable_seconds", connection=name, window="month") for name in names} == {
             40
         }
@@ -217,7 +217,7 @@ def test_retention_drops_the_past_and_changes_no_later_second(store_url, seed):
     with Ledger.open(store_url) as ledger:
         settings, _, config = filled(ledger, seed)
         before = report(ledger, config, MIDNIGHT, END, present)
-        book = Book(ledger, config, Clock(present))
+        live = LiveFigures(ledger, config, Clock(present))
         assert (
             trim(
                 ledger,
@@ -232,7 +232,7 @@ def test_retention_drops_the_past_and_changes_no_later_second(store_url, seed):
             for name, row in before[kind].items():
                 assert [after[kind][name].get(key) for key in keys] == [row.get(key) for key in keys]
         assert {row["ar"] for row in report(ledger, config, START, MIDNIGHT, present)["connections"].values()} == {None}
-        assert disagreements(metrics_of(book), ledger, config, present) == []
+        assert disagreements(metrics_of(live), ledger, config, present) == []
 
 
 def test_retention_frees_space(store_url):
@@ -264,13 +264,13 @@ def test_a_period_that_retention_has_cut_gets_no_verdict():
 def test_a_store_that_went_back_is_noticed(store_url, renumbered):
     with Ledger.open(store_url) as ledger:
         store(ledger, PLAIN, [errors("b", T)])
-        book = Book(ledger, PLAIN)
+        live = LiveFigures(ledger, PLAIN)
         with ledger.database.writing() as (connection, _):
             connection.execute(schema.streams.delete())
             connection.execute(schema.segments.delete())
             connection.execute(schema.head.update(), {"last_segment": 0})
         with pytest.raises(AvailmonError, match="has lost commits"):
-            book.tend()
+            live.update()
         if renumbered:
             with Ledger.open(store_url) as other:
                 store(other, PLAIN, [errors("c", T)])

@@ -139,7 +139,7 @@ def test_downtime_that_is_not_yet_charged_to_the_budget_is_named():
     records = [errors("line", "2026-11-02T00:00:00", 86_400), errors("line", "2026-11-02T10:00:00", 25, ses=True)]
     with world.ledger_with(settings, records) as (ledger, config):
         before = build_report(ledger, config, world.NOVEMBER, None, world.PRESENT)
-        ledger.marks.expect(["kafka/errors/0"], 0, lambda _: True)
+        ledger.watermarks.expect(["kafka/errors/0"], 0, lambda _: True)
         behind = build_report(ledger, config, world.NOVEMBER, None, world.PRESENT)
     assert "not yet counting" not in world.shown(before, Format.HTML)
     assert "4m 19s of 4m 19s left, not yet counting 25s that unread" in world.shown(behind, Format.HTML)

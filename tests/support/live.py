@@ -1,4 +1,4 @@
-"""A book on a clock that the test moves, and the check that its metrics equal the report."""
+"""Live figures on a clock that the test moves, and the check that their metrics equal the report."""
 
 import math
 
@@ -36,8 +36,8 @@ class Clock:
         return self.now
 
 
-def metrics_of(book):
-    return parse_metrics(b"".join(render(book.board(), book.config.metrics)).decode())
+def metrics_of(live):
+    return parse_metrics(b"".join(render(live.now(), live.config.metrics)).decode())
 
 
 def expected_samples(report):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 from kafka import TopicPartition
 
-from monitor.ledger.watermarks import Marks
+from monitor.ledger.watermarks import Watermarks
 
 _PREFIX = "kafka/"
 _MOST_SIGHTINGS = 3_600
@@ -19,16 +19,18 @@ def _topic_of(name: str) -> str | None:
     return name.removeprefix(_PREFIX).partition("/")[0] if name.startswith(_PREFIX) else None
 
 
-def expect_topics(marks: Marks, topics: Collection[str]) -> None:
+def expect_topics(watermarks: Watermarks, topics: Collection[str]) -> None:
     """From now on the horizon waits for these topics, and for nothing else."""
-    marks.expect([source_name(topic, 0) for topic in topics], 0, lambda name: _topic_of(name) in topics)
+    watermarks.expect([source_name(topic, 0) for topic in topics], 0, lambda name: _topic_of(name) in topics)
 
 
-def expect_partitions(marks: Marks, topic: str, partitions: Collection[int]) -> None:
+def expect_partitions(watermarks: Watermarks, topic: str, partitions: Collection[int]) -> None:
     """A new partition cannot have held records before the topic was last caught up."""
-    first_mark = min((mark for name, mark in marks.all().items() if _topic_of(name) == topic), default=0)
-    marks.expect(
-        [source_name(topic, number) for number in partitions], first_mark, lambda name: _topic_of(name) != topic
+    first_watermark = min(
+        (watermark for name, watermark in watermarks.all().items() if _topic_of(name) == topic), default=0
+    )
+    watermarks.expect(
+        [source_name(topic, number) for number in partitions], first_watermark, lambda name: _topic_of(name) != topic
     )
 
 
@@ -50,13 +52,13 @@ class Progress:
 
     def reached(self, positions: Mapping[TopicPartition, int]) -> dict[str, int]:
         """The new caught-up times, by source."""
-        marks = {}
+        watermarks = {}
         lag = {partition: self.lag.get(partition, 0) for partition in positions}
         for partition, position in positions.items():
             sightings = self._sightings.get(partition)
             if sightings:
                 lag[partition] = max(sightings[-1][1] - position, 0)
             while sightings and sightings[0][1] <= position:
-                marks[source_name(*partition)] = sightings.popleft()[0]
+                watermarks[source_name(*partition)] = sightings.popleft()[0]
         self.lag = lag
-        return marks
+        return watermarks

@@ -15,7 +15,7 @@ from monitor.config.kafka import Kafka
 from monitor.errors import AvailmonError, StoreError
 from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
-from monitor.ledger.watermarks import Marks
+from monitor.ledger.watermarks import Watermarks
 from monitor.sources.kafka.client import cause_of, connect, consumer_settings
 from monitor.sources.kafka.progress import Progress, expect_partitions
 from monitor.sources.writer import Writer
@@ -32,14 +32,14 @@ _IDLE_SECONDS = 0.03
 
 
 class KafkaSource:
-    def __init__(self, kafka: Kafka, writer: Writer, marks: Marks) -> None:
+    def __init__(self, kafka: Kafka, writer: Writer, watermarks: Watermarks) -> None:
         self.topics = kafka.topics
         self.missing: frozenset[str] = frozenset()
         self.problem: str | None = "not connected yet"
         self.progress = Progress()
         self._settings = consumer_settings(kafka)
         self._servers = ", ".join(kafka.bootstrap_servers)
-        self._writer, self._marks = writer, marks
+        self._writer, self._watermarks = writer, watermarks
         self._partitions: dict[str, set[int]] = {}
         self._committed: dict[TopicPartition, int] = {}
         self._failing = False
@@ -109,7 +109,7 @@ class KafkaSource:
         for topic in present:
             if (partitions := consumer.partitions_for_topic(topic)) and partitions != self._partitions.get(topic):
                 try:
-                    expect_partitions(self._marks, topic, partitions)
+                    expect_partitions(self._watermarks, topic, partitions)
                 except StoreError:
                     # Reading on could vouch for the topic before all its partitions are known to the ledger.
                     self._topics_at = -_TOPICS_SECONDS

@@ -13,7 +13,7 @@ from monitor.figures.history import all_connections
 from monitor.parsing.zones import local
 from monitor.reports.period import period_of
 from monitor.reports.selection import Selection
-from monitor.web.context import Context, book_of, context_of
+from monitor.web.context import Context, context_of, live_of
 from monitor.web.pages.filters import Filters, index_of, label_values, menus
 from monitor.web.pages.rendering import FORMATS, link, render
 
@@ -29,7 +29,7 @@ def reports(request: Request) -> Response:
             return RedirectResponse(_address(context, query, filters), 303)
         except UsageError as error:
             mistake = str(error)
-    values = label_values(index_of(standing.roster) for standing in book_of(request).board().standings)
+    values = label_values(index_of(figures.subjects) for figures in live_of(request).now().groups)
     this_month = local(int(time.time()), context.config.timezone).date().replace(day=1)
     return render(
         request,

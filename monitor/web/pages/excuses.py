@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 from monitor.accounting.calendar import Calendar, Rule
 from monitor.config.connection import Subject
 from monitor.errors import StoreError
-from monitor.figures.live import Book
+from monitor.figures.live import LiveFigures
 from monitor.ledger.store import Ledger
 
 _DAY = 86_400
@@ -22,23 +22,23 @@ class Excuse(NamedTuple):
 
 # The calendar's rules work out their seconds when first asked, and only one thread may ask.
 _lock = threading.Lock()
-_calendars: WeakKeyDictionary[Book, tuple[tuple[int, int], Calendar]] = WeakKeyDictionary()
+_calendars: WeakKeyDictionary[LiveFigures, tuple[tuple[int, int], Calendar]] = WeakKeyDictionary()
 
 
-def _calendar(ledger: Ledger, book: Book, present: int) -> Calendar:
+def _calendar(ledger: Ledger, live: LiveFigures, present: int) -> Calendar:
     """While the store is away, the last one, or else one with the configuration's windows alone."""
     low, high = present - _DAY, present + 370 * _DAY
-    if book.store_problem is None:
+    if live.store_problem is None:
         with suppress(StoreError), ledger.snapshot() as snapshot:
             version = (snapshot.maintenance_changes, present // _DAY)
-            if book not in _calendars or _calendars[book][0] != version:
-                _calendars[book] = version, Calendar(book.config, snapshot.windows(), low, high)
-    return _calendars[book][1] if book in _calendars else Calendar(book.config, (), low, high)
+            if live not in _calendars or _calendars[live][0] != version:
+                _calendars[live] = version, Calendar(live.config, snapshot.windows(), low, high)
+    return _calendars[live][1] if live in _calendars else Calendar(live.config, (), low, high)
 
 
 class Excuses:
-    def __init__(self, ledger: Ledger, book: Book, present: int) -> None:
-        self._calendar, self._present = _calendar(ledger, book, present), present
+    def __init__(self, ledger: Ledger, live: LiveFigures, present: int) -> None:
+        self._calendar, self._present = _calendar(ledger, live, present), present
         self._by_rule: dict[Rule, Excuse | None] = {}
 
     def of(self, name: str, subject: Subject) -> Excuse:

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from starlette.datastructures import QueryParams
 
-from monitor.accounting.subjects import Role, Roster
+from monitor.accounting.subjects import Role, Subjects
 from monitor.errors import UsageError
 from monitor.reports.selection import label_pairs
 from monitor.spans.sets import Flags, Ints, ints
@@ -60,16 +60,16 @@ def _folded(text: str) -> str:
 
 
 class Index:
-    """A roster's connections and services, by their words. Its arrays follow `lanes`."""
+    """A group's connections and services, by their words. Its arrays follow `lanes`."""
 
-    def __init__(self, roster: Roster) -> None:
-        self.lanes = np.flatnonzero(roster.role != Role.DIRECTION)
+    def __init__(self, subjects: Subjects) -> None:
+        self.lanes = np.flatnonzero(subjects.role != Role.DIRECTION)
         self._texts: list[str] = []
         by_label: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
         self._by_sla: dict[str | None, list[int]] = defaultdict(list)
         for place, lane in enumerate(self.lanes.tolist()):
-            settings = roster.settings[lane]
-            self._texts.append(_folded(" ".join((roster.names[lane], settings.sla or "", *settings.labels.values()))))
+            settings = subjects.settings[lane]
+            self._texts.append(_folded(" ".join((subjects.names[lane], settings.sla or "", *settings.labels.values()))))
             self._by_sla[settings.sla].append(place)
             for key, value in settings.labels.items():
                 if value:
@@ -101,13 +101,13 @@ class Index:
         return found
 
 
-_indexes: WeakKeyDictionary[Roster, Index] = WeakKeyDictionary()
+_indexes: WeakKeyDictionary[Subjects, Index] = WeakKeyDictionary()
 
 
-def index_of(roster: Roster) -> Index:
-    if roster not in _indexes:
-        _indexes[roster] = Index(roster)
-    return _indexes[roster]
+def index_of(subjects: Subjects) -> Index:
+    if subjects not in _indexes:
+        _indexes[subjects] = Index(subjects)
+    return _indexes[subjects]
 
 
 def label_values(indexes: Iterable[Index]) -> dict[str, set[str]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple, SupportsFloat
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.state import State
 from monitor.accounting.verdicts import Verdict
-from monitor.figures.live_group import Standing
+from monitor.figures.live_group import GroupFigures
 from monitor.reports import shown
 from monitor.web.pages.excuses import Excuse
 
@@ -42,49 +42,49 @@ class Line(NamedTuple):
     missed: list[str]
 
 
-def line_of(standing: Standing, lane: int, in_service: bool, excuse: Excuse | None) -> Line:
-    roster, verdicts, now = standing.roster, standing.verdicts, standing.now
-    settings, state = roster.settings[lane], _STATES[State(now.state[lane])]
+def line_of(figures: GroupFigures, lane: int, in_service: bool, excuse: Excuse | None) -> Line:
+    subjects, verdicts, now = figures.subjects, figures.verdicts, figures.now
+    settings, state = subjects.settings[lane], _STATES[State(now.state[lane])]
     if not in_service:
         status = "retired"
     elif excuse:
         status = "maintenance" if excuse.kind == "maintenance" else "closed"
     else:
         status = "unprotected" if now.protection_lost[lane] else state
-    members = roster.members.get(lane, ())
+    members = subjects.members.get(lane, ())
     weak = [each for each in members if now.state[each] == State.UNAVAILABLE or now.protection_lost[each]]
-    began, up, out_of = standing.outage_start, int(verdicts.up[lane]), int(verdicts.out_of[lane])
-    judged = (standing.year if standing.terms.yearly[lane] else standing.month)[lane]
+    began, up, out_of = figures.outage_start, int(verdicts.up[lane]), int(verdicts.out_of[lane])
+    judged = (figures.year if figures.terms.yearly[lane] else figures.month)[lane]
     # Under `judge: best`, no data at all would read 100%.
     ar = up / out_of if judged.measured or (out_of and not up) else None
     return Line(
         kind="service" if members else "connection",
-        name=roster.names[lane],
+        name=subjects.names[lane],
         labels=settings.labels,
         state=state,
         status=status,
         excuse=excuse,
         down_since=None if began[lane] == NO_OUTAGE else int(began[lane]),
-        last_heard=int(standing.last_heard[lane]) or None,
-        weak_members=[roster.names[each] for each in weak],
+        last_heard=int(figures.last_heard[lane]) or None,
+        weak_members=[subjects.names[each] for each in weak],
         weak_since=min((int(began[each]) for each in weak if began[each] != NO_OUTAGE), default=None),
-        silent_members=[roster.names[each] for each in members if now.state[each] == State.UNKNOWN],
+        silent_members=[subjects.names[each] for each in members if now.state[each] == State.UNKNOWN],
         sla=settings.sla,
         verdict=Verdict(verdicts.verdict[lane]).word,
-        failing=list(_failing(standing, lane, int(judged.outages))),
-        target=_known(standing.terms.target[lane]),
+        failing=list(_failing(figures, lane, int(judged.outages))),
+        target=_known(figures.terms.target[lane]),
         ar=ar,
-        year_ar=_known(standing.year[lane].ar),
-        outages=int(standing.month.outages[lane]),
+        year_ar=_known(figures.year[lane].ar),
+        outages=int(figures.month.outages[lane]),
         budget=_known(verdicts.budget[lane]),
         remaining=_known(verdicts.remaining[lane]),
-        missed=[standard for standard, missed in standing.missed.items() if missed[lane] == 1],
+        missed=[standard for standard, missed in figures.missed.items() if missed[lane] == 1],
     )
 
 
-def _failing(standing: Standing, lane: int, outages: int) -> Iterator[str]:
-    if name := standing.roster.settings[lane].sla:
-        sla, failing = standing.roster.config.slas[name], standing.verdicts.failing
+def _failing(figures: GroupFigures, lane: int, outages: int) -> Iterator[str]:
+    if name := figures.subjects.settings[lane].sla:
+        sla, failing = figures.subjects.config.slas[name], figures.verdicts.failing
         if failing["max_outages"][lane]:
             yield f"{shown.counted(outages, 'outage')}, limit {sla.max_outages}"
         if failing["max_mttr"][lane]:

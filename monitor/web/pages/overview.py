@@ -1,4 +1,4 @@
-"""The board as one table of connections and services, which the pages filter, rank and cut short."""
+"""The live figures as one table of connections and services, which the pages filter, rank and cut short."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,8 +10,8 @@ from monitor.accounting.state import State
 from monitor.accounting.subjects import Role
 from monitor.accounting.totals import ratio
 from monitor.accounting.verdicts import Verdict
-from monitor.figures.live import Book
-from monitor.figures.live_group import Standing
+from monitor.figures.live import LiveFigures
+from monitor.figures.live_group import GroupFigures
 from monitor.ledger.store import Ledger
 from monitor.spans.sets import Flags, Ints, ints
 from monitor.web.pages.excuses import Excuses
@@ -34,18 +34,18 @@ class Group(NamedTuple):
 class Overview:
     """Each subject has a *place* in the arrays."""
 
-    def __init__(self, ledger: Ledger, book: Book) -> None:
-        self.board, self.config = book.board(), book.config
-        present = self.present = self.board.present
-        self._indexes = [index_of(standing.roster) for standing in self.board.standings]
+    def __init__(self, ledger: Ledger, live: LiveFigures) -> None:
+        self.network, self.config = live.now(), live.config
+        present = self.present = self.network.present
+        self._indexes = [index_of(figures.subjects) for figures in self.network.groups]
         self.label_values = label_values(self._indexes)
         sizes = [len(index.lanes) for index in self._indexes]
         self._part, self._first = np.repeat(np.arange(len(sizes)), sizes), np.cumsum([0, *sizes])
-        self._lane = self._column(lambda s: s.roster.lanes)
-        self.is_service = self._column(lambda s: s.roster.role) == Role.SERVICE
-        self._serving = self._column(lambda s: (s.roster.since <= present) & (present < s.roster.until)) == 1
+        self._lane = self._column(lambda s: s.subjects.lanes)
+        self.is_service = self._column(lambda s: s.subjects.role) == Role.SERVICE
+        self._serving = self._column(lambda s: (s.subjects.since <= present) & (present < s.subjects.until)) == 1
         self._excluded = self._column(lambda s: s.excluded) == 1
-        self._excuses = Excuses(ledger, book, present)
+        self._excuses = Excuses(ledger, live, present)
         self.state = self._column(lambda s: s.now.state)
 
         verdict, counted = self._column(lambda s: s.verdicts.verdict), ~self._excluded
@@ -59,19 +59,19 @@ class Overview:
             "missed": self._column(lambda s: np.fmax.reduce(list(s.missed.values()))) == 1,
         }
 
-    def _column(self, values: Callable[[Standing], NDArray[Any]]) -> NDArray[Any]:
-        parts = zip(self.board.standings, self._indexes, strict=True)
-        return np.concatenate([ints(), *(values(standing)[index.lanes] for standing, index in parts)])
+    def _column(self, values: Callable[[GroupFigures], NDArray[Any]]) -> NDArray[Any]:
+        parts = zip(self.network.groups, self._indexes, strict=True)
+        return np.concatenate([ints(), *(values(figures)[index.lanes] for figures, index in parts)])
 
-    def _subject(self, place: int) -> tuple[Standing, int]:
-        return self.board.standings[self._part[place]], int(self._lane[place])
+    def _subject(self, place: int) -> tuple[GroupFigures, int]:
+        return self.network.groups[self._part[place]], int(self._lane[place])
 
     def _in_maintenance(self) -> Flags:
         """With those that are down outside their service hours, which must not vanish from the wall."""
         found = self._excluded & self._serving
         for place in np.flatnonzero(found & (self.state != State.UNAVAILABLE)).tolist():
-            standing, lane = self._subject(place)
-            excuse = self._excuses.of(standing.roster.names[lane], standing.roster.settings[lane])
+            figures, lane = self._subject(place)
+            excuse = self._excuses.of(figures.subjects.names[lane], figures.subjects.settings[lane])
             found[place] = excuse.kind == "maintenance"
         return found
 
@@ -101,14 +101,14 @@ class Overview:
         return places[np.lexsort([key[places] for key in reversed(keys)])]
 
     def line(self, place: int) -> Line:
-        standing, lane = self._subject(place)
-        name, settings = standing.roster.names[lane], standing.roster.settings[lane]
+        figures, lane = self._subject(place)
+        name, settings = figures.subjects.names[lane], figures.subjects.settings[lane]
         excuse = self._excuses.of(name, settings) if self._excluded[place] and self._serving[place] else None
-        return line_of(standing, lane, bool(self._serving[place]), excuse)
+        return line_of(figures, lane, bool(self._serving[place]), excuse)
 
     def place_of(self, kind: str, name: str) -> int | None:
-        for part, standing in enumerate(self.board.standings):
-            lanes = standing.roster.service_lanes if kind == "service" else standing.roster.connection_lanes
+        for part, figures in enumerate(self.network.groups):
+            lanes = figures.subjects.service_lanes if kind == "service" else figures.subjects.connection_lanes
             if name in lanes:
                 return int(self._places(part, [lanes[name]])[0])
         return None
@@ -118,8 +118,8 @@ class Overview:
 
     def relatives(self, place: int) -> tuple[Ints, Ints]:
         """Its members, and the services that it is a member of, worst first."""
-        standing, lane = self._subject(place)
-        members = standing.roster.members
+        figures, lane = self._subject(place)
+        members = figures.subjects.members
         found = []
         for lanes in (members.get(lane, []), [service for service, own in members.items() if lane in own]):
             chosen = np.zeros(len(self.state), dtype=bool)

@@ -107,7 +107,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
     common = {
         "clock": Clock(int(time.time()), context.config.timezone),
         "problems": context.problems(),
-        "catching_up": bool(context.book and context.book.behind()),
+        "catching_up": bool(context.live and context.live.behind()),
         "filters": Filters(),
         "refreshing": REFRESH_HEADER in request.headers,
     }

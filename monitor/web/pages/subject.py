@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from monitor.accounting.periods import month_of
 from monitor.errors import UsageError
-from monitor.figures.history import Surveyed, survey
+from monitor.figures.history import GroupHistory, history
 from monitor.parsing.zones import local, midnight
 from monitor.reports.explain import explain
 from monitor.reports.outage_log import outage_logs
@@ -17,7 +17,7 @@ from monitor.reports.rows import Row, Rows
 from monitor.reports.selection import UnknownNameError, unknown
 from monitor.reports.shared_risk import shared_risk_text
 from monitor.spans.sets import ints
-from monitor.web.context import book_of, context_of
+from monitor.web.context import context_of, live_of
 from monitor.web.pages.heat_map import first_day, heat_map
 from monitor.web.pages.overview import Overview
 from monitor.web.pages.rendering import Clock, Pager, render
@@ -37,18 +37,18 @@ def _named(request: Request) -> tuple[str, str]:
 
 def subject(request: Request) -> Response:
     (kind, name), ledger = _named(request), context_of(request).ledger
-    overview = Overview(ledger, book_of(request))
+    overview = Overview(ledger, live_of(request))
     config, present, place = overview.config, overview.present, overview.place_of(kind, name)
     if place is None:
         raise unknown(kind, name, [each.id for each in config.services] if kind == "service" else config.by_id)
     chosen = ([], [name]) if kind == "service" else ([name], [])
     with ledger.snapshot() as snapshot:
-        parts = list(survey(snapshot, config, present, present - _YEAR_AND_MONTH, present + 40 * 86_400, *chosen))
+        parts = list(history(snapshot, config, present, present - _YEAR_AND_MONTH, present + 40 * 86_400, *chosen))
     if not parts:
         raise UnknownNameError(f"the ledger no longer holds the {kind} {name!r}")
     part = parts[0]
-    lane = (part.roster.service_lanes if kind == "service" else part.roster.connection_lanes)[name]
-    zone = part.roster.zones[lane]
+    lane = (part.subjects.service_lanes if kind == "service" else part.subjects.connection_lanes)[name]
+    zone = part.subjects.zones[lane]
     today = local(present, zone).date()
     (row,) = Rows(part, Period(*month_of(today, zone), today.replace(day=1))).each(ints([lane]))
 
@@ -60,7 +60,7 @@ def subject(request: Request) -> Response:
         request,
         "subject.html",
         clock=Clock(present, zone),
-        catching_up=overview.board.catching_up,
+        catching_up=overview.network.catching_up,
         line=overview.line(place),
         row=row,
         members=list(map(overview.line, members[:_MOST_RELATIVES])),
@@ -86,7 +86,7 @@ def _day(text: str | None, today: date) -> date | None:
     return day
 
 
-def _log(part: Surveyed, lane: int, start: int, end: int) -> list[Row]:
+def _log(part: GroupHistory, lane: int, start: int, end: int) -> list[Row]:
     """Counted and excused outages together, the newest first."""
     counted, excused = outage_logs(part, ints([lane]), ints([start]), ints([end]))
     return sorted(counted[lane] + excused[lane], key=lambda outage: outage["start"], reverse=True)

@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from monitor.accounting.state import State
 from monitor.errors import UsageError
-from monitor.web.context import book_of, context_of
+from monitor.web.context import context_of, live_of
 from monitor.web.pages.filters import Filters, menus
 from monitor.web.pages.lines import Line
 from monitor.web.pages.overview import CONDITIONS, Overview
@@ -38,14 +38,14 @@ def _shares(wanted: Mapping[str, int], turns: tuple[str, ...], room: int) -> dic
 def _common(overview: Overview, filters: Filters) -> dict[str, Any]:
     return {
         "clock": Clock(overview.present, overview.config.timezone),
-        "catching_up": overview.board.catching_up,
+        "catching_up": overview.network.catching_up,
         "filters": filters,
         "menus": lambda: menus(overview.label_values, overview.config.slas, filters),
     }
 
 
 def wall(request: Request) -> Response:
-    filters, overview = Filters.of(request.query_params), Overview(context_of(request).ledger, book_of(request))
+    filters, overview = Filters.of(request.query_params), Overview(context_of(request).ledger, live_of(request))
     chosen = overview.passing(filters)
     counts = {name: int((chosen & flags).sum()) for name, flags in overview.conditions.items()}
     panels = {}
@@ -79,7 +79,7 @@ def listing(request: Request) -> Response:
     show = request.query_params.get("show") or None
     if show and show not in CONDITIONS:
         raise UsageError(f"show: write one of {', '.join(CONDITIONS)}")
-    filters, overview = Filters.of(request.query_params), Overview(context_of(request).ledger, book_of(request))
+    filters, overview = Filters.of(request.query_params), Overview(context_of(request).ledger, live_of(request))
     chosen = overview.passing(filters)
     places = overview.ranked(chosen, show)
     pager = Pager.of(request, _PAGE_LINES, len(places))
