@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from datetime import UTC
-from typing import Self
+from typing import Annotated, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
 from monitor.config.recurrence import Recurrence, on_the_wall
-from monitor.config.values import Labels, Moment, Names, PositiveDuration, Section, Zone
+from monitor.config.values import Labels, Moment, Names, PositiveDuration, Section, Zone, keyword
 from monitor.parsing.zones import instant
+
+Category = Literal["planned", "customer", "third-party", "force-majeure", "mute"]
+CATEGORIES: tuple[Category, ...] = get_args(Category)
 
 
 class Window(Section):
@@ -21,6 +24,12 @@ class Window(Section):
     repeat: str | None = Field(default=None, max_length=500)
     timezone: Zone | None = None
     reason: str = Field(default="", max_length=2_000)
+    category: Annotated[Category, keyword(*CATEGORIES)] = "planned"
+
+    @property
+    def excludes(self) -> bool:
+        """A `mute` window only holds back alerts. Its seconds still count."""
+        return self.category != "mute"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

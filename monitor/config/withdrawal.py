@@ -1,0 +1,34 @@
+"""Withdrawals: ranges in which some streams of some connections say nothing, whatever was recorded."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from monitor.config.connection import _check_stream
+from monitor.config.values import Moment, Name, Names, Section, Zone, as_list
+from monitor.parsing.zones import instant
+from monitor.spans.sets import FOREVER
+
+
+class Withdrawal(Section):
+    connections: Names = Field(min_length=1)
+    streams: Annotated[tuple[Annotated[Name, AfterValidator(_check_stream)], ...], BeforeValidator(as_list)] = Field(
+        default=(), description="Default: every stream."
+    )
+    start: Moment
+    end: Moment | None = Field(default=None, description="Default: it has no end.")
+    timezone: Zone | None = None
+    reason: str = Field(min_length=1, max_length=2_000)
+
+    def check_order(self, default_zone: str) -> None:
+        start, end = self.span(default_zone)
+        if end <= start:
+            raise ValueError("`end` is not after `start`")
+
+    def span(self, default_zone: str) -> tuple[int, int]:
+        """In Unix time. With no `end`, it ends at `FOREVER`."""
+        zone = self.timezone or default_zone
+        return instant(self.start, zone), instant(self.end, zone) if self.end else FOREVER
+
+    def covers(self, stream: str) -> bool:
+        return not self.streams or stream in self.streams
