@@ -59,12 +59,23 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[tuple[Connection, Row[Any]]]:
         """One writer at a time. Gives the head row, and is durable once it ends."""
+        with self._locked(schema.head.select()) as locked:
+            yield locked
+
+    @contextmanager
+    def migrating(self) -> Iterator[tuple[Connection, int]]:
+        """As `writing`, for a ledger of any older format. Gives that format's version."""
+        with self._locked(sql.select(schema.head.c.format_version)) as (connection, head):
+            yield connection, head.format_version
+
+    @contextmanager
+    def _locked(self, head: sql.Select[Any]) -> Iterator[tuple[Connection, Row[Any]]]:
         with self.connected() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 connection.exec_driver_sql(_WRITE_TIMEOUTS)
-            yield connection, self.checked(connection.execute(schema.head.select().with_for_update()).one())
+            yield connection, self.checked(connection.execute(head.with_for_update()).one())
             connection.commit()
 
     def checked(self, head: Row[Any]) -> Row[Any]:
@@ -81,7 +92,8 @@ class Database:
             "Start the monitor again, with a new kafka.group_id to read the lost records again."
         )
 
-    def prepare(self, *, create: bool) -> None:
+    def prepare(self, *, create: bool, steps: int) -> None:
+        """A new ledger counts as having taken all the `steps` of migration."""
         absent = NoLedgerError(f"there is no ledger at {self.name}: `availmon run` or `availmon ingest` starts one")
         if self.path and not self.path.exists():
             if not create:
@@ -92,12 +104,12 @@ class Database:
             if not sql.inspect(connection).has_table(schema.head.name):
                 if not create:
                     raise absent
-                self._create(connection)
+                self._create(connection, steps)
             self.checked(connection.execute(sql.select(schema.head.c.format_version)).one())
             if self.path and create:
                 _switch_to_wal(connection)
 
-    def _create(self, connection: Connection) -> None:
+    def _create(self, connection: Connection, steps: int) -> None:
         if self.is_sqlite:
             connection.exec_driver_sql("PRAGMA auto_vacuum = INCREMENTAL")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -106,7 +118,9 @@ class Database:
         schema.metadata.create_all(connection)
         if connection.execute(schema.head.select()).first() is None:
             blank = dict.fromkeys(schema.head.c.keys(), 0)
-            connection.execute(schema.head.insert(), blank | {"format_version": schema.FORMAT_VERSION})
+            connection.execute(
+                schema.head.insert(), blank | {"format_version": schema.FORMAT_VERSION, "steps_taken": steps}
+            )
         connection.commit()
 
 

@@ -64,7 +64,7 @@ def _fold_some(database: Database, numbering: Numbering, last: int, now: bool) -
         dropped, added = _chunks_with(connection, numbering, evidence)
 
     with database.writing() as (connection, current):
-        if (current.folded_through, current.last_block) != (seen.folded_through, seen.last_block):
+        if (current.folded_through, current.last_chunk) != (seen.folded_through, seen.last_chunk):
             return now
         replace_chunks(connection, current, dropped, added)
         connection.execute(head.update(), {"folded_through": through, "folded_at": clock})
@@ -105,9 +105,9 @@ def replace_chunks(connection: Connection, current: Row[Any], dropped: list[int]
     if dropped:
         connection.execute(chunks.delete().where(chunks.c.id == sql.bindparam("old")), [{"old": n} for n in dropped])
     if added:
-        numbered = [row | {"id": number} for number, row in enumerate(added, current.last_block + 1)]
+        numbered = [row | {"id": number} for number, row in enumerate(added, current.last_chunk + 1)]
         connection.execute(chunks.insert(), numbered)
-        connection.execute(head.update(), {"last_block": current.last_block + len(added)})
+        connection.execute(head.update(), {"last_chunk": current.last_chunk + len(added)})
 
 
 def drop_folded(database: Database) -> None:

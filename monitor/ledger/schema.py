@@ -1,8 +1,8 @@
 """The ledger's tables. A change here or in `codec` needs a new FORMAT_VERSION and a migration."""
 
-from sqlalchemy import BigInteger, Column, Integer, LargeBinary, MetaData, String, Table, Text
+from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, String, Table, Text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 metadata = MetaData()
 
@@ -24,9 +24,13 @@ head = Table(
     _number("last_segment"),
     _number("folded_through"),
     _number("folded_at"),
+    _number("retained_from"),
+    _number("steps_taken"),
+    _number("last_chunk"),
+    _number("entry_changes"),
+    # Unused. A process of format 1 reads these along with the version, and would retry for ever if they were gone.
     _number("last_block"),
     _number("maintenance_changes"),
-    _number("retained_from"),
 )
 
 streams = Table("availmon_streams", metadata, _number("lane", key=True), _text("connection"), _text("stream"))
@@ -43,7 +47,7 @@ segments = Table(
 
 # Folded evidence, for one shard of the connections.
 chunks = Table(
-    "availmon_blocks",
+    "availmon_chunks",
     metadata,
     _number("id", key=True),
     Column("shard", Integer, nullable=False, index=True),
@@ -78,6 +82,26 @@ maintenance = Table(
     # A cancelled window applies before this time, which is 0 unless its past was kept.
     _number("applies_until", optional=True),
 )
+
+entries = Table(
+    "availmon_entries",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    _number("id", key=True),
+    _text("key", optional=True),
+    _text("definition"),
+    _text("added_by"),
+    _number("added_at"),
+    _text("cancelled_by", optional=True),
+    _number("cancelled_at", optional=True),
+    _text("cancel_reason", optional=True),
+    _number("applies_until", optional=True),
+    # The head's `entry_changes` when it was added or cancelled.
+    _number("change"),
+    Index("ix_availmon_entries_change", "kind", "change"),
+)
+
+memory = Table("availmon_memory", metadata, Column("key", Text, primary_key=True), _text("value"))
 
 issued = Table(
     "availmon_issued",

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Row
 from monitor.config.maintenance import Window
 from monitor.criteria.evidence import Evidence
 from monitor.ledger import maintenance, schema, watermarks
+from monitor.ledger.entries import EntryReader
 from monitor.ledger.folding import merged, segment_data
 from monitor.ledger.numbering import SHARD_CONNECTIONS, Numbering
 from monitor.ledger.routing import Router
@@ -17,17 +18,24 @@ from monitor.spans.sets import Flags
 
 
 class Snapshot:
-    def __init__(self, connection: Connection, head: Row[Any], numbering: Numbering) -> None:
+    def __init__(self, connection: Connection, head: Row[Any], numbering: Numbering, entries: EntryReader) -> None:
         self._connection = connection
         self._numbering = numbering
         self._folded_through: int = head.folded_through
         self.position: int = head.last_segment
-        self.maintenance_changes: int = head.maintenance_changes
+        self.entries = entries
+        # Grows with every entry that is added or cancelled. `entries.version` tells the kinds apart.
+        self.entry_changes: int = head.entry_changes
+        self._maintenance_changes: int = head.maintenance_changes
         self.retained_from: int = head.retained_from
         self.caught_up = watermarks.caught_up(connection)
         self.catalog = numbering.catalog
         # Another thread may go on to add streams. None of those has evidence in this snapshot.
         self.lanes = len(self.catalog)
+
+    @property
+    def maintenance_changes(self) -> int:
+        return self._maintenance_changes + self.entries.version("maintenance window")
 
     def windows(self) -> list[Window]:
         return maintenance.in_force(self._connection)

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+import copy
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
+from monitor.errors import AvailmonError
 from monitor.ledger import codec, schema
 from monitor.ledger.batch import Batch
 from monitor.ledger.database import Database
+from monitor.ledger.entries import Entries, SupposedEntries, Supposition
 from monitor.ledger.folding import fold
 from monitor.ledger.maintenance import Maintenance
+from monitor.ledger.memory import Memory
+from monitor.ledger.migration import runner
 from monitor.ledger.numbering import Numbering
 from monitor.ledger.rejects import Rejects, keep
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.watermarks import Watermarks, advance
+
+
+class OlderFormatError(AvailmonError):
+    pass
 
 
 class Ledger:
@@ -27,14 +36,23 @@ class Ledger:
         self.numbering = Numbering(database)
         self.watermarks = Watermarks(database)
         self.rejects = Rejects(database)
+        self.entries = Entries(database)
+        self._supposition = Supposition()
+        self.memory = Memory(database)
         self.maintenance = Maintenance(database)
 
     @staticmethod
-    def open(store: str, *, create: bool = True) -> Ledger:
+    def open(store: str, *, create: bool = True, migrate: bool = True) -> Ledger:
         """`store` is a file name, a postgresql:// URL, or `database.IN_MEMORY` for one thread's scratch work."""
         database = Database(store)
         try:
-            database.prepare(create=create)
+            database.prepare(create=create, steps=len(runner.STEPS))
+            if migrate:
+                runner.migrate(database)
+            elif not runner.is_current(database):
+                raise OlderFormatError(
+                    f"the ledger {database.name} has an older format. The first command that uses it will migrate it"
+                )
         except BaseException:
             database.close()
             raise
@@ -48,6 +66,14 @@ class Ledger:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def supposing(
+        self, added: Sequence[tuple[str, Mapping[str, Any]]] = (), cancelled: Collection[tuple[str, int]] = ()
+    ) -> Ledger:
+        """A view for previews, whose snapshots have these entries added and cancelled. Nothing is stored."""
+        view = copy.copy(self)
+        view._supposition = Supposition(added, cancelled)
+        return view
 
     def connections(self) -> list[str]:
         """Those that have records."""
@@ -83,4 +109,4 @@ class Ledger:
         with self.database.reading() as connection:
             head = self.database.checked(connection.execute(schema.head.select()).one())
             self.numbering.refresh(connection)
-            yield Snapshot(connection, head, self.numbering)
+            yield Snapshot(connection, head, self.numbering, SupposedEntries(connection, self._supposition))

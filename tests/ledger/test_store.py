@@ -113,7 +113,7 @@ def test_a_newer_format_is_refused_by_a_newcomer_and_by_a_running_writer(store_u
         with ledger.database.writing() as (connection, _):
             connection.execute(schema.head.update(), {"format_version": schema.FORMAT_VERSION + 1})
         for attempt in (lambda: Ledger.open(store_url), lambda: store(ledger, PLAIN, [errors("c", T)])):
-            with pytest.raises(AvailmonError, match=r"format version 2.*upgrade availmon"):
+            with pytest.raises(AvailmonError, match=r"format version 3.*upgrade availmon"):
                 attempt()
 
 

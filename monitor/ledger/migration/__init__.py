@@ -1,0 +1,1 @@
+"""Brings a ledger of an older format up to this release's."""
