@@ -118,9 +118,9 @@ class Process:
 
     def _problems(self) -> list[str]:
         store = self._store_problem()
-        return ([store] if store else []) + (self._ingesting.problems() if self._ingesting else [])
+        return ([store] if store else []) + (self._ingesting.sources.problems() if self._ingesting else [])
 
     def _health(self) -> Health:
         ingesting = self._ingesting
-        counts, kafka = (ingesting.writer.stored, ingesting.kafka_health()) if ingesting else (None, None)
-        return Health(self._role, self._store_problem() is None, self._reload_successful, counts, kafka)
+        counts, sources = (ingesting.writer.stored, ingesting.sources.metrics()) if ingesting else (None, iter(()))
+        return Health(self._role, self._store_problem() is None, self._reload_successful, counts, sources)

@@ -3,18 +3,61 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Callable, Collection, Mapping
 
 from monitor.config.model import Config
+from monitor.criteria.evidence import Evidence
+from monitor.criteria.streams import Catalog
 from monitor.errors import StoreError
 from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Batch, Counts, Reject
 from monitor.ledger.store import Ledger
+from monitor.sources.source import owns
 
 log = logging.getLogger(__name__)
 
+COMMIT_SECONDS = 0.25
 _REJECT_LOG_SECONDS = 10
+
+Work = Callable[[Intake, Messages], None]
+
+
+class LedgerInlet:
+    """Gathers evidence until the writer collects it. The writer never waits for one that is busy parsing."""
+
+    def __init__(self, writer: "Writer", intake: Intake, config: Config) -> None:
+        self._writer, self._intake = writer, intake
+        self._config, self._messages = config, Messages(config)
+        self._lock = threading.Lock()
+        self._missed_commit = False
+
+    def submit(self, work: Work, *, hand_over: bool = False) -> tuple[Counts, list[Reject]]:
+        with self._lock:
+            if (config := self._writer.config) is not self._config:
+                self._intake.reconfigure(config)
+                self._config, self._messages = config, Messages(config)
+            before = self._intake.counts
+            work(self._intake, self._messages)
+            added = self._intake.counts.less(before), self._intake.rejects[before.rejected :]
+            if hand_over or self._missed_commit:
+                self._hand_over()
+            return added
+
+    def collect(self) -> None:
+        if not self._lock.acquire(blocking=False):
+            self._missed_commit = True
+            return
+        try:
+            self._hand_over()
+        finally:
+            self._lock.release()
+
+    def _hand_over(self) -> None:
+        self._missed_commit = False
+        if any(self._intake.counts):
+            self._writer.ready.append(self._intake.take())
 
 
 class Writer:
@@ -24,44 +67,51 @@ class Writer:
     """
 
     def __init__(self, ledger: Ledger, config: Config, observe: Callable[[float], None] = lambda _: None) -> None:
-        """`observe` is told the seconds that each write took."""
+        """`observe` is told the seconds that each write took. A reload replaces `config`."""
+        self.ledger, self.config = ledger, config
         self.problem: str | None = None
         self.stored = Counts()
-        self._ledger, self._observe = ledger, observe
-        self._intake = Intake(config, ledger.connections())
-        self._messages = Messages(config)
-        self._intake_lock, self._commit_lock = threading.Lock(), threading.Lock()
-        self._unwritten: Batch | None = None
+        self.ready: deque[Batch] = deque()
+        self._observe = observe
+        self._known = ledger.connections()
+        self._inlets: dict[str, LedgerInlet] = {}
+        self._spare_inlets: list[LedgerInlet] = []
+        self._unwritten: dict[Catalog, Batch] = {}
+        self._commit_lock = threading.Lock()
         self._reject_logged_at = -float(_REJECT_LOG_SECONDS)
 
-    def reconfigure(self, config: Config) -> None:
-        messages = Messages(config)
-        with self._intake_lock:
-            self._intake.reconfigure(config)
-            self._messages = messages
+    def inlet(self, source: str) -> LedgerInlet:
+        if source not in self._inlets:
+            self._inlets[source] = self._new_inlet()
+        return self._inlets[source]
 
-    @property
-    def pending(self) -> int:
-        return self._intake.pending
+    def _new_inlet(self) -> LedgerInlet:
+        config = self.config
+        return LedgerInlet(self, Intake(config, self._known), config)
 
-    def submit(self, work: Callable[[Intake, Messages], None]) -> tuple[Counts, list[Reject]]:
-        """Gives the intake to `work` alone, and returns what it added. Nothing is durable before `commit` returns."""
-        with self._intake_lock:
-            before = self._intake.counts
-            work(self._intake, self._messages)
-            return self._intake.counts.less(before), self._intake.rejects[before.rejected :]
+    def submit(self, work: Work) -> tuple[Counts, list[Reject]]:
+        """For callers that come and go, such as HTTP requests: each borrows an inlet that is free."""
+        try:
+            inlet = self._spare_inlets.pop()
+        except IndexError:
+            inlet = self._new_inlet()
+        try:
+            return inlet.submit(work, hand_over=True)
+        finally:
+            self._spare_inlets.append(inlet)
+
+    def expect(self, source: str, watermarks: Collection[str], first: int) -> None:
+        self.ledger.watermarks.expect(watermarks, first, lambda name: not owns(source, name))
 
     def commit(self, caught_up: Mapping[str, int] | None = None) -> None:
-        """Makes all that was submitted durable. After a StoreError it is still held, for the next call."""
+        """Makes what this thread submitted durable. After a StoreError it is still held, for the next call."""
         with self._commit_lock:
-            with self._intake_lock:
-                if not (self._unwritten or caught_up or any(self._intake.counts)):
-                    return
-                batch = self._intake.take()
-            batch = self._unwritten = self._unwritten.then(batch) if self._unwritten else batch
+            self._gather()
+            if not (self._unwritten or caught_up or self.problem):
+                return
             began = time.monotonic()
             try:
-                self._ledger.append(batch, caught_up)
+                self._write(caught_up)
             except StoreError as error:
                 if self.problem is None:
                     log.error("%s. Input is paused until it can be written.", error)
@@ -70,7 +120,23 @@ class Writer:
             self._observe(time.monotonic() - began)
             if self.problem is not None:
                 log.info("the ledger can be written again")
-            self._unwritten, self.problem, self.stored = None, None, self.stored.plus(batch.counts)
+            self.problem = None
+
+    def _gather(self) -> None:
+        for inlet in list(self._inlets.values()):
+            inlet.collect()
+        for _ in range(len(self.ready)):
+            batch = self.ready.popleft()
+            earlier = self._unwritten.get(batch.catalog)
+            self._unwritten[batch.catalog] = earlier.then(batch) if earlier else batch
+
+    def _write(self, caught_up: Mapping[str, int] | None) -> None:
+        batches = list(self._unwritten.values()) or [Batch(Catalog(), Evidence())]
+        for batch in batches:
+            # A watermark vouches for all the batches, so it goes with the last.
+            self.ledger.append(batch, caught_up if batch is batches[-1] else None)
+            self._unwritten.pop(batch.catalog, None)
+            self.stored = self.stored.plus(batch.counts)
             self._log(batch.rejects)
 
     def _log(self, rejects: list[Reject]) -> None:

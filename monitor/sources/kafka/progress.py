@@ -20,8 +20,8 @@ def _topic_of(name: str) -> str | None:
 
 
 def expect_topics(watermarks: Watermarks, topics: Collection[str]) -> None:
-    """From now on the horizon waits for these topics, and for nothing else."""
-    watermarks.expect([source_name(topic, 0) for topic in topics], 0, lambda name: _topic_of(name) in topics)
+    """From now on the horizon waits for these topics, and for no other."""
+    watermarks.expect([source_name(topic, 0) for topic in topics], 0, lambda name: _topic_of(name) in (None, *topics))
 
 
 def expect_partitions(watermarks: Watermarks, topic: str, partitions: Collection[int]) -> None:

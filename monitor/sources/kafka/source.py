@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -10,19 +11,19 @@ from typing import Any
 from kafka import KafkaConsumer, TopicPartition
 from kafka.errors import KafkaError
 from kafka.structs import OffsetAndMetadata
+from prometheus_client.core import GaugeMetricFamily, Metric
 
-from monitor.config.kafka import Kafka
+from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
 from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
-from monitor.ledger.watermarks import Watermarks
 from monitor.sources.kafka.client import cause_of, connect, consumer_settings
-from monitor.sources.kafka.progress import Progress, expect_partitions
-from monitor.sources.writer import Writer
+from monitor.sources.kafka.progress import Progress, expect_partitions, expect_topics
+from monitor.sources.source import gauges
+from monitor.sources.writer import COMMIT_SECONDS, Writer
 
 log = logging.getLogger(__name__)
 
-COMMIT_SECONDS = 0.25
 PROBE_SECONDS = 1.0
 _TOPICS_SECONDS = 10.0
 _PATIENCE_MS = 3_000
@@ -32,18 +33,33 @@ _IDLE_SECONDS = 0.03
 
 
 class KafkaSource:
-    def __init__(self, kafka: Kafka, writer: Writer, watermarks: Watermarks) -> None:
+    name = "kafka"
+
+    def __init__(self, config: Config, writer: Writer) -> None:
+        assert config.kafka is not None
+        kafka = self._kafka = config.kafka
         self.topics = kafka.topics
         self.missing: frozenset[str] = frozenset()
         self.problem: str | None = "not connected yet"
         self.progress = Progress()
         self._settings = consumer_settings(kafka)
         self._servers = ", ".join(kafka.bootstrap_servers)
-        self._writer, self._watermarks = writer, watermarks
+        self._writer, self._inlet, self._watermarks = writer, writer.inlet(self.name), writer.ledger.watermarks
         self._partitions: dict[str, set[int]] = {}
         self._committed: dict[TopicPartition, int] = {}
         self._failing = False
         self._answered_at = self._topics_at = 0.0
+        expect_topics(self._watermarks, kafka.topics)
+
+    def follow(self, config: Config) -> bool:
+        return config.kafka == self._kafka
+
+    def metrics(self) -> Iterator[Metric]:
+        yield GaugeMetricFamily("availmon_kafka_up", "1 while the brokers answer.", self.problem is None)
+        missing = {topic: topic in self.missing for topic in self.topics}
+        yield gauges("availmon_kafka_topic_missing", "1 if the topic does not exist.", ["topic"], missing)
+        lag = self.progress.lag
+        yield gauges("availmon_kafka_consumer_lag_records", "Unread Kafka messages.", ["topic", "partition"], lag)
 
     def problems(self) -> list[str]:
         found = [f"Kafka at {self._servers}: {self.problem}"] if self.problem else []
@@ -132,7 +148,7 @@ class KafkaSource:
         for partition, records in consumer.poll(100).items():
             values = [record.value or b"" for record in records]
             size += sum(map(len, values))
-            self._writer.submit(partial(_feed, partition, records, values))
+            self._inlet.submit(partial(_feed, partition, records, values))
         return size >= 65_536
 
     def _commit(self, consumer: KafkaConsumer, *, offsets_too: bool) -> None:

@@ -1,14 +1,17 @@
-"""Hands what the syslog listener hears to the writer."""
+"""Hands on what the syslog listener hears."""
 
 import logging
 import threading
+from collections.abc import Iterable
 
-from monitor.config.syslog import Syslog
-from monitor.intake.intake import Intake
+from prometheus_client.core import Metric
+
+from monitor.config.model import Config
+from monitor.intake.delivery import Receiver
 from monitor.intake.messages import Messages
 from monitor.parsing import limits
+from monitor.sources.source import Outlet
 from monitor.sources.syslog.listener import Listener, Message
-from monitor.sources.writer import Writer
 
 log = logging.getLogger(__name__)
 
@@ -16,42 +19,44 @@ log = logging.getLogger(__name__)
 _RECORD_BYTES = 200
 
 
-class Listening:
-    """Does nothing unless the configuration gives an address."""
+class SyslogSource:
+    name = "syslog"
 
-    def __init__(self, settings: Syslog, writer: Writer) -> None:
-        self._settings = settings
-        self._writer = writer
-        self._listener: Listener | None = None
-        self._stopping = threading.Event()
+    def __init__(self, config: Config, outlet: Outlet) -> None:
+        self._outlet, self._inlet = outlet, outlet.inlet(self.name)
+        self._listener = Listener(config.syslog, self._receive)
+        self._stop = threading.Event()
         self._held = 0
 
-    def start(self) -> None:
-        if self._settings.udp or self._settings.tcp:
-            self._listener = Listener(self._settings, self._receive)
-            self._listener.start()
+    def run(self, stop: threading.Event) -> None:
+        self._stop = stop
+        self._listener.start()
+        stop.wait()
+        self._listener.stop()
 
-    def reconfigure(self, settings: Syslog) -> None:
-        if (settings.udp, settings.tcp) != (self._settings.udp, self._settings.tcp):
+    def follow(self, config: Config) -> bool:
+        old, new = self._listener.settings, config.syslog
+        if (new.udp, new.tcp) != (old.udp, old.tcp):
             log.warning("the change of `syslog.udp` or `syslog.tcp` takes effect at the next start")
-        if self._listener:
-            self._listener.settings = settings
+        self._listener.settings = new
+        return True
 
-    def stop(self) -> None:
-        self._stopping.set()
-        if self._listener:
-            self._listener.stop()
+    def problems(self) -> list[str]:
+        return []
+
+    def metrics(self) -> Iterable[Metric]:
+        return ()
 
     def _receive(self, received: list[Message]) -> None:
-        def read(intake: Intake, messages: Messages) -> None:
+        def read(intake: Receiver, messages: Messages) -> None:
             for data, sender, time in received:
                 messages.read_syslog(intake, data, f"syslog from {sender}", sender, time)
 
-        counts, rejects = self._writer.submit(read)
+        counts, rejects = self._inlet.submit(read)
         # No sender will repeat a line, so while the store is away we hold what we can before we stop listening.
         size = _RECORD_BYTES * counts.accepted + sum(len(reject.raw) + _RECORD_BYTES for reject in rejects)
-        self._held = self._held + size if self._writer.problem else 0
+        self._held = self._held + size if self._outlet.problem else 0
         if self._held > limits.MAX_SYSLOG_HELD_BYTES:
             log.error("syslog is not being read until the ledger can be written: datagrams are lost")
-            while self._writer.problem and not self._stopping.wait(0.2):
+            while self._outlet.problem and not self._stop.wait(0.2):
                 pass

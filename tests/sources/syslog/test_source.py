@@ -11,7 +11,7 @@ from monitor.config.model import Config
 from monitor.ledger.store import Ledger
 from monitor.parsing import limits
 from monitor.sources.syslog.listener import Message
-from monitor.sources.syslog.source import Listening
+from monitor.sources.syslog.source import SyslogSource
 from monitor.sources.writer import Writer
 from tests.support.monitor import availmon, running, write_config
 from tests.support.tools import eventually, free_port
@@ -79,7 +79,7 @@ def test_while_the_store_is_away_only_so_much_is_held(tmp_path, monkeypatch):
     line = Message(logged(0, DLCI.format(102, "ACTIVE")), "127.0.0.1", NOW)
     with Ledger.open(str(tmp_path / "a.db")) as ledger:
         writer = Writer(ledger, Config())
-        listening = Listening(Config().syslog, writer)
+        listening = SyslogSource(Config(), writer)
         writer.problem = "the disk is full"
         listening._receive([line])
         flood = threading.Thread(target=listening._receive, args=([line] * 9,))

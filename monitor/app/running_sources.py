@@ -1,0 +1,57 @@
+"""Keeps a thread running for each source that the configuration asks for."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from prometheus_client.core import Metric
+
+from monitor.app.workers import Worker
+from monitor.config.model import Config
+from monitor.sources.source import Outlet, Source
+from monitor.sources.table import SourceKind
+
+
+class RunningSources:
+    def __init__(
+        self, kinds: Sequence[SourceKind], config: Config, outlet: Outlet, failed: Callable[[str], None]
+    ) -> None:
+        self._kinds, self._outlet, self._failed = kinds, outlet, failed
+        self._sources: dict[str, Source] = {}
+        self._workers: dict[str, Worker] = {}
+        self._sources = self._wanted(config)
+
+    def _wanted(self, config: Config) -> dict[str, Source]:
+        wanted = {}
+        for kind in self._kinds:
+            if kind.configured(config):
+                running = self._sources.get(kind.name)
+                wanted[kind.name] = running if running and running.follow(config) else kind.open(config, self._outlet)
+        for kind in self._kinds:
+            if kind.name not in wanted:
+                # Nothing will move its watermarks again, and they would hold the horizon back for ever.
+                self._outlet.expect(kind.name, (), 0)
+        return wanted
+
+    def start(self) -> None:
+        for name, source in self._sources.items():
+            if name not in self._workers:
+                self._workers[name] = Worker(name, source.run, self._failed)
+
+    def reconfigure(self, config: Config) -> None:
+        """If it raises, no source has been stopped or started."""
+        wanted = self._wanted(config)
+        for name, source in self._sources.items():
+            if wanted.get(name) is not source:
+                self._workers.pop(name).stop()
+        self._sources = wanted
+        self.start()
+
+    def stop(self) -> None:
+        for worker in self._workers.values():
+            worker.stop()
+
+    def problems(self) -> list[str]:
+        return [problem for source in self._sources.values() for problem in source.problems()]
+
+    def metrics(self) -> Iterator[Metric]:
+        for source in self._sources.values():
+            yield from source.metrics()

@@ -1,0 +1,25 @@
+"""The kinds of source that a running monitor can have. Each one's libraries are imported only if it is configured."""
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+from monitor.config.model import Config
+from monitor.sources.source import Outlet, Source
+
+
+class SourceKind(NamedTuple):
+    name: str
+    # The class, which is called with the configuration and the outlet.
+    implementation: str
+    configured: Callable[[Config], object]
+
+    def open(self, config: Config, outlet: Outlet) -> Source:
+        return resolve_name(f"monitor.sources.{self.implementation}")(config, outlet)
+
+
+SOURCES = (
+    SourceKind("kafka", "kafka.source:KafkaSource", lambda config: config.kafka),
+    SourceKind("direct", "direct:DirectSource", lambda config: not config.kafka),
+    SourceKind("syslog", "syslog.source:SyslogSource", lambda config: config.syslog.udp or config.syslog.tcp),
+)
