@@ -5,9 +5,10 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, SecretStr, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from monitor.config.connection import Connection, ConnectionSettings, Service, Subject
+from monitor.config.http import Http
 from monitor.config.kafka import Kafka
 from monitor.config.lmi import Lmi
 from monitor.config.maintenance import Window
@@ -18,16 +19,10 @@ from monitor.config.sla import Sla
 from monitor.config.syslog import Syslog
 from monitor.config.values import Address, Duration, Name, Section, Zone, as_list
 from monitor.config.values import split_address as split_address
+from monitor.config.withdrawal import Withdrawal
 from monitor.parsing.zones import instant
 
 Words = Annotated[tuple[str, ...], BeforeValidator(as_list)]
-
-
-class Http(Section):
-    write_token: SecretStr | None = Field(default=None, min_length=1)
-    read_token: SecretStr | None = Field(default=None, min_length=1)
-    # Names under which a proxy reaches a monitor that listens on loopback.
-    hosts: Words = ()
 
 
 class Metrics(Section):
@@ -54,6 +49,7 @@ class Config(Section):
     connections: tuple[Connection, ...] = ()
     services: tuple[Service, ...] = ()
     maintenance: tuple[Window, ...] = ()
+    withdrawn: tuple[Withdrawal, ...] = ()
     inputs: tuple[Input, ...] = ()
     mappings: dict[Name, Mapping] = Field(default_factory=dict)
     syslog: Syslog = Field(default_factory=Syslog)
@@ -98,11 +94,12 @@ class Config(Section):
         self._check_subjects()
         if self.defaults.silent_streams and self.defaults.since is None and not self.connections:
             raise PlacedError("`silence` needs `since`, the time from which silence has a meaning", "defaults")
-        for number, window in enumerate(self.maintenance):
-            try:
-                window.check_order(self.timezone)
-            except ValueError as error:
-                raise PlacedError(str(error), "maintenance", number) from None
+        for key in ("maintenance", "withdrawn"):
+            for number, stretch in enumerate(getattr(self, key)):
+                try:
+                    stretch.check_order(self.timezone)
+                except ValueError as error:
+                    raise PlacedError(str(error), key, number) from None
         for number, each in enumerate(self.inputs):
             for name in each.mappings:
                 if name not in self.mappings:
