@@ -14,10 +14,11 @@ from monitor.config.maintenance_list import WINDOWS, Known, read_windows
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions, TableFile, TableOptions
 from monitor.errors import AvailmonError
-from monitor.formats.items import Item, Note, as_received, printable
+from monitor.formats.items import Item, Note, as_received
 from monitor.formats.reader import Reader
 from monitor.intake.delivery import deliver
 from monitor.intake.inspection import Inspection
+from monitor.parsing.printing import printable
 from monitor.parsing.tables import Layout, NoHeaderError, read_tables
 from monitor.parsing.zones import utc_text
 from monitor.sources.files import name_of

@@ -54,8 +54,9 @@ def list_(
 ) -> None:
     """List rejected records with their origin and reason, newest first."""
     from monitor.config.load import load_config
-    from monitor.formats.items import as_received, printable
+    from monitor.formats.items import as_received
     from monitor.ledger.store import Ledger
+    from monitor.parsing.printing import printable
     from monitor.parsing.zones import utc_text
 
     most = (50 if form == Format.TABLE else None) if limit is None else limit or None

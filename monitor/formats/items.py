@@ -1,7 +1,6 @@
 """What every reader yields."""
 
 import json
-import re
 from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
@@ -47,7 +46,6 @@ class Note(NamedTuple):
 Item = Decoded | Rejected | Unrelated | JsonLines | Note
 
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _ENVELOPE = b'{"unread": '
 
 
@@ -83,11 +81,6 @@ def opened(raw: bytes) -> Envelope | None:
         return msgspec.convert(json.loads(raw), Envelope) if raw.startswith(_ENVELOPE) else None
     except (ValueError, RecursionError, msgspec.ValidationError):
         return None
-
-
-def printable(text: str, most: int = 1_000) -> str:
-    """Others' text must not move the cursor of a terminal."""
-    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text[:most]) + "..." * (len(text) > most)
 
 
 def as_received(raw: bytes) -> str:

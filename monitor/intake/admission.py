@@ -14,6 +14,7 @@ from monitor.criteria.g826 import ses_threshold
 from monitor.criteria.status_changes import StatusChanges
 from monitor.criteria.streams import ALARM_PREFIX, Catalog
 from monitor.criteria.x147 import FrameCounts, Thresholds, frames_are_bad
+from monitor.intake.known import KnownConnections
 from monitor.intake.origins import Origins
 from monitor.parsing.cells import NO_DEFECT
 from monitor.records.times import Times
@@ -22,7 +23,6 @@ from monitor.spans.levels import Levels
 from monitor.spans.sets import TIME_BITS, Ints, Spans, ints
 
 MAX_AHEAD = 300
-MAX_ALARM_NAMES = 1_000
 # A longer record is history, and sets no expectation of when the next will come.
 LONGEST_HEARTBEAT = 900
 _MOST_TIMES = 200_000
@@ -38,18 +38,16 @@ class _Terms(NamedTuple):
 
 
 class Admission:
-    def __init__(self, config: Config, known: Iterable[str], clock: Callable[[], float] = time.time) -> None:
+    def __init__(self, config: Config, known: KnownConnections, clock: Callable[[], float] = time.time) -> None:
         self.catalog = Catalog()
         self._clock = clock
-        self._known = set(known)
-        self._alarm_names: dict[str, set[str]] = {}
+        self._known = known
         self._clear()
         self.reconfigure(config)
 
     def reconfigure(self, config: Config) -> None:
         self._config = config
         self.times = Times(config.timezone)
-        self._unlisted = len(self._known - config.by_id.keys())
         self._terms: dict[str, _Terms] = {}
         self._seconds: dict[Any, int] = {}
         self._origins = [Origins(partial(self._origin, stream=stream)) for stream in ("near", "far", "loopback")]
@@ -140,21 +138,15 @@ class Admission:
 
     def _terms_of(self, connection: str) -> _Terms:
         name = _checked("connection", connection)
-        config = self._config
-        if name not in self._known and name not in config.by_id and self._unlisted >= config.max_connections:
-            raise ValueError(
-                f"connection: {name!r} is unlisted, and max_connections ({config.max_connections}) is reached"
-            )
-        own = config.settings_of(name)
+        own = self._config.settings_of(name)
         return _Terms(name, own.threshold, own.block_rate, own.loopback.interval, own.cir, own.frames.thresholds())
 
     def _origin(self, connection: str, stream: str, terms: _Terms | None = None) -> int:
         """The key of second 0 on the stream's lane. Only an accepted record may make a connection known."""
         terms = terms or self._terms_of(connection)
         if connection not in self._terms:
+            self._known.add(terms.name, self._config)
             self._terms[connection] = terms
-            self._unlisted += terms.name not in self._known and terms.name not in self._config.by_id
-            self._known.add(terms.name)
             if terms.block_rate:
                 self._rated.add(connection)
         return self.catalog.lane(terms.name, stream) << TIME_BITS
@@ -217,15 +209,13 @@ class Admission:
 
     def _alarm(self, record: Alarm, terms: _Terms) -> None:
         name = _checked("name", record.name)
-        names = self._alarm_names.get(terms.name, set())
-        if name not in names and len(names) >= MAX_ALARM_NAMES:
-            raise ValueError(f"name: a connection has at most {MAX_ALARM_NAMES:,} alarm names")
         self._report(record, terms, ALARM_PREFIX + name, record.state == "raised")
-        self._alarm_names.setdefault(terms.name, names).add(name)
 
     def _report(self, record: Record, terms: _Terms, stream: str, bad: bool) -> None:
         millisecond = self.times.millisecond(record.time)
         self._check_reach(millisecond // 1_000 + 1, record.time)
+        if stream.startswith(ALARM_PREFIX):
+            self._known.add_alarm(terms.name, stream, self._config)
         key = self._origin(record.connection, stream, terms) + millisecond // 1_000
         self._changes += (key, StatusChanges.stamp(millisecond, bad))
 

@@ -11,6 +11,7 @@ from monitor.config.values import check_name
 from monitor.formats.items import Rejected
 from monitor.intake.admission import Admission
 from monitor.intake.decoder import Decoder, pieces
+from monitor.intake.known import KnownConnections
 from monitor.ledger.batch import Counts
 from monitor.parsing.zones import utc_text
 from monitor.records.types import TYPES, Record
@@ -32,7 +33,7 @@ class Inspection:
         self._most = most
         self._on_record = on_record
         self._decoder = Decoder()
-        self._admission = Admission(config, ())
+        self._admission = Admission(config, KnownConnections())
 
     @property
     def counts(self) -> Counts:

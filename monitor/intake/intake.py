@@ -9,6 +9,7 @@ from monitor.config.model import Config
 from monitor.intake.admission import Admission
 from monitor.intake.decoder import Decoder, pieces
 from monitor.intake.delivery import TOO_MANY_REJECTS
+from monitor.intake.known import KnownConnections
 from monitor.ledger.batch import Batch, Counts, Reject
 from monitor.parsing import limits
 from monitor.parsing.limits import MAX_MESSAGE_BYTES, size_text
@@ -18,9 +19,16 @@ _JOINED_BYTES = 1 << 16
 
 
 class Intake:
-    """`known` are the connections already in the ledger, which count toward `max_connections`. Not thread-safe."""
+    """`known` are the connections already in the ledger, which count toward `max_connections`.
 
-    def __init__(self, config: Config, known: Iterable[str] = (), clock: Callable[[], float] = time.time) -> None:
+    Not thread-safe. Each thread has an intake of its own, and they share one `KnownConnections`.
+    """
+
+    def __init__(
+        self, config: Config, known: KnownConnections | Iterable[str] = (), clock: Callable[[], float] = time.time
+    ) -> None:
+        if not isinstance(known, KnownConnections):
+            known = KnownConnections(known)
         self._decoder = Decoder()
         self._admission = Admission(config, known, clock)
         self._accepted = self._unrelated = 0

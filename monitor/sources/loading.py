@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.errors import AvailmonError
-from monitor.formats.items import Item, printable
+from monitor.formats.items import Item
 from monitor.formats.reader import Reader
 from monitor.formats.syslog.reader import Arrival
 from monitor.intake.delivery import deliver
 from monitor.intake.intake import Intake
 from monitor.ledger.batch import Counts
 from monitor.parsing import limits
+from monitor.parsing.printing import printable
 from monitor.parsing.text import UnreadableError
 from monitor.sources import files
 

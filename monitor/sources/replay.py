@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
-from monitor.formats.items import printable
 from monitor.formats.reader import Reader
 from monitor.intake.delivery import deliver_message
 from monitor.intake.intake import Intake
 from monitor.ledger.batch import Counts
 from monitor.ledger.rejects import StoredReject
 from monitor.ledger.store import Ledger
+from monitor.parsing.printing import printable
 
 log = logging.getLogger(__name__)
 

@@ -1,0 +1,180 @@
+"""Input that was used although it was not fully understood.
+
+A kind of doubt is declared beside the code that meets it, and noted each time:
+
+    STRANGE = Doubt("strange_defect", "a word that is no known defect is counted as one; ...")
+    STRANGE.note("'Foo' on e1-7")
+
+Each kind has a count and a few examples, and writes a few lines to the log. So a flood costs bounded memory and
+bounded log lines. Everything here is safe to call from any thread.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+log = logging.getLogger(__name__)
+
+MAX_EXAMPLES = 5
+MAX_EXAMPLE_LENGTH = 300
+# A kind logs at most MAX_EXAMPLES lines in this time.
+LOG_SECONDS = 3_600
+
+
+class Noted(NamedTuple):
+    """All that is kept of one kind. `first` and `last` are when it was noted, in Unix seconds."""
+
+    kind: str
+    advice: str
+    times: int
+    examples: tuple[str, ...]
+    first: int
+    last: int
+
+    def then(self, later: "Noted") -> "Noted":
+        """The two as one. The latest examples are kept, since they show what is wrong now."""
+        earlier = tuple(example for example in self.examples if example not in later.examples)
+        examples = (earlier + later.examples)[-MAX_EXAMPLES:]
+        first, last = min(self.first, later.first), max(self.last, later.last)
+        return Noted(self.kind, later.advice, self.times + later.times, examples, first, last)
+
+    def as_json(self) -> dict[str, Any]:
+        return {"kind": self.kind, "advice": self.advice, "count": self.times, "examples": list(self.examples)}
+
+
+class Doubts:
+    """The doubts of one piece of work. Iterating gives a `Noted` for each kind, in order of first appearance."""
+
+    def __init__(self) -> None:
+        self._kinds: dict[str, Noted] = {}
+        self._lock = threading.Lock()
+
+    def add(self, noted: Noted) -> None:
+        with self._lock:
+            earlier = self._kinds.get(noted.kind)
+            self._kinds[noted.kind] = earlier.then(noted) if earlier else noted
+
+    def take(self) -> list[Noted]:
+        with self._lock:
+            taken, self._kinds = self._kinds, {}
+        return list(taken.values())
+
+    def __iter__(self) -> Iterator[Noted]:
+        with self._lock:
+            return iter(list(self._kinds.values()))
+
+    def __len__(self) -> int:
+        return len(self._kinds)
+
+    def counts(self) -> dict[str, int]:
+        return {noted.kind: noted.times for noted in self}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A kind of doubt. `kind` becomes a metric's label, so it is a constant. `advice` says what was done with the
+    input and what to do about it. `log_lines` is lower where one example says it all."""
+
+    kind: str
+    advice: str
+    log_lines: int = MAX_EXAMPLES
+
+    def note(self, example: str, times: int = 1) -> None:
+        """`example` shows the input and its place. It may be anyone's text, of any length."""
+        if len(example) > MAX_EXAMPLE_LENGTH:
+            example = example[: MAX_EXAMPLE_LENGTH - 1] + "…"
+        if not example.isprintable():
+            example = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in example)
+        now = int(time.time())
+        noted = Noted(self.kind, self.advice, times, (example,), now, now)
+        gathering = _gathering.get()
+        for doubts in gathering.into:
+            doubts.add(noted)
+        if not gathering.private:
+            _unstored.add(noted)
+            _since_start.add(noted)
+            if _log_budget.allows(self, example):
+                log.warning("%s: %s", example, self.advice)
+
+
+class _LogBudget:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._logged: dict[str, set[str]] = {}
+        self._renew_at = 0.0
+        self.held_back: set[str] = set()
+
+    def allows(self, doubt: Doubt, example: str) -> bool:
+        with self._lock:
+            if time.monotonic() >= self._renew_at:
+                self._logged, self._renew_at = {}, time.monotonic() + LOG_SECONDS
+            logged = self._logged.setdefault(doubt.kind, set())
+            if example in logged:
+                return False
+            if len(logged) >= doubt.log_lines:
+                if doubt.log_lines > 1:
+                    self.held_back.add(doubt.kind)
+                return False
+            logged.add(example)
+            return True
+
+
+class _Gathering(NamedTuple):
+    into: tuple[Doubts, ...] = ()
+    private: bool = False
+
+
+_gathering = ContextVar("gathering", default=_Gathering())  # noqa: B039
+_unstored, _since_start, _log_budget = Doubts(), Doubts(), _LogBudget()
+
+
+@contextmanager
+def gathered(private: bool = False) -> Iterator[Doubts]:
+    """The doubts that this thread or task notes meanwhile: those of one command, request or configuration.
+
+    Private ones belong to a trial run. They are not logged, stored or counted anywhere else.
+    """
+    doubts, outer = Doubts(), _gathering.get()
+    inner = _Gathering((doubts,), True) if private else _Gathering((*outer.into, doubts), outer.private)
+    token = _gathering.set(inner)
+    try:
+        yield doubts
+    finally:
+        _gathering.reset(token)
+
+
+def take_unstored() -> list[Noted]:
+    """What was noted since the last call, for the ledger."""
+    return _unstored.take()
+
+
+def put_back(taken: Iterable[Noted]) -> None:
+    """Undoes `take_unstored` after a write that failed."""
+    for noted in taken:
+        _unstored.add(noted)
+
+
+def any_unstored() -> bool:
+    return bool(_unstored)
+
+
+def since_start() -> list[Noted]:
+    return list(_since_start)
+
+
+def log_totals() -> None:
+    """Ends a command: gives the count of each kind that had more examples than the log showed."""
+    for noted in _since_start:
+        if noted.kind in _log_budget.held_back:
+            log.warning("%s in all, the last being %s: %s", f"{noted.times:,}", noted.examples[-1], noted.advice)
+
+
+def forget() -> None:
+    """Back to the state of a new process."""
+    global _unstored, _since_start, _log_budget
+    _unstored, _since_start, _log_budget = Doubts(), Doubts(), _LogBudget()

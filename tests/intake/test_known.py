@@ -1,0 +1,25 @@
+from monitor.config.model import Config
+from monitor.intake.intake import Intake
+from monitor.intake.known import MAX_ALARM_NAMES, KnownConnections
+
+
+def alarm(connection, name="LOS"):
+    return {"type": "alarm", "connection": connection, "time": 1_700_000_000, "name": name, "state": "raised"}
+
+
+def test_max_connections_holds_across_intakes():
+    config, known = Config(max_connections=2), KnownConnections(["stored"])
+    first, second = Intake(config, known), Intake(config, known)
+    first.offer(alarm("a"), "here")
+    for name in ("a", "stored", "b"):
+        second.offer(alarm(name), name)
+    assert [reject.origin for reject in second.rejects] == ["b"]
+    assert "max_connections (2)" in second.rejects[0].reason
+
+
+def test_the_limit_on_alarm_names_holds_across_intakes():
+    config, known = Config(), KnownConnections()
+    intakes = [Intake(config, known), Intake(config, known)]
+    for number in range(MAX_ALARM_NAMES + 2):
+        intakes[number % 2].offer(alarm("a", f"alarm {number}"), "here")
+    assert [len(intake.rejects) for intake in intakes] == [1, 1]
