@@ -1,47 +1,30 @@
-"""Maintenance windows added by command or over HTTP. None is ever deleted."""
+"""Maintenance windows added by command or over HTTP, as entries."""
 
-import time
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from monitor.config.maintenance import Window
-from monitor.errors import AvailmonError
-from monitor.ledger.database import Database, next_id, storable
-from monitor.ledger.schema import head, maintenance
+from monitor.ledger.database import Database
+from monitor.ledger.entries import AlreadyCancelledError as AlreadyCancelledError
+from monitor.ledger.entries import Entries, Entry, EntryReader, NoSuchEntryError
 from monitor.parsing.zones import utc_text
 
+KIND = "maintenance window"
 
-class NoSuchWindowError(AvailmonError):
-    pass
-
-
-class AlreadyCancelledError(AvailmonError):
-    pass
+NoSuchWindowError = NoSuchEntryError
 
 
-class Entry(NamedTuple):
-    id: int
-    window: Window
-    added_by: str
-    added_at: int
-    cancelled_by: str | None = None
-    cancelled_at: int | None = None
-    cancel_reason: str | None = None
-    applies_until: int | None = None
+class WindowEntry(Entry):
+    @property
+    def window(self) -> Window:
+        return Window.model_validate(self.definition)
 
     def as_json(self) -> dict[str, Any]:
-        return {
-            "id": self.id,
-            **self.window.model_dump(mode="json"),
-            "added_by": self.added_by,
-            "added_at": utc_text(self.added_at),
-            "cancelled_by": self.cancelled_by,
-            "cancelled_at": utc_text(self.cancelled_at) if self.cancelled_at else None,
-            "cancel_reason": self.cancel_reason,
-            "applies_until": utc_text(self.applies_until) if self.applies_until else None,
-        }
+        # A window that was stored before a key existed shows that key's default.
+        shown = super().as_json() | self.window.model_dump(mode="json")
+        return shown | {"applies_until": utc_text(self.applies_until) if self.applies_until else None}
 
 
 class StoredWindow(Window):
@@ -58,59 +41,34 @@ class StoredWindow(Window):
             yield start, min(end, until or end)
 
 
-def _entry(row: Row[Any]) -> Entry:
-    return Entry._make((row.id, Window.model_validate_json(row.definition), *row[2:]))
+def definition(window: Window, zone: str) -> dict[str, Any]:
+    """Pins the window to `zone` if it names none, so that a new `timezone` does not move it."""
+    return window.model_dump(mode="json") | {"timezone": window.timezone or zone}
 
 
-def in_force(connection: Connection) -> list[Window]:
-    applying = maintenance.c.applies_until.is_(None) | (maintenance.c.applies_until > 0)
-    entries = map(_entry, connection.execute(maintenance.select().where(applying).order_by(maintenance.c.id)))
+def in_force(entries: EntryReader | Connection) -> list[Window]:
+    entries = EntryReader(entries) if isinstance(entries, Connection) else entries
     return [
-        StoredWindow.model_construct(
-            **dict(each.window),
+        StoredWindow(
+            **each.definition,
             id=each.id,
             added_by=each.added_by,
             added_at=each.added_at,
             applies_until=each.applies_until,
         )
-        for each in entries
+        for each in entries.in_force(KIND)
     ]
 
 
 class Maintenance:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self._entries = Entries(database)
 
-    def all(self) -> list[Entry]:
-        with self._database.reading() as connection:
-            return list(map(_entry, connection.execute(maintenance.select().order_by(maintenance.c.id))))
+    def all(self) -> list[WindowEntry]:
+        return list(map(WindowEntry._make, self._entries.all(KIND)))
 
-    def add(self, window: Window, by: str, zone: str) -> Entry:
-        """Pins the window to `zone` if it names none, so that a new `timezone` does not move it."""
-        window = window.model_copy(update={"timezone": window.timezone or zone})
-        with self._database.writing() as (connection, current):
-            entry = Entry(next_id(connection, maintenance), window, storable(by), int(time.time()))
-            row = {"id": entry.id, "added_by": entry.added_by, "added_at": entry.added_at}
-            connection.execute(maintenance.insert(), row | {"definition": window.model_dump_json()})
-            connection.execute(head.update(), {"maintenance_changes": current.maintenance_changes + 1})
-        return entry
+    def add(self, window: Window, by: str, zone: str) -> WindowEntry:
+        return WindowEntry._make(self._entries.add(KIND, definition(window, zone), by))
 
-    def cancel(self, number: int, by: str, reason: str, *, keep_past: bool = False) -> Entry:
-        now = int(time.time())
-        chosen = maintenance.c.id == number
-        with self._database.writing() as (connection, current):
-            row = connection.execute(maintenance.select().where(chosen)).first() if 0 < number < 2**63 else None
-            if row is None:
-                raise NoSuchWindowError(f"there is no maintenance window {number} in the ledger")
-            if row.cancelled_at:
-                when = utc_text(row.cancelled_at)
-                raise AlreadyCancelledError(f"window {number} was cancelled by {row.cancelled_by} at {when}")
-            changes: dict[str, Any] = {
-                "cancelled_by": storable(by),
-                "cancelled_at": now,
-                "cancel_reason": storable(reason),
-                "applies_until": now if keep_past else 0,
-            }
-            connection.execute(maintenance.update().where(chosen), changes)
-            connection.execute(head.update(), {"maintenance_changes": current.maintenance_changes + 1})
-        return _entry(row)._replace(**changes)
+    def cancel(self, number: int, by: str, reason: str, *, keep_past: bool = False) -> WindowEntry:
+        return WindowEntry._make(self._entries.cancel(KIND, number, by, reason, keep_past=keep_past))

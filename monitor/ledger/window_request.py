@@ -8,11 +8,11 @@ from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.config.problems import describe
 from monitor.errors import UsageError
-from monitor.ledger.maintenance import Entry
+from monitor.ledger.maintenance import WindowEntry
 from monitor.ledger.store import Ledger
 
 
-def add_window(ledger: Ledger, config: Config, fields: dict[str, Any], by: str) -> tuple[Entry, list[str]]:
+def add_window(ledger: Ledger, config: Config, fields: dict[str, Any], by: str) -> tuple[WindowEntry, list[str]]:
     """Stores it, and warns of what it does not cover today. A circuit may well be listed later."""
     try:
         window = Window.model_validate(fields)

@@ -1,0 +1,59 @@
+"""Notes on outages, as entries. A note names a moment and not an outage, since late records can move an outage."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from monitor.ledger.entries import Entry, EntryReader
+from monitor.parsing.zones import utc_text
+
+KIND = "note"
+
+
+class StoredNote(NamedTuple):
+    id: int
+    # The moment on each connection or service. One note can serve all the outages of an incident.
+    outages: Mapping[str, int]
+    ticket: str
+    cause: str
+    text: str
+    # An internal note is for the operators, and must reach no customer.
+    internal: bool
+    added_by: str
+    added_at: int
+
+
+class NoteEntry(Entry):
+    def as_json(self) -> dict[str, Any]:
+        outages = self.definition["outages"]
+        return super().as_json() | {
+            "connections": list(outages),
+            "at": utc_text(min(outages.values())),
+            "outages": {name: utc_text(moment) for name, moment in outages.items()},
+        }
+
+
+def in_force(entries: EntryReader) -> list[StoredNote]:
+    return [
+        StoredNote(each.id, **each.definition, added_by=each.added_by, added_at=each.added_at)
+        for each in entries.in_force(KIND)
+    ]
+
+
+class Notes:
+    """Finds the notes on an outage."""
+
+    def __init__(self, notes: Iterable[StoredNote]) -> None:
+        self._by_name: dict[str, list[StoredNote]] = {}
+        for note in notes:
+            for name in note.outages:
+                self._by_name.setdefault(name, []).append(note)
+
+    def during(self, names: Iterable[str], start: int, end: int | None) -> list[tuple[int, StoredNote]]:
+        """Each with its moment, in the order of writing. `names` are an id and its former ids. None is no end."""
+        found = {
+            note.id: (note.outages[name], note)
+            for name in names
+            for note in self._by_name.get(name, ())
+            if start <= note.outages[name] and (end is None or note.outages[name] < end)
+        }
+        return [found[number] for number in sorted(found)]
