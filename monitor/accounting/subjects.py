@@ -88,8 +88,8 @@ class Subjects:
         self.direction_streams = np.full((len(DIRECTIONS), len(self)), -1)
         self.direction_lanes = np.full((len(DIRECTIONS), len(self)), -1)
         nears = np.flatnonzero(self.role == Role.DIRECTION)[:: len(DIRECTIONS)]
-        for side in (Kind.NEAR, Kind.FAR):
-            self.direction_streams[side, self.owner[self.kind == side]] = self.streams[self.kind == side]
+        for side, kind in enumerate(map(Kind.of, DIRECTIONS)):
+            self.direction_streams[side, self.owner[self.kind == kind]] = self.streams[self.kind == kind]
             self.direction_lanes[side, nears - 1] = nears + side
 
     def _place_members(self, services: Sequence[Service]) -> None:

@@ -20,7 +20,7 @@ from monitor.config.values import (
     keyword,
 )
 from monitor.criteria.g826 import PATH_TYPES
-from monitor.criteria.streams import ALARM_PREFIX, Kind
+from monitor.criteria.streams import ALARM_PREFIX, KINDS, Kind
 from monitor.criteria.x147 import Thresholds
 
 Run = Annotated[PositiveDuration, Field(le=86_400)]
@@ -28,7 +28,7 @@ _STANDARD = Thresholds()
 
 
 def _check_stream(name: str) -> str:
-    fixed = [kind.name.lower() for kind in Kind if kind != Kind.ALARM]
+    fixed = [kind.name for kind in KINDS.values() if not kind.name.endswith(":")]
     if name.lower().startswith(ALARM_PREFIX) and name[len(ALARM_PREFIX) :].strip():
         return ALARM_PREFIX + name[len(ALARM_PREFIX) :].strip()
     if name.lower() not in fixed:
@@ -42,8 +42,8 @@ class Method(Section):
 
 
 class ErrorsMethod(Method):
-    enter: Run = 10
-    exit: Run = 10
+    enter: Run = KINDS[Kind.NEAR].enter
+    exit: Run = KINDS[Kind.NEAR].exit
     silence: Annotated[Literal["unknown", "clean"], keyword("unknown", "clean")] = "unknown"
 
 
@@ -74,6 +74,7 @@ class FramesMethod(Method):
 
 
 _ERRORS, _LOOPBACK, _HELD, _FRAMES = ErrorsMethod(), LoopbackMethod(), HeldMethod(), FramesMethod()
+_AT_ONCE = Method()
 
 
 class Subject(Section):
@@ -112,7 +113,8 @@ class ConnectionSettings(Subject):
         return ["near"] * (self.errors.silence == "clean") + ["loopback"] * (self.loopback.silence == "lost")
 
     def method(self, kind: int) -> Method:
-        return (self.errors, self.errors, self.loopback, self.status, self.frames, self.alarm)[kind]
+        setting = KINDS[Kind(kind)].setting
+        return getattr(self, setting) if setting else _AT_ONCE
 
 
 class Connection(ConnectionSettings):

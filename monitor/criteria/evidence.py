@@ -7,11 +7,12 @@ Replays, late data and any number of writers are safe for that reason alone.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
+from monitor.criteria.registers import Registers
 from monitor.criteria.status_changes import StatusChanges
 from monitor.spans.levels import Levels
 from monitor.spans.sets import FOREVER, Flags, Ints, Spans, firsts, ints, keys_of, lane_of, lasts, moved
@@ -30,6 +31,7 @@ class Evidence:
     changes: StatusChanges = field(default_factory=StatusChanges.empty)
     # When the next record is due: one key a lane, for streams whose records cover more than a second.
     due: Ints = field(default_factory=ints)
+    registers: Registers = field(default_factory=Registers.empty)
 
     def __len__(self) -> int:
         return sum(map(len, self.positions())) + len(self.due)
@@ -37,6 +39,7 @@ class Evidence:
     def positions(self) -> Iterator[Ints]:
         """The keys at which its items begin."""
         yield from (self.seen.starts, self.bad.starts, self.errored.starts, self.scale.starts, self.changes.keys)
+        yield self.registers.keys
 
     @staticmethod
     def union(parts: Iterable[Evidence]) -> Evidence:
@@ -48,6 +51,7 @@ class Evidence:
             Levels.union(part.scale for part in parts),
             StatusChanges.union(part.changes for part in parts),
             latest(np.concatenate([ints(), *(part.due for part in parts)])),
+            Registers.union(part.registers for part in parts),
         )
 
     def on(self, lane_flags: Flags) -> Evidence:
@@ -58,6 +62,7 @@ class Evidence:
             self.scale.on(lane_flags),
             self.changes.on(lane_flags),
             self.due[lane_flags[lane_of(self.due)]],
+            self.registers.on(lane_flags),
         )
 
     def moved(self, lanes: Ints) -> Evidence:
@@ -71,12 +76,13 @@ class Evidence:
             self.scale.moved(lanes),
             self.changes.moved(lanes),
             latest(moved(self.due, lanes)),
+            self.registers.moved(lanes),
         )
 
     def split(self, edges: Ints) -> Iterator[Evidence]:
         """The lanes between each two edges, numbered from 0."""
         for low, high in pairwise(keys_of(edges, 0).tolist()):
-            seen, bad, errored, scale, changes, due = (
+            seen, bad, errored, scale, changes, registers, due = (
                 slice(*keys.searchsorted([low, high])) for keys in (*self.positions(), self.due)
             )
             yield Evidence(
@@ -86,6 +92,7 @@ class Evidence:
                 _part(self.scale, scale, low),
                 StatusChanges(self.changes.keys[changes] - low, self.changes.stamps[changes].copy()),
                 self.due[due] - low,
+                _registers_part(self.registers, registers, low),
             )
 
     def since(self, start: Ints) -> Evidence:
@@ -98,11 +105,32 @@ class Evidence:
             self.scale & kept,
             self.changes.since(start),
             self.due,
+            self.registers.since(start),
+        )
+
+    def without(self, spans: Spans) -> Evidence:
+        """Less what it says of these seconds. A register cannot be divided, so one that touches them goes whole."""
+        if not len(spans):
+            return self
+        rest, registers = ~spans, self.registers
+        return Evidence(
+            self.seen - spans,
+            self.bad - spans,
+            self.errored & rest,
+            self.scale & rest,
+            self.changes.where(~spans.contains(self.changes.keys)),
+            self.due[~spans.contains(self.due)],
+            registers.where(spans.measure(registers.keys, registers.ends) == 0),
         )
 
 
 def _part(levels: Levels, places: slice, origin: int) -> Levels:
     return Levels(levels.starts[places] - origin, levels.ends[places] - origin, levels.values[places].copy())
+
+
+def _registers_part(registers: Registers, places: slice, origin: int) -> Registers:
+    part = registers.where(np.arange(places.start, places.stop))
+    return replace(part, keys=part.keys - origin)
 
 
 def latest(keys: Ints) -> Ints:

@@ -1,24 +1,66 @@
-"""The availability state machine of G.826 Annex A and X.147. One machine serves every stream.
+"""The ten-second rule of G.826 Annex A and G.827 4.1, as a state machine.
 
-    AVAILABLE   --- `enter` consecutive bad seconds --->  UNAVAILABLE, from the first of them
-    UNAVAILABLE --- `exit` consecutive good seconds --->  AVAILABLE, from the first of them
+    AVAILABLE   --- ten severely errored seconds (SES) in a row --->  UNAVAILABLE, from the first of the ten
+    UNAVAILABLE --- ten seconds in a row that are not SES       --->  AVAILABLE, from the first of the ten
 
-A stream starts available. A second that says nothing leaves the state alone. A hole of one or two
-such seconds is stepped over without counting; a longer one breaks the run.
+`g826.is_ses` decides what an SES is, and `g826.TEN_SECONDS` is the ten. The same machine serves the streams of
+X.147, which have their own bad seconds and their own lengths of run: `enter` and `exit` (see `streams.KINDS`).
 
-A run long enough to cause a transition leaves the machine in the same state whatever the state
-before it. So the state at any second is that of the last such run, and no loop is needed.
+A stream starts available. A second with no data leaves the state alone. A hole of one or two such seconds is
+stepped over without counting; a longer one breaks the run.
+
+`second_by_second` is the definition. `transitions` is the fast form, which the monitor runs. Tests hold them equal.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.criteria.g826 import TEN_SECONDS
 from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, lane_of
 
 LONGEST_HOLE = 2
+
+
+def second_by_second(bad: Mapping[int, bool], enter: int = TEN_SECONDS, exit_: int = TEN_SECONDS) -> dict[int, bool]:
+    """Given whether each reported second is bad, whether each is unavailable."""
+    unavailable: dict[int, bool] = {}
+    down = False
+    run: list[int] = []  # The latest seconds in a row that speak against the state.
+    for second in sorted(bad):
+        unavailable[second] = down
+        if run and second - run[-1] - 1 > LONGEST_HOLE:
+            run = []
+        run = [*run, second] if bad[second] != down else []
+        if len(run) == (exit_ if down else enter):
+            down = not down
+            unavailable |= dict.fromkeys(run, down)
+            run = []
+    return unavailable
+
+
+def transitions(spoken: Spans, bad: Spans, enter: Ints, exit_: Ints) -> Transitions:
+    """For many streams at once. `bad` lies within `spoken`. `enter` and `exit_` are indexed by lane.
+
+    A long enough run leaves the machine in the same state whatever the state before it.
+    So the state at any second is that of the last such run, and no loop is needed.
+    """
+    good = spoken - bad
+    starts = np.concatenate([good.starts, bad.starts])
+    order = np.argsort(starts, kind="stable")
+    starts, ends, is_bad = starts[order], np.concatenate([good.ends, bad.ends])[order], order >= len(good)
+
+    opens_run = np.ones(len(starts), dtype=bool)
+    opens_run[1:] = (is_bad[1:] != is_bad[:-1]) | (starts[1:] - ends[:-1] > LONGEST_HOLE)
+    runs = np.flatnonzero(opens_run)
+    seconds = np.add.reduceat(ends - starts, runs)
+
+    lanes = lane_of(starts[runs])
+    decisive = runs[seconds >= np.where(is_bad[runs], enter[lanes], exit_[lanes])]
+    return Transitions(starts[decisive], is_bad[decisive])
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,23 +82,6 @@ class Transitions:
         ends = keys_of(lane_of(self.starts), FOREVER)
         ends[:-1] = np.minimum(ends[:-1], self.starts[1:])
         return Spans.covering(self.starts[self.to_unavailable], ends[self.to_unavailable])
-
-
-def transitions(spoken: Spans, bad: Spans, enter: Ints, exit_: Ints) -> Transitions:
-    """`bad` lies within `spoken`. `enter` and `exit_` are indexed by lane."""
-    good = spoken - bad
-    starts = np.concatenate([good.starts, bad.starts])
-    order = np.argsort(starts, kind="stable")
-    starts, ends, is_bad = starts[order], np.concatenate([good.ends, bad.ends])[order], order >= len(good)
-
-    opens_run = np.ones(len(starts), dtype=bool)
-    opens_run[1:] = (is_bad[1:] != is_bad[:-1]) | (starts[1:] - ends[:-1] > LONGEST_HOLE)
-    runs = np.flatnonzero(opens_run)
-    seconds = np.add.reduceat(ends - starts, runs)
-
-    lanes = lane_of(starts[runs])
-    decisive = runs[seconds >= np.where(is_bad[runs], enter[lanes], exit_[lanes])]
-    return Transitions(starts[decisive], is_bad[decisive])
 
 
 def reach(run: Ints) -> Ints:

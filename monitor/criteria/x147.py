@@ -57,7 +57,7 @@ def frames_are_bad(counts: FrameCounts, cir: int | None, limits: Thresholds) -> 
 
 
 def jitter_holes(probed: Spans, lost: Spans, intervals: Levels) -> tuple[Spans, Spans]:
-    """The holes between probes that copy the second before them, and those that copy a lost one."""
+    """Timers jitter, so a short hole takes the result of the probe before it. Gives the holes, and the lost ones."""
     holes = Spans(probed.ends[:-1], probed.starts[1:])
     holes = holes.where(holes.lengths <= np.maximum(intervals.at(holes.starts - 1), 1))
     return holes, holes.where(lost.contains(holes.starts - 1))
