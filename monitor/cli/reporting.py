@@ -16,8 +16,9 @@ from monitor.config.model import Config
 from monitor.errors import AvailmonError, UsageError
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
-from monitor.reports.build import Measurement, Report
+from monitor.reports.build import Measurement
 from monitor.reports.files import distinct_names, file_name, write_whole
+from monitor.reports.model import Report
 from monitor.reports.period import Period
 from monitor.reports.revisions import Archive, selection_of
 from monitor.reports.selection import Selection
@@ -158,7 +159,7 @@ def issued_list(ledger: Ledger, config: Config, period: Period | None, form: For
     ]
     if form == Format.JSON:
         return msgspec.json.format(msgspec.json.encode(listed)) + b"\n"
-    from monitor.reports.document.blocks import Grid, Text
+    from monitor.reports.document.elements import Grid, Text
     from monitor.reports.writers.table_file import as_text
 
     lines = [list(map(str, each.values())) for each in listed]

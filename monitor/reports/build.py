@@ -3,7 +3,6 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from monitor.accounting.periods import YEAR_SECONDS
 from monitor.config.model import Config
@@ -11,18 +10,18 @@ from monitor.config.sla import Sla
 from monitor.figures.history import all_connections, history
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
-from monitor.reports.details import details
+from monitor.reports.model import ConnectionRow, Network, Row, SlaEntry, name_of
+from monitor.reports.model import Report as Report
+from monitor.reports.model import rows_of as rows_of
 from monitor.reports.period import Period
 from monitor.reports.privacy import Directory, Screen
-from monitor.reports.rows import Row, Rows
+from monitor.reports.rows import Rows
 from monitor.reports.selection import Selection, unknown
 from monitor.spans.sets import ints
 
-Report = dict[str, Any]
 # Takes how much of the work is done, and how much there is.
 OnProgress = Callable[[int, int], None]
 
-KINDS = ("connection", "service")
 WORST_CONNECTIONS = 10
 # Room for time zones and clock changes.
 _MARGIN = 3 * 86_400
@@ -30,19 +29,6 @@ _MARGIN = 3 * 86_400
 
 def unwatched(done: int, total: int) -> None:
     """For work whose progress nobody follows."""
-
-
-def kind_of(row: Row) -> str:
-    return "service" if "service" in row else "connection"
-
-
-def name_of(row: Row) -> str:
-    return row[kind_of(row)]
-
-
-def rows_of(report: Report) -> list[Row]:
-    """Services first: they are what a customer buys."""
-    return [*report["services"], *report["connections"]]
 
 
 def build_report(
@@ -76,11 +62,10 @@ class Measurement:
             known = all_connections(snapshot, config)
             connections, services = map(set, selection.choose(config, known))
             low = max(min(period.start, min(period.end, present) - YEAR_SECONDS) - _MARGIN, 0)
-            for part in history(snapshot, config, present, low, period.end + _MARGIN, connections, services):
-                chosen = [lane for name, lane in part.subjects.connection_lanes.items() if name in connections]
-                chosen += [lane for name, lane in part.subjects.service_lanes.items() if name in services]
-                lanes = ints(chosen)
-                self.rows += map(dict.__or__, Rows(part, period).each(lanes), details(part, period, lanes))
+            for group in history(snapshot, config, present, low, period.end + _MARGIN, connections, services):
+                chosen = [lane for name, lane in group.subjects.connection_lanes.items() if name in connections]
+                chosen += [lane for name, lane in group.subjects.service_lanes.items() if name in services]
+                self.rows += Rows(group, period).of(ints(chosen))
                 progress(len(self.rows), len(connections) + len(services))
         self.rows.sort(key=name_of)
         self._directory = Directory(config, known)
@@ -103,7 +88,7 @@ class Measurement:
         config, period = self._config, self._period
         if selection.is_filtered:
             rows = list(map(Screen(self._directory, selection, list(map(name_of, rows))).row, rows))
-        connections, services = ([row for row in rows if kind in row] for kind in KINDS)
+        connections = [row for row in rows if "connection" in row]
         return {
             "from": utc_text(period.start),
             "to": utc_text(period.end),
@@ -118,28 +103,27 @@ class Measurement:
             "issue": None,
             "previous_issue": None,
             "changes": [],
-            "network": network_of(connections),
+            "network": _network(connections),
             "worst_connections": _worst(connections),
-            "slas": {name: _sla(config.slas[name]) for name in sorted({row["sla"] for row in rows} - {None})},
+            "slas": {name: _sla(config.slas[name]) for name in sorted({row["sla"] for row in rows if row["sla"]})},
             "connections": connections,
-            "services": services,
+            "services": [row for row in rows if "service" in row],
         }
 
 
-def network_of(connections: list[Row]) -> Row:
+def _network(connections: list[ConnectionRow]) -> Network:
     """X.147 Annex E."""
     available = sum(row["available_seconds"] for row in connections)
     measured = available + sum(row["unavailable_seconds"] for row in connections)
     return {"ar": available / measured if measured else None}
 
 
-def _worst(connections: list[Row]) -> list[str]:
-    ranked = sorted((row for row in connections if row["unavailable_seconds"]), key=lambda row: row["ar"])
+def _worst(connections: list[ConnectionRow]) -> list[str]:
+    ranked = sorted((row for row in connections if row["unavailable_seconds"]), key=lambda row: row["ar"] or 0)
     return [row["connection"] for row in ranked[:WORST_CONNECTIONS]]
 
 
-def _sla(sla: Sla) -> Row:
-    """What a row's `terms` leave out."""
+def _sla(sla: Sla) -> SlaEntry:
     tiers = sorted(sla.credits, key=lambda tier: -tier.below)
     return {
         "service_hours": list(sla.service_hours),

@@ -1,12 +1,11 @@
 """A row's figures, flat: the columns of CSV and xlsx, and what revisions are compared by."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from monitor.accounting.subjects import DIRECTIONS
 from monitor.reports import shown
-from monitor.reports.rows import Row
 
 
 class Unit(Enum):
@@ -47,7 +46,7 @@ class Column(NamedTuple):
     # The keys that lead to it in a row, where that is not `key` alone.
     place: str = ""
 
-    def values(self, rows: Sequence[Row]) -> list[Any]:
+    def values(self, rows: Sequence[Mapping[str, object]]) -> list[Any]:
         found: Sequence[Any] = rows
         for step in (self.place or self.key).split("."):
             found = [each.get(step) if each else None for each in found]

@@ -55,19 +55,19 @@ def explain(
             raise unknown("connection or service", name, [*known, *services])
         chosen = ([], [name]) if is_service else ([name], [])
         # An outage may have begun long before, and its first seconds are shown too.
-        (part,) = history(snapshot, config, present, max(at - 400 * 86_400, 0), present + 1, *chosen)
-    lanes = part.subjects.service_lanes if is_service else part.subjects.connection_lanes
-    return _Explainer(part, lanes[name]).around(at, around)
+        (group,) = history(snapshot, config, present, max(at - 400 * 86_400, 0), present + 1, *chosen)
+    lanes = group.subjects.service_lanes if is_service else group.subjects.connection_lanes
+    return _Explainer(group, lanes[name]).around(at, around)
 
 
 class _Explainer:
-    def __init__(self, part: GroupHistory, lane: int) -> None:
-        self._part, self._lane = part, lane
-        self._timeline, self._subjects = part.timeline, part.subjects
-        names = part.subjects.catalog.stream_names
-        own = part.subjects.streams[part.subjects.owner == lane].tolist()
+    def __init__(self, group: GroupHistory, lane: int) -> None:
+        self._group, self._lane = group, lane
+        self._timeline, self._subjects = group.timeline, group.subjects
+        names = group.subjects.catalog.stream_names
+        own = group.subjects.streams[group.subjects.owner == lane].tolist()
         self._streams = {
-            names[stream]: stream for stream in sorted(own, key=lambda n: (part.subjects.kind[n], names[n]))
+            names[stream]: stream for stream in sorted(own, key=lambda n: (group.subjects.kind[n], names[n]))
         }
 
     def around(self, at: int, around: int) -> Explanation:
@@ -85,10 +85,10 @@ class _Explainer:
             "service" if lane in self._subjects.members else "connection": self._subjects.names[lane],
             "at": utc_text(at),
             "state": state,
-            "excluded": self._holds(self._part.counted_time.excluded, lane, at),
+            "excluded": self._holds(self._group.counted_time.excluded, lane, at),
             "why": list(self._why(at, state)),
             "outages": list(map(self._outage, near.tolist(), causes_of(self._timeline, near))),
-            "exclusions": list(map(exclusion_json, self._part.exclusions.reasons(lane, low, high))),
+            "exclusions": list(map(exclusion_json, self._group.exclusions.reasons(lane, low, high))),
             "strips": strips,
             "legend": LEGEND,
         }
@@ -122,7 +122,7 @@ class _Explainer:
             (self._subjects.names[member], states(member)) for member in self._subjects.members.get(self._lane, ())
         ]
         rows.append(("state", states(self._lane)))
-        if (excluded := draw(self._lane, " ", excluded=self._part.counted_time.excluded)).strip():
+        if (excluded := draw(self._lane, " ", excluded=self._group.counted_time.excluded)).strip():
             rows.append(("excluded", excluded))
         return {
             "title": title,
@@ -181,7 +181,7 @@ class _Explainer:
             "start": utc_text(start),
             "end": None if ongoing else utc_text(end),
             "unavailable_seconds": int(self._timeline.unavailable.measure(*edges)[0]),
-            "counted_seconds": int(self._part.counted_time.unavailable.measure(*edges)[0]),
+            "counted_seconds": int(self._group.counted_time.unavailable.measure(*edges)[0]),
             "causes": causes,
             "began": [self._members(start)] if service else list(self._began(start)),
             "ended": [] if ongoing else [self._members(end)] if service else list(self._ended(end)),

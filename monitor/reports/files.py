@@ -9,9 +9,9 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
 from monitor.errors import AvailmonError
+from monitor.reports.model import Report
 
 _NAME_BYTES = 120
 
@@ -32,10 +32,10 @@ def distinct_names(values: Collection[str]) -> dict[str, str]:
     return names
 
 
-def file_name(report: dict[str, Any], about: str, suffix: str) -> str:
+def file_name(report: Report, about: str, suffix: str) -> str:
     """`about` is a safe name."""
-    period = report["month"] or "-".join(re.sub("[-:]", "", report[key]) for key in ("from", "to"))
-    revision = report["issue"] and f"rev{report['issue']['revision']}"
+    period = report["month"] or "-".join(re.sub("[-:]", "", edge) for edge in (report["from"], report["to"]))
+    revision = f"rev{report['issue']['revision']}" if report["issue"] else ""
     return "_".join(filter(None, ["availability", period, about, revision])) + suffix
 
 

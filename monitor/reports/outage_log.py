@@ -1,7 +1,6 @@
 """The outages of a period, with their causes, and the reasons for those that were excused."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
@@ -10,17 +9,18 @@ from monitor.accounting.timeline import Timeline
 from monitor.figures.history import GroupHistory
 from monitor.ledger.maintenance import StoredWindow
 from monitor.parsing.zones import utc_text
+from monitor.reports.model import ExclusionEntry, OutageEntry
 from monitor.spans.sets import FOREVER, Ints, ints, keys_of, lane_of, ranges, second_of
 
-Log = dict[int, list[dict[str, Any]]]
+Log = dict[int, list[OutageEntry]]
 
 
-def outage_logs(part: GroupHistory, lanes: Ints, starts: Ints, ends: Ints) -> tuple[Log, Log]:
+def outage_logs(group: GroupHistory, lanes: Ints, starts: Ints, ends: Ints) -> tuple[Log, Log]:
     """By lane: the outages with a second counted in its range, and those that were wholly excused there."""
-    timeline, outages = part.timeline, part.timeline.outages
+    timeline, outages = group.timeline, group.timeline.outages
     low, high = keys_of(lanes, starts), keys_of(lanes, np.minimum(ends, timeline.present))
     first, last, _, chosen = outages.pieces(low, high)
-    counted = part.counted_time.unavailable.measure(first, last)
+    counted = group.counted_time.unavailable.measure(first, last)
     excused = timeline.unavailable.measure(first, last) - counted
     columns = (lane_of(first), outages.began[chosen], second_of(outages.ends[chosen]), outages.ongoing[chosen])
     columns += (counted, excused, second_of(first), second_of(last))  # type: ignore[assignment]
@@ -31,7 +31,7 @@ def outage_logs(part: GroupHistory, lanes: Ints, starts: Ints, ends: Ints) -> tu
         causes_of(timeline, chosen), zip(*(each.tolist() for each in columns), strict=True), strict=True
     ):
         lane, began, end, ongoing, seconds, excused_seconds, *inside = row
-        entry = {
+        entry: OutageEntry = {
             "start": utc_text(began),
             "end": None if ongoing else utc_text(end),
             "unavailable_seconds": seconds,
@@ -39,7 +39,7 @@ def outage_logs(part: GroupHistory, lanes: Ints, starts: Ints, ends: Ints) -> tu
         }
         if excused_seconds:
             entry["excused_seconds"] = excused_seconds
-            entry["exclusions"] = list(map(exclusion_json, part.exclusions.reasons(lane, *inside)))
+            entry["exclusions"] = list(map(exclusion_json, group.exclusions.reasons(lane, *inside)))
         if seconds or excused_seconds:
             (counted_log if seconds else excused_log)[lane].append(entry)
     return counted_log, excused_log
@@ -51,21 +51,21 @@ def causes_of(timeline: Timeline, chosen: Ints) -> list[list[str]]:
     starts, ends = outages.starts[chosen], outages.ends[chosen]
     members, services = (np.concatenate([ints(), *(tier[side] for tier in subjects.tiers)]) for side in (0, 1))
     found: list[list[str]] = [[] for _ in chosen]
-    for parts, owners, spans, names in (
+    for sources, owners, spans, names in (
         (subjects.streams, subjects.owner, timeline.streams.unavailable, subjects.catalog.stream_names),
         (members, services, timeline.unavailable, subjects.names),
     ):
         order = np.argsort(owners, kind="stable")
         outage, place = ranges(*(owners[order].searchsorted(lane_of(starts), side) for side in ("left", "right")))
-        lanes = parts[order[place]]
+        lanes = sources[order[place]]
         involved = spans.measure(keys_of(lanes, second_of(starts[outage])), keys_of(lanes, second_of(ends[outage]))) > 0
         for number, lane in zip(outage[involved].tolist(), lanes[involved].tolist(), strict=True):
             found[number].append(names[lane])
     return list(map(sorted, found))
 
 
-def exclusion_json(exclusion: Exclusion) -> dict[str, Any]:
-    found = {
+def exclusion_json(exclusion: Exclusion) -> ExclusionEntry:
+    found: ExclusionEntry = {
         "kind": exclusion.kind,
         "reason": exclusion.reason,
         "start": utc_text(exclusion.start) if exclusion.start else None,

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 from monitor.config.connection import Subject
 from monitor.config.model import Config
-from monitor.reports.rows import Row
+from monitor.reports.model import ExclusionEntry, OutageEntry, Row
 from monitor.reports.selection import Selection
 
 CUSTOMER = "customer"
@@ -49,30 +49,27 @@ class Screen:
         )
 
     def row(self, row: Row) -> Row:
-        aliases = {
-            name: f"member {place}" for place, name in enumerate(row.get("members", ()), 1) if not self._passes(name)
-        }
+        row = row.copy()
+        aliases: dict[str, str] = {}
+        if "service" in row:
+            members = row["members"]
+            aliases = {name: f"member {place}" for place, name in enumerate(members, 1) if not self._passes(name)}
+            row["members"] = [aliases.get(name, name) for name in members]
+            # What two members have in common is their owner's business.
+            if risks := row["shared_risk"]:
+                row["shared_risk"] = [risk for risk in risks if aliases.keys().isdisjoint(risk["members"])]
+        row["outage_log"] = [self._outage(entry, aliases) for entry in row["outage_log"]]
+        row["excused_log"] = [self._outage(entry, aliases) for entry in row["excused_log"]]
+        row["maintenance_log"] = list(map(self._exclusion, row["maintenance_log"]))
+        return row
 
-        def named(names: Iterable[str]) -> list[str]:
-            return [aliases.get(name, name) for name in names]
+    def _outage(self, entry: OutageEntry, aliases: dict[str, str]) -> OutageEntry:
+        entry = entry | {"causes": sorted(aliases.get(name, name) for name in entry["causes"])}
+        if "exclusions" in entry:
+            entry["exclusions"] = list(map(self._exclusion, entry["exclusions"]))
+        return entry
 
-        def outage(entry: Row) -> Row:
-            entry = entry | {"causes": sorted(named(entry["causes"]))}
-            if "exclusions" in entry:
-                entry["exclusions"] = list(map(self._exclusion, entry["exclusions"]))
-            return entry
-
-        screened = {log: list(map(outage, row[log])) for log in ("outage_log", "excused_log")}
-        screened["maintenance_log"] = list(map(self._exclusion, row["maintenance_log"]))
-        if not aliases:
-            return row | screened
-        # What two members have in common is their owner's business.
-        risks = row["shared_risk"] and [
-            risk for risk in row["shared_risk"] if aliases.keys().isdisjoint(risk["members"])
-        ]
-        return row | screened | {"members": named(row["members"]), "shared_risk": risks}
-
-    def _exclusion(self, exclusion: Row) -> Row:
+    def _exclusion(self, exclusion: ExclusionEntry) -> ExclusionEntry:
         names = self._directory.names_in(exclusion["reason"]) if exclusion["kind"] == "maintenance" else []
         if all(map(self._passes, names)):
             return exclusion

@@ -11,19 +11,19 @@ from monitor.config.model import Config
 from monitor.ledger.issued import Issued, Revision
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
-from monitor.reports.build import Report, build_report, kind_of, name_of, rows_of
-from monitor.reports.columns import FIGURES, LISTED
-from monitor.reports.details import SERIES_FIGURES, TREND_MONTHS, month_after
+from monitor.reports.build import build_report
+from monitor.reports.columns import BY_KEY, FIGURES, LISTED
+from monitor.reports.model import Change, Issue, Report, kind_of, name_of, rows_of
 from monitor.reports.period import Period, period_of
 from monitor.reports.privacy import WITHHELD
-from monitor.reports.rows import Row
 from monitor.reports.selection import Selection, UnknownNameError
+from monitor.reports.series import SERIES_FIGURES, TREND_MONTHS, month_after
 
 log = logging.getLogger(__name__)
 
 LATEST = "latest"
 # Each key holds a value for each subject. The network's mean comes last, as a subject with only an `ar`.
-Figures = dict[str, list[Any]]
+FigureColumns = dict[str, list[Any]]
 _NETWORK = "network"
 # Two reports that differ only in these are the same report.
 _INCIDENTAL = ("prepared_at", "rejected", "retained_from", "issue", "previous_issue", "changes")
@@ -77,14 +77,13 @@ class Archive:
     def compared(self, report: Report) -> Report:
         """With what has moved since its own period, and the months of its trend, were last issued with its filters."""
         latest = self._latest(report)
-        changes: list[Row] = []
+        changes: list[Change] = []
         if previous := latest.get(_period_of(report)):
             changes += self._changes(previous, self._figures(previous), report)
         for place, month in enumerate(_earlier_months(report)):
             if month in latest:
                 changes += self._corrections(latest[month], report, place)
-        heading = previous and {"revision": previous.number, "issued_at": utc_text(previous.issued_at)}
-        return report | {"previous_issue": heading, "changes": changes}
+        return report | {"previous_issue": _issue_of(previous) if previous else None, "changes": changes}
 
     def issue(self, report: Report, by: str) -> Report:
         """A report that is the same as its latest revision is that revision, so a scheduled run can be repeated."""
@@ -106,10 +105,10 @@ class Archive:
     def _stored(self, revision: Revision) -> Report:
         return _stamped(msgspec.json.decode(self._issued.report(revision)), revision)
 
-    def _figures(self, revision: Revision) -> Figures:
+    def _figures(self, revision: Revision) -> FigureColumns:
         return msgspec.json.decode(self._issued.figures(revision))
 
-    def _corrections(self, revision: Revision, report: Report, place: int) -> list[Row]:
+    def _corrections(self, revision: Revision, report: Report, place: int) -> list[Change]:
         """The trend shows whose seconds moved in an earlier month. Only for those is that month made again."""
         period = period_of(revision.period, None, None, self._config.timezone, 0)
         if (report["retained_from"] or "") > utc_text(period.start):
@@ -120,18 +119,19 @@ class Archive:
             row
             for row in rows_of(report)
             if name_of(row) in then
-            and then[name_of(row)] != tuple(row["monthly"][key][place] for key in SERIES_FIGURES)
+            and then[name_of(row)] != tuple(BY_KEY[key].values([row["monthly"]])[0][place] for key in SERIES_FIGURES)
         ]
         if not moved:
             return []
-        names = (tuple(row[kind] for row in moved if kind in row) for kind in ("connection", "service"))
+        connections = tuple(name_of(row) for row in moved if "connection" in row)
+        services = tuple(name_of(row) for row in moved if "service" in row)
         present = int(datetime.fromisoformat(report["prepared_at"]).timestamp())
-        again = build_report(self._ledger, self._config, period, Selection(*names), present)
+        again = build_report(self._ledger, self._config, period, Selection(connections, services), present)
         log.warning("%s: %s has moved since its revision %d", _named(report), revision.period, revision.number)
         wanted = set(map(name_of, moved))
         return [change for change in self._changes(revision, before, again) if change["name"] in wanted]
 
-    def _changes(self, revision: Revision, before: Figures, report: Report) -> Iterator[Row]:
+    def _changes(self, revision: Revision, before: FigureColumns, report: Report) -> Iterator[Change]:
         after = _figures_of(report)
         was, now = ({key: place for place, key in enumerate(_subjects(each))} for each in (before, after))
         keys = [column.key for column in FIGURES if column.key in before]
@@ -142,8 +142,17 @@ class Archive:
             else:
                 pairs = [(LISTED.key, subject in was, subject in now)]
                 name = name if subject in now or self._still_theirs(name, revision) else WITHHELD
-            heading = {"period": revision.period, "revision": revision.number, "kind": kind, "name": name}
-            yield from (heading | {"figure": key, "from": old, "to": new} for key, old, new in pairs if old != new)
+            for key, old, new in pairs:
+                if old != new:
+                    yield {
+                        "period": revision.period,
+                        "revision": revision.number,
+                        "kind": kind,
+                        "name": name,
+                        "figure": key,
+                        "from": old,
+                        "to": new,
+                    }
 
     def _still_theirs(self, name: str, revision: Revision) -> bool:
         """A circuit may have left the report because it was another customer's all along."""
@@ -151,13 +160,13 @@ class Archive:
         return subject is None or Selection(labels=selection_of(revision).labels).passes(subject)
 
 
-def _subjects(figures: Figures) -> Iterator[tuple[str, Any]]:
+def _subjects(figures: FigureColumns) -> Iterator[tuple[str, Any]]:
     return zip(figures["kind"], figures["name"], strict=True)
 
 
-def _figures_of(report: Report) -> Figures:
+def _figures_of(report: Report) -> FigureColumns:
     rows = rows_of(report)
-    figures = {column.key: column.values([*rows, report[_NETWORK]]) for column in FIGURES}
+    figures = {column.key: column.values([*rows, report["network"]]) for column in FIGURES}
     return figures | {"kind": [*map(kind_of, rows), _NETWORK], "name": [*map(name_of, rows), None]}
 
 
@@ -182,4 +191,8 @@ def _named(report: Report) -> str:
 
 
 def _stamped(report: Report, revision: Revision) -> Report:
-    return report | {"issue": {"revision": revision.number, "issued_at": utc_text(revision.issued_at)}}
+    return report | {"issue": _issue_of(revision)}
+
+
+def _issue_of(revision: Revision) -> Issue:
+    return {"revision": revision.number, "issued_at": utc_text(revision.issued_at)}

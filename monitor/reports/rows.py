@@ -1,102 +1,130 @@
 """A report's row for each connection and service of one group."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from monitor.accounting.objective_limits import ObjectiveLimits
 from monitor.accounting.periods import by_zone, year_before
-from monitor.accounting.subjects import DIRECTIONS, Role
-from monitor.accounting.totals import Totals
+from monitor.accounting.subjects import DIRECTIONS
 from monitor.accounting.verdicts import Terms, Verdict, credit_percent
 from monitor.config.connection import Service
 from monitor.figures.history import GroupHistory
-from monitor.parsing.zones import utc_text
+from monitor.parsing.zones import instant, utc_text
+from monitor.reports import details, model, series
+from monitor.reports.figures import error_figures, listed
+from monitor.reports.figures import figures as figures
+from monitor.reports.objectives import ObjectiveResults
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period
 from monitor.reports.shared_risk import service_structure
-from monitor.spans.sets import Ints
+from monitor.spans.sets import Ints, Spans
 
-Row = dict[str, Any]
-
-
-def listed(values: NDArray[Any]) -> list[Any]:
-    """With None for NaN."""
-    return (np.where(np.isnan(values), None, values) if values.dtype.kind == "f" else values).tolist()  # type: ignore[call-overload]
-
-
-def records(columns: Mapping[str, NDArray[Any]]) -> list[Row]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*map(listed, columns.values()), strict=True)]
-
-
-def figures(totals: Totals) -> list[Row]:
-    seconds = {f"{name}_seconds": getattr(totals, name) for name in ("available", "unavailable", "unknown", "excluded")}
-    ratios = ("ar", "ar_worst", "ar_best", "coverage", "outages", "outage_intensity", "mtbso_seconds", "mttr_seconds")
-    return records(seconds | {name: getattr(totals, name) for name in ratios})
+# For the pages, until they take the types of `model`.
+Row = Any
 
 
 class Rows:
-    def __init__(self, part: GroupHistory, period: Period) -> None:
-        self.part = part
-        subjects, present = part.subjects, part.timeline.present
+    def __init__(self, group: GroupHistory, period: Period) -> None:
+        self._group, self._period = group, period
+        subjects, present = group.subjects, group.timeline.present
 
         def windows(zone: str) -> tuple[int, ...]:
             start, end = period.bounds(zone)
             return start, end, *year_before(end, present, zone)
 
         bounds = by_zone(subjects.zones, windows)
-        self.starts, self.ends = bounds[0::2], bounds[1::2]
-        both = part.counted_time.totals(subjects.lanes, self.starts, self.ends)
-        self.totals, self.year = both[0], both[1]
+        self._starts, self._ends = bounds[0::2], bounds[1::2]
+        both = group.counted_time.totals(subjects.lanes, self._starts, self._ends)
+        self._totals, self._year = both[0], both[1]
 
-        self._terms = Terms(subjects)
-        judged = (self._terms.yearly.astype(np.int64), subjects.lanes)
-        self._judged_range = (self.starts[judged], self.ends[judged])
-        included = part.exclusions.included(subjects.lanes, *self._judged_range)
-        trimmed = np.maximum(self._judged_range[0], subjects.since) < part.timeline.start
-        self.verdicts = self._terms.judge(both[judged], included, self._judged_range[1] > present, trimmed)
-        self._objective_limits = ObjectiveLimits(subjects)
+        terms = Terms(subjects)
+        judged = (terms.yearly.astype(np.int64), subjects.lanes)
+        start, end = self._starts[judged], self._ends[judged]
+        included = group.exclusions.included(subjects.lanes, start, end)
+        trimmed = np.maximum(start, subjects.since) < group.timeline.start
+        self._verdicts = terms.judge(both[judged], included, end > present, trimmed)
 
     def each(self, lanes: Ints) -> Iterator[Row]:
-        subjects, totals, verdicts = self.part.subjects, self.totals, self.verdicts
-        own, year = figures(totals), figures(self.year)
-        errors = [self._errors(side) for side in range(len(DIRECTIONS))]
-        outcome = records({"budget_seconds": verdicts.budget, "budget_remaining_seconds": verdicts.remaining})
-        missed = records(self._objective_limits.missed(totals, self.year))
-        counted, excused = outage_logs(self.part, lanes, self.starts[0, lanes], self.ends[0, lanes])
-        structure = service_structure(self.part, self.starts, self.ends)
-        for lane in lanes.tolist():
-            settings = subjects.settings[lane]
-            row: Row = {Role(subjects.role[lane]).name.lower(): subjects.names[lane], **own[lane]}
-            row |= {"verdict": Verdict(verdicts.verdict[lane]).word, "sla": settings.sla, **outcome[lane]}
-            row |= {"terms": self._sla_terms(lane), "provisional": bool(verdicts.running[lane])}
-            row |= {"labels": settings.labels, **self._range(0, lane), "year": self._range(1, lane) | year[lane]}
+        return self.of(lanes)
+
+    def of(self, lanes: Ints) -> Iterator[model.Row]:
+        group, subjects = self._group, self._group.subjects
+        errors = [error_figures(self._totals.errors(side), subjects.block_rate) for side in range(len(DIRECTIONS))]
+        objectives = ObjectiveResults(subjects, self._totals, self._year)
+        criteria = details.criteria(subjects)
+        structure = service_structure(group, self._starts, self._ends)
+        for lane, common in zip(lanes.tolist(), self._common(lanes), strict=True):
+            name, settings = subjects.names[lane], subjects.settings[lane]
             if isinstance(settings, Service):
-                row |= {"members": list(settings.members), "needs": settings.needed, **structure[lane]}
-            else:
-                streams = subjects.direction_streams[:, lane]
-                row["path"] = settings.path
-                meanings = {"near": settings.errors.silence, "loopback": settings.loopback.silence}
-                row["silence"] = {stream: meanings[stream] for stream in settings.silent_streams if settings.since}
-                row["errors"] = {name: errors[side][lane] for side, name in enumerate(DIRECTIONS) if streams[side] >= 0}
-                row["objectives"] = self._objectives(lane, missed[lane], year) if settings.objective else {}
-            yield row | {"outage_log": counted[lane], "excused_log": excused[lane]}
+                yield model.ServiceRow(
+                    {
+                        "service": name,
+                        **common,
+                        "members": list(settings.members),
+                        "needs": settings.needed,
+                        "predicted_ar": structure[lane].predicted_ar,
+                        "shared_risk": structure[lane].shared_risk,
+                    }
+                )
+                continue
+            streams = subjects.direction_streams[:, lane]
+            meanings = {"near": settings.errors.silence, "loopback": settings.loopback.silence}
+            yield model.ConnectionRow(
+                {
+                    "connection": name,
+                    **common,
+                    "path": settings.path,
+                    "silence": {stream: meanings[stream] for stream in settings.silent_streams if settings.since},
+                    "errors": {name: errors[side][lane] for side, name in enumerate(DIRECTIONS) if streams[side] >= 0},
+                    "objectives": objectives.of(lane),
+                    "criteria": criteria[lane],
+                    "requires": list(settings.requires),
+                }
+            )
 
-    def _range(self, window: int, lane: int) -> Row:
-        return {"from": utc_text(max(self.starts[window, lane], 0)), "to": utc_text(self.ends[window, lane])}
+    def _common(self, lanes: Ints) -> Iterator[model.SubjectRow]:
+        group, subjects, verdicts = self._group, self._group.subjects, self._verdicts
+        counted_time, starts, ends = group.counted_time, self._starts[0], self._ends[0]
+        own, year = figures(self._totals), figures(self._year)
+        budget, remaining = listed(verdicts.budget), listed(verdicts.remaining)
+        counted, excused = outage_logs(group, lanes, starts[lanes], ends[lanes])
+        daily, monthly = (each(counted_time, self._period, lanes) for each in (series.daily, series.monthly))
+        so_far = Spans.between(lanes, starts[lanes], np.minimum(ends[lanes], group.timeline.present))
+        unknown = so_far - counted_time.available - counted_time.unavailable - counted_time.excluded
+        for lane in lanes.tolist():
+            settings, gaps = subjects.settings[lane], unknown.seconds(lane)
+            yield {
+                **self._with_range(0, lane, own[lane]),
+                "verdict": Verdict(verdicts.verdict[lane]).word,
+                "sla": settings.sla,
+                "budget_seconds": budget[lane],
+                "budget_remaining_seconds": remaining[lane],
+                "terms": self._sla_terms(lane),
+                "provisional": bool(verdicts.running[lane]),
+                "labels": settings.labels,
+                "year": self._with_range(1, lane, year[lane]),
+                "outage_log": counted[lane],
+                "excused_log": excused[lane],
+                "timezone": subjects.zones[lane],
+                "since": _moment(settings.since, subjects.config.timezone),
+                "until": _moment(settings.until, subjects.config.timezone),
+                "gaps": len(gaps),
+                "gap_log": details.gap_log(gaps),
+                "maintenance_log": details.maintenance_log(group, lane, int(starts[lane]), int(ends[lane])),
+                "daily": daily[lane],
+                "monthly": monthly[lane],
+            }
 
-    def _errors(self, side: int) -> list[Row]:
-        counts = self.totals.errors(side)
-        columns = {name: getattr(counts, name) for name in ("es", "ses", "bbe", "sep", "esr", "sesr")}
-        return records(columns | {"bber": counts.bber(self.part.subjects.block_rate), "seconds": counts.seconds})
+    def _with_range(self, window: int, lane: int, own: model.Figures) -> model.RangeFigures:
+        return {"from": utc_text(max(self._starts[window, lane], 0)), "to": utc_text(self._ends[window, lane]), **own}
 
-    def _sla_terms(self, lane: int) -> Row | None:
-        name, verdicts = self.part.subjects.settings[lane].sla, self.verdicts
+    def _sla_terms(self, lane: int) -> model.Terms | None:
+        name, verdicts = self._group.subjects.settings[lane].sla, self._verdicts
         if name is None:
             return None
-        sla = self.part.subjects.config.slas[name]
+        sla = self._group.subjects.config.slas[name]
         up, out_of = int(verdicts.up[lane]), int(verdicts.out_of[lane])
         return {
             "availability": None if sla.availability is None else float(sla.availability),
@@ -109,27 +137,6 @@ class Rows:
             "credit_percent": float(credit_percent(sla, up, out_of)),
         }
 
-    def _objectives(self, lane: int, missed: Row, year: list[Row]) -> Row:
-        objective_limits, subjects = self._objective_limits, self.part.subjects
-        met = {standard: None if value is None else not value for standard, value in missed.items()}
-        found: Row = {
-            standard: {
-                "ar": float(limits[lane]),
-                "outage_intensity": float(objective_limits.outages[standard][lane]),
-                "met": met[standard],
-            }
-            for standard, limits in objective_limits.ar.items()
-            if not np.isnan(limits[lane])
-        }
-        objective = subjects.config.settings_of(subjects.names[lane]).objective
-        if objective and objective.f1703:
-            found["f1703"]["g827_ar"] = float(objective.f1703.g827_comparison().ar)
-            found["f1703"]["directions"] = {
-                name: {key: year[subjects.direction_lanes[side, lane]][key] for key in ("ar", "outages")}
-                for side, name in enumerate(DIRECTIONS)
-                if subjects.direction_streams[side, lane] >= 0
-            }
-        if objective and objective.g826:
-            limits = {name: listed(values[[lane]])[0] for name, values in objective_limits.error_ratios.items()}
-            found["g826"] = limits | {"met": met["g826"]}
-        return found
+
+def _moment(moment: datetime | None, zone: str) -> str | None:
+    return utc_text(max(instant(moment, zone), 0)) if moment else None

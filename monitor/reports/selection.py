@@ -4,11 +4,11 @@ import difflib
 import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from monitor.config.connection import Subject
 from monitor.config.model import Config
 from monitor.errors import UsageError
+from monitor.reports.model import Filters
 
 
 class UnknownNameError(UsageError):
@@ -45,13 +45,17 @@ class Selection:
     def is_filtered(self) -> bool:
         return bool(self.connections or self.services or self.labels or self.slas)
 
-    def as_json(self) -> dict[str, list[Any]]:
+    def as_json(self) -> Filters:
         """The same for the same filters in any order."""
-        found: dict[str, list[Any]] = {key: sorted(set(values)) for key, values in vars(self).items()}
-        return found | {"labels": [list(pair) for pair in found["labels"]]}
+        return {
+            "connections": sorted(set(self.connections)),
+            "services": sorted(set(self.services)),
+            "labels": [list(pair) for pair in sorted(set(self.labels))],
+            "slas": sorted(set(self.slas)),
+        }
 
     @staticmethod
-    def from_json(given: dict[str, list[Any]]) -> "Selection":
+    def from_json(given: Filters) -> "Selection":
         labels = tuple((key, value) for key, value in given["labels"])
         return Selection(tuple(given["connections"]), tuple(given["services"]), labels, tuple(given["slas"]))
 

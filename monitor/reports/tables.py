@@ -1,17 +1,19 @@
 """The report's tables, as pandas frames. Every format but JSON is drawn from these."""
 
-from collections.abc import Callable, Iterator, Sequence
-from datetime import date, timedelta
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from monitor.reports import shown
-from monitor.reports.build import Report, kind_of, name_of, rows_of
 from monitor.reports.columns import BY_KEY, FIGURES, Column, Unit
-from monitor.reports.details import SERIES_FIGURES, month_after
-from monitor.reports.rows import Row
+from monitor.reports.model import ExclusionEntry, OutageEntry, Report, Row, Series, kind_of, name_of, rows_of
+from monitor.reports.series import SERIES_FIGURES, days_of, months_of
 from monitor.reports.shared_risk import shared_risk_text
+
+# One line of a table, by the keys of its columns.
+Line = Mapping[str, object]
 
 
 class Table(NamedTuple):
@@ -47,8 +49,8 @@ _CAUSES = Column("causes", "Causes", Unit.TEXT)
 _REASONS = Column("reasons", "Excused for", Unit.TEXT)
 
 
-def _table(title: str, columns: Sequence[Column], records: Sequence[Row]) -> Table:
-    return _typed(title, columns, {column.key: column.values(records) for column in columns})
+def _table(title: str, columns: Sequence[Column], lines: Sequence[Line]) -> Table:
+    return _typed(title, columns, {column.key: column.values(lines) for column in columns})
 
 
 def _typed(title: str, columns: Sequence[Column], values: dict[str, list[Any]]) -> Table:
@@ -72,12 +74,13 @@ def _on_the_wall(times: pd.Series, zones: pd.Series) -> pd.Series:
     return wall
 
 
-def _subject(row: Row) -> Row:
+def _subject(row: Row) -> Line:
     return {"kind": kind_of(row), "name": name_of(row), "timezone": row["timezone"]}
 
 
 def figures(report: Report) -> Table:
-    rows = [row | _subject(row) | _remarks(row) for row in rows_of(report)]
+    rows = rows_of(report)
+    lines = [{**row, **_subject(row), **_remarks(row)} for row in rows]
     columns = (
         *_SUBJECT,
         *FIGURES,
@@ -90,35 +93,35 @@ def figures(report: Report) -> Table:
         Column("members", "Members", Unit.TEXT),
         Column("shared_risk", "Shared risk", Unit.TEXT),
     )
-    values = {column.key: column.values(rows) for column in columns}
+    values = {column.key: column.values(lines) for column in columns}
     labels = sorted({key for row in rows for key in row["labels"]})
     values |= {f"label:{key}": [row["labels"].get(key) for row in rows] for key in labels}
     return _typed("Figures", (*columns, *(Column(f"label:{key}", key, Unit.TEXT) for key in labels)), values)
 
 
-def _remarks(row: Row) -> Row:
+def _remarks(row: Row) -> Line:
     return {
         "failing": ", ".join(row["terms"]["failing"]) if row["terms"] else "",
-        "silence": ", ".join(row.get("silence", {}).values()),
-        "members": ", ".join(row.get("members", ())),
-        "shared_risk": " ".join(map(shared_risk_text, row.get("shared_risk") or ())),
+        "silence": ", ".join(row["silence"].values()) if "connection" in row else "",
+        "members": ", ".join(row["members"]) if "service" in row else "",
+        "shared_risk": " ".join(map(shared_risk_text, row["shared_risk"] or ())) if "service" in row else "",
     }
 
 
-def _entries(report: Report, log: str) -> list[Row]:
-    return [_subject(row) | entry for row in rows_of(report) for entry in row[log]]
+def _entries(report: Report, log: Callable[[Row], Sequence[Line]]) -> list[Line]:
+    return [{**_subject(row), **entry} for row in rows_of(report) for entry in log(row)]
 
 
-def _outages(report: Report, log: str) -> list[Row]:
-    return [
-        entry
-        | {"causes": ", ".join(entry["causes"]), "excused_seconds": entry.get("excused_seconds", 0)}
-        | {"reasons": "; ".join(dict.fromkeys(map(_reason, entry.get("exclusions", ()))))}
-        for entry in _entries(report, log)
-    ]
+def _outage(entry: OutageEntry) -> Line:
+    return {
+        **entry,
+        "causes": ", ".join(entry["causes"]),
+        "excused_seconds": entry.get("excused_seconds", 0),
+        "reasons": "; ".join(dict.fromkeys(map(_reason, entry.get("exclusions", ())))),
+    }
 
 
-def _reason(exclusion: Row) -> str:
+def _reason(exclusion: ExclusionEntry) -> str:
     if exclusion["kind"] != "maintenance":
         return exclusion["reason"]
     return f"maintenance: {exclusion['reason']}" if exclusion["reason"] else "maintenance"
@@ -126,38 +129,39 @@ def _reason(exclusion: Row) -> str:
 
 def outages(report: Report) -> Table:
     columns = (*_SUBJECT, *_TIMES, BY_KEY["unavailable_seconds"], _CAUSES, _EXCUSED, _REASONS)
-    return _table("Outages", columns, _outages(report, "outage_log"))
+    return _table("Outages", columns, _entries(report, lambda row: list(map(_outage, row["outage_log"]))))
 
 
 def excused(report: Report) -> Table:
-    return _table("Excused outages", (*_SUBJECT, *_TIMES, _EXCUSED, _CAUSES, _REASONS), _outages(report, "excused_log"))
+    return _table(
+        "Excused outages",
+        (*_SUBJECT, *_TIMES, _EXCUSED, _CAUSES, _REASONS),
+        _entries(report, lambda row: list(map(_outage, row["excused_log"]))),
+    )
 
 
 def maintenance(report: Report) -> Table:
     own = (Column("reason", "Reason", Unit.TEXT), Column("added_at", "Entered", Unit.LOCAL_TIME))
-    return _table("Maintenance", (*_SUBJECT, *_TIMES, *own), _entries(report, "maintenance_log"))
+    return _table("Maintenance", (*_SUBJECT, *_TIMES, *own), _entries(report, lambda row: row["maintenance_log"]))
 
 
 def gaps(report: Report) -> Table:
-    return _table("Gaps", (*_SUBJECT, *_TIMES, BY_KEY["unknown_seconds"]), _entries(report, "gap_log"))
+    return _table("Gaps", (*_SUBJECT, *_TIMES, BY_KEY["unknown_seconds"]), _entries(report, lambda row: row["gap_log"]))
 
 
-def days_of(row: Row) -> list[date]:
-    first = date.fromisoformat(row["daily"]["first"])
-    return [first + timedelta(days=step) for step in range(len(row["daily"]["ar"]))]
-
-
-def months_of(row: Row) -> list[date]:
-    first = date.fromisoformat(row["monthly"]["first"] + "-01")
-    return [month_after(first, step) for step in range(len(row["monthly"]["ar"]))]
-
-
-def _series(report: Report, title: str, step: Column, key: str, dates_of: Callable[[Row], list[date]]) -> Table:
+def _series(
+    report: Report, title: str, step: Column, key: Literal["daily", "monthly"], dates_of: Callable[[Series], list[date]]
+) -> Table:
     columns = (*_SUBJECT, step, *(BY_KEY[figure] for figure in SERIES_FIGURES))
     values: dict[str, list[Any]] = {column.key: [] for column in columns}
     for row in rows_of(report):
-        dates = dates_of(row)
-        own = row[key] | {step.key: dates, "kind": [kind_of(row)] * len(dates), "name": [name_of(row)] * len(dates)}
+        dates = dates_of(row[key])
+        own: dict[str, Any] = {
+            **row[key],
+            step.key: dates,
+            "kind": [kind_of(row)] * len(dates),
+            "name": [name_of(row)] * len(dates),
+        }
         for column, gathered in values.items():
             gathered += own[column]
     return _typed(title, columns, values)

@@ -4,7 +4,7 @@ import pytest
 
 from monitor.reports.build import build_report
 from monitor.reports.document import charts
-from monitor.reports.document.blocks import Bar, Level
+from monitor.reports.document.elements import Bar, Level
 from monitor.reports.selection import Selection
 from monitor.reports.writers import Format, render
 from tests.reports import world

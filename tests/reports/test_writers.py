@@ -11,8 +11,8 @@ import pytest
 
 from monitor.errors import UsageError
 from monitor.reports import tables
-from monitor.reports.build import name_of, rows_of
 from monitor.reports.columns import FIGURES, Unit
+from monitor.reports.model import name_of, rows_of
 from monitor.reports.shown import percent
 from monitor.reports.writers import Format, Options, TableName, render, xlsx_file
 from tests.reports import world

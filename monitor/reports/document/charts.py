@@ -4,10 +4,11 @@ import calendar
 import math
 from collections.abc import Iterator, Sequence
 
-from monitor.reports.document.blocks import ACCENT, INK, RULE, Bar, Chart, Label, Level, Tone
-from monitor.reports.rows import Row
+from monitor.reports.document import words
+from monitor.reports.document.elements import ACCENT, INK, RULE, Bar, Chart, Label, Level, Tone
+from monitor.reports.model import Row, Series
+from monitor.reports.series import days_of, months_of
 from monitor.reports.shown import NOTHING, against, stated
-from monitor.reports.tables import days_of, months_of
 
 _WIDTH, _HEIGHT = 510, 111
 _LEFT, _TOP, _BOTTOM = 32, 25, 98
@@ -20,22 +21,18 @@ _LETTER = 3.5
 
 
 def daily_chart(row: Row) -> Chart:
-    days = days_of(row)
+    days = days_of(row["daily"])
     every = math.ceil(len(days) / _MOST_DAY_LABELS)
     labels = [f"{day.day}" if every == 1 else f"{day.day} {calendar.month_abbr[day.month]}" for day in days]
     labels = [label if every == 1 or place % 7 == 0 else "" for place, label in enumerate(labels)]
     # No SLA judges a single day.
-    return _chart("Daily availability", row["daily"], labels, _target(row), judged=False, with_figures=False)
+    return _chart("Daily availability", row["daily"], labels, words.target(row), judged=False, with_figures=False)
 
 
 def trend_chart(row: Row) -> Chart:
-    labels = [f"{calendar.month_abbr[month.month]} {month.year}" for month in months_of(row)]
-    judged = bool(row["terms"]) and (row["terms"]["period"], row["terms"]["judge"]) == ("month", "measured")
-    return _chart("Twelve-month trend", row["monthly"], labels, _target(row), judged=judged, with_figures=True)
-
-
-def _target(row: Row) -> float | None:
-    return row["terms"]["availability"] if row["terms"] else None
+    labels = [f"{calendar.month_abbr[month.month]} {month.year}" for month in months_of(row["monthly"])]
+    judged = row["terms"] is not None and (row["terms"]["period"], row["terms"]["judge"]) == ("month", "measured")
+    return _chart("Twelve-month trend", row["monthly"], labels, words.target(row), judged=judged, with_figures=True)
 
 
 def _y(ratio: float) -> float:
@@ -46,7 +43,7 @@ def _y(ratio: float) -> float:
 
 
 def _chart(
-    title: str, series: Row, labels: Sequence[str], target: float | None, *, judged: bool, with_figures: bool
+    title: str, series: Series, labels: Sequence[str], target: float | None, *, judged: bool, with_figures: bool
 ) -> Chart:
     shapes: list[Bar | Level | Label] = [Label(0, 9, title, "start", Tone.PLAIN, 9.5)]
     for step, text in enumerate(_SCALE):

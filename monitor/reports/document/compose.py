@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from monitor.reports.build import Report, name_of, rows_of
 from monitor.reports.document import words
-from monitor.reports.document.blocks import Document, Marked, Section, Text, Tone
+from monitor.reports.document.elements import Document, Marked, Section, Text, Tone
 from monitor.reports.document.logs import Logs
 from monitor.reports.document.method import method
 from monitor.reports.document.subject import subject
 from monitor.reports.document.summary import summary
+from monitor.reports.model import Report, name_of, rows_of
 
 
 def compose(report: Report, summary_only: bool = False) -> Document:
@@ -28,7 +28,7 @@ def compose(report: Report, summary_only: bool = False) -> Document:
             yield from (subject(report, row, anchors[name_of(row)], logs) for row in detailed)
         yield Section("method", "How the figures were found", "Method", list(method(report)))
 
-    revision = report["issue"] and f"revision {report['issue']['revision']}"
+    revision = f"revision {report['issue']['revision']}" if report["issue"] else ""
     footer = " · ".join(filter(None, [period, revision, "provisional" * report["provisional"], audience]))
     title = f"Availability report: {audience}, {period}"
     return Document(title, report["provider"] or "", footer, len(detailed) + 2, sections())

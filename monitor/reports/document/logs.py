@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from monitor.reports import tables
-from monitor.reports.build import Report, name_of
-from monitor.reports.document.blocks import Block, Grid, Heading, Text, Tone
-from monitor.reports.rows import Row
+from monitor.reports.document.elements import Element, Grid, Heading, Text, Tone
+from monitor.reports.model import OutageEntry, Report, Row, name_of
 from monitor.reports.shown import NOTHING, counted, exact_duration
 
 MAX_OUTAGES = 2_000
@@ -34,7 +33,7 @@ class Logs:
         self._maintenance = lines(tables.maintenance(report), "reason", "added_at")
         self._gaps = lines(tables.gaps(report), "unknown_seconds")
 
-    def of(self, row: Row) -> Iterator[Block]:
+    def of(self, row: Row) -> Iterator[Element]:
         name = name_of(row)
         if outages := self._outages.get(name):
             yield from _outages(row, outages)
@@ -61,11 +60,11 @@ def _cause_heading(row: Row) -> str:
     return "Members down" if "service" in row else "Causes"
 
 
-def _causes(row: Row, entry: Row) -> str:
+def _causes(row: Row, entry: OutageEntry) -> str:
     return ", ".join(entry["causes"] if "service" in row else map(cause, entry["causes"]))
 
 
-def _log(title: str, layout: str, headings: Line, lines: Sequence[Line]) -> Iterator[Block]:
+def _log(title: str, layout: str, headings: Line, lines: Sequence[Line]) -> Iterator[Element]:
     yield Heading(title)
     yield Grid(layout, ("Start", "End", *headings), lines[:MAX_OUTAGES])
     if len(lines) > MAX_OUTAGES:
@@ -74,7 +73,7 @@ def _log(title: str, layout: str, headings: Line, lines: Sequence[Line]) -> Iter
         )
 
 
-def _outages(row: Row, found: Sequence[Line]) -> Iterator[Block]:
+def _outages(row: Row, found: Sequence[Line]) -> Iterator[Element]:
     lines = []
     for (start, end, seconds, excused, reasons), entry in zip(found, row["outage_log"], strict=True):
         notes = [f"a further {excused} excused ({reasons})"] * bool(reasons)
@@ -86,7 +85,7 @@ def _outages(row: Row, found: Sequence[Line]) -> Iterator[Block]:
     yield from _log("Outages", "llrww"[: 4 + noted], headings, [line[: 4 + noted] for line in lines])
 
 
-def _gaps(row: Row, found: Sequence[Line]) -> Iterator[Block]:
+def _gaps(row: Row, found: Sequence[Line]) -> Iterator[Element]:
     if not found:
         return
     lengths = [gap["unknown_seconds"] for gap in row["gap_log"]]

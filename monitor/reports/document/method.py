@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from monitor.reports.build import Report, name_of, rows_of
 from monitor.reports.document import words
-from monitor.reports.document.blocks import Block, Grid, Heading, Text
-from monitor.reports.rows import Row
+from monitor.reports.document.elements import Element, Grid, Heading, Text
+from monitor.reports.model import ConnectionRow, Criterion, Report, Row, SlaEntry, name_of, rows_of
 from monitor.reports.shown import NOTHING, count, counted, exact_duration, stated
 
 _NAMES_LISTED = 60
@@ -27,7 +26,7 @@ _GLOSSARY = (
 )
 
 
-def method(report: Report) -> Iterator[Block]:
+def method(report: Report) -> Iterator[Element]:
     rows = rows_of(report)
     yield Heading("How time was counted")
     yield Text(
@@ -67,7 +66,7 @@ def _zones(report: Report) -> str:
     return f"Times, days and months are in the time zone {report['timezone']}.{exceptions}"
 
 
-def _criteria(connections: list[Row]) -> Iterator[tuple[str, str]]:
+def _criteria(connections: list[ConnectionRow]) -> Iterator[tuple[str, str]]:
     groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for row in connections:
         groups[tuple(_sentences(row))].append(name_of(row))
@@ -76,16 +75,16 @@ def _criteria(connections: list[Row]) -> Iterator[tuple[str, str]]:
             yield ", ".join(names[first : first + _NAMES_LISTED]), "As above." if first else " ".join(sentences)
 
 
-def _sentences(row: Row) -> Iterator[str]:
+def _sentences(row: ConnectionRow) -> Iterator[str]:
     criteria = row["criteria"]
     if not criteria:
         yield "None: no record has arrived."
     if sides := [side for side in ("near", "far") if side in criteria]:
-        rule = criteria[sides[0]]
-        blocks = f"{count(rule['ses_threshold'])} or more" if rule["ses_threshold"] else "30% or more of its"
+        errors = criteria[sides[0]]
+        blocks = f"{count(errors['ses_threshold'])} or more" if errors["ses_threshold"] else "30% or more of its"
         yield (
             f"Errors at the {' and '.join(sides)} end (ITU-T G.826, G.827): unavailable from the first of "
-            f"{rule['enter']} SES in a row, available from the first of {rule['exit']} other seconds in a row. "
+            f"{errors['enter']} SES in a row, available from the first of {errors['exit']} other seconds in a row. "
             f"An SES has a defect, the equipment's own verdict, or {blocks} blocks errored."
         )
     if row["silence"].get("near"):
@@ -106,14 +105,14 @@ def _sentences(row: Row) -> Iterator[str]:
         yield f"It is available only while there is data from {', '.join(row['requires'])}."
 
 
-def _runs(rule: Row) -> str:
+def _runs(rule: Criterion) -> str:
     held = f"; a report holds for at most {exact_duration(rule['hold'])}" if rule.get("hold") else ""
     if (rule["enter"], rule["exit"]) == (1, 1):
         return held
     return f", for {counted(rule['enter'], 'second')} in a row, and ending with {rule['exit']} good{held}"
 
 
-def _thresholds(limits: Row) -> str:
+def _thresholds(limits: dict[str, float]) -> str:
     return (
         f"frame loss above {stated(limits['flrc'])} of committed or {stated(limits['flre'])} of excess frames, "
         f"residual errors above {stated(limits['rfer'])}, extra frames above {limits['efr']:.3g} a second, "
@@ -121,11 +120,11 @@ def _thresholds(limits: Row) -> str:
     )
 
 
-def _sla(name: str, sla: Row, row: Row) -> tuple[str, ...]:
-    zone = ZoneInfo(row["timezone"])
-    first, last = (datetime.fromisoformat(words.judged(row)[key]).astimezone(zone) for key in ("from", "to"))
+def _sla(name: str, sla: SlaEntry, row: Row) -> tuple[str, ...]:
+    zone, judged = ZoneInfo(row["timezone"]), words.judged(row)
+    first, last = (datetime.fromisoformat(edge).astimezone(zone) for edge in (judged["from"], judged["to"]))
     holidays = [day for day in sla["holidays"] if f"{first:%Y-%m-%d}" <= day and f"{day} 00:00" < f"{last:%F %R}"]
     hours = (", ".join(sla["service_hours"]) or "all") + (f", except {', '.join(holidays)}" if holidays else "")
     tiers = ", ".join(f"{tier['percent']:g}% below {stated(tier['below'])}" for tier in sla["credits"])
     window = "the period" if words.judged(row) is row else "365 days"
-    return name, window, hours, _MISSING_DATA[row["terms"]["judge"]], tiers or NOTHING
+    return name, window, hours, _MISSING_DATA[words.terms_of(row)["judge"]], tiers or NOTHING

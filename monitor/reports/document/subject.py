@@ -2,36 +2,48 @@
 
 from collections.abc import Iterator, Sequence
 
-from monitor.accounting.objective_limits import ERROR_RATIOS
-from monitor.reports.build import Report, kind_of, name_of
-from monitor.reports.columns import BY_KEY
 from monitor.reports.document import words
-from monitor.reports.document.blocks import Block, Cell, Grid, Heading, Marked, Notice, Section, Text, Tile, Tiles, Tone
 from monitor.reports.document.charts import daily_chart, trend_chart
+from monitor.reports.document.elements import (
+    Cell,
+    Element,
+    Grid,
+    Heading,
+    Marked,
+    Notice,
+    Section,
+    Text,
+    Tile,
+    Tiles,
+    Tone,
+)
 from monitor.reports.document.logs import Logs
-from monitor.reports.rows import Row
+from monitor.reports.model import RangeFigures, Report, Row, kind_of, name_of
 from monitor.reports.shared_risk import shared_risk_text
 from monitor.reports.shown import NOTHING, against, count, duration, exact_duration, percent, rate, scientific, stated
 
 _JUDGED_AS = {"measured": "", "worst": ", no data counted as unavailable", "best": ", no data counted as available"}
-_SECONDS = {"available": "available", "unavailable": "unavailable", "unknown": "with no data", "excluded": "excluded"}
 
 
 def subject(report: Report, row: Row, anchor: str, logs: Logs) -> Section:
-    above = [kind_of(row).capitalize(), row.get("path"), row["sla"] and f"SLA {row['sla']}"]
+    above = [
+        kind_of(row).capitalize(),
+        row["path"] if "connection" in row else None,
+        row["sla"] and f"SLA {row['sla']}",
+    ]
     above += [f"{key}: {value}" for key, value in row["labels"].items()]
-    blocks = [*_opening(row), *_availability(report, row), *_terms(row), *_errors(row), *_charts(row), *logs.of(row)]
-    return Section(anchor, " · ".join(filter(None, above)), name_of(row), blocks, words.verdict(row))
+    elements = [*_opening(row), *_availability(report, row), *_terms(row), *_errors(row), *_charts(row), *logs.of(row)]
+    return Section(anchor, " · ".join(filter(None, above)), name_of(row), elements, words.verdict(row))
 
 
-def _opening(row: Row) -> Iterator[Block]:
+def _opening(row: Row) -> Iterator[Element]:
     zone = row["timezone"]
     facts = [words.span(row, zone)]
-    if (row["since"] or "") > row["from"]:
+    if row["since"] and row["since"] > row["from"]:
         facts.append(f"in service since {words.when(row['since'], zone)}")
     if row["until"] and row["until"] < row["to"]:
         facts.append(f"in service until {words.when(row['until'], zone)}")
-    if "members" in row:
+    if "service" in row:
         needed = "all" if row["needs"] == len(row["members"]) else row["needs"]
         facts.append(f"needs {needed} of {words.some(row['members'], 40)}")
     yield Text(" · ".join(facts), Tone.QUIET)
@@ -43,19 +55,20 @@ def _opening(row: Row) -> Iterator[Block]:
     if row["verdict"] in ("breached", "at_risk"):
         found = words.verdict(row)
         yield Notice(f"{found.text.capitalize()}: {words.shortfall(row)}.", found.tone)
-    if row.get("silence", {}).get("near"):
+    if words.counts_silence_as_clean(row):
         yield Notice(words.silence_note([name_of(row)]), Tone.PLAIN)
-    yield from (Notice(shared_risk_text(risk)) for risk in row.get("shared_risk") or ())
+    if "service" in row:
+        yield from (Notice(shared_risk_text(risk)) for risk in row["shared_risk"] or ())
 
 
 def _tiles(row: Row) -> Iterator[Tile]:
-    terms, figures = row["terms"] or {}, words.judged(row)
-    window, target = ", 365 days" * (figures is not row), terms.get("availability")
+    terms, figures = row["terms"], words.judged(row)
+    window, target = ", 365 days" * (figures is not row), words.target(row)
     yield Tile(
         f"Availability{window}",
         words.achieved(row),
         "" if target is None else f"target {stated(target)}",
-        words.verdict(row).tone if "availability" in terms.get("failing", ()) else Tone.PLAIN,
+        words.verdict(row).tone if terms and "availability" in terms["failing"] else Tone.PLAIN,
     )
     allowed = "" if target is None else f"{exact_duration(row['budget_seconds'])} allowed"
     yield Tile(f"Unavailable{window}", exact_duration(figures["unavailable_seconds"]), allowed)
@@ -68,22 +81,26 @@ def _tiles(row: Row) -> Iterator[Tile]:
         yield Tile("Credit due", "none so far" if row["provisional"] else "none")
 
 
-def _availability(report: Report, row: Row) -> Iterator[Block]:
-    windows = {words.period_name(report["month"] or "This period"): row, "Last 365 days": row["year"]}
-    target = row["terms"]["availability"] if row["terms"] else None
+def _availability(report: Report, row: Row) -> Iterator[Element]:
+    windows: dict[str, RangeFigures] = {
+        words.period_name(report["month"] or "This period"): row,
+        "Last 365 days": row["year"],
+    }
+    target = words.target(row)
     bounded = any(figures["unknown_seconds"] for figures in windows.values())
     lines = []
     for title, figures in windows.items():
         # With nothing measured, the best case would read 100% and the outages 0.
-        known = figures if figures["ar"] is not None else {}
+        known = figures["ar"] is not None
+        cases = (figures["ar_worst"], figures["ar_best"]) if bounded else ()
         lines.append(
             [
                 title,
                 against(figures["ar"], target),
                 percent(figures["coverage"], 2),
-                *(against(known.get(key), target) for key in ("ar_worst", "ar_best") if bounded),
-                exact_duration(known.get("unavailable_seconds")),
-                count(known.get("outages")),
+                *(against(case if known else None, target) for case in cases),
+                exact_duration(figures["unavailable_seconds"] if known else None),
+                count(figures["outages"] if known else None),
                 rate(figures["outage_intensity"]),
                 duration(figures["mtbso_seconds"]),
                 exact_duration(figures["mttr_seconds"]),
@@ -93,13 +110,16 @@ def _availability(report: Report, row: Row) -> Iterator[Block]:
     headings += ("Intensity / year", "MTBSO", "MTTR")
     yield Heading("Availability")
     yield Grid("l".ljust(len(headings), "r"), headings, lines)
-    seconds = ", ".join(f"{row[f'{key}_seconds']:,} {word}" for key, word in _SECONDS.items())
-    predicted = row.get("predicted_ar")
+    seconds = (
+        f"{row['available_seconds']:,} available, {row['unavailable_seconds']:,} unavailable, "
+        f"{row['unknown_seconds']:,} with no data, {row['excluded_seconds']:,} excluded"
+    )
+    predicted = row["predicted_ar"] if "service" in row else None
     prediction = "" if predicted is None else f" Independent members would have given {percent(predicted, 7)}."
     yield Text(f"The period's seconds: {seconds}.{prediction}", Tone.QUIET)
 
 
-def _terms(row: Row) -> Iterator[Block]:
+def _terms(row: Row) -> Iterator[Element]:
     if lines := [*_sla_terms(row), *_objectives(row)]:
         yield Heading("Terms and objectives")
         yield Grid("wrrl", ("Term", "Limit", "Achieved", "Result"), lines)
@@ -128,9 +148,12 @@ def _sla_terms(row: Row) -> Iterator[list[Cell]]:
 
 
 def _objectives(row: Row) -> Iterator[Sequence[Cell]]:
-    objectives = row.get("objectives", {})
-    for key, title in (("g827", "ITU-T G.827, 365 days"), ("f1703", "ITU-R F.1703, 365 days")):
-        if goal := objectives.get(key):
+    if "service" in row:
+        return
+    objectives = row["objectives"]
+    yearly = {"ITU-T G.827, 365 days": objectives.get("g827"), "ITU-R F.1703, 365 days": objectives.get("f1703")}
+    for title, goal in yearly.items():
+        if goal:
             limit = f"AR ≥ {stated(round(goal['ar'], 8))}, outages ≤ {rate(goal['outage_intensity'])}"
             sides = {f"{side} end: ": figures for side, figures in goal.get("directions", {}).items()}
             achieved = [
@@ -142,8 +165,8 @@ def _objectives(row: Row) -> Iterator[Sequence[Cell]]:
             compared = f" (G.827 would ask for {stated(round(goal['g827_ar'], 8))})" if "g827_ar" in goal else ""
             yield [title + compared, limit, first, _objective_result(goal["met"])]
             yield from (["", "", other, ""] for other in others)
-    if goal := objectives.get("g826"):
-        yield ["ITU-T G.826 error performance", "see below", "see below", _objective_result(goal["met"])]
+    if errors := objectives.get("g826"):
+        yield ["ITU-T G.826 error performance", "see below", "see below", _objective_result(errors["met"])]
 
 
 def _objective_result(met: bool | None) -> Marked:
@@ -152,28 +175,31 @@ def _objective_result(met: bool | None) -> Marked:
     return Marked("met", Tone.GOOD) if met else Marked("missed", Tone.WARN)
 
 
-def _errors(row: Row) -> Iterator[Block]:
-    goal = row.get("objectives", {}).get("g826", {})
-    sides = {side: counts for side, counts in row.get("errors", {}).items() if counts["seconds"]}
+def _errors(row: Row) -> Iterator[Element]:
+    if "service" in row:
+        return
+    goal = row["objectives"].get("g826")
+    sides = {side: counts for side, counts in row["errors"].items() if counts["seconds"]}
     if not sides and not goal:
         return
-    events = ("es", "ses", "bbe", "sep")
-
-    def ratio(counts: Row, key: str) -> Marked:
-        over = None not in (counts[key], goal.get(key)) and counts[key] > goal[key]
-        return Marked(BY_KEY[f"near_{key}"].text(counts[key]), Tone.WARN if over else Tone.PLAIN)
-
-    lines: list[list[Cell]] = [
-        [f"{side.capitalize()} end", *(count(counts[key]) for key in events), *(ratio(counts, k) for k in ERROR_RATIOS)]
-        for side, counts in sides.items()
-    ]
+    limits = (goal["esr"], goal["sesr"], goal["bber"]) if goal else (None, None, None)
+    lines: list[list[Cell]] = []
+    for side, counts in sides.items():
+        events = map(count, (counts["es"], counts["ses"], counts["bbe"], counts["sep"]))
+        ratios = map(_error_ratio, (counts["esr"], counts["sesr"], counts["bber"]), limits)
+        lines.append([f"{side.capitalize()} end", *events, *ratios])
     if goal:
-        lines.append(["Objective", *[""] * len(events), *(scientific(goal[key]) for key in ERROR_RATIOS)])
+        lines.append(["Objective", "", "", "", "", *map(scientific, limits)])
     yield Heading("Error performance in available time (ITU-T G.826)")
-    yield Grid("lrrrrrrr", ("", *(key.upper() for key in (*events, *ERROR_RATIOS))), lines)
+    yield Grid("lrrrrrrr", ("", "ES", "SES", "BBE", "SEP", "ESR", "SESR", "BBER"), lines)
 
 
-def _charts(row: Row) -> Iterator[Block]:
+def _error_ratio(ratio: float | None, limit: float | None) -> Marked:
+    over = ratio is not None and limit is not None and ratio > limit
+    return Marked(scientific(ratio), Tone.WARN if over else Tone.PLAIN)
+
+
+def _charts(row: Row) -> Iterator[Element]:
     if len(row["daily"]["ar"]) > 1 and row["ar"] is not None:
         yield daily_chart(row)
     if any(ratio is not None for ratio in row["monthly"]["ar"]):

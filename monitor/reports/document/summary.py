@@ -5,11 +5,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from monitor.reports import tables
-from monitor.reports.build import Report, kind_of, name_of, rows_of
 from monitor.reports.columns import BY_KEY, Column, Unit
 from monitor.reports.document import words
-from monitor.reports.document.blocks import Block, Cell, Grid, Heading, Marked, Notice, Text, Tile, Tiles, Tone
-from monitor.reports.rows import Row
+from monitor.reports.document.elements import Cell, Element, Grid, Heading, Marked, Notice, Text, Tile, Tiles, Tone
+from monitor.reports.model import Change, Report, Row, kind_of, name_of, rows_of
 from monitor.reports.shown import NOTHING, count, counted, exact_duration, percent, stated
 
 # A longer list of untroubled circuits goes last, where it buries nothing.
@@ -22,7 +21,7 @@ _DERIVED = (
 _TILES = {"met": "SLAs met", "on track": "On track", "at risk": "At risk", "breached": "Breached", "no data": "No data"}
 
 
-def summary(report: Report, anchors: Mapping[str, str]) -> Iterator[Block]:
+def summary(report: Report, anchors: Mapping[str, str]) -> Iterator[Element]:
     rows = rows_of(report)
     yield Text(" · ".join([words.span(report, report["timezone"]), words.status(report)]), Tone.QUIET)
     yield from words.cautions(report)
@@ -58,13 +57,13 @@ def summary(report: Report, anchors: Mapping[str, str]) -> Iterator[Block]:
 def headline(report: Report) -> str:
     rows = rows_of(report)
     verdicts = Counter(words.verdict(row).text for row in rows)
-    parts = [f"{verdicts[word]:,} {word.replace('no data', 'with no data')}" for word in _TILES if verdicts[word]]
-    if not parts:
+    counts = [f"{verdicts[word]:,} {word.replace('no data', 'with no data')}" for word in _TILES if verdicts[word]]
+    if not counts:
         return "No SLA applies in this period."
     due = [f"{words.credit(row)} on {name_of(row)}" for row in rows if words.credit_is_due(row)]
     credits = f"Credit due: {words.some(due, 5)}" if due else "No credit is due" + " so far" * report["provisional"]
     total = counted(sum(verdicts[word] for word in _TILES), "SLA")
-    return f"{total}: {', '.join(parts)}. {credits}."
+    return f"{total}: {', '.join(counts)}. {credits}."
 
 
 def _tiles(report: Report) -> Iterator[Tile]:
@@ -84,7 +83,7 @@ def _tiles(report: Report) -> Iterator[Tile]:
 
 
 def _most_serious_first(row: Row) -> tuple[float, float]:
-    return -row["terms"]["credit_percent"], row["budget_remaining_seconds"] or 0
+    return -words.terms_of(row)["credit_percent"], row["budget_remaining_seconds"] or 0
 
 
 def _sla(row: Row) -> str:
@@ -115,7 +114,7 @@ def _remarks(rows: list[Row]) -> Iterator[Text]:
     doubtful = [
         name_of(row)
         for row in rows
-        if row["verdict"] == "met" and (words.judged(row)["ar_worst"] or 0) < (row["terms"]["availability"] or 0)
+        if row["verdict"] == "met" and (words.judged(row)["ar_worst"] or 0) < (words.target(row) or 0)
     ]
     if doubtful:
         text = f"Met, but not if the time with no data were counted as unavailable: {words.some(doubtful)}."
@@ -124,18 +123,18 @@ def _remarks(rows: list[Row]) -> Iterator[Text]:
         name_of(row)
         for row in rows
         if row["verdict"] == "breached"
-        and list(row["terms"]["failing"]) == ["availability"]
+        and words.terms_of(row)["failing"] == ["availability"]
         and words.judged(row)["unknown_seconds"]
-        and (words.judged(row)["ar_best"] or 0) >= row["terms"]["availability"]
+        and (words.judged(row)["ar_best"] or 0) >= (words.target(row) or 0)
     ]
     if disputable:
         text = f"Breached, but not if the time with no data were counted as available: {words.some(disputable)}."
         yield Text(text, Tone.QUIET)
-    if silent := [name_of(row) for row in rows if row.get("silence", {}).get("near")]:
+    if silent := [name_of(row) for row in rows if words.counts_silence_as_clean(row)]:
         yield Text(words.silence_note(silent), Tone.QUIET)
 
 
-def _network(report: Report, anchors: Mapping[str, str]) -> Iterator[Block]:
+def _network(report: Report, anchors: Mapping[str, str]) -> Iterator[Element]:
     if report["network"]["ar"] is None:
         return
     measured = {row["connection"]: row for row in report["connections"] if row["ar"] is not None}
@@ -150,14 +149,17 @@ def _network(report: Report, anchors: Mapping[str, str]) -> Iterator[Block]:
     if worst:
         columns = [BY_KEY[key] for key in ("ar", "unavailable_seconds", "outages", "mttr_seconds")]
         lines: list[list[Cell]] = [
-            [Marked(name_of(row), anchor=anchors.get(name_of(row))), *(each.text(row[each.key]) for each in columns)]
+            [
+                Marked(name_of(row), anchor=anchors.get(name_of(row))),
+                *(each.text(row.get(each.key)) for each in columns),
+            ]
             for row in worst
         ]
         yield Grid("wrrrr", ("Connection", *(each.heading for each in columns)), lines)
 
 
-def _moved(report: Report) -> dict[tuple[str, int], list[Row]]:
-    found: dict[tuple[str, int], list[Row]] = {}
+def _moved(report: Report) -> dict[tuple[str, int], list[Change]]:
+    found: dict[tuple[str, int], list[Change]] = {}
     for change in report["changes"]:
         found.setdefault((change["period"], change["revision"]), []).append(change)
     return found
@@ -178,7 +180,7 @@ def revision_notices(report: Report) -> Iterator[Notice]:
         yield Notice(f"No figure has moved since revision {previous['revision']}, issued {issued}.", Tone.PLAIN)
 
 
-def changes(report: Report) -> Iterator[Block]:
+def changes(report: Report) -> Iterator[Element]:
     if not report["changes"]:
         return
     moved = tables.changes(report).frame.fillna({"name": "Mean of all connections"})

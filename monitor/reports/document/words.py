@@ -1,13 +1,12 @@
-"""Phrases that several parts of a report share."""
+"""Phrases that several sections of a report share."""
 
 import calendar
 from collections.abc import Iterator
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from monitor.reports.build import Report, rows_of
-from monitor.reports.document.blocks import Marked, Notice, Tone
-from monitor.reports.rows import Row
+from monitor.reports.document.elements import Marked, Notice, Tone
+from monitor.reports.model import Range, RangeFigures, Report, Row, Terms, rows_of
 from monitor.reports.shown import NOTHING, against, counted, exact_duration
 
 _TONES = {"met": Tone.GOOD, "on_track": Tone.GOOD, "at_risk": Tone.WARN, "no_data": Tone.WARN, "breached": Tone.BAD}
@@ -19,7 +18,7 @@ def when(utc: str, zone: str) -> str:
     return f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
 
-def span(holder: Row, zone: str) -> str:
+def span(holder: Range, zone: str) -> str:
     return f"{when(holder['from'], zone)} to {when(holder['to'], zone)} ({zone})"
 
 
@@ -33,15 +32,15 @@ def period_title(report: Report) -> str:
     zone = report["timezone"]
     if report["month"]:
         return period_name(report["month"])
-    return " to ".join(when(report[key], zone).removesuffix(" 00:00") for key in ("from", "to"))
+    return " to ".join(when(edge, zone).removesuffix(" 00:00") for edge in (report["from"], report["to"]))
 
 
 def audience(report: Report) -> str:
     """Whom or what the report is about."""
     selection = report["selection"]
-    parts = [value if key == "customer" else f"{key}: {value}" for key, value in selection["labels"]]
-    parts += filter(None, [some([*selection["services"], *selection["connections"]], 3)])
-    return ", ".join([*parts, *(f"SLA {name}" for name in selection["slas"])]) or "Whole network"
+    names = [value if key == "customer" else f"{key}: {value}" for key, value in selection["labels"]]
+    names += filter(None, [some([*selection["services"], *selection["connections"]], 3)])
+    return ", ".join([*names, *(f"SLA {name}" for name in selection["slas"])]) or "Whole network"
 
 
 def status(report: Report) -> str:
@@ -56,17 +55,31 @@ def some(names: list[str], most: int = _NAMES_LISTED) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def judged(row: Row) -> Row:
+def terms_of(row: Row) -> Terms:
+    """For a row that has a verdict."""
+    assert row["terms"] is not None
+    return row["terms"]
+
+
+def target(row: Row) -> float | None:
+    return row["terms"]["availability"] if row["terms"] else None
+
+
+def counts_silence_as_clean(row: Row) -> bool:
+    return "connection" in row and "near" in row["silence"]
+
+
+def judged(row: Row) -> RangeFigures:
     """The figures that its SLA is judged on."""
     return row["year"] if row["terms"] and row["terms"]["period"] == "year" else row
 
 
 def achieved(row: Row) -> str:
     """The AR that is judged. With nothing measured, the best case is not shown: it would read 100%."""
-    terms = row["terms"] or {"judged_ar": row["ar"], "availability": None}
-    if judged(row)["ar"] is None and terms["judged_ar"] != 0:
+    ratio = row["terms"]["judged_ar"] if row["terms"] else row["ar"]
+    if judged(row)["ar"] is None and ratio != 0:
         return "no data" if judged(row)["unknown_seconds"] else NOTHING
-    return against(terms["judged_ar"], terms["availability"])
+    return against(ratio, target(row))
 
 
 def in_service(row: Row) -> bool:
@@ -89,15 +102,16 @@ def credit_is_due(row: Row) -> bool:
 def credit(row: Row) -> Marked:
     if not credit_is_due(row):
         return Marked(NOTHING)
-    return Marked(f"{row['terms']['credit_percent']:g}%" + " so far" * row["provisional"], Tone.BAD)
+    return Marked(f"{terms_of(row)['credit_percent']:g}%" + " so far" * row["provisional"], Tone.BAD)
 
 
 def shortfall(row: Row) -> str:
     """By how much each failing term fails."""
-    terms, figures = row["terms"], judged(row)
+    terms, figures = terms_of(row), judged(row)
     found = []
-    if "availability" in terms["failing"]:
-        left, budget = row["budget_remaining_seconds"], exact_duration(row["budget_seconds"])
+    left, allowed = row["budget_remaining_seconds"], row["budget_seconds"]
+    if "availability" in terms["failing"] and left is not None and allowed is not None:
+        budget = exact_duration(allowed)
         found.append(
             f"{exact_duration(-left)} over the {budget} allowed"
             if left < 0
@@ -105,13 +119,13 @@ def shortfall(row: Row) -> str:
         )
         if terms["judge"] == "worst" and figures["unknown_seconds"]:
             found[-1] += ", counting the time with no data"
-        elif uncharged := round(figures["unavailable_seconds"] - row["budget_seconds"] + left):
+        elif uncharged := round(figures["unavailable_seconds"] - allowed + left):
             found[-1] += f", not yet counting {exact_duration(uncharged)} that unread records may correct"
     if "max_outages" in terms["failing"]:
         found.append(f"{counted(figures['outages'], 'outage')}, {terms['max_outages']:,} allowed")
     if "max_mttr" in terms["failing"]:
-        limit = terms["max_mttr_seconds"]
-        found.append(f"MTTR {exact_duration(figures['mttr_seconds'] - limit)} over the {exact_duration(limit)} allowed")
+        limit, mttr = terms["max_mttr_seconds"] or 0, figures["mttr_seconds"] or 0
+        found.append(f"MTTR {exact_duration(mttr - limit)} over the {exact_duration(limit)} allowed")
     return "; ".join(found)
 
 
@@ -119,14 +133,14 @@ def cautions(report: Report) -> Iterator[Notice]:
     """What a reader must know before trusting any figure."""
     rows, zone = rows_of(report), report["timezone"]
     if report["provisional"]:
-        running = any(row["to"] > report["prepared_at"] for row in rows or [report])
+        running = max((row["to"] for row in rows), default=report["to"]) > report["prepared_at"]
         cause = "The period is still running" if running else "Some records may still be on their way"
         yield Notice(f"Provisional. {cause}: the figures are those at {when(report['prepared_at'], zone)}.")
     if not rows:
         yield Notice("There is no connection or service to report on.")
     elif all(row["ar"] is None for row in rows):
         yield Notice("There is no data for this period, so its availability is not known.")
-    if (report["retained_from"] or "") > report["from"]:
+    if report["retained_from"] and report["retained_from"] > report["from"]:
         yield Notice(f"Records from before {when(report['retained_from'], zone)} are no longer kept.")
 
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
+
+from monitor.reports.model import Report
 
 
 class Format(StrEnum):
@@ -58,6 +59,6 @@ class Options:
     progress: Callable[[int, int], None] = lambda done, total: None
 
 
-def render(report: dict[str, Any], form: Format, options: Options | None = None) -> bytes:
+def render(report: Report, form: Format, options: Options | None = None) -> bytes:
     """The same report always gives the same bytes."""
     return importlib.import_module(f"{__name__}.{form}_file").write(report, options or Options())

@@ -5,8 +5,8 @@ import re
 import pandas as pd
 
 from monitor.reports import tables
-from monitor.reports.build import Report
 from monitor.reports.columns import Unit
+from monitor.reports.model import Report
 from monitor.reports.writers import Options
 
 # A spreadsheet takes such a cell for a formula. Where it splits lines at semicolons, a cell may begin after one.

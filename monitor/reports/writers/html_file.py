@@ -5,9 +5,9 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from monitor.reports.build import Report
-from monitor.reports.document import blocks
+from monitor.reports.document import elements
 from monitor.reports.document.compose import compose
+from monitor.reports.model import Report
 from monitor.reports.shown import plain
 from monitor.reports.writers import Options
 
@@ -15,12 +15,12 @@ from monitor.reports.writers import Options
 def write(report: Report, options: Options) -> bytes:
     document = compose(report, options.summary)
 
-    def sections() -> Iterator[blocks.Section]:
+    def sections() -> Iterator[elements.Section]:
         for done, section in enumerate(document.sections):
             options.progress(done, document.length)
             yield section
 
-    return _template().render(document=document, sections=sections(), blocks=blocks).encode()
+    return _template().render(document=document, sections=sections(), elements=elements).encode()
 
 
 @cache

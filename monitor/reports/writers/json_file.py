@@ -2,7 +2,7 @@
 
 import msgspec
 
-from monitor.reports.build import Report
+from monitor.reports.model import Report
 from monitor.reports.writers import Options
 
 

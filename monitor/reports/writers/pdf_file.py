@@ -9,12 +9,12 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Frame
 
-from monitor.reports.build import Report
-from monitor.reports.document.blocks import INK, Document, Tone
 from monitor.reports.document.compose import compose
+from monitor.reports.document.elements import INK, Document, Tone
+from monitor.reports.model import Report
 from monitor.reports.shown import plain
 from monitor.reports.writers import Options
-from monitor.reports.writers.pdf_parts import WIDTH, Parts, colour
+from monitor.reports.writers.pdf_flowables import WIDTH, Flowables, colour
 from monitor.reports.writers.pdf_type import Type
 
 log = logging.getLogger(__name__)
@@ -32,10 +32,10 @@ def write(report: Report, options: Options) -> bytes:
     with _FONTS:
         type_ = Type(options.font)
     pages = _Pages(document, type_, datetime.fromisoformat(report["prepared_at"]))
-    parts = Parts(type_)
+    flowables = Flowables(type_)
     for done, section in enumerate(document.sections):
         options.progress(done, document.length)
-        pages.fill(section.title, list(parts.section(section)))
+        pages.fill(section.title, list(flowables.section(section)))
     if type_.missing:
         lacking = " ".join(sorted(type_.missing)[:10])
         log.warning("the PDF's font lacks %s, and gives their numbers instead: name another with --font", lacking)

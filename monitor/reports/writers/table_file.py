@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 from rich.cells import cell_len
 
 from monitor.reports import tables
-from monitor.reports.build import KINDS, Report, name_of, rows_of
 from monitor.reports.columns import Unit
 from monitor.reports.document import summary, words
-from monitor.reports.document.blocks import Block, Grid, Heading, Notice, Text
-from monitor.reports.rows import Row
+from monitor.reports.document.elements import Element, Grid, Heading, Notice, Text
+from monitor.reports.model import Report, Row, name_of, rows_of
 from monitor.reports.shared_risk import shared_risk_text
 from monitor.reports.shown import NOTHING, against, count, duration, exact_duration, percent, plain
 from monitor.reports.writers import Options, TableName
@@ -18,35 +17,36 @@ _HEADINGS = ("AR", "Coverage", "Unavailable", "Outages", "MTBSO", "MTTR", "SLA",
 
 
 def write(report: Report, options: Options) -> bytes:
-    blocks: list[Block] = [Text(f"{words.audience(report)}, {words.span(report, report['timezone'])}")]
-    blocks += [Text(words.status(report))] if report["issue"] else []
-    blocks += words.cautions(report)
-    blocks += _figures(report) if options.table == TableName.FIGURES else _other(tables.TABLES[options.table](report))
-    return as_text(blocks).encode()
+    elements: list[Element] = [Text(f"{words.audience(report)}, {words.span(report, report['timezone'])}")]
+    elements += [Text(words.status(report))] if report["issue"] else []
+    elements += words.cautions(report)
+    elements += _figures(report) if options.table == TableName.FIGURES else _other(tables.TABLES[options.table](report))
+    return as_text(elements).encode()
 
 
-def as_text(blocks: Iterable[Block]) -> str:
+def as_text(elements: Iterable[Element]) -> str:
     lines: list[str] = []
-    for block in blocks:
-        if isinstance(block, Grid):
-            lines += ["", *_aligned(block), ""]
-        elif isinstance(block, Heading):
-            lines += ["", plain(block.text) + ":"]
-        elif isinstance(block, Text | Notice):
-            lines.append(plain(block.text))
+    for element in elements:
+        if isinstance(element, Grid):
+            lines += ["", *_aligned(element), ""]
+        elif isinstance(element, Heading):
+            lines += ["", plain(element.text) + ":"]
+        elif isinstance(element, Text | Notice):
+            lines.append(plain(element.text))
     return "\n".join(lines).replace("\n\n\n", "\n\n").strip("\n") + "\n"
 
 
-def _figures(report: Report) -> Iterator[Block]:
+def _figures(report: Report) -> Iterator[Element]:
     yield from summary.revision_notices(report)
-    for kind in KINDS:
-        if rows := report[f"{kind}s"]:
-            yield Grid("lrrrrrrlrlr", (kind.capitalize(), *_HEADINGS), list(map(_cells, rows)))
+    for kind, rows in (("Connection", report["connections"]), ("Service", report["services"])):
+        if rows:
+            yield Grid("lrrrrrrlrlr", (kind, *_HEADINGS), list(map(_cells, rows)))
     if services := report["services"]:
         compared = [(row["service"], percent(row["ar"], 7), percent(row["predicted_ar"], 7)) for row in services]
         yield Grid("lrr", ("Service", "Measured AR", "Predicted from its members"), compared)
-    for row in services:
-        yield from (Text(f"Shared risk in {row['service']}: {shared_risk_text(r)}") for r in row["shared_risk"] or ())
+    for service in services:
+        for risk in service["shared_risk"] or ():
+            yield Text(f"Shared risk in {service['service']}: {shared_risk_text(risk)}")
     for row in rows_of(report):
         if row["verdict"] == "breached":
             window = " over 365 days" * (words.judged(row) is not row)
@@ -61,13 +61,13 @@ def _figures(report: Report) -> Iterator[Block]:
 
 
 def _cells(row: Row) -> tuple[str, ...]:
-    measured = row if row["ar"] is not None else {}
+    measured = row["ar"] is not None
     return (
         name_of(row),
-        against(row["ar"], row["terms"]["availability"] if row["terms"] else None),
+        against(row["ar"], words.target(row)),
         percent(row["coverage"], 2),
-        exact_duration(measured.get("unavailable_seconds")),
-        count(measured.get("outages")),
+        exact_duration(row["unavailable_seconds"] if measured else None),
+        count(row["outages"] if measured else None),
         duration(row["mtbso_seconds"]),
         duration(row["mttr_seconds"]),
         row["sla"] or NOTHING,
@@ -77,7 +77,7 @@ def _cells(row: Row) -> tuple[str, ...]:
     )
 
 
-def _other(table: tables.Table) -> Iterator[Block]:
+def _other(table: tables.Table) -> Iterator[Element]:
     columns = [column for column in table.columns if column.unit != Unit.TIME and column.key != "kind"]
     layout = "".join("r" if column.unit in (Unit.SECONDS, Unit.COUNT, Unit.RATIO) else "l" for column in columns)
     lines = list(zip(*(table.texts(column.key) for column in columns), strict=True))

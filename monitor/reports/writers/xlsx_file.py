@@ -8,11 +8,11 @@ from typing import Any
 import xlsxwriter
 
 from monitor.reports import tables
-from monitor.reports.build import Report
 from monitor.reports.columns import BY_KEY, Column, Unit
 from monitor.reports.document import summary, words
-from monitor.reports.document.blocks import ACCENT, Block, Grid, Heading, Notice, Text
+from monitor.reports.document.elements import ACCENT, Element, Grid, Heading, Notice, Text
 from monitor.reports.document.method import method
+from monitor.reports.model import Report
 from monitor.reports.shown import plain
 from monitor.reports.writers import Options
 
@@ -34,19 +34,19 @@ _WIDTHS = {Unit.TIME: 22, Unit.LOCAL_TIME: 22}
 
 def write(report: Report, options: Options) -> bytes:
     file = io.BytesIO()
-    book = _Book(file, report)
-    book.mean(book.prose("Summary", _summary(report)), report["network"]["ar"])
+    workbook = _Workbook(file, report)
+    workbook.mean(workbook.prose("Summary", _summary(report)), report["network"]["ar"])
     left_out = [tables.days, tables.months] * options.summary + [tables.changes] * (not report["changes"])
     wanted = [make for make in tables.TABLES.values() if make not in left_out]
     for done, make in enumerate(wanted):
         options.progress(done, len(wanted) + 1)
-        book.table(make(report))
-    book.prose("Method", method(report))
-    book.close()
+        workbook.table(make(report))
+    workbook.prose("Method", method(report))
+    workbook.close()
     return file.getvalue()
 
 
-def _summary(report: Report) -> list[Block]:
+def _summary(report: Report) -> list[Element]:
     title = f"Availability report: {words.audience(report)}, {words.period_title(report)}"
     facts = (report["provider"], words.span(report, report["timezone"]), words.status(report), summary.headline(report))
     return [Heading(title), *map(Text, filter(None, facts)), *words.cautions(report), *summary.revision_notices(report)]
@@ -60,35 +60,35 @@ def _percent_format(ratio: float) -> str:
     return f"0.{'0' * decimals}%"
 
 
-class _Book:
+class _Workbook:
     def __init__(self, file: io.BytesIO, report: Report) -> None:
-        self._book = xlsxwriter.Workbook(file, {"in_memory": True})
+        self._workbook = xlsxwriter.Workbook(file, {"in_memory": True})
         created = datetime.fromisoformat(report["prepared_at"]).replace(tzinfo=None)
-        self._book.set_properties({"author": plain(report["provider"] or ""), "created": created})
+        self._workbook.set_properties({"author": plain(report["provider"] or ""), "created": created})
         self._formats: dict[str, Any] = {}
-        self._bold = self._book.add_format({"bold": True, "font_size": 13})
-        self._wrapped = self._book.add_format({"text_wrap": True, "valign": "top"})
+        self._bold = self._workbook.add_format({"bold": True, "font_size": 13})
+        self._wrapped = self._workbook.add_format({"text_wrap": True, "valign": "top"})
         heading = {"bold": True, "font_color": "#ffffff", "bg_color": ACCENT, "text_wrap": True, "valign": "top"}
-        self._heading = self._book.add_format(heading)
+        self._heading = self._workbook.add_format(heading)
         # The indent leaves room for the filter's button.
-        self._number_heading = self._book.add_format(heading | {"align": "right", "indent": 2})
+        self._number_heading = self._workbook.add_format(heading | {"align": "right", "indent": 2})
 
     def close(self) -> None:
-        self._book.close()
+        self._workbook.close()
 
-    def prose(self, title: str, blocks: Iterable[Block]) -> Any:
-        sheet = self._book.add_worksheet(title)
+    def prose(self, title: str, elements: Iterable[Element]) -> Any:
+        sheet = self._workbook.add_worksheet(title)
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 120)
         lines: list[tuple[str, Any]] = []
-        for block in blocks:
-            if isinstance(block, Heading):
-                lines += [*[("", None)] * bool(lines), (block.text, self._bold)]
-            elif isinstance(block, Text | Notice):
-                lines.append((block.text, self._wrapped))
-            elif isinstance(block, Grid):
-                for name, *cells in block.rows:
-                    told = (f"{heading}: {cell}" for heading, cell in zip(block.headings[1:], cells, strict=True))
+        for element in elements:
+            if isinstance(element, Heading):
+                lines += [*[("", None)] * bool(lines), (element.text, self._bold)]
+            elif isinstance(element, Text | Notice):
+                lines.append((element.text, self._wrapped))
+            elif isinstance(element, Grid):
+                for name, *cells in element.rows:
+                    told = (f"{heading}: {cell}" for heading, cell in zip(element.headings[1:], cells, strict=True))
                     lines.append((f"{name}: {cells[0] if len(cells) == 1 else '; '.join(told)}", self._wrapped))
         for row, (text, style) in enumerate(lines):
             _write_text(sheet, row, 0, text, style)
@@ -105,7 +105,7 @@ class _Book:
         # In the table of changes, each row names its own figure.
         units = [BY_KEY[key].unit for key in table.values("figure")] if "figure" in table.frame else []
         for number, first in enumerate(range(0, max(len(table.frame), 1), ROWS_PER_SHEET)):
-            sheet = self._book.add_worksheet(f"{table.title} {number + 1}" if number else table.title)
+            sheet = self._workbook.add_worksheet(f"{table.title} {number + 1}" if number else table.title)
             for place, column in enumerate(table.columns):
                 own = values[place][first : first + ROWS_PER_SHEET]
                 self._head(sheet, place, column, own)
@@ -132,7 +132,7 @@ class _Book:
         else:
             text = _percent_format(value) if unit in (Unit.RATIO, Unit.TARGET) else _NUMBER_FORMATS.get(unit, "General")
             if text not in self._formats:
-                self._formats[text] = self._book.add_format({"num_format": text, "align": "right", "indent": 1})
+                self._formats[text] = self._workbook.add_format({"num_format": text, "align": "right", "indent": 1})
             write_value = sheet.write_datetime if isinstance(value, datetime) else sheet.write_number
             write_value(row, place, value, self._formats[text])
 

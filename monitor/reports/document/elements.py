@@ -115,7 +115,7 @@ class Chart:
     shapes: Sequence[Bar | Level | Label]
 
 
-Block = Heading | Text | Notice | Tiles | Grid | Chart
+Element = Heading | Text | Notice | Tiles | Grid | Chart
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,7 +125,7 @@ class Section:
     anchor: str
     above: str
     title: str
-    blocks: Sequence[Block]
+    elements: Sequence[Element]
     badge: Marked | None = None
 
 

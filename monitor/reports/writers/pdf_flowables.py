@@ -1,4 +1,4 @@
-"""The document's blocks as ReportLab flowables. Text is drawn as it stands, never through the markup parser."""
+"""The document's elements as ReportLab flowables. Text is drawn as it stands, never through the markup parser."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -9,14 +9,14 @@ from reportlab.lib.colors import HexColor
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Table
 
-from monitor.reports.document.blocks import (
+from monitor.reports.document.elements import (
     ACCENT,
     INK,
     RULE,
     WASH,
     Bar,
-    Block,
     Chart,
+    Element,
     Grid,
     Heading,
     Level,
@@ -75,31 +75,31 @@ def _fill(canvas: Canvas, x: float, y: float, width: float, height: float, ink: 
     canvas.rect(x, -y - height, width, height, stroke=0, fill=1)
 
 
-class Parts:
+class Flowables:
     def __init__(self, type_: Type) -> None:
         self._type = type_
 
     def section(self, section: Section) -> Iterator[Flowable]:
         yield self._header(section)
-        for block in section.blocks:
-            yield from self._block(block)
+        for element in section.elements:
+            yield from self._element(element)
 
-    def _block(self, block: Block) -> Iterator[Flowable]:
-        match block:
+    def _element(self, element: Element) -> Iterator[Flowable]:
+        match element:
             case Heading():
                 yield _Room()
-                yield from self._paragraph(block.text, self._type.bold, 9.5, ACCENT, before=9, after=2)
+                yield from self._paragraph(element.text, self._type.bold, 9.5, ACCENT, before=9, after=2)
             case Text():
-                size = _SMALL if block.tone == Tone.QUIET else _BODY
-                yield from self._paragraph(block.text, self._type.regular, size, INK[block.tone], before=4, after=3)
+                size = _SMALL if element.tone == Tone.QUIET else _BODY
+                yield from self._paragraph(element.text, self._type.regular, size, INK[element.tone], before=4, after=3)
             case Notice():
-                yield self._notice(block)
+                yield self._notice(element)
             case Tiles():
-                yield self._tiles(block)
+                yield self._tiles(element)
             case Grid():
-                yield self._grid(block)
+                yield self._grid(element)
             case Chart():
-                yield Drawn(block.height, lambda canvas: self._chart(canvas, block), before=8)
+                yield Drawn(element.height, lambda canvas: self._chart(canvas, element), before=8)
 
     def _wrapped(self, text: str, font: str, size: float, room: float = WIDTH) -> list[str]:
         return self._type.lines(self._type.printable(text), font, size, room)
@@ -149,13 +149,13 @@ class Parts:
 
         return Drawn(height, paint, before=4, after=4)
 
-    def _tiles(self, block: Tiles) -> Flowable:
+    def _tiles(self, element: Tiles) -> Flowable:
         regular, bold, quiet = self._type.regular, self._type.bold, INK[Tone.QUIET]
-        width = (WIDTH + 6) / len(block.tiles) - 6
-        height = 47 if any(tile.note for tile in block.tiles) else 38
+        width = (WIDTH + 6) / len(element.tiles) - 6
+        height = 47 if any(tile.note for tile in element.tiles) else 38
 
         def paint(canvas: Canvas) -> None:
-            for place, tile in enumerate(block.tiles):
+            for place, tile in enumerate(element.tiles):
                 x = place * (width + 6)
                 size = min(15, (width - 14) / self._type.width(tile.value, bold, 1))
                 _fill(canvas, x, 0, width, height, WASH[tile.tone])

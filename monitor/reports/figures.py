@@ -1,0 +1,56 @@
+"""Arrays of totals as the plain values of a report."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.accounting.totals import ErrorTotals, Totals
+from monitor.reports.model import ErrorFigures, Figures
+from monitor.spans.sets import Ints
+
+Shape = TypeVar("Shape", Figures, ErrorFigures)
+
+
+def listed(values: NDArray[Any]) -> list[Any]:
+    """With None for NaN."""
+    return (np.where(np.isnan(values), None, values) if values.dtype.kind == "f" else values).tolist()  # type: ignore[call-overload]
+
+
+def figures(totals: Totals) -> list[Figures]:
+    columns = {
+        "available_seconds": totals.available,
+        "unavailable_seconds": totals.unavailable,
+        "unknown_seconds": totals.unknown,
+        "excluded_seconds": totals.excluded,
+        "ar": totals.ar,
+        "ar_worst": totals.ar_worst,
+        "ar_best": totals.ar_best,
+        "coverage": totals.coverage,
+        "outages": totals.outages,
+        "outage_intensity": totals.outage_intensity,
+        "mtbso_seconds": totals.mtbso_seconds,
+        "mttr_seconds": totals.mttr_seconds,
+    }
+    return _by_row(Figures, columns)
+
+
+def error_figures(counts: ErrorTotals, block_rate: Ints) -> list[ErrorFigures]:
+    columns = {
+        "es": counts.es,
+        "ses": counts.ses,
+        "bbe": counts.bbe,
+        "sep": counts.sep,
+        "esr": counts.esr,
+        "sesr": counts.sesr,
+        "bber": counts.bber(block_rate),
+        "seconds": counts.seconds,
+    }
+    return _by_row(ErrorFigures, columns)
+
+
+def _by_row(shape: type[Shape], columns: Mapping[str, NDArray[Any]]) -> list[Shape]:
+    keys = list(shape.__annotations__)
+    rows = zip(*(listed(columns[key]) for key in keys), strict=True)
+    return cast(list[Shape], [dict(zip(keys, row, strict=True)) for row in rows])

@@ -1,0 +1,54 @@
+"""A row's ITU objectives, and whether they are met."""
+
+import math
+
+from monitor.accounting.objective_limits import ObjectiveLimits
+from monitor.accounting.subjects import DIRECTIONS, Subjects
+from monitor.accounting.totals import Totals
+from monitor.reports.figures import listed
+from monitor.reports.model import DirectionFigures, ErrorObjective, Objectives, YearlyObjective
+
+
+class ObjectiveResults:
+    """`period` and `year` are by lane."""
+
+    def __init__(self, subjects: Subjects, period: Totals, year: Totals) -> None:
+        self._subjects, self._year = subjects, year
+        self._limits = ObjectiveLimits(subjects)
+        self._missed = self._limits.missed(period, year)
+
+    def of(self, lane: int) -> Objectives:
+        found: Objectives = {}
+        given = self._subjects.config.settings_of(self._subjects.names[lane]).objective
+        if given and given.g827:
+            found["g827"] = self._yearly("g827", lane)
+        if given and given.f1703:
+            found["f1703"] = self._yearly("f1703", lane)
+            found["f1703"]["g827_ar"] = float(given.f1703.g827_comparison().ar)
+            found["f1703"]["directions"] = self._directions(lane)
+        if given and given.g826:
+            found["g826"] = self._errors(lane)
+        return found
+
+    def _met(self, standard: str, lane: int) -> bool | None:
+        missed = self._missed[standard][lane]
+        return None if math.isnan(missed) else not missed
+
+    def _yearly(self, standard: str, lane: int) -> YearlyObjective:
+        return {
+            "ar": float(self._limits.ar[standard][lane]),
+            "outage_intensity": float(self._limits.outages[standard][lane]),
+            "met": self._met(standard, lane),
+        }
+
+    def _directions(self, lane: int) -> dict[str, DirectionFigures]:
+        found: dict[str, DirectionFigures] = {}
+        for side, name in enumerate(DIRECTIONS):
+            if self._subjects.direction_streams[side, lane] >= 0:
+                year = self._year[self._subjects.direction_lanes[side, [lane]]]
+                found[name] = {"ar": listed(year.ar)[0], "outages": int(year.outages[0])}
+        return found
+
+    def _errors(self, lane: int) -> ErrorObjective:
+        limit = {name: listed(values[[lane]])[0] for name, values in self._limits.error_ratios.items()}
+        return {"esr": limit["esr"], "sesr": limit["sesr"], "bber": limit["bber"], "met": self._met("g826", lane)}
