@@ -32,8 +32,9 @@ def info(
     if form == TextOrJson.JSON:
         print(json.dumps(found, indent=2))
         return
-    sources = found.pop("caught_up")
+    sources, entries = found.pop("caught_up"), found.pop("entries")
     lines = {key.replace("_", " "): value for key, value in found.items() if value is not None}
+    lines |= {f"{kind}s": count for kind, count in entries.items()}
     lines |= {f"{name} caught up": moment or "never" for name, moment in sources.items()}
     width = max(map(len, lines))
     print(*(f"{key:{width}}  {value}" for key, value in lines.items()), sep="\n")

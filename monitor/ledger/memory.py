@@ -19,35 +19,39 @@ class Memory:
 
     def get(self, key: str, default: Any = None) -> Any:
         with self._database.reading() as connection:
-            return _read(connection, key, default)
+            return read(connection, key, default)
 
     def under(self, prefix: str) -> dict[str, Any]:
         """By whole key."""
-        prefix = storable(prefix)
-        # Not LIKE, which ignores case on SQLite.
-        chosen = memory.select().where(sql.func.substr(memory.c.key, 1, len(prefix)) == prefix)
         with self._database.reading() as connection:
-            return {row.key: json.loads(row.value) for row in connection.execute(chosen)}
+            return read_under(connection, prefix)
 
     def put(self, key: str, value: Any) -> None:
         """None forgets the key."""
         with self._database.writing() as (connection, _):
-            _write(connection, key, value)
+            write(connection, key, value)
 
     def update(self, key: str, change: Callable[[Any], Any]) -> Any:
         """Stores and returns `change(value)`, with no other writer in between. An absent value is None."""
         with self._database.writing() as (connection, _):
-            value = change(_read(connection, key, None))
-            _write(connection, key, value)
+            value = change(read(connection, key))
+            write(connection, key, value)
         return value
 
 
-def _read(connection: Connection, key: str, default: Any) -> Any:
+def read(connection: Connection, key: str, default: Any = None) -> Any:
     text = connection.scalar(sql.select(memory.c.value).where(memory.c.key == storable(key)))
     return default if text is None else json.loads(text)
 
 
-def _write(connection: Connection, key: str, value: Any) -> None:
+def read_under(connection: Connection, prefix: str) -> dict[str, Any]:
+    prefix = storable(prefix)
+    # Not LIKE, which ignores case on SQLite.
+    chosen = memory.select().where(sql.func.substr(memory.c.key, 1, len(prefix)) == prefix)
+    return {row.key: json.loads(row.value) for row in connection.execute(chosen)}
+
+
+def write(connection: Connection, key: str, value: Any) -> None:
     connection.execute(memory.delete().where(memory.c.key == storable(key)))
     if value is not None:
         connection.execute(memory.insert(), {"key": storable(key), "value": json.dumps(value)})

@@ -45,6 +45,14 @@ class Rejects:
         with self._database.reading() as connection:
             return connection.scalars(sql.select(sql.func.count()).select_from(rejects)).one()
 
+    def latest(self, limit: int, raw_bytes: int = 300) -> list[StoredReject]:
+        """Newest first, each with only the beginning of its record."""
+        beginning = sql.func.coalesce(sql.func.substr(rejects.c.raw, 1, raw_bytes, type_=sql.LargeBinary), b"")
+        columns = sql.select(rejects.c.id, rejects.c.received_at, rejects.c.origin, rejects.c.reason, beginning)
+        with self._database.reading() as connection:
+            rows = connection.execute(columns.order_by(rejects.c.id.desc()).limit(limit))
+            return list(map(StoredReject._make, rows))
+
     def each(self, *, newest_first: bool = False) -> Iterator[StoredReject]:
         """Those kept when it starts. The ledger may be written between two of them."""
         with self._database.reading() as connection:

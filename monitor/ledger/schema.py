@@ -69,18 +69,14 @@ rejects = Table(
     Column("raw", LargeBinary, nullable=False),
 )
 
-maintenance = Table(
-    "availmon_maintenance",
+# The records that were committed in each minute of the last day.
+activity = Table(
+    "availmon_activity",
     metadata,
-    _number("id", key=True),
-    _text("definition"),
-    _text("added_by"),
-    _number("added_at"),
-    _text("cancelled_by", optional=True),
-    _number("cancelled_at", optional=True),
-    _text("cancel_reason", optional=True),
-    # A cancelled window applies before this time, which is 0 unless its past was kept.
-    _number("applies_until", optional=True),
+    _number("minute", key=True),
+    _number("accepted"),
+    _number("rejected"),
+    _number("unrelated"),
 )
 
 entries = Table(
@@ -95,6 +91,7 @@ entries = Table(
     _text("cancelled_by", optional=True),
     _number("cancelled_at", optional=True),
     _text("cancel_reason", optional=True),
+    # A cancelled entry applies before this time, which is 0 unless its past was kept.
     _number("applies_until", optional=True),
     # The head's `entry_changes` when it was added or cancelled.
     _number("change"),

@@ -26,7 +26,6 @@ class Snapshot:
         self.entries = entries
         # Grows with every entry that is added or cancelled. `entries.version` tells the kinds apart.
         self.entry_changes: int = head.entry_changes
-        self._maintenance_changes: int = head.maintenance_changes
         self.retained_from: int = head.retained_from
         self.caught_up = watermarks.caught_up(connection)
         self.catalog = numbering.catalog
@@ -35,10 +34,10 @@ class Snapshot:
 
     @property
     def maintenance_changes(self) -> int:
-        return self._maintenance_changes + self.entries.version("maintenance window")
+        return self.entries.version(maintenance.KIND)
 
     def windows(self) -> list[Window]:
-        return maintenance.in_force(self._connection)
+        return maintenance.in_force(self.entries)
 
     def rejected(self) -> int:
         return self._connection.scalars(sql.select(sql.func.count()).select_from(schema.rejects)).one()

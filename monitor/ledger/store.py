@@ -8,8 +8,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Self
 
+from monitor import doubts
 from monitor.errors import AvailmonError
-from monitor.ledger import codec, schema
+from monitor.ledger import activity, codec, schema
 from monitor.ledger.batch import Batch
 from monitor.ledger.database import Database
 from monitor.ledger.entries import Entries, SupposedEntries, Supposition
@@ -38,6 +39,8 @@ class Ledger:
         self.rejects = Rejects(database)
         self.entries = Entries(database)
         self._supposition = Supposition()
+        self.activity = activity.Activity(database)
+        self.doubts = activity.StoredDoubts(database)
         self.memory = Memory(database)
         self.maintenance = Maintenance(database)
 
@@ -81,7 +84,18 @@ class Ledger:
             return list(snapshot.catalog.connections)
 
     def append(self, batch: Batch, caught_up: Mapping[str, int] | None = None) -> None:
-        """All or nothing. `caught_up` gives, by source, a time before which it held no record that is not now here."""
+        """All or nothing, and with the doubts that this process has noted since its last commit.
+
+        `caught_up` gives, by source, a time before which it held no record that is not now here.
+        """
+        noted = doubts.take_unstored()
+        try:
+            self._append(batch, caught_up or {}, noted)
+        except BaseException:
+            doubts.put_back(noted)
+            raise
+
+    def _append(self, batch: Batch, caught_up: Mapping[str, int], noted: list[doubts.Noted]) -> None:
         lanes = self.numbering.translation(batch.catalog)
         size = len(batch.evidence)
         data = codec.encode(batch.evidence.moved(lanes)) if size else None
@@ -97,7 +111,9 @@ class Ledger:
                 )
                 connection.execute(schema.head.update(), {"last_segment": number})
             keep(connection, batch.rejects, now)
-            advance(connection, caught_up or {})
+            activity.count(connection, batch.counts, now)
+            activity.keep_doubts(connection, noted)
+            advance(connection, caught_up)
         self._last_segment = max(self._last_segment, number)
 
     def fold(self, *, now: bool = True) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from monitor.ledger import schema
+from monitor.ledger import maintenance, schema
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
 
@@ -20,6 +20,9 @@ def summary(ledger: Ledger) -> dict[str, Any]:
         def size(table: sql.Table) -> int:
             return int(connection.scalar(sql.select(sql.func.sum(sql.func.length(table.c.data)))) or 0)
 
+        kind = schema.entries.c.kind
+        kinds = connection.execute(sql.select(kind, sql.func.count()).group_by(kind).order_by(kind))
+        entries = dict(kinds.all())
         watermarks = connection.execute(schema.sources.select().order_by(schema.sources.c.name))
         return {
             "store": ledger.database.name,
@@ -29,7 +32,8 @@ def summary(ledger: Ledger) -> dict[str, Any]:
             "folded_bytes": size(schema.chunks),
             "recent_bytes": size(schema.segments),
             "rejects": count(schema.rejects),
-            "maintenance_windows": count(schema.maintenance),
+            "maintenance_windows": entries.get(maintenance.KIND, 0),
+            "entries": entries,
             "issued_reports": count(schema.issued),
             "retained_from": utc_text(head.retained_from) if head.retained_from else None,
             "caught_up": {name: utc_text(moment) if moment else None for name, moment in watermarks},

@@ -22,6 +22,7 @@ def move_windows(connection: Connection) -> int:
         f"INSERT INTO availmon_entries (kind, change, {columns}) "
         f"SELECT 'maintenance window', 1, {columns} FROM availmon_maintenance"
     )
+    connection.exec_driver_sql("DROP TABLE availmon_maintenance")
     connection.execute(schema.head.update(), {"entry_changes": 1})
     return 0
 
