@@ -25,6 +25,14 @@ _UNIT_SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
 _DURATION_PART = re.compile(
     r"(\d{1,20}(?:\.\d{1,20})?)\s*(sec(?:ond)?s?|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|[smhdw])\s*"
 )
+_LAST_YEAR = 2200
+_NO_END = re.compile(
+    r"""(?P<first>\d{4}) (?: [-/.]\d\d?[-/.]\d | \d{4}$ )
+      | (?: \d\d?[-/. ]+(?:\d\d?|[a-z]{3,9}) | [a-z]{3,9}\ \d\d? ) [-/., ]+ (?P<last>\d{4}|\d\d) (?![\d:])
+      | (?: open(?:.ended)? | never | indefinite | unlimited | ongoing | infinity | 2958465 ) $  # 31.12.9999 in Excel
+      | 0000-00-00""",
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _NOT_A_WORD = re.compile(r"[\W_]+")
 _NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
@@ -66,23 +74,30 @@ def parse_ratio(value: Any) -> Fraction:
 
 def parse_moment(value: Any) -> datetime:
     """Without an offset the result is a wall-clock time, whose zone the caller knows."""
+    text = value.isoformat() if isinstance(value, date) else str(value).strip()
     try:
-        if isinstance(value, date):
-            value = value.isoformat()
-        if re.fullmatch(r"\d{9,10}(\.\d*)?", str(value)):
-            return datetime.fromtimestamp(int(float(value)), UTC)
-        try:
-            moment = datetime.fromisoformat(str(value).strip().upper())
-        except ValueError:
-            # A bare number would be read as a spreadsheet's count of days.
-            moment = datetime.fromisoformat("" if str(value).isdigit() else str(Spelling().moment(str(value))))
+        if re.fullmatch(r"\d{9,10}(\.\d*)?", text):
+            return datetime.fromtimestamp(int(float(text)), UTC)
+        # A short number would be read as a spreadsheet's count of days.
+        moment = datetime.fromisoformat("" if re.fullmatch(r"\d{1,7}(\.\d*)?", text) else str(Spelling().moment(text)))
     except AmbiguousError:
         raise ValueError(f"{value!r} may be day first or month first: write it like 2026-11-08") from None
-    except ValueError:
+    except ValueError as error:
+        if "zone" in str(error) or "range of times" in str(error):
+            raise
         raise ValueError(f"{value!r} is not a time: write 2026-11-08, 2026-11-08T01:00 or 2026-11-08T01:00Z") from None
-    if not 1970 <= moment.year <= 2200:
-        raise ValueError(f"{value!r} is not between the years 1970 and 2200")
+    if not 1970 <= moment.year <= _LAST_YEAR:
+        raise ValueError(f"{value!r} is not between the years 1970 and {_LAST_YEAR}")
     return moment
+
+
+def is_open_ended(value: Any) -> bool:
+    """Whether an `until` is one of the stand-ins that databases and people use for "no end"."""
+    if not (found := _NO_END.match(str(value).strip())):
+        return False
+    year = found["first"] or found["last"]
+    # Two digits from 70 on would mean the last century.
+    return year is None or int(year) > _LAST_YEAR or 70 <= int(year) <= 99
 
 
 def parse_day(value: Any) -> date:
@@ -160,6 +175,7 @@ PositiveDuration = Annotated[int, Field(ge=1), BeforeValidator(parse_duration), 
 Number = Annotated[Fraction, PlainValidator(parse_number), PlainSerializer(str), _NUMBER_OR_TEXT]
 Ratio = Annotated[Fraction, PlainValidator(parse_ratio), PlainSerializer(str), _NUMBER_OR_TEXT]
 Moment = Annotated[datetime, PlainValidator(parse_moment), PlainSerializer(datetime.isoformat), _NUMBER_OR_TEXT]
+Until = Annotated[Moment | None, BeforeValidator(lambda value: None if is_open_ended(value) else value)]
 Day = Annotated[date, BeforeValidator(parse_day)]
 Name = Annotated[str, AfterValidator(check_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]

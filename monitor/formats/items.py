@@ -57,6 +57,8 @@ class Envelope(msgspec.Struct):
     # With one, it is kept only in part. Read again, it could pass for something else.
     fault: str | None = None
     cells: dict[str, str | float] = {}
+    # The time zone of each column whose heading names one. Older rejects list their columns in UTC.
+    zones: dict[str, str] = {}
     utc: list[str] = []
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
@@ -65,6 +67,8 @@ class Envelope(msgspec.Struct):
     time: Annotated[float, msgspec.Meta(ge=0, le=1e10)] = 0
     live: bool = False
     mappings: list[str] = []
+    # What the other lines of a log showed about this one.
+    context: list[str] = []
 
     def packed(self) -> bytes:
         # Unlike msgspec, json keeps the bytes that no encoding was found for.

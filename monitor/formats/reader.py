@@ -22,11 +22,12 @@ from monitor.formats.spreadsheet import RECORDS, row_again, table_records
 from monitor.formats.syslog.reader import Arrival, SyslogReader
 from monitor.parsing import limits, text, workbook
 from monitor.parsing.tables import (
+    LATE_HEADER_ROWS,
     NoHeaderError,
-    missing_columns,
     refuse_old_workbook,
     split_every_way,
     text_table,
+    why_no_header,
     workbook_tables,
 )
 from monitor.parsing.text import UnreadableError
@@ -170,7 +171,8 @@ def _unknown_format(head: bytes, name: str) -> UnreadableError:
     if len(head.partition(b"\n")[0]) > limits.MAX_LINE_BYTES:
         return UnreadableError(f"{name}:1: {text.LONG_LINE}")
     lines = text.lines_of(text.line_blocks(text.chunks_of(head), name, "latin-1"))
-    if reason := missing_columns(split_every_way(list(itertools.islice(lines, limits.MAX_TITLE_ROWS))), RECORDS):
+    top, below = (list(itertools.islice(lines, count)) for count in (limits.MAX_TITLE_ROWS, LATE_HEADER_ROWS))
+    if reason := why_no_header(RECORDS, split_every_way(top), split_every_way(below)):
         return NoHeaderError(f"{name}: {reason}")
     return NoHeaderError(
         f"{name}: this is not JSON, syslog, a packet capture, or a table with the columns "

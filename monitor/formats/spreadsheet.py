@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from monitor.config.reading import TableOptions
 from monitor.formats.items import Decoded, Envelope, Item, Note, Rejected
 from monitor.parsing.cells import TIME_OF_DAY, AmbiguousError, Cell, Spelling
-from monitor.parsing.tables import Layout, Row, Table, convert_cells, with_utc
+from monitor.parsing.tables import Layout, Row, Table, convert_cells, with_zones
 from monitor.records.fields import CONVERTERS
 
 log = logging.getLogger(__name__)
@@ -43,7 +43,7 @@ def table_records(table: Table) -> Iterator[Item]:
                 "table",
                 fault=row.fault,
                 cells=row.cells,
-                utc=table.in_utc,
+                zones=table.zones,
                 date_order=spelling.date_order,
                 decimal=spelling.decimal,
             ).packed()
@@ -64,7 +64,7 @@ def row_again(kept: Envelope, raw: bytes, origin: str, options: TableOptions) ->
     spelling = Spelling(options.date_order or kept.date_order, options.decimal or kept.decimal)
     cells = {name: _recoded(cell, options.encoding) for name, cell in kept.cells.items()}
     try:
-        values = convert_cells(cells, with_utc(CONVERTERS, kept.utc), spelling)
+        values = convert_cells(cells, with_zones(CONVERTERS, dict.fromkeys(kept.utc, "UTC") | kept.zones), spelling)
     except AmbiguousError as error:
         values = str(error)
     return Rejected(raw, origin, values) if isinstance(values, str) else Decoded(values, origin)

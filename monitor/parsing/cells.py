@@ -1,16 +1,14 @@
 """What people type into a cell: numbers, dates and times, yes and no."""
 
-import logging
 import re
 import unicodedata
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
+from monitor.doubts import Doubt
 from monitor.parsing.text import not_utf8
-from monitor.parsing.zones import ZONE_HOURS
-
-log = logging.getLogger(__name__)
+from monitor.parsing.zones import ZONE_HOURS, placed
 
 # A workbook's fractions stay floats: unlike the text 1.234, they cannot be read in two ways.
 Cell = str | float
@@ -21,8 +19,12 @@ _YES = {"true", "yes", "y", "t", "1", "on", "x", "wahr", "ja", "vrai", "oui", "v
 _NO = {"false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso"}
 # In the `defect` field these would otherwise be the names of defects, and make the second an SES.
 NO_DEFECT = {*_NO, "", "-", "n/a", "none", "null", "nil", "ok", "clear", "normal"}
+# What people and programs put in a cell that has no value.
+_EMPTY = {"", "-", "--", "---", "–", "—", "n/a", "#n/a", "#nv", "null", "nan", "\\n"}
+# These are empty too where a measurement is expected. As names they mean something: NA is a region.
+_NOT_MEASURED = {"na", "n.a.", "n.a", "n\\a", "?", "unknown", "undefined", "not available", "not applicable", "no data"}
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
+MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in range(3, len(name) + 1)
 } | {"mrz": 3, "mai": 5, "okt": 10, "dez": 12}
 
@@ -32,7 +34,16 @@ _INVISIBLE = " \t\n\0\x1a\xa0\u200b\u200e\u200f\u202f\u3000\ufeff"
 _NOT_A_WORD = re.compile(r"[\W_]+")
 _GROUPED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"([+-]?)(\d[\d.,]{0,39}|[.,]\d{1,39})(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
-_ISO = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[+-]\d\d:\d\d)?", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\d:[0-5]\d(\.\d{1,9})?(Z|[+-]0\d:\d\d)?", re.ASCII)
+_WALL_CLOCK = re.compile(r"\d{4}-\d\d-\d\d(T[\d:.]+)?")
+# As Unix time these would be in the 1970s or after 2600.
+_DIGITS_OF_A_DATE = re.compile(r"20\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", re.ASCII)
+# `10:00-12:00`. With a T before it, or seconds in the first time only, that is a time and its offset.
+_RANGE = re.compile(
+    r"""(?:^|\ ) \d\d?[:.]\d\d (?:\ ?[ap]m)? (?: - | \ ?(?:–|—|-\ |to\ |bis\ )\ ? ) \d\d?(?:[:.]\d\d)? (?![\d:])
+      | \d\d:\d\d \ ?[-–—]\ ? \d\d?:\d\d:\d\d""",
+    re.VERBOSE,
+)
 _MOMENT = re.compile(
     r"""
     (?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
@@ -43,7 +54,7 @@ _MOMENT = re.compile(
     )
     (?: (?:t|,?\ (?:at\ )?)
         (?P<hour>\d\d?) (?P<colon>[:.]) (?P<minute>\d\d)
-        (?: (?P=colon) (?P<second>\d\d) (?:[.,](?P<fraction>\d{1,9}))? )?
+        (?: (?P=colon) (?P<second>\d\d) (?:[.,](?P<fraction>\d{1,20}))? )?
         (?:\ ?(?P<half>[ap])\.?m\.?)?
         \ ? (?P<zone>[a-z]{1,4})? (?:\ ?(?P<sign>[+-]) (?P<hours>\d\d?) (?::?(?P<minutes>\d\d))? )?
     )?
@@ -53,6 +64,16 @@ _MOMENT = re.compile(
 # Spreadsheets count days from here. As Unix time, these numbers would all be 1 January 1970.
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _SERIAL_DAYS = (30_000, 80_000)
+
+GUESSED_DECIMAL = Doubt(
+    "guessed_decimal_mark",
+    "that is usual with this separator of cells; if it is wrong, set the `decimal` option (--decimal)",
+)
+DAY_COUNT = Doubt(
+    "time_as_day_count",
+    "the number is read as a spreadsheet's count of days; if it is from a clock that was never set, remove the row",
+    log_lines=1,
+)
 
 
 class AmbiguousError(ValueError):
@@ -65,6 +86,15 @@ def tidy(text: str) -> str:
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
+def is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) < 5 and cell.lower() in _EMPTY
+
+
+def is_unmeasured(cell: Cell) -> bool:
+    """Empty, in a field that holds a number, a time or a verdict."""
+    return is_empty(cell) or (isinstance(cell, str) and cell.lower() in _NOT_MEASURED)
 
 
 def keyword(cell: Cell) -> str:
@@ -93,6 +123,13 @@ def boolean(cell: Cell) -> bool:
     raise ValueError(f"{cell!r} is neither true nor false")
 
 
+def in_zone(moment: Any, zone: tzinfo) -> Any:
+    """What `Spelling.moment` gave, with the zone's offset unless it has its own. Other values stay as they are."""
+    if isinstance(moment, str) and _WALL_CLOCK.fullmatch(moment):
+        return placed(datetime.fromisoformat(moment), zone).isoformat()
+    return moment
+
+
 def _plain(cell: Cell) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(cell)).casefold().split())
 
@@ -109,11 +146,13 @@ class Spelling:
         decimal: DecimalMark | None = None,
         delimiter: str = "",
         name: str = "",
+        in_workbook: bool = False,
     ) -> None:
         self.date_order = date_order
         self.decimal = decimal
         self._delimiter = delimiter
         self._name = name
+        self._in_workbook = in_workbook
         self._orders: set[DateOrder] = set()
         self._marks: set[DecimalMark] = set()
         self._finished = False
@@ -167,11 +206,7 @@ class Spelling:
         # Spreadsheets separate with semicolons where the comma is the decimal mark.
         if self._finished and not self._marks and self._delimiter in (",", ";"):
             self.decimal = "point" if self._delimiter == "," else "comma"
-            log.warning(
-                "%s: %r is read with a decimal %s, as is usual where cells are separated by %r. "
-                "If that is wrong, set the `decimal` option (--decimal).",
-                *(self._name, cell, self.decimal, self._delimiter),
-            )
+            GUESSED_DECIMAL.note(f"{self._name}: {cell!r} is read with a decimal {self.decimal}")
             return self.decimal
         raise AmbiguousError(
             f"{cell!r} may have a decimal mark or a thousands mark, and nothing in the file settles it; "
@@ -183,20 +218,29 @@ class Spelling:
         if isinstance(cell, str) and _ISO.fullmatch(cell):
             return cell
         text = _plain(cell)
+        if _RANGE.search(text):
+            raise ValueError(
+                f"{cell!r} looks like a range of times; write one time, and an offset like 2026-11-02T10:00-05:00"
+            )
         if match := _MOMENT.fullmatch(text):
             day = self._date(match, cell)
             return day.isoformat() if match["hour"] is None else _with_time(day, match, cell)
-        if re.fullmatch(r"\d{8}t\d{6}(z|[+-]\d{4})?", text, re.ASCII):
-            return datetime.fromisoformat(text.upper()).isoformat()
-        # As Unix time these would be in 1970 or after 2600.
-        if re.fullmatch(r"20\d\d[01]\d[0-3]\d(\d{6})?", text, re.ASCII):
-            return datetime.strptime(text.ljust(14, "0"), "%Y%m%d%H%M%S").isoformat()
-        if not _NUMBER.fullmatch(text):
-            raise ValueError(f"{cell!r} is not a date or time; write it like 2026-11-02 10:00:00")
+        try:
+            if _DIGITS_OF_A_DATE.fullmatch(digits := text.removesuffix(".0")):
+                return datetime.strptime(digits.ljust(14, "0"), "%Y%m%d%H%M%S").isoformat()
+            if not _NUMBER.fullmatch(text):
+                return datetime.fromisoformat(text.upper()).isoformat()
+        except ValueError:
+            raise ValueError(
+                f"{str(cell)[:60]!r} is not a date or time; write it like 2026-11-02 10:00:00, or as Unix time"
+            ) from None
         value = self._decimal(cell)
         last_place = int(value.as_tuple().exponent)
         if _SERIAL_DAYS[0] <= value < _SERIAL_DAYS[1]:
-            return _serial(value, last_place)
+            moment = _serial(value, last_place)
+            if not self._in_workbook:
+                DAY_COUNT.note(f"{self._name}: {cell!r} as {moment}".removeprefix(": "))
+            return moment
         if last_place > 0 and len(value.as_tuple().digits) <= 6:
             raise ValueError(f"{cell!r} has lost its last digits; format the column as a whole number and save again")
         return int(value) if value == value.to_integral_value() else float(value)
@@ -211,7 +255,7 @@ class Spelling:
                 day, month = month, day
         else:
             day = int(match["day"] or match["day_before"] or match["day_after"])
-            month = int(match["month"] or _MONTH_NUMBERS.get(match["name"] or match["name_first"], 0))
+            month = int(match["month"] or MONTH_NUMBERS.get(match["name"] or match["name_first"], 0))
         try:
             return date(year, month, day)
         except ValueError:
@@ -234,6 +278,10 @@ class Spelling:
 
 def _with_time(day: date, match: re.Match[str], cell: Cell) -> str:
     hour, minute, second = int(match["hour"]), int(match["minute"]), int(match["second"] or 0)
+    fraction = match["fraction"]
+    if (minute, second) == (59, 60):
+        # Unix time has no leap second, so it counts as the end of the second before it.
+        second, fraction = 59, "999"
     try:
         if match["half"] and hour <= 12:
             hour = hour % 12 + (12 if match["half"] == "p" else 0)
@@ -242,12 +290,14 @@ def _with_time(day: date, match: re.Match[str], cell: Cell) -> str:
         text = datetime.combine(day, time(hour, minute, second)).isoformat()
     except (ValueError, OverflowError):
         raise ValueError(f"{cell!r} is not a time of day") from None
-    if match["fraction"]:
-        text += f".{match['fraction']}"
+    if fraction:
+        text += f".{fraction}"
     offset = ZONE_HOURS.get((match["zone"] or "z").upper())
     if offset is None or (offset and match["sign"]):
         raise ValueError(f"{cell!r} has a zone that is not known, or has several meanings; write its offset: +01:00")
     if match["sign"]:
+        if not -12 < int(match["sign"] + match["hours"]) <= 14:
+            raise ValueError(f"{cell!r} ends in no offset that is in use; if it is a range of times, write one time")
         return f"{text}{match['sign']}{int(match['hours']):02}:{match['minutes'] or '00'}"
     return f"{text}{offset:+03}:00" if match["zone"] else text
 

@@ -12,23 +12,22 @@ import pickle
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from monitor.parsing import limits, text, workbook
-from monitor.parsing.cells import AmbiguousError, Cell, DateOrder, DecimalMark, Spelling, keyword
+from monitor.parsing.cells import AmbiguousError, Cell, DateOrder, DecimalMark, Spelling, in_zone, is_empty
 from monitor.parsing.delimited import DELIMITERS, RawRow, split_rows
+from monitor.parsing.headings import Layout as Layout
 from monitor.parsing.text import LongLine, UnreadableError
+from monitor.parsing.zones import zone_named
 
 log = logging.getLogger(__name__)
 
 Convert = Callable[[Spelling, Cell], Any]
 
-_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
-_UTC = re.compile(r"[\s_]+utc$|\s*[(\[](?:utc|gmt)[)\]]$", re.IGNORECASE)
-# What people and programs put in a cell that has no value.
-_NOTHING = {"", "-", "–", "—", "n/a", "N/A", "#N/A", "NULL", "null", "NaN", "\\N"}
+# How far to look for a header that is past the limit, so that the message can say so.
+LATE_HEADER_ROWS = 1_000
 _TOTALS = {"total", "totals", "grand_total", "subtotal", "sum", "summe", "gesamt"}
 
 
@@ -49,40 +48,6 @@ class Options(Protocol):
     def sheet(self) -> str | None: ...
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The columns of one kind of table. A header is a row that has all the `required` ones."""
-
-    required: tuple[str, ...]
-    known: frozenset[str] = frozenset()
-    aliases: Mapping[str, str] = field(default_factory=dict)
-    # A column in one of these units is what its name says. `CIR (kbit/s)` is not `cir`.
-    units: frozenset[str] = frozenset()
-
-    def columns(self, cells: Iterable[Cell]) -> list[str]:
-        """Each heading as its known name, or else as a keyword."""
-        spellings = {name.replace("_", ""): name for name in (*self.known, *self.required)}
-        cells = list(cells)
-        found = {cell: _heading(str(cell)[: limits.MAX_NAME_LENGTH], self.units) for cell in set(cells)}
-        names = [spellings.get(found[cell].replace("_", ""), found[cell]) for cell in cells]
-        for alias, name in self.aliases.items():
-            if alias in names and name not in names:
-                names[names.index(alias)] = name
-        return names
-
-    def score(self, row: RawRow) -> int:
-        if len(row.cells) > limits.MAX_COLUMNS:
-            return 0
-        names = set(self.columns(row.cells))
-        return len(names & {*self.known, *self.required}) if names.issuperset(self.required) else 0
-
-
-def _heading(cell: str, units: frozenset[str]) -> str:
-    cell = _UTC.sub("", cell)
-    unit = _UNIT.search(cell[-40:])
-    return keyword(cell.removesuffix(unit[0]) if unit and keyword(unit[1]) in units else cell)
-
-
 class Row(NamedTuple):
     """`cells` leaves out the empty ones. A row with a `fault` could not be cut into cells, and has its text."""
 
@@ -101,11 +66,19 @@ class Table:
         self.headings = [str(cell) for cell in header.cells]
         self.columns = layout.columns(header.cells)
         self.delimiter = delimiter
-        self.spelling = Spelling(options.date_order, options.decimal, delimiter, place)
-        self.in_utc = [name for name, cell in zip(self.columns, self.headings, strict=True) if _UTC.search(cell[-10:])]
+        self.spelling = Spelling(options.date_order, options.decimal, delimiter, place, in_workbook=not delimiter)
+        # The time zone that a column's heading names.
+        self.zones: dict[str, str] = {}
+        for name, heading in zip(self.columns, self.headings, strict=True):
+            if zone := layout.heading(heading)[1]:
+                try:
+                    zone_named(zone)
+                except ValueError as error:
+                    raise UnreadableError(f"{place}:{header.line}: in the heading {heading!r}, {error}") from None
+                self.zones[name] = zone
         self._header = header.cells
         self._body = body
-        for name in layout.known.union(layout.required):
+        for name in layout.names:
             if self.columns.count(name) > 1:
                 raise UnreadableError(f"{place}:{header.line}: two columns are named {name!r}")
 
@@ -133,7 +106,7 @@ class Table:
                 log.info("%s: a row of totals is left out", place)
             else:
                 named = zip(columns, cells, strict=False)
-                yield Row(line, place, {name: cell for name, cell in named if name and cell not in _NOTHING})
+                yield Row(line, place, {name: cell for name, cell in named if name and not is_empty(cell)})
 
     def values(
         self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None
@@ -143,7 +116,7 @@ class Table:
         A row that reads in two ways waits on disk until the whole table has been seen, and so comes last.
         """
         # Most cells repeat those above them.
-        converters = {name: _remembering(convert) for name, convert in with_utc(converters, self.in_utc).items()}
+        converters = {name: _remembering(convert) for name, convert in with_zones(converters, self.zones).items()}
         with tempfile.SpooledTemporaryFile(8 * limits.MIB) as waiting:
             count = 0
             for row in self.rows() if rows is None else rows:
@@ -167,18 +140,14 @@ def _remembering(convert: Convert) -> Convert:
     return lambda spelling, cell: convert(spelling, cell) if len(str(cell)) > 100 else cached(spelling, cell)
 
 
-def with_utc(converters: Mapping[str, Convert], columns: Iterable[str]) -> Mapping[str, Convert]:
-    """For the columns whose heading says UTC."""
-    return {**converters, **{name: _as_utc(converters[name]) for name in columns if name in converters}}
+def with_zones(converters: Mapping[str, Convert], zones: Mapping[str, str]) -> Mapping[str, Convert]:
+    zoned = {name: _in_zone(converters[name], zone) for name, zone in zones.items() if name in converters}
+    return {**converters, **zoned}
 
 
-def _as_utc(convert: Convert) -> Convert:
-    def converted(spelling: Spelling, cell: Cell) -> Any:
-        value = convert(spelling, cell)
-        wall = re.fullmatch(r"\d{4}-\d\d-\d\d(T[\d:.]+)?", value) if isinstance(value, str) else None
-        return f"{value}{'' if wall[1] else 'T00:00:00'}Z" if wall else value
-
-    return converted
+def _in_zone(convert: Convert, name: str) -> Convert:
+    zone = zone_named(name)
+    return lambda spelling, cell: in_zone(convert(spelling, cell), zone)
 
 
 def _only_sums(cells: list[Cell], first: Cell) -> bool:
@@ -221,7 +190,8 @@ def find_header(lines: list[tuple[int, str] | LongLine], layout: Layout) -> tupl
 def text_table(lines: Iterator[tuple[int, str] | LongLine], name: str, layout: Layout, options: Options) -> Table:
     top = list(itertools.islice(lines, limits.MAX_TITLE_ROWS))
     if not (found := find_header(top, layout)):
-        raise _no_header(name, layout, split_every_way(top))
+        below = list(itertools.islice(lines, LATE_HEADER_ROWS))
+        raise _no_header(name, layout, split_every_way(top), split_every_way(below))
     header, delimiter = found
     body = itertools.chain((line for line in top if line[0] > header.line), lines)
     return Table(name, header, split_rows(body, delimiter), layout, options, delimiter)
@@ -233,6 +203,7 @@ def workbook_tables(
     """One table for each sheet that has the columns."""
     found = False
     passed_over: list[RawRow] = []
+    below: list[RawRow] = []
     for title, rows in sheets:
         top = list(itertools.islice(rows, limits.MAX_TITLE_ROWS))
         header = max(top, key=layout.score, default=None)
@@ -241,30 +212,27 @@ def workbook_tables(
             body = itertools.chain((row for row in top if row.line > header.line), rows)
             yield Table(f"{name}[{title}]", header, body, layout, options, "")
         elif top:
-            passed_over = passed_over or top
+            if not passed_over:
+                passed_over, below = top, list(itertools.islice(rows, LATE_HEADER_ROWS))
             log.info("%s[%s] is left out: it lacks the columns %s", name, title, ", ".join(layout.required))
     if not found:
-        raise _no_header(name, layout, passed_over)
+        raise _no_header(name, layout, passed_over, below)
 
 
-def missing_columns(rows: Iterable[RawRow], layout: Layout) -> str | None:
-    """What the row that is most like a header lacks, if any row is like one."""
-    known = {*layout.known, *layout.required}
-    found = [(set(layout.columns(row.cells[: limits.MAX_COLUMNS])), row.line) for row in rows]
-    names, line = max(found, key=lambda each: len(each[0] & known), default=(set(), 0))
-    if len(names & known) < 2:
-        return None
-    if not (missing := [name for name in layout.required if name not in names]):
-        return f"the header in line {line} has more columns than the limit of {limits.MAX_COLUMNS:,}"
-    return f"the header in line {line} has no column {' and no column '.join(missing)}"
+def why_no_header(layout: Layout, top: Iterable[RawRow], below: Iterable[RawRow]) -> str | None:
+    """None if nothing looks like one."""
+    if reason := layout.lacking(top):
+        return reason
+    late = next(filter(layout.score, below), None)
+    return late and f"the header is in row {late.line}, past the limit of {limits.MAX_TITLE_ROWS} rows up to a header"
 
 
 def split_every_way(lines: list[tuple[int, str] | LongLine]) -> Iterator[RawRow]:
     return (next(split_rows([line], delimiter)) for delimiter in DELIMITERS for line in lines)
 
 
-def _no_header(name: str, layout: Layout, rows: Iterable[RawRow]) -> UnreadableError:
-    reason = missing_columns(rows, layout) or (
+def _no_header(name: str, layout: Layout, top: Iterable[RawRow], below: Iterable[RawRow]) -> UnreadableError:
+    reason = why_no_header(layout, top, below) or (
         f"no header in the first {limits.MAX_TITLE_ROWS} rows; "
         f"it needs the column{'s' * (len(layout.required) > 1)} {', '.join(layout.required)}"
     )

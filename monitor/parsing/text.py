@@ -6,18 +6,16 @@ Each step takes chunks and yields chunks, so a file of any size needs little mem
 import codecs
 import io
 import itertools
-import logging
 import re
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from monitor.doubts import Doubt
 from monitor.errors import AvailmonError
 from monitor.parsing import limits
 from monitor.parsing.limits import size_text
-
-log = logging.getLogger(__name__)
 
 # Well under the line limit, so that only a line which spans chunks can pass it.
 CHUNK_BYTES = 256 * limits.KIB
@@ -40,6 +38,10 @@ _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in
 _NOT_WESTERN = re.compile(
     r"\ufffd|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,}(?![A-Za-zÀ-ÿ])|[^\x00-\x7f\xa0]{5}"
     r"|[^\W\d_][£¥³¹¼¾¿¯¦¤¢¨¬±¶¸ƒ†‡ˆ‰˜Ÿ]|[£¥³¹¼¾¯¦¤¢¨¬±¶¸ƒ†‡ˆ‰˜Ÿ][^\W\d_]"
+)
+
+GUESSED_ENCODING = Doubt(
+    "guessed_encoding", "if that is wrong, name the code page with the `encoding` option (--encoding)"
 )
 
 
@@ -177,11 +179,9 @@ class CodePage:
             return data
         if not self._in_use:
             self._in_use = True
-            log.warning(
-                "%s is not UTF-8. It is read as cp1252 (Western European), which gives %r. "
-                "If that is wrong, name the code page with the `encoding` option (--encoding).",
-                self._name,
-                _stray_word(data).decode("utf-8", "surrogateescape").translate(_WESTERN),
+            word = _stray_word(data).decode("utf-8", "surrogateescape").translate(_WESTERN)
+            GUESSED_ENCODING.note(
+                f"{self._name} is not UTF-8, and is read as cp1252 (Western European), which gives {word!r}"
             )
         return text.translate(_WESTERN).encode()
 

@@ -1,0 +1,79 @@
+"""Times and months as people type them in a flag or a form: `yesterday`, `23:00`, `Nov 2026`."""
+
+import re
+from datetime import date, timedelta
+from typing import Literal
+
+from monitor.config.values import parse_duration, parse_moment
+from monitor.parsing.cells import MONTH_NUMBERS
+from monitor.parsing.zones import instant, local, midnight
+
+_DAYS = {"yesterday": -1, "today": 0, "tomorrow": 1}
+_MONTHS = {"last month": -1, "previous month": -1, "this month": 0, "current month": 0, "next month": 1}
+_DAY_AND_TIME = re.compile(r"(?:(?P<day>yesterday|today|tomorrow),? ?(?:at )?)?(?P<time>\d\d?(?::\d\d.*| ?[ap]m))?")
+_MONTH_FORMS = (
+    re.compile(r"(?P<year>\d{4})[-/. ](?P<month>\d\d?|[a-z]{3,9})"),
+    re.compile(r"(?P<month>\d\d?|[a-z]{3,9})\.?,?[-/. ](?P<year>\d{4})"),
+    re.compile(r"(?P<month>[a-z]{3,9})\.?(?P<year>\d{4})?"),
+    re.compile(r"(?P<year>\d{4})(?P<month>\d\d)"),
+)
+
+
+def moment_of(
+    text: str, zone: str, now: int, prefer: Literal["past", "future"] = "past", after: int | None = None
+) -> int:
+    """Unix time. A day or a month stands for its start.
+
+    A time of day alone is the first one after `after`. Without that it is the latest one up to now, or the next.
+    """
+    words = " ".join(text.lower().split())
+    if words == "now":
+        return now
+    if words.endswith(" ago"):
+        return now - parse_duration(words.removesuffix(" ago"))
+    if words and (said := _DAY_AND_TIME.fullmatch(words)):
+        today = local(now if after is None or said["day"] else after, zone).date()
+        if said["day"]:
+            return _on(today + timedelta(days=_DAYS[said["day"]]), said["time"], zone)
+        around = [_on(today + timedelta(days=days), said["time"], zone) for days in range(-2, 3)]
+        if after is not None:
+            return min(each for each in around if each > after)
+        if prefer == "future":
+            # The minute that is running has not passed yet.
+            return min(each for each in around if each > now - 60)
+        return max(each for each in around if each <= now)
+    if month := _month(words, zone, now):
+        return midnight(month, zone)
+    # In a URL, the + of an offset arrives as a space.
+    return max(instant(parse_moment(re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", text)), zone), 0)
+
+
+def month_of(text: str, zone: str, now: int) -> date:
+    """Its first day. A name without a year is the latest such month."""
+    if month := _month(" ".join(text.lower().split()), zone, now):
+        return month
+    raise ValueError(f"{text!r} is not a month: write 2026-11, Nov 2026 or last month")
+
+
+def _on(day: date, time_of_day: str | None, zone: str) -> int:
+    if time_of_day is None:
+        return midnight(day, zone)
+    with_minutes = re.sub(r"^(\d+) ?(?=[ap]m)", r"\1:00", time_of_day)
+    try:
+        return instant(parse_moment(f"{day} {with_minutes}"), zone)
+    except ValueError:
+        raise ValueError(f"{time_of_day!r} is not a time of day: write 23:00") from None
+
+
+def _month(words: str, zone: str, now: int) -> date | None:
+    today = local(now, zone).date()
+    if (step := _MONTHS.get(words.replace("-", " "))) is not None:
+        year, month = divmod(today.year * 12 + today.month - 1 + step, 12)
+        return date(year, month + 1, 1)
+    for form in _MONTH_FORMS:
+        if said := form.fullmatch(words):
+            month = int(said["month"]) if said["month"].isdigit() else MONTH_NUMBERS.get(said["month"], 0)
+            year = int(said["year"] or today.year - (month > today.month))
+            if 1 <= month <= 12 and 1970 < year <= 2200:
+                return date(year, month, 1)
+    return None

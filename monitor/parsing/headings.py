@@ -1,0 +1,97 @@
+"""The headings of a table: which column each names, and the unit or time zone that it adds."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from monitor.parsing import limits
+from monitor.parsing.cells import Cell, keyword
+from monitor.parsing.delimited import RawRow
+from monitor.parsing.zones import names_a_zone
+
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]{0,40})[)\]]$")
+_LAST_WORD = re.compile(r"[\s_]+(?:in\s+)?([a-z]+/[a-z_/-]+|[a-z]{2,4}(?: ?[+-][\d:]+)?)$", re.IGNORECASE)
+# Only after these is a bare word a zone. `SLA Met` is not in Middle European Time.
+_OF_TIME = re.compile(r"time|date|start|begin|end|from|since|until|restored|^(to|up|down)$")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table. A header is a row that has all the `required` ones."""
+
+    required: tuple[str, ...]
+    known: frozenset[str] = frozenset()
+    # An alias counts only where no column has the name itself. Earlier ones win.
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    # A column in one of these units is what its name says. `CIR (kbit/s)` is not `cir`.
+    units: frozenset[str] = frozenset()
+    # Other sets of columns that make a header too.
+    otherwise: tuple[tuple[str, ...], ...] = ()
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return self.known.union(self.required, *self.otherwise)
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {name.replace("_", ""): name for name in (*self.aliases, *self.names)}
+
+    def columns(self, cells: Iterable[Cell]) -> list[str]:
+        """Each heading as its known name, or else as a keyword."""
+        cells = list(cells)
+        found = {cell: self.heading(cell)[0] for cell in set(cells)}
+        names = [found[cell] for cell in cells]
+        for alias, name in self.aliases.items():
+            if alias in names and name not in names:
+                names[names.index(alias)] = name
+        return names
+
+    def heading(self, cell: Cell) -> tuple[str, str | None]:
+        """Its name, and the time zone that it gives."""
+        text = str(cell)[: limits.MAX_NAME_LENGTH]
+        whole = keyword(text)
+        bracketed = _BRACKETS.search(text)
+        if addition := bracketed or _LAST_WORD.search(text):
+            stem, added = keyword(text[: addition.start()]), addition[1].strip()
+            known = self._spelled(stem)
+            if bracketed and keyword(added) in self.units:
+                return known or stem, None
+            if added.upper() in ("UTC", "GMT") or (known and _OF_TIME.search(known) and names_a_zone(added)):
+                return known or stem, added
+        return self._spelled(whole) or whole, None
+
+    def _spelled(self, name: str) -> str | None:
+        return self._spellings.get(name.replace("_", ""))
+
+    def score(self, row: RawRow) -> int:
+        if len(row.cells) > limits.MAX_COLUMNS:
+            return 0
+        names = set(self.columns(row.cells))
+        return len(names & self.names) if any(map(names.issuperset, (self.required, *self.otherwise))) else 0
+
+    def nearly(self, cell: Cell) -> str | None:
+        """The column that a heading would be, but for what it has in brackets."""
+        text = str(cell)[: limits.MAX_NAME_LENGTH]
+        known = self._spelled(keyword(_BRACKETS.sub("", text)))
+        return self.aliases.get(known, known) if known and not self._spelled(self.heading(text)[0]) else None
+
+    def lacking(self, rows: Iterable[RawRow]) -> str | None:
+        """What the row that is most like a header lacks, if any row is like one."""
+
+        def likeness(row: RawRow) -> int:
+            cells = row.cells[: limits.MAX_COLUMNS]
+            return len(self.names & {*self.columns(cells), *map(self.nearly, set(cells))})
+
+        row = max(rows, key=likeness, default=None)
+        if row is None or likeness(row) < 2:
+            return None
+        cells = row.cells[: limits.MAX_COLUMNS]
+        names = self.columns(cells)
+        if not (missing := [name for name in self.required if name not in names]):
+            return f"the header in line {row.line} has more columns than the limit of {limits.MAX_COLUMNS:,}"
+        reason = f"the header in line {row.line} has no column {' and no column '.join(missing)}"
+        for cell in cells:
+            if self.nearly(cell) in missing:
+                return f"{reason}: what {cell!r} has in brackets is no known unit or time zone"
+        return reason
