@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import xlsxwriter
 
+from monitor import doubts
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.formats.reader import Reader
@@ -34,6 +35,13 @@ def again(reject, config=None, **flags):
     found = Inspection(config, most=10**9)
     deliver(Reader(config).again(reject.raw, reject.origin, WRITTEN, ReadOptions(**flags)), found)
     return found
+
+
+def doubted(work, *arguments, **options):
+    """The doubts that some work raises, as the log words them."""
+    with doubts.gathered(private=True) as found:
+        work(*arguments, **options)
+    return "\n".join(f"{noted.kind}: {example}: {noted.advice}" for noted in found for example in noted.examples)
 
 
 def clean(found):

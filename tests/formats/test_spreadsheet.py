@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 from monitor.parsing.text import UnreadableError
-from tests.formats.support import again, clean, read, reasons, values, workbook
+from tests.formats.support import again, clean, doubted, read, reasons, values, workbook
 
 CLEAN = """\
 type,connection,time,direction,errored_blocks,defect,seconds,replied
@@ -183,9 +183,8 @@ def test_another_code_page_is_named_and_not_guessed():
     assert read(data, encoding="cp1251").connections == {"Москва-1", "b"}
 
 
-def test_reading_as_cp1252_is_said_aloud(caplog):
-    read(CLEAN.encode("cp1252"))
-    assert "read as cp1252 (Western European), which gives 'köln'" in caplog.text
+def test_reading_as_cp1252_is_said_aloud():
+    assert "read as cp1252 (Western European), which gives 'köln'" in doubted(read, CLEAN.encode("cp1252"))
 
 
 def zipped(**parts):
