@@ -74,3 +74,7 @@ class Input(ReadOptions):
         if topic and any(fnmatchcase(topic, pattern) for pattern in self.topics):
             return True
         return not self.files and not self.topics
+
+
+class Defects(Section):
+    clean: Names = Field(default=(), description="More words that mean no defect.")
