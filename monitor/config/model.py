@@ -13,6 +13,7 @@ from monitor.config.kafka import Kafka
 from monitor.config.lmi import Lmi
 from monitor.config.maintenance import Window
 from monitor.config.mapping import Mapping
+from monitor.config.probes import Probes
 from monitor.config.problems import PlacedError
 from monitor.config.reading import Input, TableFile
 from monitor.config.sla import Sla
@@ -53,6 +54,7 @@ class Config(Section):
     inputs: tuple[Input, ...] = ()
     mappings: dict[Name, Mapping] = Field(default_factory=dict)
     syslog: Syslog = Field(default_factory=Syslog)
+    probes: Probes = Field(default_factory=Probes)
     lmi: Lmi = Field(default_factory=Lmi)
 
     @cached_property
