@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+KAFKA := tests/java/target/classes.jsa
 BENCHMARKS := ingest kafka metrics freshness growth report readers structure dashboards carrier
 
 .PHONY: demo test lint faults bench
@@ -7,8 +8,8 @@ BENCHMARKS := ingest kafka metrics freshness growth report readers structure das
 demo: .venv/installed
 	$(BIN)/availmon demo
 
-test: .venv/installed-for-tests tests/node/node_modules
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+test: .venv/installed-for-tests tests/node/node_modules $(KAFKA)
+	$(BIN)/pytest -rfEs --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -16,10 +17,10 @@ lint: .venv/installed-for-tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-faults: .venv/installed-for-tests tests/node/node_modules
-	AVAILMON_FAULTS=full $(BIN)/pytest tests/faults
+faults: .venv/installed-for-tests $(KAFKA)
+	AVAILMON_FAULTS=full $(BIN)/pytest -s tests/faults
 
-bench: .venv/installed-for-tests tests/node/node_modules
+bench: .venv/installed-for-tests $(KAFKA)
 	for name in $(BENCHMARKS); do $(BIN)/python -m tests.benchmarks.bench_$$name || exit; done
 	$(BIN)/python -m tests.benchmarks.bench_carrier 10 bad
 
@@ -35,3 +36,7 @@ bench: .venv/installed-for-tests tests/node/node_modules
 # Without npm, the tests that need these tools are skipped, or fail in CI.
 tests/node/node_modules: tests/node/package.json
 	if command -v npm >/dev/null; then cd tests/node && npm install --no-package-lock --no-audit --no-fund && touch node_modules; fi
+
+# Apache Kafka. Without Java 17 and Maven, most tests use a stand-in, and the rest are skipped, or fail in CI.
+$(KAFKA): tests/java/pom.xml $(wildcard tests/java/src/*.java) | .venv/installed-for-tests
+	if command -v mvn >/dev/null && command -v javac >/dev/null; then rm -rf tests/java/target && mvn --batch-mode --quiet --file tests/java/pom.xml && $(BIN)/python -m tests.support.kafka; fi

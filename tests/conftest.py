@@ -1,7 +1,13 @@
 import pytest
 
+from monitor import doubts
 from tests.support.kafka import any_broker
 from tests.support.postgresql import own_postgresql
+
+
+@pytest.fixture(autouse=True)
+def _no_earlier_doubts():
+    doubts.forget()
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from monitor import __version__
+from monitor import __version__, doubts
 from monitor.errors import AvailmonError
 
 # Each names a module here with a function `command`, or with a Typer `group` of subcommands.
@@ -75,3 +75,5 @@ def main() -> None:
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(1)
+    finally:
+        doubts.log_totals()

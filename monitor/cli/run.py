@@ -31,18 +31,23 @@ def command(
     from monitor.app.process import Process
     from monitor.config.load import load_config
     from monitor.config.model import Config
-    from monitor.config.values import split_address
 
-    try:
-        split_address(listen or "0")
-    except ValueError as error:
-        raise UsageError(f"--listen: {error}") from None
+    check_address(listen or "0")
 
     def load() -> Config:
         config = load_config(config_file)
         return config.model_copy(update={"listen": listen}) if listen else config
 
     Process(load, role.value, controls).run()
+
+
+def check_address(listen: str) -> None:
+    from monitor.config.values import split_address
+
+    try:
+        split_address(listen)
+    except ValueError as error:
+        raise UsageError(f"--listen: {error}") from None
 
 
 def log_with_times() -> None:

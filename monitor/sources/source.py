@@ -39,12 +39,22 @@ class Inlet(Protocol):
         """Returns what `work` added. It is committed within a second, or by the next `Outlet.commit`."""
 
 
+class Memory(Protocol):
+    """JSON values that outlast a restart, such as a cursor. A key begins with the source's name."""
+
+    def get(self, key: str, default: Any = None) -> Any: ...
+    def put(self, key: str, value: Any) -> None: ...
+
+
 class Outlet(Protocol):
     """Where records go: the ledger, or Kafka from a remote site."""
 
     @property
     def problem(self) -> str | None:
         """While it is set, nothing can be stored, and a source must bound what it takes in."""
+
+    @property
+    def memory(self) -> Memory: ...
 
     def inlet(self, source: str) -> Inlet: ...
 

@@ -6,11 +6,13 @@ import time
 from collections import deque
 from collections.abc import Callable, Collection, Mapping
 
+from monitor import doubts
 from monitor.config.model import Config
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
 from monitor.errors import StoreError
 from monitor.intake.intake import Intake
+from monitor.intake.known import KnownConnections
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Batch, Counts, Reject
 from monitor.ledger.store import Ledger
@@ -68,12 +70,12 @@ class Writer:
 
     def __init__(self, ledger: Ledger, config: Config, observe: Callable[[float], None] = lambda _: None) -> None:
         """`observe` is told the seconds that each write took. A reload replaces `config`."""
-        self.ledger, self.config = ledger, config
+        self.ledger, self.memory, self.config = ledger, ledger.memory, config
         self.problem: str | None = None
         self.stored = Counts()
         self.ready: deque[Batch] = deque()
         self._observe = observe
-        self._known = ledger.connections()
+        self._known = KnownConnections(ledger.connections())
         self._inlets: dict[str, LedgerInlet] = {}
         self._spare_inlets: list[LedgerInlet] = []
         self._unwritten: dict[Catalog, Batch] = {}
@@ -107,7 +109,7 @@ class Writer:
         """Makes what this thread submitted durable. After a StoreError it is still held, for the next call."""
         with self._commit_lock:
             self._gather()
-            if not (self._unwritten or caught_up or self.problem):
+            if not (self._unwritten or caught_up or self.problem or doubts.any_unstored()):
                 return
             began = time.monotonic()
             try:

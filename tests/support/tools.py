@@ -20,7 +20,7 @@ def missing(what):
 
 def need(*names):
     """The path of the first of these programs that is installed."""
-    folders = [str(Path(sys.executable).parent), str(ROOT / ".tools" / "bin"), os.environ.get("PATH", "")]
+    folders = [str(Path(sys.executable).parent), str(ROOT / ".tools" / "bin"), os.environ.get("PATH", ""), "/usr/sbin"]
     found = next(filter(None, (shutil.which(name, path=os.pathsep.join(folders)) for name in names)), None)
     return found or missing(names[0])
 
