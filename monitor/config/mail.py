@@ -1,0 +1,125 @@
+"""The `mail` section: the server that `availmon report --send` uses, and who gets each report."""
+
+import ipaddress
+import re
+from email.headerregistry import Address
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+
+from monitor.config.values import Name, PositiveDuration, Section, as_list, keyword
+
+PLACEHOLDER = re.compile(r"\{(\w*)\}")
+_PLACEHOLDERS = ("customer", "period", "revision", "summary", "provider")
+_MAILBOX = re.compile(r"(?:(?P<name>[^<>@]*)<(?P<inside>[^<>]*)>|(?P<bare>[^<>]*))")
+_ADDRESS = re.compile(r"(?P<local>[\w!#$%&'*+/=?^`{|}~-]+(?:\.[\w!#$%&'*+/=?^`{|}~-]+)*)@(?P<domain>[\w.-]+)")
+# One of a list that commas or semicolons divide. Those inside quotation marks belong to a name.
+_LISTED = re.compile(r'(?:"[^"]*"|[^,;])+')
+_SERVER = re.compile(r"(?:\[(?P<ipv6>[0-9a-fA-F:.]+)\]|(?P<host>[\w.-]+))(?::(?P<port>\d{1,5}))?")
+_PORTS = {"none": 25, "starttls": 587, "tls": 465}
+_LONGEST_MAILBOX = 500
+
+
+def mailbox(text: str) -> Address:
+    """From `noc@example.net` or `Example NOC <noc@example.net>`."""
+    whole = _MAILBOX.fullmatch(text.strip()) if text.isprintable() and len(text) <= _LONGEST_MAILBOX else None
+    address = whole and _ADDRESS.fullmatch((whole["inside"] or whole["bare"] or "").strip())
+    try:
+        if whole and address and address["local"].isascii():
+            domain = address["domain"].encode("idna").decode().lower()
+            return Address((whole["name"] or "").strip().strip('"'), address["local"], domain)
+    except UnicodeError:
+        pass
+    raise ValueError(f"{text[:100]!r} is not a mail address: write noc@example.net or Name <noc@example.net>")
+
+
+def _check_mailbox(text: str) -> str:
+    mailbox(text)
+    return text
+
+
+def _as_mailboxes(value: Any) -> Any:
+    return (
+        [each.strip() for each in _LISTED.findall(value) if each.strip()] if isinstance(value, str) else as_list(value)
+    )
+
+
+def _check_template(text: str) -> str:
+    for name in PLACEHOLDER.findall(text):
+        if name not in _PLACEHOLDERS:
+            raise ValueError(f"there is no {{{name}}} (there are: {', '.join(_PLACEHOLDERS)})")
+    return text
+
+
+def _check_server(text: str) -> str:
+    match = _SERVER.fullmatch(text.strip())
+    if not match or not 0 < int(match["port"] or 25) <= 65_535:
+        # The text is not repeated, since it may be a URL with a password in it.
+        raise ValueError("write a host and a port, such as smtp.example.net:587")
+    return text.strip()
+
+
+Mailbox = Annotated[str, AfterValidator(_check_mailbox)]
+Mailboxes = Annotated[tuple[Mailbox, ...], BeforeValidator(_as_mailboxes)]
+Template = Annotated[str, AfterValidator(_check_template)]
+Security = Annotated[Literal["starttls", "tls", "none"], keyword("starttls", "tls", "none")]
+
+
+class Mail(Section):
+    server: Annotated[str, AfterValidator(_check_server)] = "127.0.0.1:25"
+    security: Security | None = Field(
+        default=None, description="Default: `tls` on port 465, `none` on loopback, and otherwise `starttls`."
+    )
+    user: str | None = None
+    password: SecretStr | None = None
+    timeout: PositiveDuration = 60
+    sender: Mailbox
+    reply_to: Mailboxes = ()
+    bcc: Mailboxes = ()
+    subject: Template = "Availability report: {customer}, {period}"
+    text: Template = (
+        "Your availability report for {period} is attached (revision {revision}).\n\n{summary}\n\n{provider}"
+    )
+    recipients: dict[Name, Mailboxes] = Field(
+        default_factory=dict, description="By the value of the label of `--split-by`. An empty list sends nothing."
+    )
+
+    @property
+    def host(self) -> str:
+        return self._server["ipv6"] or self._server["host"]
+
+    @property
+    def port(self) -> int:
+        return int(self._server["port"] or _PORTS[self.encryption])
+
+    @property
+    def encryption(self) -> str:
+        if self.security:
+            return self.security
+        if self._server["port"] == "465":
+            return "tls"
+        return "none" if self._is_local else "starttls"
+
+    @property
+    def _server(self) -> re.Match[str]:
+        match = _SERVER.fullmatch(self.server)
+        assert match
+        return match
+
+    @property
+    def _is_local(self) -> bool:
+        try:
+            return self.host.lower() == "localhost" or ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.user) != bool(self.password):
+            raise ValueError("give both `user` and `password`, or neither")
+        if self.user and self.password:
+            if self.encryption == "none" and not self._is_local:
+                raise ValueError("with `security: none` the password would cross the network unencrypted")
+            if not (self.user + self.password.get_secret_value()).isascii():
+                raise ValueError("`user` and `password` can hold only ASCII characters")
+        return self
