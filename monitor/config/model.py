@@ -11,14 +11,15 @@ from monitor.config.connection import Connection, ConnectionSettings, Service, S
 from monitor.config.http import Http
 from monitor.config.kafka import Kafka
 from monitor.config.lmi import Lmi
+from monitor.config.mail import Mail
 from monitor.config.maintenance import Window
 from monitor.config.mapping import Mapping
 from monitor.config.probes import Probes
 from monitor.config.problems import PlacedError
-from monitor.config.reading import Input, TableFile
+from monitor.config.reading import Defects, Input, TableFile
 from monitor.config.sla import Sla
 from monitor.config.syslog import Syslog
-from monitor.config.values import Address, Duration, Name, Section, Zone, as_list
+from monitor.config.values import Address, Duration, Moment, Name, Section, Zone, as_list
 from monitor.config.values import split_address as split_address
 from monitor.config.withdrawal import Withdrawal
 from monitor.parsing.zones import instant
@@ -40,8 +41,11 @@ class Config(Section):
     listen: Address = "127.0.0.1:9827"
     http: Http = Field(default_factory=Http)
     metrics: Metrics = Field(default_factory=Metrics)
+    mail: Mail | None = None
     kafka: Kafka | None = None
     stale_after: Duration = 30
+    earliest: Moment | None = None
+    defects: Defects = Field(default_factory=Defects)
     max_connections: int = Field(default=250_000, ge=0, le=10_000_000)
     defaults: ConnectionSettings = Field(default_factory=ConnectionSettings)
     slas: dict[Name, Sla] = Field(default_factory=dict)
