@@ -20,7 +20,7 @@ def _text(metavar: str, text: str, *names: str) -> Any:
 @with_reading_flags
 def command(
     config_file: ConfigFile = None,
-    month: Annotated[str | None, _text("YYYY-MM", "A calendar month. Default: last month.")] = None,
+    month: Annotated[str | None, _text("MONTH", "Such as 2026-11 or 'Nov 2026'. Default: last month.")] = None,
     start: Annotated[str | None, _text("TIME", "The start of a range.", "--from")] = None,
     end: Annotated[str | None, _text("TIME", "Its end. Default: now.", "--to")] = None,
     form: Annotated[
@@ -36,6 +36,10 @@ def command(
     by: Annotated[str | None, _text("NAME", "Who issues it. Default: your user name.")] = None,
     revision: Annotated[str | None, _text("N", "Print an issued revision again: its number, or latest.")] = None,
     list_issued: Annotated[bool, typer.Option("--list-issued", help="List the issued reports.")] = False,
+    send: Annotated[bool, typer.Option("--send", help="With --split-by, mail each report to its recipients.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="With --send, say who would get what. Issue, write and send nothing.")
+    ] = False,
     table: Annotated[TableName | None, typer.Option(help="Which table, for CSV or the terminal.")] = None,
     summary: Annotated[bool, typer.Option("--summary", help="Leave out each circuit's page and charts.")] = False,
     provider: Annotated[
@@ -44,6 +48,9 @@ def command(
     font: Annotated[
         Path | None, typer.Option(metavar="FILE", envvar="AVAILMON_FONT", help="A TrueType font for the PDF.")
     ] = None,
+    logo: Annotated[
+        Path | None, typer.Option(metavar="FILE", envvar="AVAILMON_LOGO", help="A PNG or JPEG for the first page.")
+    ] = None,
     inputs: Inputs = None,
     reading: Any = None,
 ) -> None:
@@ -51,8 +58,9 @@ def command(
     # A report is millions of small objects that all stay in use, and the collector would search them again and again.
     gc.set_threshold(500_000)
     from monitor.app.opening import ledger_to_read
-    from monitor.cli.reporting import Destination, Reporter, issued_list
+    from monitor.cli.reporting import Destination, Reporter, issued_list, user_name
     from monitor.config.load import find_config, load_config
+    from monitor.reports.logo import read_logo
     from monitor.reports.period import period_of
     from monitor.reports.selection import Selection, label_pairs
 
@@ -61,22 +69,33 @@ def command(
     ]
     if len(clashing := archival + ["--input"] * bool(inputs)) > 1:
         raise UsageError(f"{' and '.join(clashing)} do not go together")
-    form = form or _format_of(None if split_by else output)
+    if send and not (split_by and (issue or revision)):
+        raise UsageError("--send needs --split-by, and --issue or --revision: only an issued report is mailed")
+    if dry_run and not send:
+        raise UsageError("--dry-run goes with --send")
+    form = form or (Format.PDF if send else _format_of(None if split_by else output))
     if table and form not in (Format.CSV, Format.TABLE):
         raise UsageError(f"--table is for csv and table: {form} holds all the tables")
 
     config = load_config(config_file)
+    if send and config.mail is None:
+        raise UsageError("--send needs a `mail` section in the configuration, with `sender` and `recipients`")
     period = period_of(month, start, end, config.timezone, int(time.time()))
     selection = Selection(tuple(connection or ()), tuple(service or ()), label_pairs(label or ()), tuple(sla or ()))
     sources = [config.store, find_config(config_file) or "", *(inputs or ())]
-    options = Options(table or TableName.FIGURES, summary, font)
+    options = Options(table or TableName.FIGURES, summary, font, logo=read_logo(logo) if logo else None)
     destination = Destination(output, form, options, sources, is_folder=bool(split_by))
     with ledger_to_read(config, inputs, reading) as ledger:
         if list_issued:
             destination.put(issued_list(ledger, config, period if month or start else None, form))
             return
-        reporter = Reporter(ledger, config, period, selection, provider, revision, issue, by)
-        if split_by:
+        reporter = Reporter(ledger, config, period, selection, provider, revision, issue, by or user_name(), dry_run)
+        if split_by and send and config.mail:
+            from monitor.reports.delivery import Delivery
+
+            delivery = Delivery(ledger, config.mail, reporter.by, dry_run=dry_run)
+            destination.send_each(reporter.split(split_by), delivery, keep_files=bool(output) and not dry_run)
+        elif split_by:
             destination.write_each(reporter.split(split_by))
         else:
             destination.write(reporter.whole())

@@ -6,8 +6,9 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -25,6 +26,9 @@ from monitor.reports.selection import Selection
 from monitor.reports.shown import plain
 from monitor.reports.writers import Format, Options, render
 
+if TYPE_CHECKING:
+    from monitor.reports.delivery import Delivery
+
 log = logging.getLogger(__name__)
 
 # By the value of a label. A report is issued only when it is called for, just before it is written.
@@ -40,7 +44,8 @@ class Reporter:
     provider: str | None
     revision: str | None
     issue: bool
-    by: str | None
+    by: str
+    dry_run: bool
 
     @cached_property
     def _archive(self) -> Archive:
@@ -67,10 +72,12 @@ class Reporter:
 
     def _finished(self, report: Report) -> Report:
         report = report | {"provider": self.provider}
-        return self._archive.issue(report, self.by or _user()) if self.issue else self._archive.compared(report)
+        if self.issue:
+            return self._archive.issue(report, self.by, dry_run=self.dry_run)
+        return self._archive.compared(report)
 
 
-def _user() -> str:
+def user_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):
@@ -117,11 +124,7 @@ class Destination:
 
     def write_each(self, pending: Pending) -> None:
         """Prints each file's path and its label's value, for whatever sends them on."""
-        folder, names = self._path or Path(), distinct_names(pending)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise AvailmonError(f"cannot make the folder {folder}: {error.strerror}") from None
+        folder, names = self._folder(), distinct_names(pending)
         written = []
         try:
             with progress("Writing") as tell:
@@ -133,6 +136,38 @@ class Destination:
                     tell(len(written), len(pending))
         finally:
             sys.stdout.buffer.write("".join(written).encode(errors="surrogateescape"))
+
+    def send_each(self, pending: Pending, delivery: "Delivery", *, keep_files: bool) -> None:
+        """Prints a line for each recipient. One that fails does not stop the others."""
+        from monitor.reports.delivery import Attachment
+
+        folder, names = self._folder() if keep_files else None, distinct_names(pending)
+        failed = 0
+        for value, finish in pending.items():
+            report = finish()
+            name = file_name(report, names[value], self._form.suffix)
+            content = cache(partial(render, report, self._form, self._options))
+            if folder:
+                write_whole(folder / name, content())
+            outcomes = delivery.deliver(value, report, Attachment(name, self._form.media_type, content))
+            for outcome in outcomes:
+                line = "\t".join([outcome.result, plain(value), name, outcome.address, outcome.cause]).rstrip()
+                sys.stdout.buffer.write(f"{line}\n".encode(errors="replace"))
+            sys.stdout.buffer.flush()
+            failed += any(outcome.result == "failed" for outcome in outcomes)
+        if failed:
+            raise AvailmonError(
+                f"{failed:,} of {len(pending):,} reports cannot be sent to all their recipients. "
+                "Mend the cause and run the command again: it sends only what is missing"
+            )
+
+    def _folder(self) -> Path:
+        folder = self._path or Path()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise AvailmonError(f"cannot make the folder {folder}: {error.strerror}") from None
+        return folder
 
 
 def _check_file(path: Path, sources: Sequence[str | Path]) -> None:
@@ -147,6 +182,7 @@ def _check_file(path: Path, sources: Sequence[str | Path]) -> None:
 def issued_list(ledger: Ledger, config: Config, period: Period | None, form: Format) -> bytes:
     if form not in (Format.JSON, Format.TABLE):
         raise UsageError("--list-issued gives a table or json")
+    archive = Archive(ledger, config)
     listed = [
         {
             "period": each.period,
@@ -154,14 +190,15 @@ def issued_list(ledger: Ledger, config: Config, period: Period | None, form: For
             "issued_at": utc_text(each.issued_at),
             "issued_by": each.issued_by,
             "filters": " ".join(selection_of(each).flags()),
+            "sent_to": archive.recipients(each),
         }
-        for each in Archive(ledger, config).revisions(period)
+        for each in archive.revisions(period)
     ]
     if form == Format.JSON:
         return msgspec.json.format(msgspec.json.encode(listed)) + b"\n"
     from monitor.reports.document.elements import Grid, Text
     from monitor.reports.writers.table_file import as_text
 
-    lines = [list(map(str, each.values())) for each in listed]
-    grid = Grid("lrlll", ("Period", "Revision", "Issued", "By", "Filters"), lines)
+    lines = [[", ".join(cell) if isinstance(cell, list) else str(cell) for cell in each.values()] for each in listed]
+    grid = Grid("lrllll", ("Period", "Revision", "Issued", "By", "Filters", "Sent to"), lines)
     return as_text([grid if lines else Text("No report has been issued.")]).encode()

@@ -12,7 +12,9 @@ from monitor.config.values import Name, PositiveDuration, Section, as_list, keyw
 PLACEHOLDER = re.compile(r"\{(\w*)\}")
 _PLACEHOLDERS = ("customer", "period", "revision", "summary", "provider")
 _MAILBOX = re.compile(r"(?:(?P<name>[^<>@]*)<(?P<inside>[^<>]*)>|(?P<bare>[^<>]*))")
-_ADDRESS = re.compile(r"(?P<local>[\w!#$%&'*+/=?^`{|}~-]+(?:\.[\w!#$%&'*+/=?^`{|}~-]+)*)@(?P<domain>[\w.-]+)")
+_ADDRESS = re.compile(
+    r"(?P<local>[\w!#$%&'*+/=?^`{|}~-]+(?:\.[\w!#$%&'*+/=?^`{|}~-]+)*)@(?P<domain>[\w-]+(?:\.[\w-]+)*)"
+)
 # One of a list that commas or semicolons divide. Those inside quotation marks belong to a name.
 _LISTED = re.compile(r'(?:"[^"]*"|[^,;])+')
 _SERVER = re.compile(r"(?:\[(?P<ipv6>[0-9a-fA-F:.]+)\]|(?P<host>[\w.-]+))(?::(?P<port>\d{1,5}))?")

@@ -1,14 +1,13 @@
 """The period that a report covers."""
 
-import re
 import time
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from monitor.accounting.periods import month_of
-from monitor.config.values import parse_moment
+from monitor.config import spoken
 from monitor.errors import UsageError
-from monitor.parsing.zones import instant, local, utc_text
+from monitor.parsing.zones import utc_text
 
 
 @dataclass(frozen=True)
@@ -30,24 +29,21 @@ def period_of(month: str | None, start: str | None, end: str | None, zone: str, 
     if end and not start:
         raise UsageError("`to` needs `from`")
     if start:
-        low, high = moment_of("from", start, zone), moment_of("to", end, zone) if end else present
+        low = moment_of("from", start, zone, present)
+        high = moment_of("to", end, zone, present, after=low) if end else present
         if high <= low:
             raise UsageError(f"`to` ({utc_text(high)}) is not after `from` ({utc_text(low)})")
         return Period(low, high)
-    if month is None:
-        first = (local(present, zone).date().replace(day=1) - timedelta(days=1)).replace(day=1)
-    elif (match := re.fullmatch(r"(\d{4})-(0?[1-9]|1[0-2])", month.strip())) and 1970 < int(match[1]) <= 2200:
-        first = date(int(match[1]), int(match[2]), 1)
-    else:
-        raise UsageError(f"month: {month!r} is not a month: write 2026-11")
+    try:
+        first = spoken.month_of("last month" if month is None else month, zone, present)
+    except ValueError as error:
+        raise UsageError(f"month: {error}") from None
     return Period(*month_of(first, zone), first)
 
 
-def moment_of(name: str, text: str, zone: str) -> int:
-    if text.strip().lower() == "now":
-        return int(time.time())
+def moment_of(name: str, text: str, zone: str, present: int | None = None, after: int | None = None) -> int:
+    """`name` is the flag's or the parameter's. A time of day alone is the first one `after`, or else the latest."""
     try:
-        # In a URL, the + of an offset arrives as a space.
-        return max(instant(parse_moment(re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", text)), zone), 0)
+        return max(spoken.moment_of(text, zone, int(time.time()) if present is None else present, after=after), 0)
     except ValueError as error:
         raise UsageError(f"{name}: {error}") from None

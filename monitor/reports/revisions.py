@@ -1,5 +1,6 @@
 """Issuing a report, printing it again, and finding the figures that have moved since."""
 
+import hashlib
 import logging
 from collections.abc import Iterator
 from datetime import datetime
@@ -22,6 +23,8 @@ from monitor.reports.series import SERIES_FIGURES, TREND_MONTHS, month_after
 log = logging.getLogger(__name__)
 
 LATEST = "latest"
+# The kind of ledger entry that records a revision as mailed.
+DELIVERY = "delivery"
 # Each key holds a value for each subject. The network's mean comes last, as a subject with only an `ar`.
 FigureColumns = dict[str, list[Any]]
 _NETWORK = "network"
@@ -41,6 +44,20 @@ def selection_of(revision: Revision) -> Selection:
     return Selection.from_json(msgspec.json.decode(revision.selection))
 
 
+def delivery_key(report: Report) -> str:
+    assert report["issue"]
+    return _delivery_key(_period_of(report), _selection_of(report), report["issue"]["revision"])
+
+
+def _delivery_key(period: str, selection: str, number: int) -> str:
+    """Short whatever the filters are, since the ledger indexes it."""
+    return f"{period} {number} {hashlib.sha256(selection.encode()).hexdigest()[:32]}"
+
+
+def sent_to(ledger: Ledger, key: str) -> list[str]:
+    return [address for entry in ledger.entries.in_force(DELIVERY, key) for address in entry.definition["to"]]
+
+
 class Archive:
     def __init__(self, ledger: Ledger, config: Config) -> None:
         self._ledger, self._config = ledger, config
@@ -48,6 +65,10 @@ class Archive:
 
     def revisions(self, period: Period | None = None) -> list[Revision]:
         return self._issued.revisions(period_key(period) if period else None)
+
+    def recipients(self, revision: Revision) -> list[str]:
+        """Those to whom it was mailed."""
+        return sent_to(self._ledger, _delivery_key(revision.period, revision.selection, revision.number))
 
     def reprint(self, period: Period, selection: Selection, number: str) -> Report:
         """`number` is a revision's, or LATEST."""
@@ -85,18 +106,20 @@ class Archive:
                 changes += self._corrections(latest[month], report, place)
         return report | {"previous_issue": _issue_of(previous) if previous else None, "changes": changes}
 
-    def issue(self, report: Report, by: str) -> Report:
+    def issue(self, report: Report, by: str, *, dry_run: bool = False) -> Report:
         """A report that is the same as its latest revision is that revision, so a scheduled run can be repeated."""
         if previous := self._latest(report).get(_period_of(report)):
             stored = self._stored(previous)
             if all(stored.get(key) == value for key, value in report.items() if key not in _INCIDENTAL):
-                log.info("%s: nothing has changed since revision %d", _named(report), previous.number)
+                log.info("%s: nothing has changed since revision %d", named(report), previous.number)
                 return stored
         report = self.compared(report)
         number = report["previous_issue"]["revision"] + 1 if report["previous_issue"] else 1
+        if dry_run:
+            return report | {"issue": {"revision": number, "issued_at": report["prepared_at"]}}
         contents = map(msgspec.json.encode, (report, _figures_of(report)))
         revision = self._issued.add(_period_of(report), _selection_of(report), number, by, *contents)
-        log.info("%s: issued revision %d%s", _named(report), number, ", which is provisional" * report["provisional"])
+        log.info("%s: issued revision %d%s", named(report), number, ", which is provisional" * report["provisional"])
         return _stamped(report, revision)
 
     def _latest(self, report: Report) -> dict[str, Revision]:
@@ -127,7 +150,7 @@ class Archive:
         services = tuple(name_of(row) for row in moved if "service" in row)
         present = int(datetime.fromisoformat(report["prepared_at"]).timestamp())
         again = build_report(self._ledger, self._config, period, Selection(connections, services), present)
-        log.warning("%s: %s has moved since its revision %d", _named(report), revision.period, revision.number)
+        log.warning("%s: %s has moved since its revision %d", named(report), revision.period, revision.number)
         wanted = set(map(name_of, moved))
         return [change for change in self._changes(revision, before, again) if change["name"] in wanted]
 
@@ -186,7 +209,7 @@ def _selection_of(report: Report) -> str:
     return selection_key(Selection.from_json(report["selection"]))
 
 
-def _named(report: Report) -> str:
+def named(report: Report) -> str:
     return " ".join([_period_of(report), *Selection.from_json(report["selection"]).flags()])
 
 

@@ -6,9 +6,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from monitor.config.connection import Subject
+from monitor.config.lookalikes import Lookalikes
 from monitor.config.model import Config
 from monitor.errors import UsageError
 from monitor.reports.model import Filters
+
+_MOST_NAMES_SEARCHED = 20_000
 
 
 class UnknownNameError(UsageError):
@@ -16,7 +19,10 @@ class UnknownNameError(UsageError):
 
 
 def unknown(what: str, name: str, known: Collection[str]) -> UnknownNameError:
-    nearest = difflib.get_close_matches(name, known, n=1) if len(known) <= 20_000 else []
+    if alike := Lookalikes(known).like(name):
+        nearest = [alike]
+    else:
+        nearest = difflib.get_close_matches(name, known, n=1) if len(known) <= _MOST_NAMES_SEARCHED else []
     return UnknownNameError(f"there is no {what} {name!r}" + "".join(f"; the nearest is {each!r}" for each in nearest))
 
 

@@ -14,12 +14,15 @@ from pathlib import Path
 from typing import Any
 
 from monitor.config.reading import TableOptions
+from monitor.doubts import Doubt
 from monitor.parsing.text import UnreadableError
 from monitor.structure import attributes
 from monitor.structure.files import Demand, Draft, Entry, read_demands, read_draft
 from monitor.structure.topology import Element, Kind, Link, Topology
 
 log = logging.getLogger(__name__)
+
+_SLIP = Doubt("node_name_slip", "they are taken as two nodes; spell them alike if they are one")
 
 _MOST_COMPARISONS = 20_000
 
@@ -176,7 +179,7 @@ def _warn_of_slips(file: str, nodes: list[Element], links: list[Link]) -> None:
         for near in difflib.get_close_matches(leaf, joined, 1, 0.8):
             # Sites that differ only in a number are usual.
             if re.sub(r"\d", "", leaf) != re.sub(r"\d", "", near):
-                log.warning("%s: %r has only one link. Is it a slip for %r?", file, leaf, near)
+                _SLIP.note(f"{file}: {leaf!r} has only one link. Is it a slip for {near!r}?")
 
 
 def _stated(availability: float | None, mtbso: float | None, mttr: float | None) -> tuple[float | None, float | None]:

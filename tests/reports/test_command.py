@@ -11,32 +11,16 @@ from pathlib import Path
 import pytest
 
 from monitor.cli import progress
-from monitor.cli.main import build
 from monitor.errors import UsageError
+from monitor.reports.period import Period, period_of
 from tests.reports import world
-from tests.support.figures import lines
+from tests.support.figures import at, lines
 from tests.support.monitor import COMMAND, availmon, write_config
 
 MONTH = ("--month", "2026-11")
 
 
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    write_config(tmp_path, world.SETTINGS)
-    with world.ledger_with(url=str(tmp_path / "availmon.db")):
-        pass
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("gc.set_threshold", lambda _: None)
-    return tmp_path
-
-
-@pytest.fixture
-def report(capsysbinary):
-    def run(*arguments):
-        build(["report"])(["report", *arguments], standalone_mode=False)
-        return capsysbinary.readouterr().out.decode()
-
-    return run
+pytestmark = pytest.mark.usefixtures("folder")
 
 
 def test_a_customers_pdf():
@@ -53,6 +37,23 @@ def test_json_starts_without_pandas_or_the_pdf_library():
 def test_with_no_period_it_reports_last_month(report):
     last = datetime.now(UTC).replace(day=1) - timedelta(days=1)
     assert json.loads(report("--format", "json"))["month"] == f"{last:%Y-%m}"
+
+
+@pytest.mark.parametrize("month", ["Nov 2026", "november 2026", "11/2026"])
+def test_a_month_as_people_write_it(report, month):
+    assert json.loads(report("--month", month, "--format", "json"))["month"] == "2026-11"
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "wanted"),
+    [
+        ("yesterday", "today", ("2026-12-03T23:00Z", "2026-12-04T23:00Z")),
+        ("23:00", "01:00", ("2026-12-04T22:00Z", "2026-12-05T00:00Z")),
+        ("Nov 2026", "Dec 2026", ("2026-10-31T23:00Z", "2026-11-30T23:00Z")),
+    ],
+)
+def test_a_range_as_people_write_it(start, end, wanted):
+    assert period_of(None, start, end, "Europe/Berlin", world.PRESENT) == Period(*map(at, wanted))
 
 
 def test_the_format_follows_the_files_ending_and_only_a_file_has_a_byte_order_mark(report):
@@ -110,6 +111,13 @@ def test_files_alone_store_nothing(report):
         ("--issue -o availmon.db", "would replace it"),
         ("--issue -o availmon.yaml", "would replace it"),
         ("--issue -o a.pdf --font availmon.yaml", "TrueType"),
+        ("--issue --logo availmon.yaml", "not a whole PNG"),
+        ("--issue --logo none.png", "No such file"),
+        ("--issue --send", "--send needs --split-by"),
+        ("--split-by customer --send", "only an issued report is mailed"),
+        ("--split-by customer --issue --send", "needs a `mail` section"),
+        ("--issue --dry-run", "--dry-run goes with --send"),
+        ("--month Smarch", "is not a month"),
         ("--format pdf --table gaps", "--table is for csv and table"),
     ],
 )

@@ -9,6 +9,7 @@ from monitor.reports.selection import Selection
 from monitor.reports.writers import Format, render
 from tests.reports import world
 from tests.support.figures import at, by_name, errors, status
+from tests.web.browser import PHONE, chromium, tab
 
 both = pytest.mark.parametrize("form", [Format.PDF, Format.HTML])
 
@@ -157,6 +158,16 @@ def test_a_bar_is_below_the_target_line_just_when_its_month_is():
     october, november = (shape for shape in chart.shapes if isinstance(shape, Bar) and shape.height > 10)
     assert october.y < target < november.y
     assert october.colour != november.colour
+
+
+def test_on_a_phone_nothing_is_off_the_screen():
+    off_screen = """() => [...document.querySelectorAll("td, dd, svg, .badge")]
+        .filter(each => each.getBoundingClientRect().right > innerWidth).map(each => each.outerHTML)"""
+    with chromium() as browser, tab(browser, viewport=PHONE) as page:
+        page.set_content(render(world.report(), Format.HTML).decode())
+        assert page.evaluate(off_screen) == []
+        assert page.locator("#summary td[data-label=Verdict]:visible").all_inner_texts() == ["met", "met"]
+        assert page.locator("svg:visible").count() == 8
 
 
 def test_a_long_log_runs_over_pages_and_loses_no_line():

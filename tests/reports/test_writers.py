@@ -1,3 +1,4 @@
+import base64
 import io
 import json
 import logging
@@ -8,10 +9,12 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from monitor.errors import UsageError
 from monitor.reports import tables
 from monitor.reports.columns import FIGURES, Unit
+from monitor.reports.logo import read_logo
 from monitor.reports.model import name_of, rows_of
 from monitor.reports.shown import percent
 from monitor.reports.writers import Format, Options, TableName, render, xlsx_file
@@ -132,6 +135,34 @@ def test_no_formula_appears_where_a_spreadsheet_splits_at_semicolons():
 @pytest.mark.parametrize("form", [Format.TABLE, Format.HTML, Format.PDF, Format.XLSX])
 def test_control_characters_in_a_reason_do_nothing(form):
     assert "a [2J b" in world.shown(named("c", "a\x1b[2J\r\nb\0"), form, table=TableName.MAINTENANCE)
+
+
+def test_control_characters_in_a_label_are_spelled_out_in_csv():
+    settings = {"connections": [{"id": "c", "labels": {"site": "a\x1b[2J\r\n=1\0\x9b\u202e"}}]}
+    (line,) = world.csv_rows(render(world.report(settings, []), Format.CSV))
+    assert line["label:site"] == r"a\x1b[2J\r\n=1\x00\x9b\u202e"
+
+
+@pytest.mark.parametrize(("name", "mode"), [("logo.png", "P"), ("logo.png", "LA"), ("logo.jpg", "CMYK")])
+def test_a_logo_is_on_the_first_page(report, tmp_path, name, mode):
+    Image.new(mode, (3_000, 600)).save(tmp_path / name)
+    options = Options(logo=read_logo(tmp_path / name))
+    assert (options.logo.width, options.logo.height) == (900, 180)
+    page = world.Page(render(report, Format.HTML, options))
+    assert base64.b64decode(dict(page.attributes)["src"].removeprefix("data:image/png;base64,")) == options.logo.png
+    pdf = render(report, Format.PDF, options)
+    assert b"/Width 900" in pdf and pdf == render(report, Format.PDF, options)
+    with zipfile.ZipFile(io.BytesIO(render(report, Format.XLSX, options))) as archive:
+        assert archive.read("xl/media/image1.png") == options.logo.png
+
+
+def test_a_damaged_logo_is_refused(tmp_path):
+    Image.effect_noise((40, 40), 50).save(path := tmp_path / "logo.png")
+    whole = path.read_bytes()
+    for length in range(0, len(whole) - 40, 61):
+        path.write_bytes(whole[:length])
+        with pytest.raises(UsageError, match="cannot be used"):
+            read_logo(path)
 
 
 def test_the_longest_names_and_reasons_fit_the_pdf():

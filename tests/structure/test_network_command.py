@@ -5,6 +5,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from monitor import doubts
 from monitor.errors import AvailmonError, UsageError
 
 HOUR, DAY = 3_600, 86_400
@@ -143,9 +144,12 @@ class TestMeasured:
             self.ask(availmon, "source,target,connection\nA,B,xx")
 
 
-def test_a_likely_slip_in_a_name_is_pointed_out(availmon, caplog):
-    availmon("network n.csv --link-availability 0.9", n_csv="from,to\nBerlin,Bonn\nBonn,Ulm\nUlm,Berlin.\nUlm,Berlim")
-    assert [each.getMessage() for each in caplog.records] == [
+def test_a_likely_slip_in_a_name_is_pointed_out(availmon):
+    with doubts.gathered() as found:
+        availmon(
+            "network n.csv --link-availability 0.9", n_csv="from,to\nBerlin,Bonn\nBonn,Ulm\nUlm,Berlin.\nUlm,Berlim"
+        )
+    assert [example for each in found for example in each.examples] == [
         "n.csv: 'Berlim' has only one link. Is it a slip for 'Berlin'?"
     ]
 

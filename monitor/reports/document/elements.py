@@ -1,6 +1,6 @@
 """What a document is made of. All text is plain: no writer reads it as markup."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -113,6 +113,8 @@ class Chart:
     height: float
     description: str
     shapes: Sequence[Bar | Level | Label]
+    # Draws the same for a phone's screen.
+    narrow: Callable[[], "Chart"]
 
 
 Element = Heading | Text | Notice | Tiles | Grid | Chart

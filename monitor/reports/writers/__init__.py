@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
+from monitor.reports.logo import Logo
 from monitor.reports.model import Report
 
 
@@ -56,6 +57,7 @@ class Options:
     font: Path | None = None
     # Excel reads CSV as UTF-8 only after a byte-order mark, which a pipe's reader does not expect.
     byte_order_mark: bool = True
+    logo: Logo | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
 
 

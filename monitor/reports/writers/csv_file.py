@@ -4,13 +4,14 @@ import re
 
 import pandas as pd
 
+from monitor.parsing.printing import harmless
 from monitor.reports import tables
 from monitor.reports.columns import Unit
 from monitor.reports.model import Report
 from monitor.reports.writers import Options
 
 # A spreadsheet takes such a cell for a formula. Where it splits lines at semicolons, a cell may begin after one.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
+_FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@])")
 
 
 def write(report: Report, options: Options) -> bytes:
@@ -26,4 +27,4 @@ def write(report: Report, options: Options) -> bytes:
 
 
 def _as_text(value: object) -> object:
-    return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+    return _FORMULA.sub(r"\1'", harmless(value)) if isinstance(value, str) else value

@@ -1,5 +1,6 @@
 """The report as one HTML file that needs nothing else."""
 
+import base64
 from collections.abc import Iterator
 from functools import cache
 
@@ -11,6 +12,9 @@ from monitor.reports.model import Report
 from monitor.reports.shown import plain
 from monitor.reports.writers import Options
 
+# A phone needs labels in each cell and narrower charts. They double the file, and a longer report is read at a desk.
+_MOST_SECTIONS_FOR_PHONES = 500
+
 
 def write(report: Report, options: Options) -> bytes:
     document = compose(report, options.summary)
@@ -20,7 +24,17 @@ def write(report: Report, options: Options) -> bytes:
             options.progress(done, document.length)
             yield section
 
-    return _template().render(document=document, sections=sections(), elements=elements).encode()
+    return (
+        _template()
+        .render(
+            document=document,
+            sections=sections(),
+            elements=elements,
+            logo=base64.b64encode(options.logo.png).decode() if options.logo else None,
+            for_phones=document.length <= _MOST_SECTIONS_FOR_PHONES,
+        )
+        .encode()
+    )
 
 
 @cache

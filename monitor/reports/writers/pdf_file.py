@@ -14,7 +14,7 @@ from monitor.reports.document.elements import INK, Document, Tone
 from monitor.reports.model import Report
 from monitor.reports.shown import plain
 from monitor.reports.writers import Options
-from monitor.reports.writers.pdf_flowables import WIDTH, Flowables, colour
+from monitor.reports.writers.pdf_flowables import WIDTH, Flowables, colour, logo_flowable
 from monitor.reports.writers.pdf_type import Type
 
 log = logging.getLogger(__name__)
@@ -35,7 +35,8 @@ def write(report: Report, options: Options) -> bytes:
     flowables = Flowables(type_)
     for done, section in enumerate(document.sections):
         options.progress(done, document.length)
-        pages.fill(section.title, list(flowables.section(section)))
+        above = [logo_flowable(options.logo)] if options.logo and not done else []
+        pages.fill(section.title, [*above, *flowables.section(section)])
     if type_.missing:
         lacking = " ".join(sorted(type_.missing)[:10])
         log.warning("the PDF's font lacks %s, and gives their numbers instead: name another with --font", lacking)

@@ -1,11 +1,13 @@
 """The document's elements as ReportLab flowables. Text is drawn as it stands, never through the markup parser."""
 
+import io
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import Any
 
 from reportlab.lib.colors import HexColor
+from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Table
 
@@ -27,6 +29,7 @@ from monitor.reports.document.elements import (
     Tiles,
     Tone,
 )
+from monitor.reports.logo import Logo
 from monitor.reports.writers.pdf_type import Type
 
 WIDTH = 510
@@ -35,6 +38,7 @@ _PAD_ACROSS, _PAD_DOWN, _INDENT = 4, 2, 8
 # A cell longer than this goes on in a further row, so that every row fits on a page.
 _MOST_LINES = 30
 _HEADING_ROOM = 70
+_LOGO_BOX = (170, 40)
 _LOUD = (Tone.GOOD, Tone.WARN, Tone.BAD)
 
 colour = cache(HexColor)
@@ -73,6 +77,12 @@ def _put(canvas: Canvas, x: float, y: float, text: str, font: str, size: float, 
 def _fill(canvas: Canvas, x: float, y: float, width: float, height: float, ink: str) -> None:
     canvas.setFillColor(colour(ink))
     canvas.rect(x, -y - height, width, height, stroke=0, fill=1)
+
+
+def logo_flowable(logo: Logo) -> Flowable:
+    width, height = logo.fitted(*_LOGO_BOX)
+    picture = ImageReader(io.BytesIO(logo.png))
+    return Drawn(height, lambda canvas: canvas.drawImage(picture, 0, -height, width, height, mask="auto"), after=8)
 
 
 class Flowables:

@@ -19,6 +19,7 @@ from monitor.reports.writers import Options
 # A sheet holds 1,048,576 rows.
 ROWS_PER_SHEET = 1_000_000
 _CELL_CHARACTERS = 32_767
+_LOGO_PIXELS = (220, 60)
 _NUMBER_FORMATS = {
     Unit.COUNT: "#,##0",
     Unit.SECONDS: "#,##0",
@@ -35,7 +36,11 @@ _WIDTHS = {Unit.TIME: 22, Unit.LOCAL_TIME: 22}
 def write(report: Report, options: Options) -> bytes:
     file = io.BytesIO()
     workbook = _Workbook(file, report)
-    workbook.mean(workbook.prose("Summary", _summary(report)), report["network"]["ar"])
+    first = workbook.prose("Summary", _summary(report))
+    workbook.mean(first, report["network"]["ar"])
+    if logo := options.logo:
+        scale = logo.fitted(*_LOGO_PIXELS)[0] / logo.width
+        first.insert_image(0, 2, "logo.png", {"image_data": io.BytesIO(logo.png), "x_scale": scale, "y_scale": scale})
     left_out = [tables.days, tables.months] * options.summary + [tables.changes] * (not report["changes"])
     wanted = [make for make in tables.TABLES.values() if make not in left_out]
     for done, make in enumerate(wanted):
