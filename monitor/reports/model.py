@@ -114,14 +114,34 @@ class ExclusionEntry(TypedDict):
     added_at: NotRequired[str]
 
 
-class OutageEntry(TypedDict):
+class Note(TypedDict):
+    at: str
+    ticket: str | None
+    cause: str | None
+    text: str | None
+    added_by: str
+    added_at: str
+
+
+class Caused(TypedDict):
+    # The streams that were unavailable, or a service's members.
+    causes: list[str]
+    # The names of the defects, and the records' own `cause`.
+    details: NotRequired[list[str]]
+
+
+class OutageEntry(Caused):
     start: str
     # None while it is ongoing.
     end: str | None
     unavailable_seconds: int
-    causes: list[str]
     excused_seconds: NotRequired[int]
     exclusions: NotRequired[list[ExclusionEntry]]
+    # Shorter than the SLA's `min_outage`, and so counted as available.
+    short: NotRequired[bool]
+    # Placed from a register, which says how many seconds but not which.
+    approximate: NotRequired[bool]
+    notes: NotRequired[list[Note]]
 
 
 class Gap(TypedDict):

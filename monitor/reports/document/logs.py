@@ -3,24 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from monitor.reports import tables
+from monitor.reports.causes import cause_words
 from monitor.reports.document.elements import Element, Grid, Heading, Text, Tone
 from monitor.reports.model import OutageEntry, Report, Row, name_of
 from monitor.reports.shown import NOTHING, counted, exact_duration
 
 MAX_OUTAGES = 2_000
 MAX_GAPS = 50
-_CAUSES = {
-    "near": "errors (near end)",
-    "far": "errors (far end)",
-    "loopback": "loopback lost",
-    "status": "PVC inactive",
-    "frames": "frame transfer",
-}
 Line = Sequence[str]
-
-
-def cause(stream: str) -> str:
-    return _CAUSES.get(stream) or f"{stream.removeprefix('alarm:')} alarm"
 
 
 class Logs:
@@ -61,7 +51,7 @@ def _cause_heading(row: Row) -> str:
 
 
 def _causes(row: Row, entry: OutageEntry) -> str:
-    return ", ".join(entry["causes"] if "service" in row else map(cause, entry["causes"]))
+    return cause_words(entry, service="service" in row)
 
 
 def _log(title: str, layout: str, headings: Line, lines: Sequence[Line]) -> Iterator[Element]:
