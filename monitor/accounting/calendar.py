@@ -66,7 +66,8 @@ def _sla_rules(name: str, sla: Sla, zone: str, low: int, high: int) -> Iterator[
         reason = f"outside the service hours of {name} ({', '.join(sla.service_hours)}, {zone})"
         yield Rule("service hours", reason, reason, _closed(sla, zone, low, high))
     if sla.holidays:
-        days = ((midnight(day, zone), midnight(day + _DAY, zone)) for day in sla.holidays if 1970 <= day.year <= 2200)
+        years = range(local(low, zone).year, local(high, zone).year + 1)
+        days = ((midnight(day, zone), midnight(day + _DAY, zone)) for day in sla.holidays_in(years))
         yield Rule("holiday", f"a holiday of {name}", f"holidays of {name}", days)
 
 

@@ -1,11 +1,16 @@
 """Connections and services: the things whose availability is measured."""
 
+import re
+from dataclasses import replace
+from fnmatch import fnmatchcase
 from fractions import Fraction
-from typing import Annotated, Literal, Self
+from functools import lru_cache
+from typing import Annotated, Any, Generic, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from monitor.config.objective import Objectives
+from monitor.config.probes import ProbeUrl
 from monitor.config.values import (
     Duration,
     Labels,
@@ -16,15 +21,22 @@ from monitor.config.values import (
     PositiveDuration,
     Ratio,
     Section,
+    Until,
     as_list,
     keyword,
+    parse_number,
 )
-from monitor.criteria.g826 import PATH_TYPES
+from monitor.criteria.g826 import PATH_TYPES, TEN_SECONDS, ses_threshold
 from monitor.criteria.streams import ALARM_PREFIX, KINDS, Kind
 from monitor.criteria.x147 import Thresholds
+from monitor.parsing.zones import instant
+from monitor.spans.sets import FOREVER
 
 Run = Annotated[PositiveDuration, Field(le=86_400)]
 _STANDARD = Thresholds()
+_Y1563 = Thresholds(flrc=Fraction(1, 2))
+# The label whose change, like a change of SLA, begins a new part of a period.
+CUSTOMER = "customer"
 
 
 def _check_stream(name: str) -> str:
@@ -34,6 +46,19 @@ def _check_stream(name: str) -> str:
     if name.lower() not in fixed:
         raise ValueError(f"{name!r} is not a stream: write {', '.join(fixed)} or {ALARM_PREFIX}NAME")
     return name.lower()
+
+
+def _parse_charge(value: Any) -> Fraction:
+    if not re.fullmatch(r"\d{1,15}([.,]\d{1,2}|[.,]\d{4,12})?|0[.,]\d{3}", str(value).strip()):
+        # 1,250 and 1.250 are each a thousand times too small for half of their readers.
+        raise ValueError(f"{value!r} is not a charge: write 1250 or 1250.00, with no currency or thousands separator")
+    return parse_number(value)
+
+
+Stream = Annotated[Name, AfterValidator(_check_stream)]
+Charge = Annotated[
+    Number, BeforeValidator(lambda value: value if isinstance(value, Fraction) else _parse_charge(value))
+]
 
 
 class Method(Section):
@@ -56,7 +81,15 @@ class HeldMethod(Method):
     hold: PositiveDuration | None = None
 
 
+class AlarmMethod(HeldMethod):
+    ignore: Names = ()
+
+    def ignores(self, name: str) -> bool:
+        return any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in self.ignore)
+
+
 class FramesMethod(Method):
+    method: Annotated[Literal["x147", "y1563"], keyword("x147", "y1563")] = "x147"
     flrc: Ratio | None = None
     flre: Ratio | None = None
     rfer: Ratio | None = None
@@ -65,23 +98,76 @@ class FramesMethod(Method):
     pdp_pdsp: Number | None = None
 
     def thresholds(self) -> Thresholds:
-        given: dict[str, Fraction] = {
-            name: value
-            for name in self.model_fields_set - {"enter", "exit"}
-            if (value := getattr(self, name)) is not None
-        }
-        return Thresholds(**given) if given else _STANDARD
+        usual = _Y1563 if self.method == "y1563" else _STANDARD
+        names = self.model_fields_set - {"enter", "exit", "method"}
+        given = {name: value for name in names if (value := getattr(self, name)) is not None}
+        return replace(usual, **given) if given else usual
 
 
-_ERRORS, _LOOPBACK, _HELD, _FRAMES = ErrorsMethod(), LoopbackMethod(), HeldMethod(), FramesMethod()
-_AT_ONCE = Method()
+_ERRORS, _LOOPBACK, _STATUS = ErrorsMethod(), LoopbackMethod(), HeldMethod()
+_ALARM, _FRAMES, _AT_ONCE = AlarmMethod(), FramesMethod(), Method()
+
+
+@lru_cache(maxsize=1_024)
+def _with_ten_seconds(method: Method, configured: frozenset[str]) -> Method:
+    return method.model_copy(update=dict.fromkeys({"enter", "exit"} - configured, TEN_SECONDS))
+
+
+class Change(Section):
+    """New terms from a moment on. `sla: null` ends the SLA, and an empty label removes that label."""
+
+    start: Moment = Field(alias="from")
+    sla: Name | None = None
+    labels: Labels = Field(default_factory=dict)
+    charge: Charge | None = None
+
+    @model_validator(mode="after")
+    def _check_something_changes(self) -> Self:
+        if self.model_fields_set == {"start"}:
+            raise ValueError("a change needs something beside `from`, such as `sla` or `labels`")
+        return self
+
+    def replacing(self, before: "Subject") -> dict[str, Any]:
+        """The keys that it replaces, with their new values."""
+        labels = {key: value for key, value in (before.labels | self.labels).items() if self.labels.get(key, True)}
+        return {key: getattr(self, key) for key in self.model_fields_set & {"sla", "charge"}} | {"labels": labels}
+
+
+_Terms = TypeVar("_Terms", bound="Subject")
+
+
+class Stretch(NamedTuple, Generic[_Terms]):
+    """A time between two changes. `terms` is the connection or service as it then was."""
+
+    start: int
+    end: int
+    terms: _Terms
 
 
 class Subject(Section):
     sla: Name | None = None
     since: Moment | None = None
-    until: Moment | None = None
+    until: Until = None
     labels: Labels = Field(default_factory=dict)
+    charge: Charge | None = None
+    objective: Objectives | None = None
+    changes: tuple[Change, ...] = ()
+
+    def stretches(self, zone: str) -> list[Stretch[Self]]:
+        """They cover all time, in order. `zone` is the configured one."""
+        if not self.changes:
+            return [Stretch(0, FOREVER, self)]
+        found, start, terms = [], 0, self.model_copy(update={"changes": ()})
+        for change in sorted(self.changes, key=lambda change: instant(change.start, zone)):
+            if (moment := instant(change.start, zone)) > start:
+                found.append(Stretch(start, moment, terms))
+                start = moment
+            terms = terms.model_copy(update=change.replacing(terms))
+        return [*found, Stretch(start, FOREVER, terms)]
+
+    def terms_at(self, second: int, zone: str) -> Self:
+        stretches = self.stretches(zone)
+        return next((each for each in stretches if second < each.end), stretches[-1]).terms
 
 
 class ConnectionSettings(Subject):
@@ -89,14 +175,13 @@ class ConnectionSettings(Subject):
     blocks_per_second: int | None = Field(default=None, ge=1, le=10**10)
     ses_threshold: int | None = Field(default=None, ge=1)
     cir: int | None = Field(default=None, ge=0)
-    requires: Annotated[tuple[Annotated[Name, AfterValidator(_check_stream)], ...], BeforeValidator(as_list)] = ()
+    requires: Annotated[tuple[Stream, ...], BeforeValidator(as_list)] = ()
     stale_after: Duration | None = None
-    objective: Objectives | None = None
     # Factories that share one frozen value: pydantic would otherwise copy it for each connection.
     errors: ErrorsMethod = Field(default_factory=lambda: _ERRORS)
     loopback: LoopbackMethod = Field(default_factory=lambda: _LOOPBACK)
-    status: HeldMethod = Field(default_factory=lambda: _HELD)
-    alarm: HeldMethod = Field(default_factory=lambda: _HELD)
+    status: HeldMethod = Field(default_factory=lambda: _STATUS)
+    alarm: AlarmMethod = Field(default_factory=lambda: _ALARM)
     frames: FramesMethod = Field(default_factory=lambda: _FRAMES)
 
     @property
@@ -105,7 +190,11 @@ class ConnectionSettings(Subject):
 
     @property
     def threshold(self) -> int | None:
-        return self.ses_threshold or (PATH_TYPES[self.path].ses_threshold if self.path else None)
+        """The errored blocks that make an SES: as configured, or else the path type's share of the block rate."""
+        if self.ses_threshold or not self.path:
+            return self.ses_threshold
+        path = PATH_TYPES[self.path]
+        return ses_threshold(self.blocks_per_second or path.blocks_per_second, path.ses_share)
 
     @property
     def silent_streams(self) -> list[str]:
@@ -113,17 +202,35 @@ class ConnectionSettings(Subject):
         return ["near"] * (self.errors.silence == "clean") + ["loopback"] * (self.loopback.silence == "lost")
 
     def method(self, kind: int) -> Method:
+        """The settings for a kind of stream, with the runs that apply to this connection."""
         setting = KINDS[Kind(kind)].setting
-        return getattr(self, setting) if setting else _AT_ONCE
+        method = getattr(self, setting) if setting else _AT_ONCE
+        if self._follows_ten_second_rule(setting):
+            return _with_ten_seconds(method, frozenset(method.model_fields_set))
+        return method
+
+    def _follows_ten_second_rule(self, setting: str | None) -> bool:
+        """Whether a method that otherwise acts at once waits for ten seconds here."""
+        if setting == "alarm":
+            # G.827 counts nothing shorter on a path, however it is reported. On a PVC, X.147 counts every second.
+            return self.path is not None and self.cir is None and getattr(self, "dlci", None) is None
+        if setting == "loopback":
+            return getattr(self, "probe", None) is not None
+        return setting == "frames" and self.frames.method == "y1563"
 
 
 class Connection(ConnectionSettings):
     id: Name
-    # Where syslog, captures and mappings find the connection.
+    formerly: Names = ()
+    probe: ProbeUrl | None = None
+    # Where syslog, captures, SNMP and mappings find the connection.
     device: Name | None = None
     interface: Name | None = None
     dlci: int | None = Field(default=None, ge=1, lt=2**23)
     controller: Name | None = None
+    # A BFD session's peer address or interface, and an IP SLA operation's number or tag.
+    bfd: Name | None = None
+    ip_sla: Name | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -131,30 +238,64 @@ class Connection(ConnectionSettings):
             raise ValueError("`silence` needs `since`, the time from which silence has a meaning")
         if self.objective and self.objective.g826:
             self.objective.g826.objective(self.path)
+        for stream in self.requires:
+            if stream.startswith(ALARM_PREFIX) and self.alarm.ignores(stream.removeprefix(ALARM_PREFIX)):
+                raise ValueError(f"`requires` names {stream}, which `alarm.ignore` leaves out")
         return self
 
 
-class Service(Subject):
-    id: Name
+class _Lineup(Section):
+    """The keys that name a service's members."""
+
     all_of: Names = ()
     any_of: Names = ()
     at_least: int | None = Field(default=None, ge=1)
     of: Names = ()
 
     @property
-    def members(self) -> tuple[str, ...]:
+    def listed(self) -> tuple[str, ...]:
         return self.all_of or self.any_of or self.of
 
     @property
     def needed(self) -> int:
         return self.at_least or len(self.all_of) or 1
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check_lineup(self) -> None:
         if sum(map(bool, (self.all_of, self.any_of, self.of))) != 1 or bool(self.of) != bool(self.at_least):
             raise ValueError("a service has one of `all_of`, `any_of`, or `at_least` with `of`")
-        if len(set(self.members)) < len(self.members):
+        if len(set(self.listed)) < len(self.listed):
             raise ValueError("a member is listed twice")
-        if self.needed > len(self.members):
-            raise ValueError(f"`at_least` is {self.needed}, but there are only {len(self.members)} members")
+        if self.needed > len(self.listed):
+            raise ValueError(f"`at_least` is {self.needed}, but there are only {len(self.listed)} members")
+
+
+class ServiceChange(_Lineup, Change):
+    def replacing(self, before: Subject) -> dict[str, Any]:
+        given = {key: getattr(self, key) for key in _Lineup.model_fields}
+        if not any(given.values()):
+            return super().replacing(before)
+        if not (self.all_of or self.any_of):
+            # `of` or `at_least` may change alone.
+            given |= {key: given[key] or getattr(before, key) for key in ("at_least", "of")}
+        return super().replacing(before) | given
+
+
+class Service(_Lineup, Subject):
+    id: Name
+    changes: tuple[ServiceChange, ...] = ()
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        """Every member that it ever has. The `terms` of a stretch have only that stretch's."""
+        if not self.changes:
+            return self.listed
+        return tuple(dict.fromkeys(name for lineup in (self, *self.changes) for name in lineup.listed))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_lineup()
+        for stretch in self.stretches("UTC"):
+            stretch.terms._check_lineup()
+        if self.objective and self.objective.g826:
+            raise ValueError("a service counts no errors, so it cannot have a `g826` objective: give it to the members")
         return self

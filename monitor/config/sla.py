@@ -1,11 +1,14 @@
 """Service level agreements."""
 
 import re
-from typing import Annotated, Literal, NamedTuple
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from monitor.config.values import Day, Duration, Number, Ratio, Section, Zone, as_list, keyword
+from monitor.config.values import Duration, Name, Number, Ratio, Section, Zone, as_list, keyword, parse_day
 
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _HOURS = re.compile(r"(?:(.*?)\s+)?(\d\d?):([0-5]\d)\s*[-–]\s*(\d\d?):([0-5]\d)")
@@ -46,6 +49,34 @@ def _check_hours(text: str) -> str:
     return text
 
 
+class EveryYear(NamedTuple):
+    month: int
+    day: int
+
+    def isoformat(self) -> str:
+        return f"{self.month:02}-{self.day:02}"
+
+
+def _parse_holiday(value: Any) -> date | EveryYear:
+    if isinstance(value, EveryYear):
+        return value
+    if not (match := re.fullmatch(r"(?:--)?(\d\d?)-(\d\d?)", str(value).strip())):
+        return parse_day(value)
+    try:
+        in_a_leap_year = date(2000, int(match[1]), int(match[2]))
+    except ValueError:
+        raise ValueError(f"{value!r} is not a day of the year: write the month first, as in 12-25") from None
+    return EveryYear(in_a_leap_year.month, in_a_leap_year.day)
+
+
+Holiday = Annotated[
+    date | EveryYear,
+    PlainValidator(_parse_holiday),
+    PlainSerializer(lambda day: day.isoformat()),
+    WithJsonSchema({"type": "string"}),
+]
+
+
 class Credit(Section):
     below: Ratio
     percent: Annotated[Number, BeforeValidator(lambda value: str(value).rstrip("% "))]
@@ -53,11 +84,24 @@ class Credit(Section):
 
 class Sla(Section):
     availability: Ratio | None = None
-    period: Annotated[Literal["month", "year"], keyword("month", "year")] = "month"
+    period: Annotated[Literal["month", "quarter", "year"], keyword("month", "quarter", "year")] = "month"
     judge: Annotated[Literal["measured", "worst", "best"], keyword("measured", "worst", "best")] = "measured"
     max_outages: int | None = Field(default=None, ge=0, le=10**9)
     max_mttr: Duration | None = None
+    max_outage: Duration | None = None
+    min_outage: Duration | None = None
     timezone: Zone | None = None
     service_hours: Annotated[tuple[Annotated[str, AfterValidator(_check_hours)], ...], BeforeValidator(as_list)] = ()
-    holidays: Annotated[tuple[Day, ...], BeforeValidator(as_list)] = ()
+    holidays: Annotated[tuple[Holiday, ...], BeforeValidator(as_list)] = ()
     credits: tuple[Credit, ...] = ()
+    currency: Name | None = None
+
+    def holidays_in(self, years: range) -> Iterator[date]:
+        for holiday in self.holidays:
+            if isinstance(holiday, EveryYear):
+                for year in years:
+                    # 29 February is a holiday only in the years that have one.
+                    with suppress(ValueError):
+                        yield date(year, holiday.month, holiday.day)
+            elif holiday.year in years:
+                yield holiday
