@@ -28,9 +28,13 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+Expression = Annotated[str, AfterValidator(_check_expression)]
+
+
 class Pattern(Section):
-    match: Annotated[str, AfterValidator(_check_expression)] = Field(
-        description="A regular expression with named groups, searched for in the line."
+    match: Expression = Field(description="A regular expression with named groups, searched for in the line.")
+    about: Expression | None = Field(
+        default=None, description="The message's name. A line that has it, and does not fit `match`, is rejected."
     )
     record: RecordTemplate
 
@@ -54,6 +58,9 @@ class Syslog(Section):
         default=None, description="What becomes of a message about something that is not in the inventory."
     )
     patterns: tuple[Pattern, ...] = ()
+    ignore: Annotated[tuple[Expression, ...], BeforeValidator(as_list)] = Field(
+        default=(), description="Regular expressions for lines that say nothing about a circuit, whatever they seem to."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

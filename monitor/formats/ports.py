@@ -22,7 +22,28 @@ _KINDS = (
     "loopback",
     "dialer",
     "vlan",
+    "twogigabitethernet",
+    "twentyfivegigabitethernet",
+    "fortygigabitethernet",
+    "hundredgigabitethernet",
+    "fourhundredgigabitethernet",
+    "xgigabitethernet",
+    "bundle-ether",
 )
+# Short forms that are not the beginning of the long one.
+_SHORT_FORMS = {
+    "ge": "gigabitethernet",
+    "gige": "gigabitethernet",
+    "fe": "fastethernet",
+    "xge": "xgigabitethernet",
+    "be": "bundle-ether",
+    "portchannel": "port-channel",
+    "tengige": "tengigabitethernet",
+    "twentyfivegige": "twentyfivegigabitethernet",
+    "fortygige": "fortygigabitethernet",
+    "hundredgige": "hundredgigabitethernet",
+    "fourhundredgige": "fourhundredgigabitethernet",
+}
 _LETTERS = re.compile(r"[a-z-]*")
 _CHANNEL_GROUP = re.compile(r"serial(\d[\d/.]*):\d+")
 _CARRIER = re.compile(r"(?:t1|e1|t3|e3|j1)(\d[\d/.]*)")
@@ -50,10 +71,10 @@ def interface_key(name: str) -> str:
     name = _compact(name)
     letters = _LETTERS.findall(name)[0]
     kind = next((kind for kind in _KINDS if letters and kind.startswith(letters)), letters)
-    return kind + name[len(letters) :]
+    return _SHORT_FORMS.get(letters, kind) + name[len(letters) :]
 
 
-def _physical(interface: str) -> str:
+def physical(interface: str) -> str:
     """Serial0/0 for its subinterface Serial0/0.102."""
     return re.sub(r"\.\d+$", "", interface_key(interface))
 
@@ -61,7 +82,7 @@ def _physical(interface: str) -> str:
 def _carries(event: Port, listed: Port) -> bool:
     """Whether what the event is about is the listed port, or lies beneath it."""
     if event.dlci is not None:
-        same_link = not (event.interface and listed.interface) or _physical(event.interface) == _physical(
+        same_link = not (event.interface and listed.interface) or physical(event.interface) == physical(
             listed.interface
         )
         return event.dlci == listed.dlci and same_link
@@ -74,7 +95,7 @@ def _carries(event: Port, listed: Port) -> bool:
         # Cisco names the channel groups of controller E1 0/1 Serial0/1:0, Serial0/1:1 and so on.
         group, carrier = _CHANNEL_GROUP.match(own), _CARRIER.fullmatch(controller)
         return controller == _compact(listed.interface or "") or bool(group and carrier and group[1] == carrier[1])
-    return not event.interface or interface_key(event.interface) in (own, _physical(own))
+    return not event.interface or interface_key(event.interface) in (own, physical(own))
 
 
 def _short(device: str) -> str:
@@ -91,15 +112,32 @@ class Ports:
             device = (port.device or "").casefold()
             self._by_device[device].append(name)
             self._by_short_name[_short(device)].append(name)
+        self.has_devices = any(self._by_device)
+        self._named = {device.casefold() for device in self._hosts.values()}
         self.find = lru_cache(maxsize=65_536)(self._find)
+        self.knows = lru_cache(maxsize=65_536)(self._knows)
+        self.is_on_a_device = lru_cache(maxsize=65_536)(self._is_on_a_device)
 
     def __bool__(self) -> bool:
         return bool(self._listed)
 
     def device(self, hosts: Iterable[str | None]) -> str | None:
         """Of the names and addresses that a sender goes by, the first that the inventory has; else just the first."""
-        names = [self._hosts.get(host.casefold(), host) for host in hosts if host]
+        names = [self._renamed(host) for host in hosts if host]
         return next((name for name in names if self._on(name)), names[0] if names else None)
+
+    def _renamed(self, host: str) -> str:
+        return self._hosts.get(host.casefold()) or self._hosts.get(_short(host.casefold())) or host
+
+    def _knows(self, host: str) -> bool:
+        """Whether the inventory or `syslog.hosts` has this name or address."""
+        device = self._renamed(host)
+        return bool(self._on(device)) or device.casefold() in self._named
+
+    def _is_on_a_device(self, event: Port) -> bool:
+        """Whether the event fits a connection that is listed with a device: the event's, or any if it has none."""
+        near = self._on(event.device) if event.device else self._listed
+        return any(self._listed[name].device and _carries(event, self._listed[name]) for name in near)
 
     def _on(self, device: str) -> list[str]:
         """`r1` and `r1.example.net` are the same device, but `r1.fra.example.net` and `r1.lon.example.net` are not."""
@@ -128,7 +166,7 @@ class Ports:
         ports = [self._listed[name] for name in found]
         if len(devices := {port.device.casefold() for port in ports if port.device}) > 1:
             raise ValueError(_which(event, "device", devices))
-        if one_link and len(links := {_physical(port.interface) for port in ports if port.interface}) > 1:
+        if one_link and len(links := {physical(port.interface) for port in ports if port.interface}) > 1:
             raise ValueError(_which(event, "interface", links))
 
 

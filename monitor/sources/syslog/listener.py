@@ -91,6 +91,7 @@ class Listener:
         self._refused: set[str] = set()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="syslog", daemon=True)
+        self.refusals = 0
         self.ports: dict[str, int] = {}
         try:
             if settings.udp:
@@ -162,6 +163,7 @@ class Listener:
         return self.settings.allows(sender) or self._refuse(sender, "it is not in `syslog.allow`")
 
     def _refuse(self, sender: str, reason: str) -> bool:
+        self.refusals += 1
         if sender not in self._refused and len(self._refused) < _MOST_REFUSALS_LOGGED:
             self._refused.add(sender)
             log.warning("syslog from %s is refused: %s", sender, reason)

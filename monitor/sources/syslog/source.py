@@ -10,7 +10,7 @@ from monitor.config.model import Config
 from monitor.intake.delivery import Receiver
 from monitor.intake.messages import Messages
 from monitor.parsing import limits
-from monitor.sources.source import Outlet
+from monitor.sources.source import Outlet, counters
 from monitor.sources.syslog.listener import Listener, Message
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,8 @@ class SyslogSource:
         self._outlet, self._inlet = outlet, outlet.inlet(self.name)
         self._listener = Listener(config.syslog, self._receive)
         self._stop = threading.Event()
-        self._held = 0
+        self._held = self._received = 0
+        self._paused = False
 
     def run(self, stop: threading.Event) -> None:
         self._stop = stop
@@ -42,21 +43,28 @@ class SyslogSource:
         return True
 
     def problems(self) -> list[str]:
+        if self._paused:
+            return ["syslog is not being read until the ledger can be written"]
         return []
 
     def metrics(self) -> Iterable[Metric]:
-        return ()
+        yield counters("availmon_syslog_messages", "Syslog messages received.", (), {(): self._received})
+        refused = {(): self._listener.refusals}
+        yield counters("availmon_syslog_refused", "Datagrams and connections that were turned away.", (), refused)
 
     def _receive(self, received: list[Message]) -> None:
         def read(intake: Receiver, messages: Messages) -> None:
             for data, sender, time in received:
                 messages.read_syslog(intake, data, f"syslog from {sender}", sender, time)
 
+        self._received += len(received)
         counts, rejects = self._inlet.submit(read)
         # No sender will repeat a line, so while the store is away we hold what we can before we stop listening.
         size = _RECORD_BYTES * counts.accepted + sum(len(reject.raw) + _RECORD_BYTES for reject in rejects)
         self._held = self._held + size if self._outlet.problem else 0
         if self._held > limits.MAX_SYSLOG_HELD_BYTES:
             log.error("syslog is not being read until the ledger can be written: datagrams are lost")
+            self._paused = True
             while self._outlet.problem and not self._stop.wait(0.2):
                 pass
+            self._paused = False

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from monitor import doubts
 from monitor.intake.inspection import Inspection
 from monitor.intake.messages import Messages
 from tests.formats.support import again, configured, read, values
@@ -68,6 +69,7 @@ def test_coming_up_clears_the_same_alarm():
     assert values(read(f"{down}\n{down.replace('to down', 'to up')}", NETWORK), "connection", "name", "state") == [
         ("lon-fra", "line protocol Serial0/0", "raised"),
         ("lon-fra", "line protocol Serial0/0", "cleared"),
+        ("lon-fra", "link Serial0/0", "cleared"),
     ]
 
 
@@ -109,9 +111,10 @@ def test_times_without_a_year_work_across_new_year():
     assert values(read(NEW_YEAR, year=2023), "time") == expected
 
 
-def test_the_year_that_is_assumed_is_said_aloud(caplog):
-    assert values(read(f"Feb 29 10:00:00 r1 {DOWN}"), "time") == [("2024-02-29T10:00:00Z",)]
-    assert "taken to be in 2024" in caplog.text
+def test_the_year_that_is_assumed_is_said_aloud():
+    with doubts.gathered() as noted:
+        assert values(read(f"Feb 29 10:00:00 r1 {DOWN}"), "time") == [("2024-02-29T10:00:00Z",)]
+    assert "taken to be in 2024" in next(iter(noted)).examples[0]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,97 @@
+"""Which patterns a line fits: the user's, or else those of `builtin.yaml`."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import yaml
+
+from monitor.config.reading import ReadOptions
+from monitor.config.syslog import Syslog
+from monitor.formats.template import Template
+
+_THING = re.compile(r"(?<![a-z])(?:link|interface|line.?proto|dlci|pvc|port|if_|ifoper|controller|carrier)")
+_TROUBLE = re.compile(
+    r"down(?!load|link|stream|grad)|inactive|deleted|err-?disable|link.fail|lost.carrier|carrier.lost"
+)
+# A routing protocol names the interface on which it lost a neighbour.
+_ROUTING = re.compile(r"neighbo|\bnbr|adjacen|adjch|\bpeer\b")
+
+
+class Rule(NamedTuple):
+    expression: re.Pattern[str]
+    about: re.Pattern[str] | None
+    template: Template
+
+
+class Match(NamedTuple):
+    template: Template
+    groups: dict[str, str | None]
+
+
+class _Rules:
+    def __init__(self, settings: Syslog, options: ReadOptions | None = None) -> None:
+        self.rules = [
+            Rule(re.compile(each.match), re.compile(each.about) if each.about else None, Template(each.record, options))
+            for each in settings.patterns
+        ]
+        self._ignored = [re.compile(expression) for expression in settings.ignore]
+
+    def ignore(self, line: str) -> bool:
+        return any(expression.search(line) for expression in self._ignored)
+
+
+@cache
+def builtin() -> Syslog:
+    text = files(__package__).joinpath("builtin.yaml").read_text(encoding="utf-8")
+    return Syslog.model_validate(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+
+
+class Patterns:
+    def __init__(self, settings: Syslog, options: ReadOptions) -> None:
+        self._own, self._builtin = _Rules(settings, options), _Rules(builtin())
+
+    def matches(self, line: str, message_start: int) -> list[Match]:
+        """Raises ValueError for a message that a pattern is about and cannot read."""
+        if self._own.ignore(line):
+            return []
+        if own := self._own_matches(line):
+            return own
+        # A built-in pattern reads a message only where it is the line's own, and not where another one quotes it.
+        named = [
+            (rule, name)
+            for rule in self._builtin.rules
+            if rule.about and (name := rule.about.match(line, message_start))
+        ]
+        if not named or self._builtin.ignore(line):
+            return []
+        return [_read(rule, line, name) for rule, name in named]
+
+    def _own_matches(self, line: str) -> list[Match]:
+        found, damaged = [], None
+        for rule in self._own.rules:
+            if match := rule.expression.search(line):
+                found.append(Match(rule.template, match.groupdict()))
+            elif rule.about:
+                damaged = damaged or rule.about.search(line)
+        if damaged and not found:
+            raise _damaged(damaged)
+        return found
+
+    def is_unread_trouble(self, line: str) -> bool:
+        """Whether a line that no pattern read tells of a link that went down."""
+        text = line.lower()
+        if not (_TROUBLE.search(text) and _THING.search(text)) or _ROUTING.search(text):
+            return False
+        return not (self._own.ignore(line) or self._builtin.ignore(line))
+
+
+def _read(rule: Rule, line: str, name: re.Match[str]) -> Match:
+    if not (match := rule.expression.search(line, name.start())):
+        raise _damaged(name)
+    return Match(rule.template, match.groupdict())
+
+
+def _damaged(name: re.Match[str]) -> ValueError:
+    return ValueError(f"the {name[0][:80].rstrip(': -[')} message is cut short, or in a form that is not known")

@@ -1,0 +1,155 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from monitor.config.reading import ReadOptions
+from monitor.formats.items import Decoded
+from monitor.formats.reader import Reader
+from monitor.formats.syslog.reader import Arrival
+from monitor.intake.inspection import Inspection
+from monitor.intake.messages import Messages
+from tests.formats.support import WRITTEN, again, configured, values
+from tests.formats.syslog.support import DOWN, NETWORK, UP, with_doubts
+
+REPLACED, DOUBTFUL = {"syslog_clock_replaced": 1}, {"syslog_clock_doubtful": 1}
+TEN = datetime(2025, 11, 10, 10, tzinfo=UTC).timestamp()
+
+
+def relayed(*pairs):
+    return [f"2025-11-10T{relay}Z r1 5: {own}: {DOWN}" for relay, own in pairs]
+
+
+def unrelayed(*stamps):
+    return [f"5: r1: {stamp}: {DOWN}" for stamp in stamps]
+
+
+def times(found):
+    return sorted(record["time"][5:19].replace("T", " ") for record in found.records)
+
+
+@pytest.mark.parametrize(
+    ("own", "time", "doubts"),
+    [
+        ("Nov 10 10:09:58", "10:09:58", {}),
+        ("Nov 10 10:10:05 UTC", "10:10:05", {}),
+        ("Nov 10 10:10:06 UTC", "10:10:00", REPLACED),
+        ("*Nov 10 10:09:58", "10:10:00", REPLACED),
+        ("Dec  1 10:10:00", "10:10:00", REPLACED),
+        ("Nov 10 2035 10:10:00 UTC", "10:10:00", REPLACED),
+        ("Nov 10 09:59:55", "09:59:55", {}),
+        ("Nov 10 09:59:54", "10:10:00", REPLACED),
+        ("Oct 20 10:10:00 UTC", "10:10:00", REPLACED),
+        ("Jan  1 1970 00:00:09", "10:10:00", REPLACED),
+        ("Nov 10 15:40:00 IST", "10:10:00", REPLACED),
+        ("Nov 31 10:10:00", "10:10:00", REPLACED),
+    ],
+)
+def test_a_devices_time_is_checked_against_the_relays_and_its_earlier_lines(own, time, doubts):
+    found, noted = with_doubts(relayed(("10:00:00", "Nov 10 10:00:00"), ("10:10:00", own)))
+    assert (values(found, "time")[1], noted) == ((f"2025-11-10T{time}Z",), doubts)
+
+
+def test_any_line_of_the_device_counts_as_an_earlier_one_and_no_other_devices_does():
+    for device, time in (("r1", "11-10 10:10:00"), ("r3", "11-10 09:01:00")):
+        first = f"2025-11-10T10:00:00Z {device} 4: Nov 10 10:00:00: %SYS-5-CONFIG_I: Configured"
+        assert times(with_doubts([first, *relayed(("10:10:00", "Nov 10 09:01:00"))])[0]) == [time]
+
+
+def test_a_clock_that_fell_back_is_not_believed_when_it_has_caught_up_with_its_past():
+    lines = relayed(("10:00:00", "Nov 10 10:00:00"), ("10:10:00", "Nov 10 09:33:00"), ("12:00:00", "Nov 10 11:23:00"))
+    assert times(with_doubts(lines)[0]) == ["11-10 10:00:00", "11-10 10:10:00", "11-10 12:00:00"]
+
+
+@pytest.mark.parametrize("relay", ["14:23:07", "14:00:00", "14:10:00", "10:15:00"])
+def test_a_backlog_keeps_its_own_times(relay):
+    found, doubts = with_doubts(relayed((relay, "Nov 10 10:00:00"), (relay, "Nov 10 10:10:00")))
+    assert (times(found), doubts) == (["11-10 10:00:00", "11-10 10:10:00"], {})
+
+
+def test_a_device_that_keeps_another_zone_is_dated_by_the_relay():
+    found, doubts = with_doubts(relayed(("10:00:00", "Nov 10 05:00:00"), ("10:10:00", "Nov 10 05:10:00")))
+    assert (times(found), doubts) == (["11-10 10:00:00", "11-10 10:10:00"], {"syslog_clock_replaced": 2})
+
+
+@pytest.mark.parametrize(
+    ("own", "time", "doubts"),
+    [("Nov  3 08:00:00 UTC", "11-03 08:00:00", DOUBTFUL), ("Mar  1 2002 00:00:09", "11-10 10:00:00", REPLACED)],
+)
+def test_a_first_line_that_is_days_late_is_pointed_out(own, time, doubts):
+    found, noted = with_doubts(relayed(("10:00:00", own)))
+    assert (times(found), noted) == ([time], doubts)
+
+
+def test_a_line_that_comes_twice_is_dated_alike():
+    lines = relayed(("10:00:00", "Nov 10 10:00:00"), ("10:10:00", "Nov 10 10:10:00"), ("10:20:00", "Nov 10 10:00:00"))
+    found, doubts = with_doubts(lines)
+    assert (times(found), doubts) == (["11-10 10:00:00", "11-10 10:00:00", "11-10 10:10:00"], {})
+
+
+@pytest.mark.parametrize("year", [None, 2025])
+@pytest.mark.parametrize("wrong", ["Oct 20 10:05:00", "Nov 30 10:05:00", "*Mar  1 00:00:09", "Mar  1 00:00:09"])
+@pytest.mark.parametrize("after", [["Nov 10 10:10:00"], ["Nov 10 10:10:00", "Nov 10 10:20:00"]])
+def test_with_no_other_time_a_line_far_from_its_neighbours_is_rejected_for_good(wrong, year, after):
+    found, _ = with_doubts(unrelayed("Nov 10 10:00:00", wrong, *after), year=year)
+    assert [record["time"][:13] for record in found.records] == ["2025-11-10T10"] * (1 + len(after))
+    (reject,) = found.rejects
+    assert (reject.origin, "over a day" in reject.reason) == ("in, line 2", True)
+    assert again(reject, NETWORK).rejected == 1
+
+
+def test_an_unset_clock_before_the_first_good_line_is_rejected():
+    found, _ = with_doubts(unrelayed("*Mar  1 00:00:09", "*Mar  1 00:00:11", "Nov 10 10:00:00"))
+    assert (times(found), found.rejected) == (["11-10 10:00:00"], 2)
+
+
+def test_the_lines_of_a_quiet_device_are_days_apart():
+    found, doubts = with_doubts(unrelayed("Nov  1 10:00:00", "Nov  9 10:00:00", "Nov 20 10:00:00", "Nov 30 10:00:00"))
+    assert (found.accepted, found.rejected, doubts) == (4, 0, {})
+
+
+def test_it_is_the_line_that_falls_back_that_is_rejected_and_not_the_one_before():
+    found, _ = with_doubts(unrelayed("Nov  1 10:00:00", "Nov 10 10:00:00", "Nov  3 10:00:00", "Nov 10 10:10:00"))
+    assert [reject.origin for reject in found.rejects] == ["in, line 3"]
+
+
+@pytest.mark.parametrize("stamps", [["*Nov 10 10:00:00"], ["Nov 10 11:00:00", "Nov 10 10:00:00"]])
+def test_with_no_other_time_a_doubtful_one_near_its_neighbours_is_used_and_pointed_out(stamps):
+    found, doubts = with_doubts(unrelayed(*stamps))
+    assert (times(found)[0], doubts) == ("11-10 10:00:00", DOUBTFUL)
+
+
+def test_a_line_that_is_replayed_keeps_the_time_that_it_had_among_its_neighbours():
+    lines = relayed(("10:00:00", "Nov 10 10:00:00"), ("10:10:00", "Nov 10 08:17:00"))
+    found, _ = with_doubts(lines, {"syslog": {"unlisted": "reject"}})
+    assert times(again(found.rejects[1], NETWORK)) == ["11-10 10:10:00"]
+
+
+@pytest.mark.parametrize(
+    "header", ["<189>5: {:%b %e %X} UTC: ", "<189>1 {:%FT%T}Z r1 - - - - ", "<189>{0:%b %e %X} r1 5: {0:%b %e %X}: "]
+)
+@pytest.mark.parametrize("wrong_by", [-7 * 86_400 - 77, 77])
+def test_a_live_line_with_a_wrong_clock_is_dated_by_its_arrival(header, wrong_by):
+    config = configured(NETWORK)
+    found, messages = Inspection(config, 10), Messages(config)
+    for arrival, own, message in ((TEN, TEN - 1, DOWN), (TEN + 600, TEN + 600 + wrong_by, UP)):
+        line = header.format(datetime.fromtimestamp(own, UTC)) + message
+        messages.read_syslog(found, line.encode(), "udp", "192.0.2.1", arrival)
+    assert times(found) == ["11-10 09:59:59", "11-10 10:10:00"]
+
+
+def test_a_topic_that_is_read_again_is_dated_alike():
+    config = configured(NETWORK | {"inputs": [{"input_format": "syslog"}]})
+    found, messages = Inspection(config, 10), Messages(config)
+    for minute in (0, 10, 0, 10):
+        line = f"5: r1: Nov 10 10:{minute:02}:00: {DOWN}"
+        messages.read(found, line.encode(), "message", "logs", TEN + 60 * minute + 2)
+    assert set(times(found)) == {"11-10 10:00:00", "11-10 10:10:00"}
+
+
+def test_no_line_waits_for_later_ones_while_a_pipe_is_quiet():
+    def pipe():
+        yield f"*Nov 10 10:00:00: {DOWN}\n".encode()
+        pytest.fail("the reader asked for more before it gave the line")
+
+    items = Reader(configured(NETWORK)).read(pipe(), "in", ReadOptions(), Arrival(WRITTEN, paused=lambda: True))
+    assert next(item for item in items if isinstance(item, Decoded)).fields["connection"] == "one"
