@@ -34,7 +34,7 @@ bench: .venv/installed-for-tests $(KAFKA)
 	touch $@
 
 # Without npm, the tests that need these tools are skipped, or fail in CI.
-tests/node/node_modules: tests/node/package.json
+tests/node/node_modules: tests/node/package.json tests/node/unpack.sh
 	if command -v npm >/dev/null; then cd tests/node && npm install --no-package-lock --no-audit --no-fund && touch node_modules; fi
 
 # Apache Kafka. Without Java 17 and Maven, most tests use a stand-in, and the rest are skipped, or fail in CI.

@@ -2,10 +2,10 @@
 
 from dashboards.source import styles
 from dashboards.source.panels import Column, choice, dashboard, graph, stat, table, timeline
-from dashboards.source.queries import CONNECTIONS, MONTH, YEAR, Subjects, filters, rounded_down
+from dashboards.source.queries import CONNECTIONS, MONTH, YEAR, Subjects, filters, picked, rounded_down
 from dashboards.source.styles import Json
 
-_ONE = Subjects("connection", "availmon_", 'connection="$connection"')
+_ONE = Subjects("connection", "availmon_", picked("connection"))
 _AS_SEEN = "As it was seen at the time. Late records and later maintenance correct the figures, but not this strip."
 _ERROR_RATIOS = {
     "ESR": "errored_second_ratio",

@@ -8,7 +8,14 @@ from dashboards.source.styles import Json
 
 ROWS = 50
 MONTH, YEAR = 'window="month"', 'window="year"'
-FILTERS = 'customer=~"$customer", sla=~"$sla"'
+
+
+def picked(label: str) -> str:
+    """A matcher for what the viewer chose. Grafana's usual escaping breaks on quotes; a raw string does not."""
+    return f"{label}=~`${{{label}:regex}}`"
+
+
+FILTERS = f"{picked('customer')}, {picked('sla')}"
 # The recorded series keep their last values while the monitor is dead, and are absent if the rules are not loaded.
 RULES_LIVE = "and on () availmon:monitor:serving"
 
@@ -17,7 +24,7 @@ def filters() -> list[Json]:
     info = '__name__=~"availmon_(connection|service)_info"'
     return [
         choice("customer", "Customer", f"{{{info}}}", several=True),
-        choice("sla", "SLA", f'{{{info}, customer=~"$customer"}}', several=True),
+        choice("sla", "SLA", f"{{{info}, {picked('customer')}}}", several=True),
     ]
 
 

@@ -1,22 +1,39 @@
 """Asks Prometheus what Grafana would ask for a dashboard."""
 
+import functools
 import json
 import re
+import subprocess
 import time
 
+from tests.support.tools import ROOT, missing, need
+
 BUILT_IN = {"__range": "3600s", "__rate_interval": "60s"}
+NODE = ROOT / "tests" / "node"
+
+
+@functools.cache
+def escaped(value, form, multi, toggle):
+    """By Grafana's own code. `toggle` is its feature `prometheusSpecialCharsInLabelValues`."""
+    if not (NODE / "node_modules" / ".grafana").is_dir():
+        missing("Grafana's escaping (run `npm install --no-package-lock` in tests/node)")
+    values = value if isinstance(value, tuple) else (value,)
+    asked = json.dumps({"value": values if multi else value, "format": form, "multi": multi, "toggle": toggle})
+    return subprocess.check_output([need("node"), NODE / "escape.mjs"], input=asked, encoding="utf-8")
 
 
 def interpolated(text, board, chosen):
-    values = dict(BUILT_IN)
-    for variable in board["templating"]["list"]:
-        name = variable["name"]
-        if name in chosen:
-            value = re.sub(r"[][$^*{}'+?.()|\\]", r"\\\g<0>", chosen[name]) if variable["multi"] else chosen[name]
-            values[name] = json.dumps(value, ensure_ascii=False)[1:-1]
-        elif "allValue" in variable:
-            values[name] = variable["allValue"]
-    return re.sub(r"\$(\w+)", lambda match: values[match[1]], text)
+    variables = {each["name"]: each for each in board["templating"]["list"]}
+
+    def value(found):
+        name = found["plain"] or found["braced"]
+        if name in BUILT_IN:
+            return BUILT_IN[name]
+        if name not in chosen:
+            return variables[name]["allValue"]
+        return escaped(chosen[name], found["form"], variables[name]["multi"], chosen.get("toggle", False))
+
+    return re.sub(r"\$(?:(?P<plain>\w+)|{(?P<braced>\w+)(?::(?P<form>\w+))?})", value, text)
 
 
 def options(server, board, variable, **chosen):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -45,7 +46,7 @@ def shown(server, title, query=0, **chosen):
 @pytest.mark.parametrize(("board", "panel"), PANELS.values(), ids=PANELS)
 def test_each_query_of_a_panel_returns_data(server, board, panel):
     for target in panel["targets"]:
-        choices = [{"connection": name} for name in SHOWN] if "$connection" in target["expr"] else [{}]
+        choices = [{"connection": name} for name in SHOWN] if "${connection" in target["expr"] else [{}]
         answers = [answer(server, board, target, **chosen) for chosen in choices]
         assert any(answers), target["expr"]
         for series in answers:
@@ -115,6 +116,39 @@ def test_the_filters_narrow_panels_and_choices(server):
     board = BOARDS["connection"]
     offered = options(server, board, board["templating"]["list"][-1], customer="Harbour & Finch", sla="silver")
     assert offered == ["lon-man-1"]
+
+
+AWKWARD = ['ООО "Ромашка"', "O'Hare-1", "DOM\\user", "a.b (c|d) [e]* $f/{g}+?^", "aXb (c|d) [e]* $f/{g}+?^"]
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    """Each name is a connection that is down, its customer and its SLA."""
+    connections = [{"id": name, "sla": name, "labels": {"customer": name}} for name in AWKWARD]
+    settings = {"slas": {name: {"availability": "99%"} for name in AWKWARD}, "connections": connections}
+    folder = tmp_path_factory.mktemp("awkward")
+    with running(folder, settings) as monitor, prometheus([monitor.url], [rules_at_once(folder)]) as server:
+        down = {"type": "status", "time": int(time.time()) - 60, "state": "inactive"}
+        monitor.post([down | {"connection": name} for name in AWKWARD])
+        eventually(lambda: len(server.query("availmon:outage:seconds")) == len(AWKWARD))
+        yield server
+
+
+@pytest.mark.parametrize("toggle", [False, True])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_any_name_picks_itself_and_nothing_else(awkward, name, toggle):
+    chosen = {"connection": name, "customer": name, "sla": name, "toggle": toggle}
+    for board, panel in PANELS.values():
+        for target in panel["targets"]:
+            assert {each.get("connection", name) for each, _ in answer(awkward, board, target, **chosen)} <= {name}
+    assert shown(awkward, "noc-overview: Connections down", **chosen) == [({}, 1)]
+    assert shown(awkward, "connection: State of $connection", **chosen) == [({"connection": name}, 0)]
+    board = BOARDS["connection"]
+    assert options(awkward, board, board["templating"]["list"][-1], **chosen) == [name]
+
+
+def test_several_names_can_be_picked_at_once(awkward):
+    assert shown(awkward, "noc-overview: Connections down", customer=tuple(AWKWARD[:4])) == [({}, 4)]
 
 
 def test_a_dead_monitor_does_not_read_as_all_well():
