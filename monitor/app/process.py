@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 
@@ -14,6 +14,7 @@ from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
 from monitor.exporter.health import Health, ProcessMetrics
 from monitor.figures.live import LiveFigures
+from monitor.ledger import probed
 from monitor.ledger.store import Ledger
 from monitor.web.access import is_loopback
 from monitor.web.context import Context
@@ -27,7 +28,9 @@ _NEED_A_RESTART = ("store", "listen")
 class Process:
     """`role` is all, ingest or serve. `load` gives the configuration, at the start and at each reload."""
 
-    def __init__(self, load: Callable[[], Config], role: str, controls: Controls) -> None:
+    def __init__(self, load: Callable[[], Config], role: str, controls: Controls, probes: Sequence[str] = ()) -> None:
+        """`probes` are the URLs that came from the command line."""
+        self._probes = probes
         self._load, self._role, self._controls = load, role, controls
         self._failure: str | None = None
         self._reload_successful = True
@@ -42,6 +45,8 @@ class Process:
             if ledger is None:
                 return
             parts.enter_context(ledger)
+            if self._probes:
+                probed.remember(ledger.entries, self._probes)
             metrics = ProcessMetrics(self._health)
             if self._role != "serve":
                 self._ingesting = Ingesting(ledger, config, metrics.commit_seconds.observe, self._fail)

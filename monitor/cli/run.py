@@ -22,8 +22,15 @@ def command(
     config_file: ConfigFile = None,
     role: Annotated[Role, typer.Option(help="ingest takes records in; serve gives figures out.")] = Role.ALL,
     listen: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="In place of the configured one.")] = None,
+    probe: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="URL",
+            help="Probe icmp://HOST, tcp://HOST:PORT, http(s)://HOST/PATH or stamp://HOST once a second. Repeatable.",
+        ),
+    ] = None,
 ) -> None:
-    """Consume records, keep the ledger, and serve metrics and pages."""
+    """Measure and take in records, keep the ledger, and serve metrics and pages."""
     controls = Controls()
     controls.take_signals()
     log_with_times()
@@ -33,12 +40,26 @@ def command(
     from monitor.config.model import Config
 
     check_address(listen or "0")
+    urls = list(map(_checked_probe, probe or ()))
+    if urls and role == Role.SERVE:
+        raise UsageError("--probe: a process with the role `serve` measures nothing")
 
     def load() -> Config:
         config = load_config(config_file)
-        return config.model_copy(update={"listen": listen}) if listen else config
+        return (config.model_copy(update={"listen": listen}) if listen else config).with_probes(urls)
 
-    Process(load, role.value, controls).run()
+    Process(load, role.value, controls, urls).run()
+
+
+def _checked_probe(url: str) -> str:
+    from monitor.config.probes import parse_probe
+    from monitor.config.values import check_name
+
+    try:
+        parse_probe(url)
+        return check_name(url)
+    except ValueError as error:
+        raise UsageError(f"--probe: {error}") from None
 
 
 def check_address(listen: str) -> None:

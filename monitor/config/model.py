@@ -68,6 +68,17 @@ class Config(Section):
     def settings_of(self, connection: str) -> ConnectionSettings:
         return self.by_id.get(connection, self.defaults)
 
+    def with_probes(self, urls: Iterable[str]) -> "Config":
+        """With a connection for each URL that is not yet an id. It is named after the URL, and has the `defaults`."""
+        new = [url for url in dict.fromkeys(urls) if url not in self.by_id]
+        if not new:
+            return self
+        defaults = {key: getattr(self.defaults, key) for key in self.defaults.model_fields_set}
+        added = (Connection.model_construct(id=url, probe=url, **defaults) for url in new)
+        keys: dict[str, Any] = {key: getattr(self, key) for key in Config.model_fields}
+        keys["connections"] = (*self.connections, *added)
+        return Config.model_construct(**keys)
+
     def zone_of(self, subject: Subject) -> str:
         """The zone of a connection's or service's months and days."""
         return (subject.sla and self.slas[subject.sla].timezone) or self.timezone
@@ -134,10 +145,19 @@ class Config(Section):
                 if member not in names:
                     raise PlacedError(f"its member {member!r} is no listed connection or service", "services", number)
         self.services_in_order()
+        for number, connection in enumerate(self.connections):
+            for old in connection.formerly:
+                if old in names:
+                    cause = f"{old!r} is in use as an id, or as a former one, so its records cannot belong here too"
+                    raise PlacedError(cause, "connections", number, "formerly")
+                names.add(old)
 
     def _check_subject(self, subject: Subject, *steps: int | str) -> None:
         if subject.sla is not None and subject.sla not in self.slas:
             raise PlacedError(_there_is_no("SLA", subject.sla, self.slas), *steps, "sla")
+        for number, change in enumerate(subject.changes):
+            if change.sla is not None and change.sla not in self.slas:
+                raise PlacedError(_there_is_no("SLA", change.sla, self.slas), *steps, "changes", number, "sla")
         since, until = subject.since, subject.until
         if since and until and instant(until, self.timezone) <= instant(since, self.timezone):
             raise PlacedError("`until` is not after `since`", *steps)

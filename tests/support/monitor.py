@@ -55,10 +55,11 @@ class Monitor:
         self.url = f"http://{self.address}"
         self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
         self._log = self.config.with_name(f"monitor-{port}.log")
+        self.command, self.arguments = COMMAND, ("-c", str(self.config))
         self.process = None
 
     def start(self, wait=True):
-        command = [*COMMAND, "run", "-c", str(self.config), "--role", self.role, "--listen", self._listen]
+        command = [*self.command, "run", *self.arguments, "--role", self.role, "--listen", self._listen]
         with self._log.open("a") as log:
             self.process = subprocess.Popen(command, stdout=log, stderr=log, **self._popen)
         if wait:

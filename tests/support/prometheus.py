@@ -32,8 +32,8 @@ class Prometheus:
 
 
 @contextmanager
-def server(command, address):
-    """Runs Prometheus or Alertmanager from when it is ready until the block ends."""
+def server(command, address, health="/-/ready"):
+    """Runs Prometheus or one of its kin from when it is ready until the block ends."""
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen([*command, f"--web.listen-address={address}"], stdout=log, stderr=log)
 
@@ -42,7 +42,7 @@ def server(command, address):
                 log.seek(0)
                 raise RuntimeError(f"{command[0]} stopped:\n{log.read()}")
             try:
-                return httpx.get(f"http://{address}/-/ready", trust_env=False).is_success
+                return httpx.get(f"http://{address}{health}", trust_env=False).is_success
             except httpx.TransportError:
                 return False
 
@@ -54,15 +54,19 @@ def server(command, address):
             process.wait()
 
 
-@contextmanager
 def prometheus(targets, rules=(), alertmanager=None):
     """Scrapes each HOST:PORT as the job `availmon` every second. The first scrape comes after about five."""
-    program = need("prometheus")
     addresses = [target.removeprefix("http://").rstrip("/") for target in targets]
+    return scraping([{"job_name": "availmon", "static_configs": [{"targets": addresses}]}], rules, alertmanager)
+
+
+@contextmanager
+def scraping(jobs, rules=(), alertmanager=None):
+    program = need("prometheus")
     configuration = {
         "global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
         "rule_files": [str(path) for path in rules],
-        "scrape_configs": [{"job_name": "availmon", "static_configs": [{"targets": addresses}]}],
+        "scrape_configs": jobs,
         "alerting": {"alertmanagers": [{"static_configs": [{"targets": [alertmanager]}]}] if alertmanager else []},
     }
     address = f"127.0.0.1:{free_port()}"

@@ -1,0 +1,158 @@
+"""Sends each connection's probe on time, and hands on the records."""
+
+import asyncio
+import resource
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+from prometheus_client.core import Metric
+
+from monitor.config.model import Config
+from monitor.config.probes import Probes, parse_probe
+from monitor.parsing.zones import instant
+from monitor.sources.probes.http import HttpProber, tls_context
+from monitor.sources.probes.icmp import IcmpProber
+from monitor.sources.probes.names import keep_resolved
+from monitor.sources.probes.outcomes import Outcomes
+from monitor.sources.probes.probe import Probe, Prober, Results, Target, Trouble
+from monitor.sources.probes.stamp import StampProber
+from monitor.sources.probes.tcp import TcpProber
+from monitor.sources.source import Outlet, counters, gauges, send
+from monitor.spans.sets import FOREVER
+
+PROBERS: dict[str, Callable[[Probes, Results], Prober]] = {
+    "icmp": IcmpProber,
+    "stamp": StampProber,
+    "tcp": TcpProber,
+    "http": HttpProber,
+    "https": HttpProber,
+}
+
+# Each second is sent in slots, so that probes do not queue behind one another. They keep clear of the second's
+# edges, so that a probe crosses the circuit in the second that it is booked to.
+_SLOTS, _FIRST_SLOT_AT, _SLOT_SECONDS, _LATEST_SENDING = 25, 0.05, 0.025, 0.95
+_TARGETS_IN_A_SLOT = 32
+_LONGEST_SLEEP, _STALL_SECONDS = 0.2, 0.75
+_NAME_PATIENCE = 5
+
+
+class ProbeSource:
+    name = "probes"
+
+    def __init__(self, config: Config, outlet: Outlet) -> None:
+        if config.probes.ca_file:
+            tls_context(config.probes)
+        self._inlet = outlet.inlet(self.name)
+        self._settings = config.probes
+        self._outcomes = Outcomes()
+        self._probers: dict[str, Prober] = {}
+        self._targets: list[Target] = []
+        self._next_targets: list[Target] | None = _targets_of(config)
+        self._slots: list[Sequence[Target]] = []
+        self._resolving: asyncio.Task[None] | None = None
+        self._adopted_at = self._awake_at = 0.0
+
+    def follow(self, config: Config) -> bool:
+        if config.probes != self._settings:
+            return False
+        self._next_targets = _targets_of(config)
+        return True
+
+    def problems(self) -> list[str]:
+        return list(self._outcomes.problems().values())
+
+    def metrics(self) -> Iterator[Metric]:
+        outcomes, problems = self._outcomes, self._outcomes.problems()
+        answered = {"replied": outcomes.answered[True], "lost": outcomes.answered[False]}
+        yield counters("availmon_probes", "Probes that gave a record.", ["outcome"], answered)
+        yield counters("availmon_probes_void", "Probes that say nothing, and why.", ["cause"], outcomes.voided)
+        troubled = {trouble: trouble in problems for trouble in Trouble}
+        yield gauges("availmon_prober_trouble", "1 while the prober has this trouble.", ["cause"], troubled)
+
+    def run(self, stop: threading.Event) -> None:
+        # Each TCP or HTTP probe under way is an open file.
+        with suppress(ValueError, OSError):
+            most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+        asyncio.run(self._run(stop))
+
+    async def _run(self, stop: threading.Event) -> None:
+        self._awake_at = time.time()
+        self._outcomes.start(self._settings, self._awake_at)
+        second = int(self._awake_at)
+        try:
+            while not stop.is_set():
+                self._adopt_targets()
+                # A prober that is late still sends what it can of the present second, and nothing of an earlier one.
+                second = second + 1 if int(time.time()) == second else int(time.time())
+                for number, targets in enumerate(self._slots):
+                    await self._sleep_until(second + _FIRST_SLOT_AT + number * _SLOT_SECONDS)
+                    self._send(targets, second)
+                await self._sleep_until(second + _FIRST_SLOT_AT + _SLOTS * _SLOT_SECONDS)
+                self._hand_on()
+            self._hand_on()
+        finally:
+            for prober in self._probers.values():
+                prober.close()
+
+    def _adopt_targets(self) -> None:
+        targets, self._next_targets = self._next_targets, None
+        if targets is None:
+            return
+        addresses = {target.endpoint: target.address for target in self._targets}
+        for target in targets:
+            target.address = addresses.get(target.endpoint)
+        # The canaries come first, so that theirs lie on both sides of each second's probes.
+        size = max(_TARGETS_IN_A_SLOT, -(-len(targets) // _SLOTS))
+        self._targets, self._slots = targets, [targets[first : first + size] for first in range(0, len(targets), size)]
+        if self._resolving:
+            self._resolving.cancel()
+        self._resolving, self._adopted_at = asyncio.create_task(keep_resolved(targets)), time.monotonic()
+
+    async def _sleep_until(self, moment: float) -> None:
+        while True:
+            await asyncio.sleep(min(max(moment - time.time(), 0), _LONGEST_SLEEP))
+            now = time.time()
+            gap, self._awake_at = now - self._awake_at, now
+            if not 0 <= gap < _STALL_SECONDS:
+                self._outcomes.troubled(Trouble.STALL, f"it stalled, or the clock was set, by {abs(gap):.1f} s")
+            for prober in self._probers.values():
+                prober.expire(now)
+            # A moment that is far off was reckoned by a clock that has since been set back.
+            if not 0 < moment - now < 2:
+                return
+
+    def _send(self, targets: Sequence[Target], second: int) -> None:
+        now = time.time()
+        in_time = 0 <= now - second < _LATEST_SENDING
+        due: dict[tuple[str, int], list[Probe]] = defaultdict(list)
+        for place, target in enumerate(targets):
+            if (second + place) % target.interval or second >= target.until:
+                continue
+            if not in_time:
+                self._outcomes.void(target, Trouble.STALL, "it fell behind its clock")
+            elif address := target.address:
+                due[target.endpoint.scheme, address.family].append(Probe(target, address, now))
+            elif time.monotonic() - self._adopted_at > _NAME_PATIENCE:
+                self._outcomes.void(target, Trouble.NAME, f"no address was found for {target.endpoint.host}")
+        for (scheme, _), probes in due.items():
+            if scheme not in self._probers:
+                self._probers[scheme] = PROBERS[scheme](self._settings, self._outcomes)
+            self._probers[scheme].send(probes)
+            for probe in probes:
+                probe.target.probes_sent += 1
+
+    def _hand_on(self) -> None:
+        send(self._inlet, self._outcomes.take(time.time()), "the prober")
+
+
+def _targets_of(config: Config) -> list[Target]:
+    targets = [Target(None, parse_probe(url)) for url in config.probes.canaries]
+    for each in config.connections:
+        if each.probe:
+            until = instant(each.until, config.timezone) if each.until else FOREVER
+            targets.append(Target(each.id, parse_probe(each.probe), each.loopback.interval, until))
+    return targets
