@@ -3,6 +3,10 @@ FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY monitor monitor
+# For `availmon init`.
+COPY dashboards/*.json dashboards/
+COPY deploy/prometheus/alerts.yml deploy/prometheus/
+COPY deploy/alertmanager/alertmanager.yml deploy/alertmanager/
 RUN python -m venv /opt/availmon \
     && /opt/availmon/bin/pip install --no-cache-dir --constraint constraints.txt .
 

@@ -14,7 +14,9 @@ from monitor.errors import AvailmonError
 # Each names a module here with a function `command`, or with a Typer `group` of subcommands.
 COMMANDS = (
     "demo",
+    "init",
     "run",
+    "reflect",
     "ingest",
     "report",
     "explain",

@@ -4,6 +4,7 @@ import sys
 import zipfile
 
 from tests.support.demo import demo
+from tests.support.monitor import availmon
 from tests.support.tools import ROOT
 
 
@@ -22,6 +23,8 @@ def test_the_wheel_is_whole_and_runs_the_demo_outside_the_checkout(tmp_path, mon
     monkeypatch.setenv("PYTHONPATH", os.fspath(site))
     where = [sys.executable, "-c", "import monitor; print(monitor.__file__)"]
     assert subprocess.check_output(where, cwd=tmp_path, text=True).startswith(os.fspath(site))
+    availmon("init", cwd=tmp_path / "site")
+    assert (site / "prometheus/alerts.yml").read_text() == (ROOT / "deploy/prometheus/alerts.yml").read_text()
     with demo(tmp_path) as started:
         assert "<html" in started.get("/").text
         assert started.metrics().value("availmon_state", connection="ber-lej-1") == 0
