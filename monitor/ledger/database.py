@@ -9,16 +9,18 @@ from typing import Any
 
 import sqlalchemy as sql
 from sqlalchemy import Connection, Row
-from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
+from monitor.config.store import file_name, is_file, server_parameters, shown
 from monitor.errors import AvailmonError, StoreError, UsageError
 from monitor.ledger import schema
+from monitor.ledger.waits import Waits
 
 IN_MEMORY = ":memory:"
 _CREATION_LOCK = 826_827_147
-_SQLITE_LOCK_WAIT = 30
-# Without these, a server that vanishes holds a commit for as long as TCP does.
-_POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
+_SQLITE_LOCK_WAIT = 15
+# SQL_ASCII stores the bytes that it is given, so it too can hold any name.
+_WHOLE_ENCODINGS = ("UTF8", "SQL_ASCII")
 # A writer that freezes with the lock must not hold the others for long, nor unnoticed.
 _WRITE_TIMEOUTS = "SET LOCAL lock_timeout = '10s'; SET LOCAL idle_in_transaction_session_timeout = '30s'"
 
@@ -29,12 +31,21 @@ class NoLedgerError(AvailmonError):
 
 class Database:
     def __init__(self, store: str) -> None:
-        self.is_sqlite = "://" not in store or store.startswith("sqlite:///")
-        self.path = Path(store.removeprefix("sqlite:///")) if self.is_sqlite and store != IN_MEMORY else None
-        self._engine = _sqlite(self.path) if self.is_sqlite else _postgresql(store)
-        self.name = (
-            store if self.is_sqlite else self._engine.url.set(drivername="postgresql", query={}).render_as_string()
-        )
+        self.is_sqlite = is_file(store)
+        self.path = Path(file_name(store)) if self.is_sqlite and store != IN_MEMORY else None
+        self.name = shown(store)
+        self.waits = Waits()
+        if self.is_sqlite:
+            self._engine = _sqlite(self.path)
+        else:
+            from monitor.ledger import postgresql
+
+            self._engine = postgresql.engine(server_parameters(store), self.waits)
+
+    @property
+    def stall(self) -> str | None:
+        """Set while a call has been waiting for some seconds, though it has not failed yet."""
+        return f"the ledger {self.name} is locked, or does not answer" if self.waits.stalled() else None
 
     def close(self) -> None:
         self._engine.dispose()
@@ -42,7 +53,9 @@ class Database:
     @contextmanager
     def connected(self) -> Iterator[Connection]:
         try:
-            with self._engine.connect() as connection:
+            with self.waits.waiting():
+                connection = self._engine.connect()
+            with connection:
                 yield connection
         except SQLAlchemyError as error:
             cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0]
@@ -52,8 +65,13 @@ class Database:
     def reading(self) -> Iterator[Connection]:
         """Sees the ledger as it stood at one moment."""
         with self.connected() as connection:
-            begin = "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
-            connection.exec_driver_sql(begin)
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+                with self.waits.waiting():
+                    # The first read takes the lock.
+                    connection.exec_driver_sql("PRAGMA schema_version").all()
+            else:
+                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
             yield connection
 
     @contextmanager
@@ -71,12 +89,12 @@ class Database:
     @contextmanager
     def _locked(self, head: sql.Select[Any]) -> Iterator[tuple[Connection, Row[Any]]]:
         with self.connected() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            else:
-                connection.exec_driver_sql(_WRITE_TIMEOUTS)
-            yield connection, self.checked(connection.execute(head.with_for_update()).one())
-            connection.commit()
+            with self.waits.waiting():
+                connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else _WRITE_TIMEOUTS)
+                locked = connection.execute(head.with_for_update()).one()
+            yield connection, self.checked(locked)
+            with self.waits.waiting():
+                connection.commit()
 
     def checked(self, head: Row[Any]) -> Row[Any]:
         if head.format_version > schema.FORMAT_VERSION:
@@ -101,6 +119,8 @@ class Database:
             if not self.path.parent.is_dir():
                 raise UsageError(f"store: the folder {self.path.parent} does not exist")
         with self.connected() as connection:
+            if create and not self.is_sqlite:
+                self._check_encoding(connection)
             if not sql.inspect(connection).has_table(schema.head.name):
                 if not create:
                     raise absent
@@ -109,11 +129,22 @@ class Database:
             if self.path and create:
                 _switch_to_wal(connection)
 
+    def _check_encoding(self, connection: Connection) -> None:
+        """Only for commands that store records, so that a ledger in such a database can still be read and copied."""
+        encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+        if encoding not in _WHOLE_ENCODINGS:
+            raise UsageError(
+                f"store: the database {self.name} has the encoding {encoding}, which cannot hold every name. Make "
+                "one with CREATE DATABASE ... ENCODING 'UTF8' TEMPLATE template0; `availmon ledger copy` moves a "
+                "ledger there"
+            )
+
     def _create(self, connection: Connection, steps: int) -> None:
         if self.is_sqlite:
             connection.exec_driver_sql("PRAGMA auto_vacuum = INCREMENTAL")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
+            connection.exec_driver_sql(_WRITE_TIMEOUTS)
             connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_CREATION_LOCK)))
         schema.metadata.create_all(connection)
         if connection.execute(schema.head.select()).first() is None:
@@ -161,14 +192,3 @@ def _sqlite(path: Path | None) -> sql.Engine:
         connection.execute("PRAGMA journal_size_limit = 8388608")
 
     return engine
-
-
-def _postgresql(store: str) -> sql.Engine:
-    try:
-        url = sql.make_url(store)
-    except (ArgumentError, ValueError):
-        raise UsageError("store: write a file name, or postgresql://user:password@host:port/database") from None
-    if url.get_backend_name() not in ("postgresql", "postgres"):
-        raise UsageError(f"store: {url.drivername}:// is not supported: write a file name, or postgresql://...")
-    url = url.set(drivername="postgresql+psycopg", query=_POSTGRESQL_DEFAULTS | dict(url.query))
-    return sql.create_engine(url, pool_pre_ping=True, pool_size=3, max_overflow=30)

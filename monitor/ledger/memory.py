@@ -47,7 +47,7 @@ def read(connection: Connection, key: str, default: Any = None) -> Any:
 def read_under(connection: Connection, prefix: str) -> dict[str, Any]:
     prefix = storable(prefix)
     # Not LIKE, which ignores case on SQLite.
-    chosen = memory.select().where(sql.func.substr(memory.c.key, 1, len(prefix)) == prefix)
+    chosen = memory.select().where(sql.func.substr(memory.c.key, 1, sql.func.length(prefix)) == prefix)
     return {row.key: json.loads(row.value) for row in connection.execute(chosen)}
 
 
