@@ -2,19 +2,17 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
-from monitor.config.connection import _check_stream
-from monitor.config.values import Moment, Name, Names, Section, Zone, as_list
+from monitor.config.connection import Stream
+from monitor.config.values import Moment, Names, Section, Zone, as_list
 from monitor.parsing.zones import instant
 from monitor.spans.sets import FOREVER
 
 
 class Withdrawal(Section):
     connections: Names = Field(min_length=1)
-    streams: Annotated[tuple[Annotated[Name, AfterValidator(_check_stream)], ...], BeforeValidator(as_list)] = Field(
-        default=(), description="Default: every stream."
-    )
+    streams: Annotated[tuple[Stream, ...], BeforeValidator(as_list)] = Field(default=(), description="Default: all.")
     start: Moment
     end: Moment | None = Field(default=None, description="Default: it has no end.")
     timezone: Zone | None = None
