@@ -1,32 +1,36 @@
 """availmon maintenance"""
 
-import getpass
 import json
-import logging
-from typing import Annotated, Any
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from monitor.cli import deciding
+from monitor.cli.deciding import TIME_HELP, By, Form, Number, Reason, Shown, TimeZone, joined
 from monitor.cli.options import ConfigFile, TextOrJson
+from monitor.errors import AvailmonError, UsageError
 
-log = logging.getLogger(__name__)
+if TYPE_CHECKING:
+    from monitor.decisions.notices import Imported
 
-group = typer.Typer(help="Add, list and cancel maintenance windows.", no_args_is_help=True)
+group = typer.Typer(help="Add, import, list and cancel maintenance windows.", no_args_is_help=True)
 
-By = Annotated[str | None, typer.Option(metavar="NAME", help="Who is doing this. Default: your login name.")]
-Form = Annotated[TextOrJson, typer.Option("--format")]
-
-
-def _who(by: str | None) -> str:
-    try:
-        return by or getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown"
+Category = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="planned, customer, third-party, force-majeure; or mute, which only holds back alerts."
+    ),
+]
+WithServices = Annotated[
+    bool, typer.Option("--with-services", help="Also cover the services that depend on these circuits.")
+]
 
 
 @group.command()
 def add(
-    start: Annotated[str, typer.Option("--start", "--from", metavar="TIME", help="A time, or `now`.")],
+    start: Annotated[str, typer.Option("--start", "--from", metavar="TIME", help=TIME_HELP)],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Reports cite it.")],
     config_file: ConfigFile = None,
     end: Annotated[str | None, typer.Option("--end", "--to", metavar="TIME")] = None,
@@ -35,103 +39,139 @@ def add(
         list[str] | None, typer.Option("--connection", "--service", metavar="ID", help="What it covers. Repeatable.")
     ] = None,
     label: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="Covers what has all of these.")] = None,
+    with_services: WithServices = False,
+    category: Category = "planned",
     repeat: Annotated[str | None, typer.Option(metavar="RULE", help="RFC 5545, such as FREQ=WEEKLY.")] = None,
-    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Default: the configured one.")] = None,
+    timezone: TimeZone = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before covering everything.")] = False,
     by: By = None,
     form: Form = TextOrJson.TABLE,
 ) -> None:
     """Store a window. One in the past corrects past figures. With no --connection or --label it covers everything."""
-    import time
-
     from monitor.config.load import load_config
-    from monitor.errors import UsageError
-    from monitor.ledger.database import NoLedgerError
-    from monitor.ledger.store import Ledger
-    from monitor.ledger.window_request import add_window
-    from monitor.parsing.zones import utc_text
+    from monitor.decisions import windows
     from monitor.reports.selection import label_pairs
 
     config = load_config(config_file)
     labels = label_pairs(label or ())
     if len(dict(labels)) < len(labels):
         raise UsageError("--label: a window takes one value for each key; add one window for each value")
-    now = {"now": utc_text(int(time.time()))}
     fields = {
         "connections": connection or (),
         "labels": dict(labels),
-        "start": now.get(start, start),
-        "end": now.get(end or "", end),
+        "with_services": with_services,
+        "start": start,
+        "end": end,
+        "duration": duration,
+        "repeat": repeat,
+        "timezone": timezone,
+        "category": category,
+        "reason": reason,
     }
-    fields |= {"duration": duration, "repeat": repeat, "timezone": timezone, "reason": reason}
-    try:
-        ledger = Ledger.open(config.store, create=False)
-    except NoLedgerError:
-        ledger = Ledger.open(config.store)
-        log.warning(
-            "started a new ledger at %s. If a monitor has one, give its configuration with -c", ledger.database.name
-        )
-    with ledger:
-        entry, warnings = add_window(ledger, config, fields, _who(by))
-    for warning in warnings:
-        log.warning("%s", warning)
-    _show(entry.as_json(), form)
+    with deciding.ledger_to_add_to(config.store) as ledger:
+        proposed = windows.prepare(ledger, config, fields)
+        deciding.warn(proposed.warnings)
+        must_ask = not (connection or labels or yes) and sys.stdin is not None and sys.stdin.isatty()
+        if must_ask and not _agrees("Store a window that covers everything?"):
+            raise AvailmonError("nothing was stored")
+        entry = windows.store(ledger, proposed, deciding.who(by))
+    deciding.show(entry.as_json(), form, _text)
+
+
+def _agrees(question: str) -> bool:
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+@group.command("import")
+def import_files(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="An .ics or .eml file, or a folder of them.")],
+    config_file: ConfigFile = None,
+    with_services: WithServices = False,
+    category: Category = "planned",
+    by: By = None,
+    form: Form = TextOrJson.TABLE,
+) -> None:
+    """Store carriers' notices (iCalendar with the MAINTNOTE fields). - is standard input.
+
+    Only an OUTAGE excuses. An update or a cancellation replaces the earlier notice, in whatever order they come.
+    """
+    from monitor.config.load import load_config
+    from monitor.config.notice_files import notices_at, notices_from
+    from monitor.decisions.notices import import_notices
+    from monitor.parsing.text import UnreadableError
+
+    config = load_config(config_file)
+    notices, failures = [], []
+    for file in files:
+        try:
+            if str(file) == "-":
+                notices += [("standard input", each) for each in notices_from(sys.stdin.buffer, "standard input")]
+            else:
+                notices += notices_at(file)
+        except UnreadableError as error:
+            failures.append(deciding.one_line(str(error)))
+    if notices or not failures:
+        with deciding.ledger_to_add_to(config.store) as ledger:
+            options = {"with_services": with_services, "category": category}
+            results = import_notices(ledger, config, notices, deciding.who(by), options)
+        deciding.warn(f"{each.notice}: {warning}" for each in results for warning in each.warnings)
+        if form == TextOrJson.JSON:
+            print(json.dumps([each._asdict() for each in results], indent=2))
+        else:
+            print("\n".join(map(_imported_text, results)) or "There are no notices.")
+    if failures:
+        raise AvailmonError("\n".join(failures))
+
+
+def _imported_text(imported: "Imported") -> str:
+    outcome = {
+        "added": f"stored as window {imported.window}",
+        "cancelled": "the work is cancelled",
+        "no outage": "announces no outage, so it excuses nothing",
+        "out of date": "a later notice has replaced it",
+        "known": "already imported",
+    }[imported.outcome]
+    cancelled = "".join(f"; window {number} no longer applies" for number in imported.cancelled_windows)
+    return deciding.one_line(f"{imported.file}: {imported.notice}, sequence {imported.sequence}: {outcome}{cancelled}")
 
 
 @group.command("list")
 def list_windows(config_file: ConfigFile = None, form: Form = TextOrJson.TABLE) -> None:
     """Show every window: those of the configuration, and those of the ledger, cancelled or not."""
     from monitor.config.load import load_config
-    from monitor.ledger.database import NoLedgerError
-    from monitor.ledger.store import Ledger
+    from monitor.decisions import windows
 
     config = load_config(config_file)
-    windows = [{"id": None} | window.model_dump(mode="json") for window in config.maintenance]
-    try:
-        with Ledger.open(config.store, create=False) as ledger:
-            windows += [entry.as_json() for entry in ledger.maintenance.all()]
-    except NoLedgerError as error:
-        log.warning("%s", error)
-    if form == TextOrJson.JSON:
-        print(json.dumps(windows, indent=2))
-    else:
-        print("\n\n".join(map(_text, windows)) or "There are no maintenance windows.")
+    configured = [{"id": None} | window.model_dump(mode="json") for window in config.maintenance]
+    deciding.show_all(configured + deciding.stored(config.store, windows.listed), form, _text, "maintenance windows")
 
 
 @group.command()
 def cancel(
-    number: Annotated[int, typer.Argument(metavar="ID", help="As `list` shows it.")],
+    number: Number,
     config_file: ConfigFile = None,
-    reason: Annotated[str, typer.Option(metavar="TEXT")] = "",
+    reason: Reason = "",
     keep_past: Annotated[bool, typer.Option("--keep-past", help="End it now, and leave the past excused.")] = False,
     by: By = None,
     form: Form = TextOrJson.TABLE,
 ) -> None:
     """Cancel a stored window. It stays on record, and no longer excuses anything."""
     from monitor.config.load import load_config
+    from monitor.decisions import windows
     from monitor.ledger.store import Ledger
 
     with Ledger.open(load_config(config_file).store, create=False) as ledger:
-        _show(ledger.maintenance.cancel(number, _who(by), reason, keep_past=keep_past).as_json(), form)
+        entry = windows.cancel(ledger, number, deciding.who(by), reason, keep_past=keep_past)
+    deciding.show(entry.as_json(), form, _text)
 
 
-def _show(window: dict[str, Any], form: TextOrJson) -> None:
-    print(json.dumps(window, indent=2) if form == TextOrJson.JSON else _text(window))
-
-
-def _text(window: dict[str, Any]) -> str:
+def _text(window: Shown) -> str:
     length = f"to {window['end']}" if window["end"] else f"for {window['duration']:,} s"
-    when = [f"{window['start']} {length}", window["timezone"], window["repeat"]]
     labels = " and ".join(f"{key}={value}" for key, value in window["labels"].items())
-    lines = [
-        f"Window {window['id'] or 'from the configuration'}: {window['reason']}",
-        f"  when       {', '.join(filter(None, when))}",
-        f"  covers     {', '.join(filter(None, [*window['connections'], labels])) or 'everything'}",
-    ]
-    if window["id"]:
-        lines.append(f"  added      {window['added_at']} by {window['added_by']}")
-    if window.get("cancelled_at"):
-        notes = [window["cancel_reason"], window["applies_until"] and "its past stays excused"]
-        lines.append(
-            ", ".join([f"  cancelled  {window['cancelled_at']} by {window['cancelled_by']}", *filter(None, notes)])
-        )
-    return "\n".join("".join(char if char.isprintable() else " " for char in line) for line in lines)
+    facts = {
+        "when": joined(f"{window['start']} {length}", window["timezone"], window["repeat"]),
+        "covers": joined(*window["connections"], labels) or "everything",
+        "category": window["category"],
+    }
+    return deciding.described("Window", window, window["reason"], facts)

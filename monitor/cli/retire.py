@@ -1,0 +1,45 @@
+"""availmon retire"""
+
+from typing import Annotated
+
+import typer
+
+from monitor.cli import deciding
+from monitor.cli.deciding import TIME_HELP, By, Form, Reason, Shown
+from monitor.cli.options import ConfigFile, TextOrJson
+from monitor.errors import UsageError
+
+
+def command(
+    connection: Annotated[str | None, typer.Argument(metavar="ID", help="A connection that is not listed.")] = None,
+    config_file: ConfigFile = None,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help=f"When it left service. {TIME_HELP}")] = None,
+    reason: Reason = "",
+    cancel: Annotated[bool, typer.Option("--cancel", help="Undo its retirement.")] = False,
+    show_all: Annotated[bool, typer.Option("--list", help="Show every retirement.")] = False,
+    by: By = None,
+    form: Form = TextOrJson.TABLE,
+) -> None:
+    """End a connection that has left the inventory, as `until` ends a listed one. Its history stays."""
+    from monitor.config.load import load_config
+    from monitor.decisions import retirements
+    from monitor.ledger.store import Ledger
+
+    if (at is not None) + cancel + show_all != 1 or show_all != (connection is None):
+        raise UsageError("write `retire ID --at TIME`, `retire ID --cancel` or `retire --list`")
+    config = load_config(config_file)
+    if connection is None:
+        deciding.show_all(deciding.stored(config.store, retirements.listed), form, _text, "retirements")
+        return
+    with Ledger.open(config.store, create=False) as ledger:
+        if cancel:
+            entry = retirements.cancel(ledger, retirements.number_of(ledger, connection), deciding.who(by), reason)
+        else:
+            fields = {"connection": connection, "at": at, "reason": reason}
+            entry, _ = retirements.add(ledger, config, fields, deciding.who(by))
+    deciding.show(entry.as_json(), form, _text)
+
+
+def _text(retirement: Shown) -> str:
+    facts = {"ends": retirement["at"], "reason": retirement["reason"]}
+    return deciding.described("Retirement", retirement, retirement["connection"], facts)

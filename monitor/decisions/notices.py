@@ -1,0 +1,79 @@
+"""Carriers' notices into the ledger. Each is kept on record, and the current ones have a window."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from monitor.config.maintenance_names import Known
+from monitor.config.maintenance_reach import Reach
+from monitor.config.model import Config
+from monitor.config.notices import CANCELLED, Notice, current
+from monitor.decisions import windows
+from monitor.decisions.fields import Proposal
+from monitor.errors import UsageError
+from monitor.ledger import maintenance
+from monitor.ledger.entries import EntryEditor
+from monitor.ledger.store import Ledger
+
+KIND = "maintenance notice"
+
+
+class Imported(NamedTuple):
+    """What became of one notice. `outcome` is `added`, `cancelled`, `no outage`, `out of date` or `known`."""
+
+    file: str
+    notice: str
+    sequence: int
+    outcome: str
+    window: int | None = None
+    cancelled_windows: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def known_of(config: Config) -> Known:
+    subjects = (*config.connections, *config.services)
+    return Known(each.model_dump(include={"id", "labels", "formerly", "changes"}) for each in subjects)
+
+
+def import_notices(
+    ledger: Ledger, config: Config, notices: Iterable[tuple[str, Notice]], by: str, options: Mapping[str, Any]
+) -> list[Imported]:
+    """All or nothing. `options` are more fields for each window. Any order of import ends with the same windows."""
+    reach, known = Reach(config, ledger.connections()), known_of(config)
+    proposed = []
+    for file, notice in sorted(notices, key=lambda each: each[1].version, reverse=True):
+        fields = {**notice.window(known.circuits(notice.interrupted)), **options}
+        try:
+            proposed.append((file, notice, windows.proposal(reach, config, fields) if notice.interrupted else None))
+        except UsageError as error:
+            raise UsageError(f"{file}: {error}") from None
+    with ledger.entries.editing() as editor:
+        return [_import(editor, *each, by) for each in proposed][::-1]
+
+
+def _import(editor: EntryEditor, file: str, notice: Notice, window: Proposal | None, by: str) -> Imported:
+    said = notice.model_dump(mode="json")
+    earlier = [each.definition for each in editor.all(KIND, notice.uid)]
+    imported = Imported(file, notice.title, notice.sequence, "known")
+    if any(each["notice"] == said for each in earlier):
+        return imported
+    others = [Notice.model_validate(each["notice"]) for each in earlier]
+    if notice not in current([*others, notice]):
+        editor.add(KIND, {"notice": said, "file": file, "window": None}, by, key=notice.uid)
+        return imported._replace(outcome="out of date")
+
+    notice.note_doubts(file)
+    replaced = [each["window"] for each, other in zip(earlier, others, strict=True) if notice.replaces(other)]
+    cancelled = tuple(_cancel(editor, filter(None, replaced), notice, by))
+    number = editor.add(window.kind, window.definition, by).id if window else None
+    editor.add(KIND, {"notice": said, "file": file, "window": number}, by, key=notice.uid)
+    outcome = "added" if window else "cancelled" if notice.status == CANCELLED else "no outage"
+    warnings = tuple(window.warnings) if window else ()
+    return imported._replace(outcome=outcome, window=number, cancelled_windows=cancelled, warnings=warnings)
+
+
+def _cancel(editor: EntryEditor, numbers: Iterable[int], notice: Notice, by: str) -> Iterator[int]:
+    done = "cancelled" if notice.status == CANCELLED else "replaced"
+    for number in numbers:
+        if not editor.get(maintenance.KIND, number).cancelled_at:
+            reason = f"{done} by the notice {notice.title}, sequence {notice.sequence}"
+            yield editor.cancel(maintenance.KIND, number, by, reason).id

@@ -1,0 +1,99 @@
+"""The records that speak for a withdrawal's range in place of those that it withdraws."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+
+from monitor.config.maintenance_reach import Reach
+from monitor.config.model import Config
+from monitor.config.reading import ReadOptions
+from monitor.config.withdrawal import Withdrawal
+from monitor.criteria.evidence import Evidence
+from monitor.criteria.status_changes import StatusChanges
+from monitor.criteria.streams import CAUSE_PREFIX
+from monitor.decisions.fields import some
+from monitor.errors import UsageError
+from monitor.formats.reader import Reader
+from monitor.intake.delivery import deliver
+from monitor.intake.intake import Intake
+from monitor.ledger.withdrawals import Replacement
+from monitor.parsing.printing import printable
+from monitor.sources.files import name_of
+from monitor.sources.loading import file_items
+from monitor.spans.sets import Spans, ints, keys_of, lane_of, second_of
+
+
+class Records(NamedTuple):
+    origin: str
+    feed: Callable[[Intake], None]
+
+
+def from_file(path: str, config: Config, options: ReadOptions | None = None) -> Records:
+    """In any format that `ingest` reads."""
+    return Records(name_of(path), lambda intake: deliver(file_items(path, Reader(config), options), intake))
+
+
+def posted(records: Any) -> Records:
+    if not isinstance(records, list):
+        raise UsageError("replace_with: expected a list of records")
+    return Records("the request", lambda intake: intake.feed(msgspec.json.encode(records), "replace_with"))
+
+
+def replacement(
+    records: Records, withdrawal: Withdrawal, config: Config, reach: Reach, warnings: list[str]
+) -> Replacement:
+    """A replacement with a hole in it would be a second mistake, so one rejected record refuses it all."""
+    intake = Intake(config, reach.connections)
+    records.feed(intake)
+    batch = intake.take()
+    if batch.rejects:
+        shown = [f"\n  {printable(each.origin)}: {printable(each.reason)}" for each in batch.rejects[:5]]
+        raise UsageError(f"nothing is withdrawn, as {len(batch.rejects):,} of the replacements fail:{''.join(shown)}")
+
+    names = {reach.renamed.get(name, name) for name in withdrawal.connections}
+    lanes = [batch.catalog.name(lane) for lane in range(len(batch.catalog))]
+    is_cause = [stream.startswith(CAUSE_PREFIX) for _, stream in lanes]
+    covered = [
+        reach.renamed.get(name, name) in names and (withdrawal.covers(stream) or cause)
+        for (name, stream), cause in zip(lanes, is_cause, strict=True)
+    ]
+    whole = replace(batch.evidence.on(np.array(covered, dtype=bool)), due=ints())
+    inside = _within(whole, len(lanes), *withdrawal.span(config.timezone))
+    if not len(inside.on(~np.array(is_cause, dtype=bool))):
+        raise UsageError(
+            f"{records.origin} has no record of these connections and streams between the start and the end"
+        )
+    left_out = [" ".join(lane) for lane, used, cause in zip(lanes, covered, is_cause, strict=True) if not used | cause]
+    if left_out:
+        warnings.append(f"the records of {some(left_out)} are left out, since the withdrawal does not cover them")
+    if _seconds(inside) < _seconds(whole):
+        warnings.append("some of the replacement lies outside the withdrawal's range, and that part is left out")
+    return Replacement.of(records.origin, batch.counts.accepted, batch.catalog, inside)
+
+
+def _within(evidence: Evidence, lanes: int, start: int, end: int) -> Evidence:
+    kept = Spans.between(np.arange(lanes), start, end)
+    reports = evidence.changes.since(np.full(lanes, start))
+    reports = reports.where(second_of(reports.keys) < end)
+    # A report from before the range gives the state at its start, unless one is dated there.
+    early = second_of(reports.keys) < start
+    keys = np.where(early, keys_of(lane_of(reports.keys), start), reports.keys)
+    stamps = np.where(early, StatusChanges.stamp(start * 1_000, False) + reports.bad, reports.stamps)
+    needed = ~early | ~np.isin(keys, reports.keys)
+    starts = second_of(evidence.registers.keys)
+    return Evidence(
+        seen=evidence.seen & kept,
+        bad=evidence.bad & kept,
+        errored=evidence.errored & kept,
+        scale=evidence.scale & kept,
+        changes=StatusChanges.ordered(keys[needed], stamps[needed]),
+        registers=evidence.registers.where((start <= starts) & (starts + evidence.registers.seconds <= end)),
+    )
+
+
+def _seconds(evidence: Evidence) -> int:
+    """How much it speaks for, counting a report as one second."""
+    return int(evidence.seen.lengths.sum() + evidence.registers.seconds.sum()) + len(evidence.changes)

@@ -1,0 +1,105 @@
+"""The terms under which past months are judged, in a form that the ledger can remember and that can be compared."""
+
+import base64
+import json
+import zlib
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from monitor.config.connection import Connection, ConnectionSettings, Service, Subject
+from monitor.config.model import Config
+from monitor.criteria.streams import KINDS
+from monitor.parsing.zones import instant
+from monitor.spans.sets import FOREVER
+
+# These are applied as a record arrives, so an edit does not reach the past.
+_AT_INTAKE = {"flrc", "flre", "rfer", "efr", "cep_cfp", "pdp_pdsp", "method", "interval"}
+
+
+class Stretch(NamedTuple):
+    start: int
+    end: int
+    # By configuration key. None while the connection or service is not in service.
+    terms: dict[str, Any] | None
+
+
+class Terms(NamedTuple):
+    """Plain JSON throughout, so that a later release can compare with it whatever keys have come and gone."""
+
+    timezone: str
+    slas: dict[str, dict[str, Any]]
+    defaults: list[Stretch]
+    subjects: dict[str, list[Stretch]]
+    # The present id of each former one.
+    renamed: dict[str, str]
+    maintenance: list[dict[str, Any]]
+    withdrawn: list[dict[str, Any]]
+
+    @staticmethod
+    def of(config: Config) -> "Terms":
+        describer = _Describer(config.timezone)
+        subjects: list[Connection | Service] = [*config.connections, *config.services]
+        return Terms(
+            config.timezone,
+            {name: _dump(sla) for name, sla in config.slas.items()},
+            describer.stretches(config.defaults),
+            {subject.id: describer.stretches(subject) for subject in subjects},
+            {old: each.id for each in config.connections for old in each.formerly},
+            [_dump(window, "reason") for window in config.maintenance if window.excludes],
+            [_dump(withdrawal, "reason") for withdrawal in config.withdrawn],
+        )
+
+    def packed(self) -> str:
+        return base64.b64encode(zlib.compress(json.dumps(self._asdict()).encode(), 1)).decode()
+
+    @staticmethod
+    def unpacked(text: str) -> "Terms":
+        fields = json.loads(zlib.decompress(base64.b64decode(text)))
+        subjects = {name: list(map(Stretch._make, each)) for name, each in fields["subjects"].items()}
+        return Terms(**fields | {"subjects": subjects, "defaults": list(map(Stretch._make, fields["defaults"]))})
+
+    def stretches_of(self, name: str) -> list[Stretch]:
+        return self.subjects.get(self.renamed.get(name, name), self.defaults)
+
+
+def _dump(section: BaseModel, *left_out: str) -> dict[str, Any]:
+    return section.model_dump(mode="json", exclude_defaults=True, exclude=set(left_out))
+
+
+class _Describer:
+    def __init__(self, zone: str) -> None:
+        self._zone = zone
+        # Most connections share their criteria.
+        self._criteria: dict[Hashable, dict[str, Any]] = {}
+
+    def stretches(self, subject: Subject) -> list[Stretch]:
+        since = instant(subject.since, self._zone) if subject.since else 0
+        until = instant(subject.until, self._zone) if subject.until else FOREVER
+        found = [Stretch(0, since, None)]
+        for start, end, terms in subject.stretches(self._zone):
+            found.append(Stretch(max(start, since), min(end, until), self._described(terms)))
+        return [each for each in (*found, Stretch(until, FOREVER, None)) if each.start < each.end]
+
+    def _described(self, subject: Subject) -> dict[str, Any]:
+        terms: dict[str, Any] = {f"labels.{key}": value for key, value in subject.labels.items()}
+        terms["sla"] = subject.sla
+        terms["charge"] = None if subject.charge is None else f"{float(subject.charge):.15g}"
+        terms["objective"] = subject.objective and _dump(subject.objective)
+        if isinstance(subject, Service):
+            terms["members"] = {"at_least": subject.needed, "of": sorted(subject.listed)}
+        elif isinstance(subject, ConnectionSettings):
+            terms |= self._criteria_of(subject)
+        return {key: value for key, value in terms.items() if value is not None}
+
+    def _criteria_of(self, settings: ConnectionSettings) -> dict[str, Any]:
+        methods = {row.setting: settings.method(kind) for kind, row in KINDS.items() if row.setting}
+        key = (*methods.values(), settings.requires)
+        if key not in self._criteria:
+            self._criteria[key] = {
+                f"{setting}.{name}": value or None
+                for setting, method in methods.items()
+                for name, value in method.model_dump(mode="json", exclude=_AT_INTAKE).items()
+            } | {"requires": sorted(set(settings.requires)) or None}
+        return self._criteria[key]

@@ -1,0 +1,68 @@
+"""Maintenance windows that a person asks for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from monitor.config.maintenance import Window
+from monitor.config.maintenance_reach import Reach
+from monitor.config.model import Config
+from monitor.decisions.fields import Proposal, many, require_reason, some, validated, with_dates
+from monitor.errors import UsageError
+from monitor.ledger import maintenance
+from monitor.ledger.maintenance import WindowEntry
+from monitor.ledger.store import Ledger
+
+
+class WindowRequest(Window):
+    # Also cover the services that depend on what the window names.
+    with_services: bool = False
+
+
+def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any]) -> Proposal:
+    return proposal(Reach(config, ledger.connections()), config, fields)
+
+
+def proposal(reach: Reach, config: Config, fields: Mapping[str, Any]) -> Proposal:
+    """A name that covers nothing today is only a warning, since the circuit may well be listed later."""
+    request = validated(WindowRequest, with_dates(fields, config.timezone, prefer="future"))
+    window = Window.model_validate(request.model_dump(exclude={"with_services"}))
+    try:
+        window.check_order(config.timezone)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    require_reason(window.reason, "a stored window")
+
+    warnings = [f"{part} yet" for part in reach.idle_parts(window)]
+    if not window.connections and not window.labels:
+        effect = "excuses" if window.excludes else "mutes"
+        warnings.append(
+            "this window names no connection and no label, so it covers everything: "
+            f"it {effect} {many(reach.connections, 'circuit')} and {many(reach.services, 'service')}"
+        )
+    if services := reach.services_left_out(window):
+        if request.with_services:
+            window = window.model_copy(update={"connections": (*window.connections, *services)})
+        else:
+            effect = "be charged for an outage" if window.excludes else "raise alerts"
+            warnings.append(
+                f"{many(services, 'service')} would still {effect}: {some(services)}. "
+                "--with-services (`with_services`) covers them too"
+            )
+    return Proposal(maintenance.KIND, maintenance.definition(window, config.timezone), warnings)
+
+
+def store(ledger: Ledger, proposed: Proposal, by: str) -> WindowEntry:
+    return WindowEntry._make(ledger.entries.add(proposed.kind, proposed.definition, by))
+
+
+def add(ledger: Ledger, config: Config, fields: Mapping[str, Any], by: str) -> tuple[WindowEntry, list[str]]:
+    proposed = prepare(ledger, config, fields)
+    return store(ledger, proposed, by), proposed.warnings
+
+
+def cancel(ledger: Ledger, number: int, by: str, reason: str, *, keep_past: bool = False) -> WindowEntry:
+    return ledger.maintenance.cancel(number, by, reason, keep_past=keep_past)
+
+
+def listed(ledger: Ledger) -> list[dict[str, Any]]:
+    return [entry.as_json() for entry in ledger.maintenance.all()]

@@ -1,0 +1,87 @@
+import os
+import pty
+import time
+
+import pytest
+
+from monitor.decisions import windows
+from monitor.errors import UsageError
+from monitor.reports.build import build_report
+from monitor.reports.period import Period
+from tests.decisions.desk import DAY, HOUR, Desk, outage
+from tests.support.figures import at
+from tests.support.monitor import availmon
+
+SETTINGS = {
+    "connections": [{"id": "a", "labels": {"site": "Bonn"}}, {"id": "b"}],
+    "services": [
+        {"id": "ab", "all_of": ["a", "b"]},
+        {"id": "outer", "all_of": ["ab"]},
+        {"id": "just-b", "all_of": ["b"]},
+    ],
+}
+WORK = ("maintenance", "add", "--start", "2025-11-10T10:00", "--duration", "1h", "--reason", "Splice")
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path, SETTINGS, outage("a") + outage("b", 20) + outage("unlisted"))
+
+
+@pytest.mark.parametrize("selector", [("--connection", "a"), ("--label", "site=Bonn")])
+def test_excusing_a_member_names_the_services_still_charged(desk, caplog, selector):
+    desk.run(*WORK, *selector)
+    assert "2 services would still be charged for an outage: ab, outer." in caplog.text
+    assert (desk.down("a"), desk.down("outer")) == (0, 2 * HOUR)
+    caplog.clear()
+    desk.run(*WORK, *selector, "--with-services")
+    assert (desk.down("ab"), desk.down("outer"), caplog.text) == (HOUR, HOUR, "")
+    assert desk.row("just-b")["excluded_seconds"] == 0
+
+
+def test_a_window_on_everything_says_how_much_that_is(desk, caplog):
+    desk.run(*WORK)
+    assert "it excuses 3 circuits and 3 services" in caplog.text
+
+
+@pytest.mark.parametrize(("answer", "status", "stored"), [(b"\n", 1, 0), (b"y\n", 0, 1)])
+def test_on_a_terminal_it_asks_first(desk, answer, status, stored):
+    keyboard, terminal = pty.openpty()
+    try:
+        os.write(keyboard, answer)
+        assert "[y/N]" in availmon(*WORK, "-c", desk.path, stdin=terminal, status=status).stderr
+    finally:
+        os.close(keyboard)
+        os.close(terminal)
+    assert len(desk.json("maintenance", "list")) == stored
+
+
+def test_a_window_has_a_category(desk):
+    assert desk.json(*WORK, "--connection", "a", "--category", "Force Majeure")["category"] == "force-majeure"
+    with pytest.raises(UsageError, match="category: 'weather' is not one of planned, customer"):
+        desk.run(*WORK, "--category", "weather")
+
+
+@pytest.mark.parametrize(
+    ("flags", "start", "end"),
+    [
+        (("--start", "23:00", "--end", "01:00"), "2025-11-10T23:00", "2025-11-11T01:00"),
+        (("--start", "10:00", "--end", "now"), "2025-11-10T10:00", "2025-11-10T10:05"),
+        (("--start", "02:00", "--end", "03:00"), "2025-11-11T02:00", "2025-11-11T03:00"),
+        (("--start", "yesterday 23:00", "--end", "01:00"), "2025-11-09T23:00", "2025-11-10T01:00"),
+        (("--start", "yesterday", "--end", "today"), "2025-11-09T00:00", "2025-11-10T00:00"),
+        (("--start", "2025-11-01T22:00", "--end", "02:00"), "2025-11-01T22:00", "2025-11-02T02:00"),
+    ],
+)
+def test_flags_take_times_as_people_say_them(desk, monkeypatch, flags, start, end):
+    monkeypatch.setattr(time, "time", lambda: at("2025-11-10T10:05+09:00"))
+    shown = desk.json("maintenance", "add", *flags, "--timezone", "Asia/Tokyo", "--reason", "Splice")
+    assert (shown["start"][:16], shown["end"][:16]) == (start, end)
+
+
+def test_a_preview_stores_nothing(desk):
+    fields = {"connection": "a", "start": "2025-11-10T10:00", "duration": "30m", "reason": "Splice"}
+    with desk.ledger() as ledger:
+        supposed = windows.prepare(ledger, desk.config, fields).supposed(ledger)
+        report = build_report(supposed, desk.config, Period(DAY, DAY + 24 * HOUR))
+    assert (report["connections"][0]["unavailable_seconds"], desk.down("a")) == (1_800, HOUR)
