@@ -1,18 +1,21 @@
 """Carriers' notices into the ledger. Each is kept on record, and the current ones have a window."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from monitor.config.maintenance_names import Known
 from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
+from monitor.config.notice_files import read_notices
 from monitor.config.notices import CANCELLED, Notice, current
 from monitor.decisions import windows
-from monitor.decisions.fields import Proposal
+from monitor.decisions.fields import Proposal, many, some
 from monitor.errors import UsageError
 from monitor.ledger import maintenance
 from monitor.ledger.entries import EntryEditor
 from monitor.ledger.store import Ledger
+from monitor.parsing.printing import harmless
 
 KIND = "maintenance notice"
 
@@ -32,6 +35,18 @@ class Imported(NamedTuple):
 def known_of(config: Config) -> Known:
     subjects = (*config.connections, *config.services)
     return Known(each.model_dump(include={"id", "labels", "formerly", "changes"}) for each in subjects)
+
+
+def described(path: Path, config: Config) -> Iterator[str]:
+    """For `check`: what importing a file would excuse."""
+    known, notices = known_of(config), read_notices(path)
+    yield f"{path} holds {many(notices, 'maintenance notice')}."
+    for notice in notices:
+        notice.note_doubts(str(path))
+        effect = "excuses nothing"
+        if notice.interrupted:
+            effect = f"excuses {some(known.circuits(notice.interrupted))} from {notice.start} to {notice.end}"
+        yield harmless(f"  {notice.title}, sequence {notice.sequence}, {notice.status}: {effect}")
 
 
 def import_notices(
