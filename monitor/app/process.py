@@ -3,14 +3,18 @@
 import logging
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 
 from monitor.app.ingesting import Ingesting
 from monitor.app.signals import Controls
 from monitor.app.tuning import tune
 from monitor.app.workers import Worker
+from monitor.config.maintenance_reach import note_idle
 from monitor.config.model import Config
+from monitor.config.store import is_file
+from monitor.decisions import edits
+from monitor.doubts import Noted
 from monitor.errors import AvailmonError, StoreError
 from monitor.exporter.health import Health, ProcessMetrics
 from monitor.figures.live import LiveFigures
@@ -23,6 +27,7 @@ from monitor.web.server import bind, serve, url_of
 log = logging.getLogger(__name__)
 
 _NEED_A_RESTART = ("store", "listen")
+_DOUBTS_SECONDS = 2
 
 
 class Process:
@@ -34,6 +39,7 @@ class Process:
         self._load, self._role, self._controls = load, role, controls
         self._failure: str | None = None
         self._reload_successful = True
+        self._stored_doubts: list[Noted] = []
         self._ingesting: Ingesting | None = None
 
     def run(self, started: Callable[[str], None] = lambda _: None) -> None:
@@ -54,6 +60,7 @@ class Process:
             writer = self._ingesting.writer if self._ingesting else None
             on_loopback = is_loopback(listener.getsockname()[0])
             self.context = Context(config, ledger, live, writer, metrics, self._problems, on_loopback)
+            _adopt(ledger, config)
             tune()
 
             if self._ingesting:
@@ -61,6 +68,7 @@ class Process:
                 parts.callback(self._ingesting.stop)
             if live:
                 parts.callback(Worker("figures", self._update, self._fail).stop)
+                parts.callback(Worker("doubts", self._follow_doubts, self._fail).stop)
             parts.callback(Worker("HTTP", partial(serve, self.context, listener), self._fail).stop)
             log.info(
                 "listening on %s with the role %s and the ledger %s", url_of(listener), self._role, ledger.database.name
@@ -79,7 +87,7 @@ class Process:
             try:
                 return Ledger.open(config.store)
             except StoreError as error:
-                if not config.store.startswith("postgres"):
+                if is_file(config.store):
                     raise
                 if str(error) != logged:
                     log.error("%s. Trying again.", logged := str(error))
@@ -98,6 +106,12 @@ class Process:
                 behind = not behind
                 log.info("catching up: recent figures are provisional" if behind else "caught up")
 
+    def _follow_doubts(self, stop: threading.Event) -> None:
+        """Those of other processes and of commands too. A scrape must not wait for the store to get them."""
+        while not stop.wait(_DOUBTS_SECONDS):
+            with suppress(StoreError):
+                self._stored_doubts = self.context.ledger.doubts.each()
+
     def _reload(self) -> None:
         context = self.context
         try:
@@ -113,13 +127,14 @@ class Process:
             self._reload_successful = False
             return
         context.config, context.live, self._reload_successful = config, live, True
+        _adopt(context.ledger, config)
         tune()
         log.info("reloaded the configuration")
 
     def _store_problem(self) -> str | None:
         ingesting, live = self._ingesting, self.context.live
         writing = (ingesting.writer.problem or ingesting.upkeep_problem) if ingesting else None
-        return writing or (live.store_problem if live else None)
+        return writing or (live.store_problem if live else None) or self.context.ledger.database.stall
 
     def _problems(self) -> list[str]:
         store = self._store_problem()
@@ -128,4 +143,14 @@ class Process:
     def _health(self) -> Health:
         ingesting = self._ingesting
         counts, sources = (ingesting.writer.stored, ingesting.sources.metrics()) if ingesting else (None, iter(()))
-        return Health(self._role, self._store_problem() is None, self._reload_successful, counts, sources)
+        store_up = self._store_problem() is None
+        return Health(self._role, store_up, self._reload_successful, counts, sources, self._stored_doubts)
+
+
+def _adopt(ledger: Ledger, config: Config) -> None:
+    """Says what a configuration changes in finished months, and which of its windows cover nothing."""
+    try:
+        edits.adopt(ledger, config)
+        note_idle(config, ledger.connections())
+    except StoreError as error:
+        log.warning("the configuration could not be compared with the one before it: %s", error)

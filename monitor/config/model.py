@@ -16,6 +16,7 @@ from monitor.config.maintenance import Window
 from monitor.config.mapping import Mapping
 from monitor.config.probes import Probes
 from monitor.config.problems import PlacedError
+from monitor.config.prometheus_source import PrometheusQueries
 from monitor.config.reading import Defects, Input, TableFile
 from monitor.config.sla import Sla
 from monitor.config.syslog import Syslog
@@ -59,6 +60,7 @@ class Config(Section):
     mappings: dict[Name, Mapping] = Field(default_factory=dict)
     syslog: Syslog = Field(default_factory=Syslog)
     probes: Probes = Field(default_factory=Probes)
+    prometheus: PrometheusQueries = ()
     lmi: Lmi = Field(default_factory=Lmi)
 
     @cached_property

@@ -1,13 +1,13 @@
 """The metrics of the process itself."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, disable_created_metrics, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from monitor import __version__
+from monitor import __version__, doubts
 from monitor.ledger.batch import Counts
 
 
@@ -19,6 +19,7 @@ class Health(NamedTuple):
     reload_successful: bool
     counts: Counts | None
     sources: Iterable[Metric]
+    stored_doubts: Sequence[doubts.Noted]
 
 
 class ProcessMetrics(Collector):
@@ -52,3 +53,17 @@ class ProcessMetrics(Collector):
             yield CounterMetricFamily("availmon_records_rejected", "Records rejected and kept.", counts.rejected)
             yield CounterMetricFamily("availmon_records_unrelated", "Input about something else.", counts.unrelated)
         yield from health.sources
+        yield from _doubts(doubts.since_start(), health.stored_doubts)
+
+
+def _doubts(own: Sequence[doubts.Noted], stored: Sequence[doubts.Noted]) -> Iterator[Metric]:
+    counts = CounterMetricFamily("availmon_doubts", "Input that was used with a warning.", labels=["kind"])
+    for noted in own:
+        counts.add_metric([noted.kind], noted.times)
+    yield counts
+    text = "When any process or command last noted this kind of doubt."
+    latest = GaugeMetricFamily("availmon_doubt_last_timestamp_seconds", text, labels=["kind"])
+    in_order = sorted([*own, *stored], key=lambda noted: noted.last)
+    for kind, last in {noted.kind: noted.last for noted in in_order}.items():
+        latest.add_metric([kind], last)
+    yield latest
