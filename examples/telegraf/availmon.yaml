@@ -1,0 +1,20 @@
+# Telegraf already pings the far ends. A mapping reads its JSON as it is.
+# Try it: availmon report -c availmon.yaml --input metrics.jsonl --from 2026-11-02T10:00Z --to 2026-11-02T10:01Z
+kafka: {bootstrap_servers: [localhost:9092], topics: [telegraf]}
+inputs:
+  - {topics: [telegraf], mappings: [ping]}
+
+mappings:
+  ping:
+    each: metrics
+    # A ping that could not be sent has no count, and says nothing.
+    when: {name: ping, fields.packets_received: ">=0"}
+    record:
+      type: loopback
+      connection: {from: tags.url, map: {198.51.100.2: branch-7}}
+      time: "{timestamp}"
+      replied: {from: fields.packets_received, map: {0: false, ">0": true}}
+
+connections:
+  # The interval must be Telegraf's.
+  - {id: branch-7, loopback: {interval: 10s}}
