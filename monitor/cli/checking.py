@@ -115,6 +115,7 @@ class Checker:
                 yield item
 
         deliver(noted(file_items(path, self._reader, self._flags)), found)
+        found.finish()
         return found, notes
 
     def _record_lines(self, name: str, found: Inspection, notes: list[str]) -> Iterator[str]:

@@ -19,9 +19,9 @@ def _flag(kind: Any, name: str, metavar: str, text: str) -> Any:
 
 _FLAGS = {
     "input_format": _flag(
-        str, "--input-format", "FORMAT", "json, table, syslog or capture. Default: what the content shows."
+        str, "--input-format", "FORMAT", "json, table, outages, syslog or capture. Default: what the content shows."
     ),
-    "mappings": _flag(list[str], "--mapping", "NAME", "Read JSON by this mapping of the configuration. Repeatable."),
+    "mappings": _flag(list[str], "--mapping", "NAME", "Read by this mapping of the configuration. Repeatable."),
     "encoding": _flag(str, "--encoding", "NAME", "The code page of text that is not Unicode, such as cp1251."),
     "date_order": _flag(str, "--date-order", "ORDER", "How to read 03/04/2026: day-first or month-first."),
     "decimal": _flag(str, "--decimal", "MARK", "The decimal mark: point or comma."),

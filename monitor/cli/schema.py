@@ -19,7 +19,8 @@ def command(
     config_file: ConfigFile = None,
 ) -> None:
     """Print the JSON Schema of the records or of the configuration."""
-    from monitor.records.schemas import configuration_schema, record_schema
+    from monitor.config.schema import configuration_schema
+    from monitor.records.schema import record_schema
 
     schema = record_schema() if kind == Kind.records else configuration_schema()
     print(json.dumps(schema, indent=2, ensure_ascii=False))

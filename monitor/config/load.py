@@ -19,6 +19,8 @@ from monitor.parsing.text import UnreadableError
 
 DEFAULT_FILE = Path("availmon.yaml")
 _MOST_SHOWN = 10
+# Keys that name a file. `*` is every key of its section.
+_FILE_KEYS = (("probes", "ca_file"), ("http", "tls", "*"))
 _FLAG = re.compile(r"`(\w+)` option \(--[a-z-]+\)")
 
 # For each list, the spreadsheet row that an item came from; or its number in the configuration file.
@@ -41,6 +43,8 @@ def load_config(path: Path | None) -> Config:
         store = given.get("store") or Config.model_fields["store"].default
         if isinstance(store, str) and "://" not in store:
             given["store"] = str(_beside(path, store))
+        for steps in _FILE_KEYS:
+            _place_beside(given, steps, path)
         try:
             sources = _add_spreadsheets(given, path)
         except UnreadableError as error:
@@ -78,6 +82,15 @@ def _no_collections() -> Iterator[None]:
 def _beside(path: Path, name: str) -> Path:
     """The same configuration must mean the same files, whichever folder a command runs in."""
     return path.parent / (Path.home() / name[2:] if name.startswith("~/") else name)
+
+
+def _place_beside(section: Any, steps: Sequence[str], path: Path) -> None:
+    if isinstance(section, dict):
+        for key in list(section) if steps[0] == "*" else section.keys() & {steps[0]}:
+            if len(steps) > 1:
+                _place_beside(section[key], steps[1:], path)
+            elif isinstance(section[key], str):
+                section[key] = str(_beside(path, section[key]))
 
 
 def _listed(value: Any) -> list[Any]:

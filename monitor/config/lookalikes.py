@@ -39,6 +39,11 @@ class Lookalikes:
         return self._by_outline.get(_outline(name)) or self._by_shape.get(_as_seen(name).translate(_TAKEN_FOR_DIGITS))
 
 
+def shown(name: str) -> str:
+    """In quotes, and again in escapes if it has characters that the eye cannot tell from others."""
+    return repr(name) if name.isascii() else f"{name!r} (spelled {name!a})"
+
+
 def twins(names: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Each name that nearly is an earlier one, after that one."""
     first: dict[str, str] = {}

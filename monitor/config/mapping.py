@@ -92,6 +92,14 @@ class RecordTemplate(Section):
     setup_failures: Value | None = None
     disconnects: Value | None = None
     disconnect_stimuli: Value | None = None
+    polled_seconds: Value | None = None
+    poll_interval: Value | None = None
+    end: Value | None = None
+    uas: Value | None = None
+    es: Value | None = None
+    bbe: Value | None = None
+    suspect: Value | None = None
+    cause: Value | None = None
 
     def given(self) -> dict[str, Lookup | Scalar]:
         return {name: value for name, value in self if value is not None}
@@ -128,6 +136,6 @@ class Mapping(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.record.time is None:
+        if self.record.time is None and self.record.end is None:
             raise ValueError("the record needs `time`, such as '{timestamp}'")
         return self

@@ -3,14 +3,14 @@
 import codecs
 from fnmatch import fnmatchcase
 from pathlib import PurePath
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
 from monitor.config.values import Name, Names, Section, keyword
 from monitor.parsing.cells import DateOrder, DecimalMark
 
-FORMATS = ("json", "table", "syslog", "capture")
+Format = Literal["json", "table", "outages", "syslog", "capture"]
 
 
 def _check_encoding(name: str) -> str:
@@ -47,10 +47,10 @@ class TableFile(TableOptions):
 
 
 class ReadOptions(TableOptions):
-    input_format: Annotated[Literal["json", "table", "syslog", "capture"], keyword(*FORMATS)] | None = Field(
-        default=None, description="json, table, syslog or capture, where the content does not show it."
+    input_format: Annotated[Format, keyword(*get_args(Format))] | None = Field(
+        default=None, description="json, table, outages, syslog or capture, where the content does not show it."
     )
-    mappings: Names = Field(default=(), description="The mappings to read JSON with.")
+    mappings: Names = Field(default=(), description="The mappings to read JSON or a table with.")
     device: Name | None = Field(
         default=None, description="The device that a capture, or a log without host names, is from."
     )

@@ -17,13 +17,16 @@ from monitor.formats.lmi.capture import capture_records
 from monitor.formats.lmi.pcap import is_capture
 from monitor.formats.mapped import Mapper
 from monitor.formats.ports import Port, Ports
+from monitor.formats.record_columns import OUTAGES, RECORDS
 from monitor.formats.sniff import sniff
-from monitor.formats.spreadsheet import RECORDS, row_again, table_records
+from monitor.formats.spreadsheet import row_again, table_records
 from monitor.formats.syslog.reader import Arrival, SyslogReader
 from monitor.parsing import limits, text, workbook
+from monitor.parsing.headings import Layout
 from monitor.parsing.tables import (
     LATE_HEADER_ROWS,
     NoHeaderError,
+    find_header,
     refuse_old_workbook,
     split_every_way,
     text_table,
@@ -82,25 +85,25 @@ class Reader:
         elif head.startswith(workbook.ZIP_MAGIC):
             with workbook.spooled(chunks, name) as copy:
                 sheets = workbook.sheets(copy, name, options.sheet, limit)
-                for table in workbook_tables(sheets, name, RECORDS, options):
-                    yield from table_records(table)
+                for table in workbook_tables(sheets, name, _layout(options), options):
+                    yield from table_records(table, options.input_format == "outages")
         else:
             yield from self._text(text.narrowed(chunks, options.encoding), name, options, arrival)
 
     def _text(self, chunks: Iterator[bytes], name: str, options: ReadOptions, arrival: Arrival) -> Iterator[Item]:
         shape: str | None = options.input_format
         if shape in (None, "json"):
-            shape, head, chunks = sniff(chunks, only_json=shape == "json")
+            shape, head, chunks = sniff(chunks, shape == "json", self._config.syslog.patterns)
         if shape is None:
             raise _unknown_format(head, name)
-        if shape == "table":
+        if shape in ("table", "outages"):
             lines = text.lines_of(text.line_blocks(chunks, name, options.encoding))
-            yield from table_records(text_table(lines, name, RECORDS, options))
+            yield from table_records(text_table(lines, name, _layout(options), options), shape == "outages")
         elif shape == "syslog":
             yield Note("syslog")
             # Logs mix the encodings of all their senders, and what is read from them is ASCII.
-            lines = text.lines_of(text.line_blocks(chunks, name, options.encoding or "utf-8"))
-            yield from self.syslog(options).read(lines, name, arrival)
+            blocks = text.line_blocks(chunks, name, options.encoding or "utf-8")
+            yield from self.syslog(options).read(blocks, name, arrival)
         elif shape != "empty":
             mapper = self.mapper(options) if options.mappings or self._recognised(head, options) else None
             yield Note(("JSON Lines" if shape == "json lines" else "JSON") + (f", by {mapper}" if mapper else ""))
@@ -108,8 +111,7 @@ class Reader:
             yield from reader.lines(chunks, name) if shape == "json lines" else reader.values(chunks, name)
 
     def syslog(self, options: ReadOptions) -> SyslogReader:
-        # With a first year, a reader counts on from line to line, and so serves one file only.
-        if options.year or options not in self._syslog_readers:
+        if options not in self._syslog_readers:
             self._syslog_readers[options] = SyslogReader(
                 self._config.syslog, self._ports, self._config.timezone, options
             )
@@ -157,14 +159,17 @@ class Reader:
         if kept.fault:
             return [Rejected(raw, origin, kept.fault)]
         if kept.unread == "table":
-            return [row_again(kept, raw, origin, options)]
+            return row_again(kept, raw, origin, options)
         if kept.unread == "syslog":
             options = options.model_copy(update={"device": options.device or kept.device, "year": None})
-            arrival = Arrival(kept.time, kept.live, kept.sender)
-            return self.syslog(options).line(kept.text, origin, arrival)
+            return self.syslog(options).again(kept, origin)
         names = options.mappings or tuple(name for name in kept.mappings if name in self._config.mappings)
         mapper = self.mapper(options.model_copy(update={"mappings": names}))
         return list(JsonReader(options, mapper).document(kept.text.encode("utf-8", "replace"), origin))
+
+
+def _layout(options: ReadOptions) -> Layout:
+    return OUTAGES if options.input_format == "outages" else RECORDS
 
 
 def _unknown_format(head: bytes, name: str) -> UnreadableError:
@@ -172,6 +177,11 @@ def _unknown_format(head: bytes, name: str) -> UnreadableError:
         return UnreadableError(f"{name}:1: {text.LONG_LINE}")
     lines = text.lines_of(text.line_blocks(text.chunks_of(head), name, "latin-1"))
     top, below = (list(itertools.islice(lines, count)) for count in (limits.MAX_TITLE_ROWS, LATE_HEADER_ROWS))
+    if find_header(top, OUTAGES):
+        return NoHeaderError(
+            f"{name}: a table with a circuit, a start and an end may list outages or maintenance; "
+            "for outages, set the `input_format` option (--input-format) to outages"
+        )
     if reason := why_no_header(RECORDS, split_every_way(top), split_every_way(below)):
         return NoHeaderError(f"{name}: {reason}")
     return NoHeaderError(

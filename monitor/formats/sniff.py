@@ -2,13 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
+from monitor.config.syslog import Pattern
 from monitor.formats.json.reader import without_asides
 from monitor.formats.json.text import parsed
-from monitor.formats.spreadsheet import RECORDS
-from monitor.formats.syslog.header import is_surely_syslog, parse_header
+from monitor.formats.record_columns import RECORDS
+from monitor.formats.syslog.recognition import fits_a_pattern, is_syslog
 from monitor.parsing import limits
 from monitor.parsing.tables import find_header
 from monitor.parsing.text import LongLine, chunks_of
@@ -19,7 +20,9 @@ _JSON_START = re.compile(rb'\s*(?:\[\s*(?:[\[\]]|\{|$)|\{\s*(?:["}]|$))')
 _FIELD = re.compile(rb'\s*\{\s*["\'\w].*:')
 
 
-def sniff(chunks: Iterable[bytes], only_json: bool = False) -> tuple[Shape | None, bytes, Iterator[bytes]]:
+def sniff(
+    chunks: Iterable[bytes], only_json: bool = False, patterns: Sequence[Pattern] = ()
+) -> tuple[Shape | None, bytes, Iterator[bytes]]:
     """The shape, the text that showed it, and all the chunks again. It reads no more than it must: a pipe may wait."""
     rest = iter(chunks)
     head = b""
@@ -33,9 +36,11 @@ def sniff(chunks: Iterable[bytes], only_json: bool = False) -> tuple[Shape | Non
         top = without_asides(b"\n".join(whole.split(b"\n", limits.MAX_TITLE_ROWS)[: limits.MAX_TITLE_ROWS]))
         lines = [line for line in top.split(b"\n") if line.strip()]
         if lines:
-            shape = _json_shape(lines, enough) or (None if only_json else _text_shape(lines, enough))
+            shape = _json_shape(lines, enough) or (None if only_json else _text_shape(lines, enough, patterns))
         elif not chunk:
             shape = "empty"
+    if shape is None and lines and not only_json and fits_a_pattern(head, patterns):
+        shape = "syslog"
     if shape is None and (only_json or not lines or any(map(_FIELD.match, lines))):
         shape = "json lines"
     return shape, head, itertools.chain(chunks_of(head), rest)
@@ -62,13 +67,9 @@ def _json_shape(lines: list[bytes], enough: bool) -> Shape | None:
     return "json lines" if any(map(_is_object, lines[1:3])) else None
 
 
-def _text_shape(lines: list[bytes], enough: bool) -> Shape | None:
+def _text_shape(lines: list[bytes], enough: bool, patterns: Sequence[Pattern]) -> Shape | None:
     texts = [line[: limits.MAX_SYSLOG_BYTES].decode("utf-8", "replace").strip() for line in lines]
     numbered: list[tuple[int, str] | LongLine] = list(enumerate(texts))
     if find_header(numbered, RECORDS):
         return "table"
-    if any(map(is_surely_syslog, texts)):
-        return "syslog"
-    if enough and 2 * sum(bool(parse_header(text).hosts) for text in texts) >= len(texts):
-        return "syslog"
-    return None
+    return "syslog" if is_syslog(texts, patterns, enough) else None

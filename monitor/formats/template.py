@@ -7,8 +7,8 @@ from typing import Any
 from monitor.config.mapping import PLACEHOLDER, PORT_FIELDS, Lookup, RecordTemplate, Scalar, bound, plain
 from monitor.config.reading import TableOptions
 from monitor.formats.ports import Port
-from monitor.parsing.cells import Spelling, tidy, words
-from monitor.records.fields import CONVERTERS
+from monitor.parsing.cells import Spelling, is_empty, tidy, words
+from monitor.records.fields import CONVERTERS, TIMES
 
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NAMES = {"connection", "name", *PORT_FIELDS}
@@ -61,8 +61,8 @@ class Template:
         record = {}
         for name, given in self._given.items():
             try:
-                if (value := _value(given, document)) is not None:
-                    record[name] = self._typed(name, value)
+                if (value := self._typed(name, _value(given, document))) is not None:
+                    record[name] = value
             except _LeftOutError:
                 return None
             except ValueError as error:
@@ -71,8 +71,15 @@ class Template:
             return record, None
         return record, Port(**{name: record.pop(name, None) for name in PORT_FIELDS})
 
-    def _typed(self, name: str, value: Scalar) -> Any:
+    def _typed(self, name: str, value: Scalar | None) -> Any:
+        # A number is Unix time, and never a spreadsheet's count of days.
+        if value is None or (name in TIMES and isinstance(value, int | float)):
+            return value
+        if name == "defect" and isinstance(value, bool):
+            return value
         cell = value if isinstance(value, float) and name not in _NAMES else tidy(_text(value))
+        if is_empty(cell) and name not in PORT_FIELDS:
+            return None
         if name == "dlci":
             return self._spelling.whole(cell)
         return words(cell) if name in _NAMES else CONVERTERS[name](self._spelling, cell)

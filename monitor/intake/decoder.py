@@ -9,12 +9,15 @@ from typing import Any
 
 import msgspec
 
+from monitor.config.values import squeezed
+from monitor.doubts import Doubt
 from monitor.formats.json.text import parsed
 from monitor.formats.json.values import Values
 from monitor.parsing.limits import MAX_LINE_BYTES, size_text
 from monitor.parsing.text import UnreadableError
-from monitor.records.lenient import read_record
-from monitor.records.types import TYPES, Record
+from monitor.records.fields import FIELDS, MISSPELT, misspelling_of
+from monitor.records.reading import REGISTER_SIGNS, read_record
+from monitor.records.types import TYPES, Errors, Record
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +29,11 @@ _ARRAY_OF_OBJECTS = re.compile(rb"\s*\[\s*\{")
 _ELEMENTS = msgspec.json.Decoder(list[msgspec.Raw])
 _WHOLE = msgspec.json.Decoder(msgspec.Raw)
 _REFUSALS = (ValueError, msgspec.DecodeError, RecursionError)
+
+REGISTER_COUNTS = Doubt(
+    "register_counts_ignored",
+    "they are ignored on a record of one second; if they are an interval's totals, use the type `register`",
+)
 
 
 class Decoder:
@@ -70,15 +78,25 @@ class Decoder:
             return msgspec.convert(fields, self._record.type)
         except _REFUSALS:
             record, ignored = read_record(fields)
-        known = self._ignored[type(record)]
-        for name in ignored:
-            if name not in self._logged and len(self._logged) < _MOST_IGNORED:
-                self._logged.add(name)
-                log.info("ignoring the field %r", name[:80])
-            if name in self._logged and name not in known and name.isprintable() and not {'"', "\\"} & set(name):
-                known.append(name)
-                self._compile()
+        for name, value in ignored.items():
+            if isinstance(record, Errors) and squeezed(name) in REGISTER_SIGNS:
+                # Never left to the fast decoder, since on a longer record it means a register.
+                if str(value).isdigit() and str(value).lstrip("0") not in ("", "1"):
+                    REGISTER_COUNTS.note(f"an `errors` record of {record.connection} has {name} {value}")
+            else:
+                self._ignore(name, type(record))
         return record
+
+    def _ignore(self, name: str, kind: type[Record]) -> None:
+        if name not in self._logged and len(self._logged) < _MOST_IGNORED:
+            self._logged.add(name)
+            log.info("ignoring the field %r", name[:80])
+            if meant := misspelling_of(name, FIELDS[kind.__name__.lower()]):
+                MISSPELT.note(f"the field {name!r} is much like `{meant}`")
+        known = self._ignored[kind]
+        if name in self._logged and name not in known and name.isprintable() and not {'"', "\\"} & set(name):
+            known.append(name)
+            self._compile()
 
 
 def pieces(data: bytes, first_line: int) -> Iterator[tuple[bytes, str]]:

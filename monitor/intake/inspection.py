@@ -7,14 +7,14 @@ from typing import Any
 import msgspec
 
 from monitor.config.model import Config
-from monitor.config.values import check_name
 from monitor.formats.items import Rejected
 from monitor.intake.admission import Admission
 from monitor.intake.decoder import Decoder, pieces
 from monitor.intake.known import KnownConnections
 from monitor.ledger.batch import Counts
 from monitor.parsing.zones import utc_text
-from monitor.records.types import TYPES, Record
+from monitor.records.fields import FIELDS, TIMES
+from monitor.records.types import Errors, Record
 
 _EVIDENCE_KEPT = 100_000
 
@@ -66,23 +66,39 @@ class Inspection:
         if self.accepted % _EVIDENCE_KEPT == 0:
             self._admission.take()
         kind = type(record).__name__.lower()
-        millisecond = self._admission.times.millisecond(record.time)
-        second = millisecond // 1_000
+        times = {
+            name: self._admission.times.millisecond(time)
+            for name in TIMES
+            if (time := getattr(record, name, None)) is not None
+        }
+        first, last = min(times.values()) // 1_000, max(times.values()) // 1_000
+        connection = self._admission.name_of(record.connection)
         self.types[kind] += 1
-        self.connections.add(check_name(record.connection))
-        self.first = second if self.first is None else min(self.first, second)
-        self.last = second if self.last is None else max(self.last, second)
+        self.connections.add(connection)
+        self.first = first if self.first is None else min(self.first, first)
+        self.last = last if self.last is None else max(self.last, last)
         if self._on_record or len(self.records) < self._most:
-            fields = _in_our_form(record, kind, millisecond)
+            fields = self._in_our_form(record, kind) | {"connection": connection}
+            fields |= {name: _time_text(millisecond) for name, millisecond in times.items()}
             self.records += [fields] * (len(self.records) < self._most)
             if self._on_record:
                 self._on_record(fields)
 
+    def _in_our_form(self, record: Record, kind: str) -> dict[str, Any]:
+        fields = {"type": kind} | {name: getattr(record, name) for name in FIELDS[kind]}
+        if isinstance(record, Errors):
+            defect = self._admission.defect_in(record.defect)
+            fields |= {
+                "defect": defect and (defect.name or defect.present),
+                "seconds": None if record.seconds == 1 else record.seconds,
+            }
+        return {name: value for name, value in fields.items() if value is not None}
 
-def _in_our_form(record: Record, kind: str, millisecond: int) -> dict[str, Any]:
+    def finish(self) -> None:
+        """Raises the doubts that show only in many records together."""
+        self._admission.take()
+
+
+def _time_text(millisecond: int) -> str:
     second, fraction = divmod(millisecond, 1_000)
-    fields = {name: value for name in TYPES[kind].__struct_fields__ if (value := getattr(record, name)) is not None}
-    if kind == "errors" and fields["seconds"] == 1:
-        del fields["seconds"]
-    time = utc_text(second).replace("Z", f".{fraction:03}Z" if fraction else "Z")
-    return {"type": kind} | fields | {"connection": check_name(record.connection), "time": time}
+    return utc_text(second).replace("Z", f".{fraction:03}Z" if fraction else "Z")

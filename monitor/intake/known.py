@@ -1,21 +1,36 @@
-"""The connections and alarm names met so far, so that a faulty sender cannot invent them without end."""
+"""The connections, alarm names and causes met so far, so that a faulty sender cannot invent them without end."""
 
 import threading
 from collections.abc import Iterable
 
+from monitor.config.lookalikes import Lookalikes, shown
 from monitor.config.model import Config
+from monitor.doubts import Doubt
+from monitor.intake.pace import ProbePace
 
 MAX_ALARM_NAMES = 1_000
+MAX_CAUSES = 1_000
+
+LOOKALIKE = Doubt(
+    "lookalike_id",
+    "they are counted as two connections; if they are one, correct the sender, or list the other id under `formerly`",
+)
+TOO_MANY_CAUSES = Doubt(
+    "too_many_causes", f"a connection keeps {MAX_CAUSES:,} different causes; the record counts, without its text"
+)
 
 
 class KnownConnections:
     """Safe to share between the intakes of one process. `stored` are the connections already in the ledger."""
 
     def __init__(self, stored: Iterable[str] = ()) -> None:
+        self.pace = ProbePace()
         self._lock = threading.Lock()
         self._names = set(stored)
         self._alarms: dict[str, set[str]] = {}
+        self._causes: dict[str, set[str]] = {}
         self._unlisted = 0
+        self._listed: tuple[Config, Lookalikes] | None = None
         self._counted_under: Config | None = None
 
     def add(self, name: str, config: Config) -> None:
@@ -32,6 +47,24 @@ class KnownConnections:
                     )
                 self._unlisted += 1
             self._names.add(name)
+
+    def doubt_lookalike(self, name: str, config: Config) -> None:
+        if name in config.by_id:
+            return
+        listed = self._listed
+        if listed is None or listed[0] is not config:
+            listed = self._listed = config, Lookalikes(config.by_id)
+        if other := listed[1].like(name):
+            LOOKALIKE.note(f"records name {shown(name)}, and the inventory has {shown(other)}")
+
+    def keeps_cause(self, connection: str, cause: str) -> bool:
+        with self._lock:
+            causes = self._causes.setdefault(connection, set())
+            if len(causes) < MAX_CAUSES:
+                causes.add(cause)
+        if cause not in causes:
+            TOO_MANY_CAUSES.note(f"{cause!r} on {connection}")
+        return cause in causes
 
     def add_alarm(self, connection: str, alarm: str, config: Config) -> None:
         """Raises ValueError if that would pass a limit."""

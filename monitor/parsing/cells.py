@@ -17,8 +17,6 @@ DecimalMark = Literal["point", "comma"]
 
 _YES = {"true", "yes", "y", "t", "1", "on", "x", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "si", "sí"}
 _NO = {"false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso"}
-# In the `defect` field these would otherwise be the names of defects, and make the second an SES.
-NO_DEFECT = {*_NO, "", "-", "n/a", "none", "null", "nil", "ok", "clear", "normal"}
 # What people and programs put in a cell that has no value.
 _EMPTY = {"", "-", "--", "---", "–", "—", "n/a", "#n/a", "#nv", "null", "nan", "\\n"}
 # These are empty too where a measurement is expected. As names they mean something: NA is a region.

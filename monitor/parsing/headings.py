@@ -92,6 +92,6 @@ class Layout:
             return f"the header in line {row.line} has more columns than the limit of {limits.MAX_COLUMNS:,}"
         reason = f"the header in line {row.line} has no column {' and no column '.join(missing)}"
         for cell in cells:
-            if self.nearly(cell) in missing:
+            if self.nearly(cell) in {*missing, *(name for names in self.otherwise for name in names)} - {*names}:
                 return f"{reason}: what {cell!r} has in brackets is no known unit or time zone"
         return reason

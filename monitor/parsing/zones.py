@@ -78,7 +78,7 @@ def placed(wall: datetime, zone: tzinfo) -> datetime:
 
 def occurs_twice(moment: datetime) -> bool:
     """Whether a local time lies in the hour that repeats when the clocks go back."""
-    return moment.replace(fold=0).timestamp() < moment.replace(fold=1).timestamp()
+    return (moment.utcoffset() or timedelta()) > (moment.replace(fold=1).utcoffset() or timedelta())
 
 
 def instant(moment: datetime, zone: str) -> int:

@@ -1,42 +1,43 @@
-"""The fields of a record, and how each is read from a cell or from another collector's text."""
+"""How each field of a record is read from text. Tables, mappings, syslog patterns and JSON all come through here."""
 
-from monitor.parsing.cells import NO_DEFECT, Cell, Spelling, boolean, keyword, words
+import difflib
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from msgspec import inspect
+
+from monitor.doubts import Doubt
+from monitor.parsing.cells import Cell, Spelling, boolean, is_unmeasured, keyword, words
 from monitor.parsing.tables import Convert
+from monitor.records.types import TYPES
 
-COUNTS = (
-    "seconds",
-    "errored_blocks",
-    "blocks",
-    "sent",
-    "lost",
-    "excess_sent",
-    "excess_lost",
-    "errored",
-    "extra",
-    "setups",
-    "setup_errors",
-    "setup_failures",
-    "disconnects",
-    "disconnect_stimuli",
-)
-_NO_VALUE = {"n_a", "na", "nan", "unknown"}
+TIMES = ("time", "end")
+
+MISSPELT = Doubt("misspelt_field", "it is ignored; if the other was meant, rename it, or read the input by a mapping")
 
 
-def _defect(_: Spelling, cell: Cell) -> bool | str:
-    try:
-        return boolean(cell)
-    except ValueError:
-        if keyword(cell) in _NO_VALUE or str(cell).startswith("#"):
-            raise ValueError(f"{cell!r} is neither true, false nor the name of a defect") from None
-        return keyword(cell) not in NO_DEFECT and words(cell)
+class Field(NamedTuple):
+    """What the declaration of a record's type says of one field."""
+
+    required: bool
+    convert: Convert
+    choices: tuple[str, ...] = ()
+    bounds: tuple[int, int] | None = None
 
 
-def _keyword(_: Spelling, cell: Cell) -> str:
-    return cell if isinstance(cell, str) and cell.isascii() and cell.isalpha() and cell.islower() else keyword(cell)
+def _text(_: Spelling, cell: Cell) -> str:
+    return words(cell)
 
 
-def _direction(spelling: Spelling, cell: Cell) -> str:
-    return _keyword(spelling, cell).removesuffix("_end")
+def _truth(_: Spelling, cell: Cell) -> bool:
+    return boolean(cell)
+
+
+def _choice(_: Spelling, cell: Cell) -> str:
+    if isinstance(cell, str) and cell.isascii() and cell.isalpha() and cell.islower():
+        return cell.removesuffix("end") or cell
+    return keyword(cell).removesuffix("end").removesuffix("_") or str(cell)
 
 
 def _time(spelling: Spelling, cell: Cell) -> str | int | float:
@@ -44,14 +45,53 @@ def _time(spelling: Spelling, cell: Cell) -> str | int | float:
     return f"{moment}T00:00:00" if isinstance(moment, str) and "T" not in moment else moment
 
 
+def _count_or_truth(spelling: Spelling, cell: Cell) -> int | bool:
+    with suppress(ValueError):
+        if not str(cell)[:1].isdigit():
+            return boolean(cell)
+    return spelling.whole(cell)
+
+
+def _field(declared: inspect.Field) -> Field:
+    if declared.name in TIMES:
+        return Field(declared.required, _time)
+    options = getattr(declared.type, "types", [declared.type])
+    kinds = {type(each): each for each in (getattr(option, "type", option) for option in options)}
+    if inspect.StrType in kinds:
+        return Field(declared.required, _text)
+    if inspect.BoolType in kinds:
+        return Field(declared.required, _truth)
+    if number := kinds.get(inspect.IntType):
+        return Field(declared.required, Spelling.whole, bounds=(number.ge, number.le))
+    return Field(declared.required, _choice, choices=kinds[inspect.LiteralType].values)
+
+
+def _fields(kind: type) -> dict[str, Field]:
+    declared: Any = inspect.type_info(kind)
+    return {each.name: _field(each) for each in declared.fields}
+
+
+def _or_nothing(convert: Convert) -> Convert:
+    return lambda spelling, cell: None if is_unmeasured(cell) else convert(spelling, cell)
+
+
+FIELDS = {tag: _fields(kind) for tag, kind in TYPES.items()}
+# By name alone, for a row or a template whose type is not known yet. A value that is not there gives None.
 CONVERTERS: dict[str, Convert] = {
-    "type": _keyword,
-    "connection": lambda _, cell: words(cell),
-    "time": _time,
-    "direction": _direction,
-    "defect": _defect,
-    "name": lambda _, cell: words(cell),
-    "state": _keyword,
-    **dict.fromkeys(("ses", "replied", "traffic"), lambda _, cell: boolean(cell)),
-    **dict.fromkeys(COUNTS, Spelling.whole),
+    "type": _choice,
+    **{
+        name: field.convert if field.convert is _text else _or_nothing(field.convert)
+        for fields in FIELDS.values()
+        for name, field in fields.items()
+    },
+    # A verdict on an `errors` record, and a count on a register.
+    **dict.fromkeys(("ses", "es", "uas"), _or_nothing(_count_or_truth)),
 }
+
+
+def misspelling_of(name: str, fields: Iterable[str]) -> str | None:
+    """The field that an unknown name comes close to. Every record has a type, connection and time already."""
+    spelled = keyword(name[:100])
+    optional = [each for each in fields if each not in ("type", "connection", "time", "cause")]
+    close = [] if spelled in CONVERTERS else difflib.get_close_matches(spelled, optional, n=1, cutoff=0.85)
+    return close[0] if close else None

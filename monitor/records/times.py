@@ -1,72 +1,88 @@
 """A record's `time`, to the millisecond."""
 
-import logging
 import math
 import re
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from monitor.parsing.cells import AmbiguousError, Spelling
-
-log = logging.getLogger(__name__)
+from monitor.doubts import Doubt
+from monitor.parsing.cells import AmbiguousError, Spelling, is_unmeasured, tidy
+from monitor.parsing.zones import instant, occurs_twice, utc_text
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_END_OF_1970 = 365 * 86_400
 _MILLISECOND = timedelta(milliseconds=1)
-_NUMBER = re.compile(r"-?\d{1,20}(\.\d{0,20})?")
-_LEAP_SECOND = re.compile(r"(?<=:59):60(\.\d+)?")
 # A unit is told by magnitude: 1e11 s is the year 5138, and 1e11 ms is 1973.
-_NANOSECONDS = ((10**11, 10**9), (10**14, 10**6), (10**17, 10**3))
+NANOSECONDS_BELOW = ((10**11, 10**9), (10**14, 10**6), (10**17, 10**3))
+_UNIX_SECONDS = re.compile(r"\d{9,10}\.\d{1,20}")
+_JSON = Spelling(decimal="point")
+
+NO_OFFSET = Doubt(
+    "time_without_offset",
+    "times without an offset are in the configured `timezone`; if these are not, add their offset or set that key",
+    log_lines=1,
+)
 
 
 class Times:
-    def __init__(self, zone: str) -> None:
+    def __init__(self, zone: str, earliest: datetime | None = None) -> None:
         self._zone = ZoneInfo(zone)
-        self._warned = False
+        self.earliest = _END_OF_1970 if earliest is None else max(instant(earliest, zone), 0)
+        self._met_no_offset = False
 
-    def millisecond(self, time: str | int | float) -> int:
-        if isinstance(time, str):
-            found = _from_unix(Decimal(time)) if _NUMBER.fullmatch(time) else self._from_iso(time)
-        elif isinstance(time, float) and not math.isfinite(time):
-            raise ValueError(f"time: {time} is not a time")
-        else:
-            found = _from_unix(time)
-        if found < 0:
-            raise ValueError(f"time: {time!r} is before 1970")
+    def millisecond(self, time: str | int | float, field: str = "time") -> int:
+        try:
+            found = self._from_text(time) if isinstance(time, str) else self._from_number(time)
+        except AmbiguousError:
+            advice = "write ISO 8601, or set the `date_order` option (--date-order)"
+            raise ValueError(f"{field}: {time!r} may be day first or month first; {advice}") from None
+        except ValueError as error:
+            raise ValueError(f"{field}: {error}") from None
+        if found < self.earliest * 1_000:
+            if found >= _END_OF_1970 * 1_000:
+                raise ValueError(f"{field}: {time!r} is before `earliest` ({utc_text(self.earliest)})")
+            when = "before" if found < 0 else "in"
+            raise ValueError(f"{field}: {time!r} is {when} 1970, as from an unset clock; `earliest` moves this limit")
         return found
 
-    def _from_iso(self, text: str) -> int:
-        try:
-            moment = datetime.fromisoformat(text)
-        except ValueError:
+    def _from_number(self, time: int | float) -> int:
+        if isinstance(time, float) and not math.isfinite(time):
+            raise ValueError(f"{time} is not a time")
+        if any(2_000 * scale <= time < 2_100 * scale for scale in (10**4, 10**8, 10**10)) and time == int(time):
+            # 20261130 and 20261130100000 are dates.
+            return self._from_text(str(int(time)))
+        return _from_unix(time)
+
+    def _from_text(self, text: str) -> int:
+        if text.endswith("Z"):
             try:
-                # Unix time has no leap second, so it counts as the second before it.
-                moment = datetime.fromisoformat(_LEAP_SECOND.sub(":59.999", text.strip().upper()))
-            except ValueError:
-                moment = _from_spelling(text)
+                return (datetime.fromisoformat(text) - _EPOCH) // _MILLISECOND
+            except (ValueError, TypeError):
+                pass
+        if _UNIX_SECONDS.fullmatch(text):
+            return _from_unix(Decimal(text))
+        if is_unmeasured(text := tidy(text[:100])):
+            raise ValueError("this is required")
+        spelled = _JSON.moment(text)
+        if not isinstance(spelled, str):
+            return _from_unix(spelled)
+        try:
+            moment = datetime.fromisoformat(spelled)
+        except ValueError:
+            raise ValueError(f"{text!r} is not a date in the calendar") from None
         if moment.tzinfo is None:
             moment = moment.replace(tzinfo=self._zone)
-            if (moment - _EPOCH) < (moment.replace(fold=1) - _EPOCH):
-                raise ValueError(f"time: {text!r} occurs twice in {self._zone.key}: add its offset")
-            if not self._warned:
-                self._warned = True
-                log.warning("times without an offset, such as %r, are taken as %s", text, self._zone.key)
+            if occurs_twice(moment):
+                raise ValueError(f"{text!r} occurs twice in {self._zone.key}: add its offset")
+            if not self._met_no_offset:
+                self._met_no_offset = True
+                NO_OFFSET.note(f"{text!r} is taken as {self._zone.key}")
         return (moment - _EPOCH) // _MILLISECOND
 
 
-def _from_spelling(text: str) -> datetime:
-    try:
-        spelled = Spelling().moment(text[:100])
-        return datetime.fromisoformat(spelled if isinstance(spelled, str) else "")
-    except AmbiguousError:
-        advice = "write ISO 8601, or set the `date_order` option (--date-order)"
-        raise ValueError(f"time: {text!r} may be day first or month first; {advice}") from None
-    except ValueError:
-        raise ValueError(f"time: {text[:60]!r} is neither ISO 8601 nor Unix time") from None
-
-
 def _from_unix(time: int | float | Decimal) -> int:
-    nanoseconds = next((unit for limit, unit in _NANOSECONDS if time < limit), 1)
+    nanoseconds = next((unit for limit, unit in NANOSECONDS_BELOW if time < limit), 1)
     if isinstance(time, float):
         # The float for x.001 may lie just below it, so round to the microsecond first.
         return round(max(time, -1.0) * (nanoseconds / 1_000)) // 1_000

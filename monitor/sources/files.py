@@ -24,10 +24,14 @@ class Source:
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
         self.written = time.time() if self.size is None else status.st_mtime
 
+    def paused(self) -> bool:
+        """Whether it is a pipe that has nothing to give for now."""
+        return self.size is None and not select.select([self._descriptor], [], [], _IDLE_SECONDS)[0]
+
     def chunks(self, on_read: Callable[[int], None], on_idle: Callable[[], None]) -> Iterator[bytes]:
         """`on_idle` is called before waiting on a pipe that has nothing to give."""
         while True:
-            if self.size is None and not select.select([self._descriptor], [], [], _IDLE_SECONDS)[0]:
+            if self.paused():
                 on_idle()
             try:
                 chunk = os.read(self._descriptor, CHUNK_BYTES)

@@ -36,7 +36,8 @@ def file_items(
 ) -> Iterator[Item]:
     options = reader.options(file=path, flags=flags)
     with files.opened(path) as source, files.progress(source) as advance:
-        yield from reader.read(source.chunks(advance, on_idle), source.name, options, Arrival(source.written))
+        arrival = Arrival(source.written, paused=source.paused)
+        yield from reader.read(source.chunks(advance, on_idle), source.name, options, arrival)
 
 
 def ingest_files(paths: Sequence[str], config: Config, ledger: "Ledger", options: ReadOptions | None = None) -> Counts:

@@ -27,6 +27,7 @@ def read(data, config=None, name="in", written=WRITTEN, chunk=1 << 18, **flags):
     found = Inspection(config, most=10**9)
     chunks = (data[at : at + chunk] for at in range(0, len(data), chunk))
     deliver(reader.read(chunks, name, reader.options(file=name, flags=ReadOptions(**flags)), Arrival(written)), found)
+    found.finish()
     return found
 
 

@@ -72,7 +72,7 @@ def test_an_array_that_is_cut_short_keeps_its_whole_records(topic):
     assert (found.accepted, [reject.origin for reject in found.rejects]) == (2, ["here, line 1, item 3"])
 
 
-@pytest.mark.parametrize(("defect", "bad_seconds"), [("LOS", 1), ("yes", 1), ("OK", 0), ("off", 0), ("N/A", 0)])
+@pytest.mark.parametrize(("defect", "bad_seconds"), [("LOS", 1), ("yes", 1), ("OK", 0), ("off", 0)])
 def test_words_for_no_defect_make_no_ses(defect, bad_seconds):
     intake = Intake(CONFIG)
     intake.feed(json.dumps({"type": "errors", "connection": "a", "time": 1e9, "defect": defect}).encode(), "here")

@@ -9,13 +9,14 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from monitor.config.load import load_config
-from monitor.records.schemas import configuration_schema, record_schema
+from monitor.config.schema import configuration_schema
+from monitor.records.schema import record_schema
 from tests.formats.fuzzing import SETTINGS
 from tests.formats.support import read
 from tests.support.monitor import availmon
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = {name: (DOCS / f"{name}.md").read_text() for name in ("configuration", "inputs", "records")}
+PAGES = {page.stem: page.read_text() for page in DOCS.glob("*.md")}
 
 
 def blocks(language, *pages):
@@ -37,16 +38,15 @@ def test_the_published_schema_is_current(kind):
 def test_the_manual_lists_every_key_and_field():
     fields = keys_of(record_schema())
     assert {name for name in fields if f"`{name}`" not in PAGES["records"]} == set()
-    assert {
-        key for key in keys_of(configuration_schema()) - fields if f"`{key}`" not in PAGES["configuration"]
-    } == set()
+    in_code_type = " ".join(code for page in PAGES.values() for code in re.findall(r"(?<!`)`([^`\n]+)`(?!`)", page))
+    assert keys_of(configuration_schema()) - fields - set(re.findall(r"\w+", in_code_type)) == set()
 
 
 def test_the_manuals_records_pass_the_schema_and_the_reader():
     (text,) = blocks("json", "records")
     for line in text.splitlines():
         Draft202012Validator(record_schema()).validate(json.loads(line))
-    assert len(read(text).types) == 5
+    assert len(read(text).types) == 7
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,36 @@
+"""The published JSON Schema of the configuration. It describes the plain spelling; the reader takes more."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+
+from monitor.config.model import Config
+from monitor.criteria.g826 import PATH_TYPES
+
+DIALECT = "https://json-schema.org/draft/2020-12/schema"
+
+
+class _Generator(GenerateJsonSchema):
+    """In YAML, `id: 102` is a number to an editor; and a list of one may be written as that one."""
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def str_schema(self, schema: Any) -> dict[str, Any]:
+        return super().str_schema(schema) | {"type": ["string", "number"]}
+
+    def tuple_schema(self, schema: Any) -> dict[str, Any]:
+        listed = super().tuple_schema(schema)
+        return listed if "$ref" in listed["items"] else {"anyOf": [listed, listed["items"]]}
+
+
+def configuration_schema() -> dict[str, Any]:
+    schema = Config.model_json_schema(schema_generator=_Generator)
+    keys, parts = schema["properties"], schema["$defs"]
+    # `load_config` has read the spreadsheets before the model sees these two.
+    file = [{"type": "string"}, {"$ref": "#/$defs/TableFile"}]
+    keys["inventory"] = {"anyOf": [*file, {"type": "array", "items": {"anyOf": file}}]}
+    keys["maintenance"] = {"anyOf": [*file, {"type": "array", "items": {"anyOf": [{"$ref": "#/$defs/Window"}, *file]}}]}
+    for name in ("Connection", "ConnectionSettings"):
+        parts[name]["properties"]["path"]["examples"] = list(PATH_TYPES)
+    return {"$schema": DIALECT} | schema | {"title": "availmon configuration"}

@@ -1,0 +1,158 @@
+"""Tables of registers and of outages, and zones in headings."""
+
+from datetime import datetime
+
+import pytest
+
+from monitor.intake.intake import Intake
+from monitor.parsing.text import UnreadableError
+from monitor.spans.sets import second_of
+from tests.formats.support import again, configured, doubted, read, reasons, values, workbook
+
+BERLIN = {"timezone": "Europe/Berlin", "defaults": {"since": "2025-01-01"}}
+NINE = 1_762_074_000
+
+
+def registers(table):
+    """Each as its direction, start, length, UAS, ES, SES, BBE and whether it is suspect."""
+    found, intake = read(table), Intake(configured(None))
+    assert found.rejects == []
+    for record in found.records:
+        intake.offer(record, "row")
+    batch = intake.take()
+    kept = batch.evidence.registers
+    directions = [batch.catalog.stream_names[lane] for lane in kept.lanes]
+    return list(zip(directions, second_of(kept.keys), *kept.columns()[1:], strict=True))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Circuit,Time,ES,SES,UAS\nc,2025-11-02 09:00,9,2,40",
+        "Circuit;End;ES;SES;UAS\nc;02.11.2025 09:15;9;2;40",
+        "Circuit;Date;End Time;ES;SES;UAS\nc;02.11.2025;09:15;9;2;40",
+        "CID,Interval Start,Interval End,NE-ES,NE-SES,NE-UAS,BBE\nc,2025-11-02 09:00,2025-11-02 09:14:59,9,2,40,N/A",
+        "Circuit,Date,Time,Duration,Errored Seconds,Severely Errored Seconds,Unavailable Seconds,BBE\n"
+        "c,2025-11-02,09:00,15min,9,2,40,-1",
+        "Type,Circuit,Time,Seconds,ES,SES,UAS (s),Valid\nerrors,c,2025-11-02 09:00,900,9,2,40,yes",
+        workbook(PM=[["Circuit", "End (CET)", "ES", "SES", "UAS"], ["c", datetime(2025, 11, 2, 10, 15), 9, 2, 40]]),
+    ],
+    ids=range(7),
+)
+def test_a_table_with_a_uas_column_holds_registers(table):
+    assert registers(table) == [("near", NINE, 900, 40, 9, 2, -1, 0)]
+
+
+def test_a_row_may_hold_both_directions_and_a_whole_day():
+    table = "Circuit,Start,End,UAS,FE-UAS,FE ES,Suspect\nc,2025-11-02 09:00,2025-11-03 09:00,5000,7,3,x"
+    assert registers(table) == [("near", NINE, 86_400, 5_000, -1, -1, -1, 1), ("far", NINE, 86_400, 7, 3, -1, -1, 1)]
+
+
+def test_registers_whose_length_is_in_doubt():
+    assert "a register of 900 s on c counts 5000 s" in doubted(read, "Circuit,Time,UAS\nc,2025-11-02 09:00Z,5000")
+    assert "every register starts at midnight" in doubted(read, "Circuit,Date,UAS\nc,2025-11-02,5\nc,2025-11-03,0")
+    assert not doubted(read, "Circuit,Time,UAS\nc,2025-11-02 00:00Z,901\nc,2025-11-02 00:15Z,0")
+    [(_, reason)] = reasons(read("Circuit,Start,End,Seconds,UAS\nc,2025-11-02 09:00,2025-11-02 10:00,900,1"))
+    assert reason == "end: it is 3600 s after `time`, but `seconds` is 900"
+
+
+def test_the_register_that_is_still_filling_is_admitted():
+    intake = Intake(configured(None), clock=lambda: NINE + 10)
+    for start in (NINE, NINE + 900):
+        intake.offer({"type": "register", "connection": "c", "time": start, "uas": 0}, str(start))
+    assert [reject.origin for reject in intake.rejects] == [str(NINE + 900)]
+
+
+@pytest.mark.parametrize(
+    ("table", "flag"),
+    [
+        ("Circuit,Start,End,Reason\nc,2025-11-02 23:50,2025-11-03 00:10,Cut", "outages"),
+        ("Circuit,Type,Date,From,To,Cause\nc,Unplanned,2025-11-02,23:50,00:10,Cut", "outages"),
+        ("Circuit,Down,Up,Duration,RFO\nc,2025-11-02 23:50,2025-11-03 00:10,0.3,Cut", None),
+        ("Circuit ID,Outage Start (UTC),Outage End,Root Cause\nc,2025-11-02 22:50,2025-11-02 23:10,Cut", None),
+        ("Circuit,Start Date,Down,End Date,Restored,TZ,Cause\nc,2025-11-02,17:50,2025-11-02,18:10,EST,Cut", None),
+        ("type,connection,time,end,cause\noutage,c,2025-11-02 23:50,2025-11-03 00:10,Cut", None),
+    ],
+    ids=range(6),
+)
+def test_a_list_of_outages(table, flag):
+    found = read(table, BERLIN, input_format=flag)
+    assert values(found, "type", "time", "end", "cause") == [
+        ("outage", "2025-11-02T22:50:00Z", "2025-11-02T23:10:00Z", "Cut")
+    ]
+
+
+def test_an_outage_may_have_a_duration():
+    table = "Circuit,Down,{}\nc,2025-11-02 10:00Z,{}"
+    for heading, cell in (("Duration (min)", 90), ("Duration (hrs)", 1.5), ("Duration", "1:30"), ("Duration", "90m")):
+        assert values(read(table.format(heading, cell)), "seconds") == [(5_400,)]
+        assert not doubted(read, table.format(heading, cell), BERLIN)
+    assert "has no unit" in doubted(read, table.format("Duration", 90), BERLIN)
+    with pytest.raises(UnreadableError, match=r"'Duration \(moons\)'"):
+        read(table.format("Duration (moons)", 90), input_format="outages")
+
+
+def test_a_start_and_an_end_alone_could_be_maintenance():
+    with pytest.raises(UnreadableError, match=r"outages or maintenance.*--input-format"):
+        read("Circuit,Start,End\nc,2025-11-02 10:00,2025-11-02 10:20")
+
+
+def test_an_outage_needs_an_end_after_its_start_and_a_since():
+    found = read("Circuit,Down,Up\nc,2025-11-02 10:00,\nc,2025-11-02 10:00,2025-11-02 09:00", BERLIN)
+    assert ["needs end or seconds" in found.rejects[0].reason, "not after" in found.rejects[1].reason] == [True, True]
+    assert "c has listed outages and no `since`" in doubted(read, "Circuit,Down,Up\nc,1762077600,1762077700")
+
+
+def test_a_rejected_row_replays_as_what_its_table_made_it():
+    table = "Circuit,Down (UTC),Up\nМосква,2025-11-02 10:00,2025-11-02 11:00".encode("cp1251")
+    [reject] = read(table, BERLIN).rejects
+    assert values(again(reject, BERLIN, encoding="cp1251"), "type", "end") == [("outage", "2025-11-02T11:00:00Z")]
+
+
+def test_end_means_nothing_on_other_records():
+    assert values(read("type,connection,time,ses,End\nerrors,c,1762077600,1,A"), "ses") == [(True,)]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("Time (EST)", "2025-11-02 05:00"),
+        ("Time EST", "2025-11-02 05:00"),
+        ("timestamp_utc", "2025-11-02 10:00"),
+        ("Time [UTC+05:30]", "2025-11-02 15:30"),
+        ("Time (asia/tokyo)", "2025-11-02 19:00"),
+        ("Time (CET/CEST)", "2025-11-02 11:00"),
+        ("Time (EST)", "2025-11-02 10:00 UTC"),
+        ("Date (GMT),Time", "2025-11-02,10:00"),
+        ("Time,Time Zone", "2025-11-02 19:00,JST"),
+        ("Time,Created (UTC)", "2025-11-02 11:00,2025-11-02"),
+    ],
+)
+def test_a_zone_in_a_heading_or_a_column_is_used(headings, cells):
+    found = read(f"type,connection,ses,{headings}\nerrors,c,1,{cells}", BERLIN)
+    assert values(found, "time") == [("2025-11-02T10:00:00Z",)]
+
+
+def test_zones_that_leave_a_doubt():
+    table = "type,connection,ses,{}\nerrors,c,1,{}"
+    assert "zone_out_of_season: July 2025 in CET" in doubted(read, table.format("Time (CET)", "2025-07-01 10:00"))
+    assert "occurs twice" in read(table.format("Time (Europe/Berlin)", "2025-10-26 02:30")).rejects[0].reason
+    with pytest.raises(UnreadableError, match=r"in the heading 'Time \(IST\)', 'IST' has several meanings"):
+        read(table.format("Time (IST)", "2025-07-01 10:00"))
+    with pytest.raises(UnreadableError, match=r"no column time: what 'Time \(Mars\)' has in brackets"):
+        read(table.format("Time (Mars)", "2025-07-01 10:00"))
+
+
+def test_a_column_that_is_nearly_known_is_named():
+    table = "type,connection,time,ses,{}\nerrors,c,1762077600,0,5"
+    assert "'Errored Block' is much like `errored_blocks`" in doubted(read, table.format("Errored Block"))
+    assert "'Seconds (ms)' is much like `seconds`" in doubted(read, table.format("Seconds (ms)"))
+    assert not doubted(read, table.format("Site"))
+
+
+@pytest.mark.parametrize("flag", [None, "table"])
+def test_a_header_past_the_limit_is_named(flag):
+    rows = [["A title"]] * 100 + [["type", "connection", "time"]]
+    for data in ("\n".join(map(",".join, rows)), workbook(A=rows)):
+        with pytest.raises(UnreadableError, match="the header is in row 101, past the limit of 100"):
+            read(data, input_format=flag)

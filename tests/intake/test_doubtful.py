@@ -1,0 +1,95 @@
+"""Records that are used with a warning."""
+
+import random
+
+import pytest
+
+from monitor import doubts
+from monitor.intake.intake import Intake
+from monitor.intake.known import KnownConnections
+from tests.formats.support import configured, doubted, read
+from tests.support.figures import errors, lines, status
+
+START = 1_750_000_000
+
+
+@pytest.mark.parametrize(
+    ("listed", "sent"),
+    [
+        ("FRA-LON-1", "fra-lon-1"),
+        ("00102", "102"),
+        ("pvc-7", "pvc-007"),
+        ("102", "102.0"),
+        ("fra-lon", "fra\u200b-lon"),
+        ("fra-lon", "fra–lon"),
+        ("fra-lon", "frа-lоn"),
+        ("a b", "a  b"),
+        ("pvc-10", "pvc-1O"),
+        ("pvc-1", "ｐｖｃ-1"),
+    ],
+)
+def test_an_id_that_nearly_is_a_listed_one(listed, sent):
+    said = doubted(read, lines([status(sent, START, "active")]), {"connections": [{"id": listed}]})
+    assert said.startswith("lookalike_id") and repr(listed) in said and ascii(sent) in said
+
+
+def test_other_ids_raise_no_doubt():
+    config = {"connections": [{"id": name} for name in ("pvc-10", "co1", "Se0/0.1")]}
+    records = [status(name, START, "active") for name in ("pvc-10", "pvc-1", "pvc-100", "c1", "Se0/0.10")]
+    assert not doubted(read, lines(records), config)
+
+
+def test_invisible_padding_is_left_out_as_in_a_table():
+    data, config = lines([status("fra-lon\u200b", START, "active")]), {"connections": [{"id": "fra-lon"}]}
+    assert read(data, config).connections == {"fra-lon"}
+    assert "'fra-lon\\u200b' is read as the listed 'fra-lon'" in doubted(read, data, config)
+
+
+def test_a_strange_defect_is_counted_once_for_each_record_even_beside_a_reject():
+    records = [errors("c", START + second, defect="Laser tired") for second in range(5)]
+    with doubts.gathered(private=True) as found:
+        Intake(configured(None)).feed(lines([*records, errors("c", 0, 2, defect="Laser tired")]), "message")
+    assert found.counts() == {"strange_defect": 5}
+
+
+def test_a_misspelt_field_is_named():
+    assert "'defects' is much like `defect`" in doubted(read, lines([errors("c", START, defects="LOS")]))
+    assert not doubted(read, lines([errors("c", START, host="r1", errored=1, timestamp=5, site="x")]))
+
+
+def probes(times, **fields):
+    return [{"type": "loopback", "connection": "c", "time": START + time, "replied": True, **fields} for time in times]
+
+
+def pace_doubts(messages, interval=1):
+    config, known = configured({"defaults": {"loopback": {"interval": interval}}}), KnownConnections()
+    intakes = [Intake(config, known), Intake(config, known)]
+
+    def feed():
+        for number, records in enumerate(messages):
+            intakes[number % 2].feed(lines(records), "message")
+            intakes[number % 2].take()
+
+    return doubted(feed)
+
+
+@pytest.mark.parametrize(("every", "interval"), [(5, 1), (2, 1), (60, 1), (60, 30), (300, 10)])
+@pytest.mark.parametrize("together", [True, False])
+def test_probes_that_come_less_often_than_the_interval(every, interval, together):
+    records = probes(range(0, 6 * every, every))
+    said = pace_doubts([records] if together else [[record] for record in records], interval)
+    assert f"probes of c come every {every} s, and its `interval` is {interval} s" in said
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_probes_that_keep_their_interval_raise_no_doubt(together):
+    chance = random.Random(1)
+    feeds = [
+        (probes(range(300)), 1),
+        (probes(time for time in range(1_000) if chance.random() < 0.9), 1),
+        (probes(time + chance.choice([-1, 0, 1]) for time in range(10, 3_000, 10)), 10),
+        (probes(range(0, 3_000, 60), seconds=60), 1),
+        (probes(time for time in range(3_000) if time % 100 < 50), 1),
+    ]
+    for records, interval in feeds:
+        assert not pace_doubts([records] if together else [[record] for record in records], interval)
