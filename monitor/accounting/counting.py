@@ -1,38 +1,97 @@
 """Lays the exclusions over a timeline, and counts what is left."""
 
+from __future__ import annotations
+
+from collections.abc import Collection
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.outages import NO_OUTAGE
+from monitor.accounting.error_counts import ErrorEvents, StoredErrors
+from monitor.accounting.excluded import Counted, Excluded
+from monitor.accounting.exclusions import Exclusions
+from monitor.accounting.grounds import approximate, assumed
 from monitor.accounting.timeline import Timeline
 from monitor.accounting.totals import Totals
-from monitor.criteria.g826 import severely_errored_periods
-from monitor.criteria.streams import Kind
-from monitor.spans.levels import Levels
-from monitor.spans.sets import Ints, Spans, firsts, keys_of, running_total
+from monitor.config.maintenance import CATEGORIES
+from monitor.spans.sets import FOREVER, Ints, Spans, count_by_lane, firsts, keys_of, lasts
 
 
-class _ErrorEvents(NamedTuple):
-    seconds: Spans
-    ses: Spans
-    background: Levels
-    sized: Levels
-    sep: Spans
+class Excused(NamedTuple):
+    """By range: the seconds that one category of window took out of the count, and the unavailable ones among them."""
+
+    seconds: Ints
+    unavailable: Ints
 
 
 class CountedTime:
-    """`excluded` must cover every range that is asked about."""
+    """It holds for the seconds that the exclusions' calendar does."""
 
-    def __init__(self, timeline: Timeline, excluded: Spans) -> None:
-        self.timeline = timeline
-        self.excluded = excluded
-        self.available = timeline.available - excluded
-        self.unavailable = timeline.unavailable - excluded
-        # For each counted span: its outage, and how many outages have begun by the end of it.
-        self._outage = timeline.outages.place_of(self.unavailable.starts)
-        self._begun = running_total(firsts(self._outage).astype(np.int64))
+    def __init__(
+        self,
+        timeline: Timeline,
+        exclusions: Exclusions,
+        stored: StoredErrors | None = None,
+        excluded: Excluded | None = None,
+    ) -> None:
+        """`excluded` stands in for the exclusions' own seconds."""
+        self.timeline, self.exclusions, self.stored = timeline, exclusions, stored
+        self._excluded = excluded or exclusions.excluded
+        unavailable = timeline.unavailable - timeline.short
+        self._available = self._excluded.counted(timeline.available | timeline.short)
+        self._unavailable = self._excluded.counted(unavailable)
+        self._outage_of_span = timeline.outages.place_of(unavailable.starts)
+
+    def hiding(self, hidden: Spans) -> CountedTime:
+        """With these seconds excluded, and nothing left of what happened in them."""
+        return CountedTime(self.timeline.hiding(hidden), self.exclusions.hiding(hidden), self.stored)
+
+    @cached_property
+    def unavailable(self) -> Spans:
+        """The seconds that count as unavailable."""
+        return self._excluded.outside(self.timeline.unavailable - self.timeline.short)
+
+    # These two lay every window over every lane. Use `exclusions.excluded`.
+    @cached_property
+    def available(self) -> Spans:
+        return self._excluded.outside(self.timeline.available | self.timeline.short)
+
+    @cached_property
+    def excluded(self) -> Spans:
+        always = Spans.between(self.timeline.subjects.lanes, 0, FOREVER)
+        return always - self._excluded.outside(always)
+
+    @cached_property
+    def assumed(self) -> Counted:
+        """The available seconds that nothing measured."""
+        return self._excluded.counted(assumed(self.timeline))
+
+    @cached_property
+    def approximate(self) -> Counted:
+        """The unavailable seconds that a register counted, and did not date."""
+        return self._excluded.counted(approximate(self.timeline) - self.timeline.short)
+
+    @cached_property
+    def gross(self) -> CountedTime:
+        """With no maintenance window applied."""
+        return self._with_categories(())
+
+    def _with_categories(self, categories: Collection[str]) -> CountedTime:
+        if self.exclusions.categories <= set(categories):
+            return self
+        return CountedTime(self.timeline, self.exclusions, self.stored, self.exclusions.with_categories(categories))
+
+    def by_category(self, lanes: Ints, starts: Ints, ends: Ints) -> dict[str, Excused]:
+        """Where windows overlap, a second goes to the first of their `CATEGORIES`, so that the totals add up."""
+        used = [category for category in CATEGORIES if category in self.exclusions.categories]
+        steps = [self.gross, *(self._with_categories(used[: place + 1]) for place in range(len(used)))]
+        totals = [step.totals(lanes, starts, ends, errors=False) for step in steps] if used else []
+        return {
+            category: Excused(after.excluded - before.excluded, before.unavailable - after.unavailable)
+            for category, (before, after) in zip(used, pairwise(totals), strict=True)
+        }
 
     def totals(
         self, lanes: Ints, starts: Ints | int, ends: Ints | int, *, errors: bool = True, period_ends: Ints | None = None
@@ -50,56 +109,50 @@ class CountedTime:
         low, high = keys_of(lanes, starts), keys_of(lanes, ends)
 
         totals = Totals.nothing(len(lanes))
-        parts = (self.available, self.unavailable, self.excluded)
-        totals.available[:], totals.unavailable[:], totals.excluded[:] = (part.measure(low, high) for part in parts)
+        totals.available[:] = self._available.measure(low, high)
+        totals.excluded[:] = self._excluded.measure(low, high)
+        self._count_outages(totals, low, high)
         totals.unknown[:] = high - low - totals.measured - totals.excluded
+
         recent = np.clip(keys_of(lanes, timeline.horizon[lanes]), low, high)
         if (recent < high).any():
-            totals.pending[:] = high - recent - sum(part.measure(recent, high) for part in parts)
-        totals.outages[:], totals.first_outage[:], totals.last_outage[:] = self._outages(low, high)
-        totals.firm_outages[:] = totals.outages
-        firm = np.clip(keys_of(lanes, timeline.firm_until[lanes]), low, high)
-        if (firm < high).any():
-            totals.presumed[:] = self.unavailable.measure(firm, high)
-            totals.firm_outages[:] = self._outages(low, firm)[0]
+            measured = self._available.measure(recent, high) + self._unavailable.measure(recent, high)
+            totals.pending[:] = self._excluded.included(recent, high) - measured
+        firm, firm_until = totals, np.clip(keys_of(lanes, timeline.firm_until[lanes]), low, high)
+        if (firm_until < high).any():
+            firm = Totals.nothing(len(lanes))
+            self._count_outages(firm, low, firm_until)
+        totals.presumed[:] = totals.unavailable - firm.unavailable
+        totals.firm_outages[:], totals.firm_longest_outage[:] = firm.outages, firm.longest_outage
+
         if errors:
             self._count_errors(totals, lanes, starts, ends, np.minimum(period_ends.ravel(), timeline.present))
         return Totals(totals.values.reshape(Totals.FIELDS, *shape))
 
-    def _outages(self, low: Ints, high: Ints) -> Ints:
-        """By range: the number of counted outages, and when the first and the last began."""
-        first, after = self.unavailable.overlapping(low, high)
-        some, began = after > first, self.timeline.outages.began
-        first, after = first[some], after[some]
-        found = np.repeat([[0], [NO_OUTAGE], [NO_OUTAGE]], len(low), axis=1)
-        count = 1 + self._begun[after] - self._begun[first + 1]
-        found[:, some] = count, began[self._outage[first]], began[self._outage[after - 1]]
-        return found
+    def _count_outages(self, totals: Totals, low: Ints, high: Ints) -> None:
+        lengths, rows, spans = self._unavailable.lengths(low, high)
+        outages = self._outage_of_span[spans]
+        # One entry for each outage in each range.
+        entries = np.flatnonzero(firsts(rows) | firsts(outages))
+        seconds, rows = np.add.reduceat(lengths, entries), rows[entries]
+        began = self.timeline.outages.began[outages[entries]]
+
+        totals.outages[:] = count_by_lane(rows, len(low))
+        np.add.at(totals.unavailable, rows, seconds)
+        np.maximum.at(totals.longest_outage, rows, seconds)
+        first = firsts(rows)
+        last = lasts(first)
+        totals.first_outage[rows[first]], totals.first_outage_seconds[rows[first]] = began[first], seconds[first]
+        totals.last_outage[rows[last]], totals.last_outage_seconds[rows[last]] = began[last], seconds[last]
 
     @cached_property
-    def _events(self) -> _ErrorEvents:
-        subjects, streams, evidence = self.timeline.subjects, self.timeline.streams, self.timeline.evidence
-        directed = subjects.kind <= Kind.FAR
-        counted = Spans.covering(*self.available.copied(subjects.owner[directed], subjects.streams[directed]))
-        seconds = counted & streams.spoken
-        sound = seconds - streams.bad
-        sep = severely_errored_periods(streams.spoken, streams.bad.on(directed))
-        sep = sep.where(seconds.measure(sep.starts, sep.ends) == sep.lengths)
-        return _ErrorEvents(seconds, seconds & streams.bad, evidence.errored & sound, evidence.scale & sound, sep)
+    def _events(self) -> ErrorEvents:
+        return ErrorEvents(self.timeline, self._excluded, self.stored)
 
     def _count_errors(self, totals: Totals, lanes: Ints, starts: Ints, ends: Ints, period_ends: Ints) -> None:
         for side, by_subject in enumerate(self.timeline.subjects.direction_streams):
             rows = np.flatnonzero(by_subject[lanes] >= 0)
-            if not len(rows):
-                continue
-            events, streams, counts = self._events, by_subject[lanes[rows]], totals.errors(side)
-            low, high = keys_of(streams, starts[rows]), keys_of(streams, ends[rows])
-            counts.seconds[rows] = events.seconds.measure(low, high)
-            counts.ses[rows] = events.ses.measure(low, high)
-            counts.es[rows] = counts.ses[rows] + events.background.measure(low, high)
-            counts.bbe[rows] = events.background.total(low, high)
-            counts.sized[rows] = events.sized.measure(low, high)
-            counts.blocks[rows] = events.sized.total(low, high)
-            ended = events.sep.ends.searchsorted(keys_of(streams, period_ends[rows]), side="right")
-            begun = events.sep.starts.searchsorted(high)
-            counts.sep[rows] = np.maximum(np.minimum(begun, ended) - events.sep.starts.searchsorted(low), 0)
+            if len(rows):
+                streams = by_subject[lanes[rows]]
+                keys = (keys_of(streams, seconds[rows]) for seconds in (starts, ends, period_ends))
+                totals.errors(side).values[:, rows] = self._events.totals(*keys).values

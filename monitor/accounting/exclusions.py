@@ -1,13 +1,22 @@
 """The excluded seconds of each subject, and the reasons for them."""
 
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Sequence
+from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from monitor.accounting.calendar import Calendar, Rule
+from monitor.accounting.excluded import Excluded
 from monitor.accounting.subjects import Subjects
+from monitor.config.connection import Subject
 from monitor.config.maintenance import Window
-from monitor.spans.sets import FOREVER, TIME_BITS, Ints, Spans, ints, keys_of
+from monitor.spans.sets import FOREVER, Ints, Spans, ints, keys_of
+
+# A rule that would put more spans than this on the subjects' own lanes is kept once, in a pattern.
+MOST_OWN_SPANS = 1_000
 
 
 class Exclusion(NamedTuple):
@@ -22,30 +31,57 @@ class Exclusion(NamedTuple):
 
 class Exclusions:
     def __init__(self, subjects: Subjects, calendar: Calendar) -> None:
-        self._subjects = subjects
-        self.rules = [calendar.rules_for(*subject) for subject in zip(subjects.names, subjects.settings, strict=True)]
-        places: dict[Rule, int] = {}
-        self._sources = ints([places.setdefault(rule, len(places)) for rules in self.rules for rule in rules])
-        self._targets = np.repeat(subjects.lanes, list(map(len, self.rules)))
-        self._by_rule = Spans.union(
-            Spans(rule.spans.starts + (place << TIME_BITS), rule.spans.ends + (place << TIME_BITS))
-            for rule, place in places.items()
-        )
+        self._subjects, self._calendar = subjects, calendar
+        # By lane.
+        self.rules = self._by_lane(calendar.rules_for)
+        # The seconds whose terms a report's filter does not select.
+        self.hidden = Spans.empty()
+        self.excluded = _laid(self.rules) | self._out_of_service()
 
-    def between(self, start: Ints | int, end: Ints | int) -> Spans:
-        """Those of each subject from its `start` to its `end`."""
-        subjects, targets = self._subjects, self._targets
-        start, end = np.broadcast_to(start, len(subjects)), np.broadcast_to(end, len(subjects))
-        starts, ends = self._by_rule.copied(self._sources, targets, start[targets], end[targets])
-        lanes = np.tile(subjects.lanes, 2)
-        opens = keys_of(lanes, np.concatenate([start, np.maximum(subjects.until, start)]))
-        closes = keys_of(lanes, np.concatenate([np.minimum(subjects.since, end), end]))
-        return Spans.covering(np.concatenate([starts, opens]), np.concatenate([ends, closes]))
+    def _by_lane(self, rules_for: Callable[[str, Subject], list[Rule]]) -> list[list[Rule]]:
+        subjects = self._subjects
+        found = list(map(rules_for, subjects.names, subjects.settings))
+        for lane, stretches in subjects.changing.items():
+            times = defaultdict(list)
+            for start, end, terms in stretches:
+                for rule in rules_for(subjects.names[lane], terms):
+                    times[rule].append((start, end))
+            found[lane] = [
+                rule if len(own) == len(stretches) else rule.during(tuple(own)) for rule, own in times.items()
+            ]
+        return found
+
+    def _out_of_service(self) -> Spans:
+        subjects = self._subjects
+        return Spans.between(subjects.lanes, 0, subjects.since) | Spans.between(subjects.lanes, subjects.until, FOREVER)
+
+    def between(self, low: int, high: int) -> Exclusions:
+        """For callers that have yet to pass the exclusions themselves to `CountedTime`."""
+        return self
+
+    def hiding(self, hidden: Spans) -> Exclusions:
+        filtered = copy(self)
+        filtered.hidden, filtered.excluded = self.hidden | hidden, self.excluded | hidden
+        return filtered
+
+    def with_categories(self, categories: Collection[str]) -> Excluded:
+        """What would be excluded if the maintenance windows of only these categories applied."""
+        rules = [[rule for rule in own if not rule.window or rule.window.category in categories] for own in self.rules]
+        return _laid(rules) | self._out_of_service() | self.hidden
+
+    @cached_property
+    def categories(self) -> set[str]:
+        """Those of the windows that cover any of these subjects."""
+        return {rule.window.category for own in self.rules for rule in own if rule.window}
+
+    @cached_property
+    def muted(self) -> Excluded:
+        """The seconds in a `mute` window, which are not excluded."""
+        return _laid(self._by_lane(self._calendar.mutes_for))
 
     def included(self, lanes: Ints, starts: Ints, ends: Ints) -> Ints:
         """The seconds of each range that are not excluded, the future ones too."""
-        excluded = self.between(int(starts.min()), int(ends.max()))
-        return ends - starts - excluded.measure(keys_of(lanes, starts), keys_of(lanes, ends))
+        return self.excluded.included(keys_of(lanes, starts), keys_of(lanes, ends))
 
     def reasons(self, lane: int, start: int, end: int) -> list[Exclusion]:
         """Each exclusion that touches one subject's range, at its full length."""
@@ -54,9 +90,29 @@ class Exclusions:
             Exclusion(0, since, "not in service", "before it came into service"),
             Exclusion(until, FOREVER, "not in service", "after it left service"),
         ]
+        hidden = Spans.listed((0, *each) for each in self.hidden.seconds(lane)) if len(self.hidden) else self.hidden
         for rule in self.rules[lane]:
-            spans = rule.spans
+            spans = rule.spans - hidden
             low, high = spans.ends.searchsorted(start, side="right"), spans.starts.searchsorted(end)
             for opens, closes in zip(spans.starts[low:high].tolist(), spans.ends[low:high].tolist(), strict=True):
                 found.append(Exclusion(opens, closes, rule.kind, rule.reason, rule.window))
         return sorted((each for each in found if each.start < end and each.end > start), key=lambda each: each[:4])
+
+
+def _laid(rules: Sequence[Sequence[Rule]]) -> Excluded:
+    """From each lane's rules."""
+    users = Counter(rule for own in rules for rule in own)
+    shared = {rule for rule, count in users.items() if count * len(rule.spans) > MOST_OWN_SPANS}
+    patterns: dict[tuple[Rule, ...], int] = {}
+    pattern_of = [patterns.setdefault(tuple(rule for rule in own if rule in shared), len(patterns)) for own in rules]
+    unshared = [[rule for rule in own if rule not in shared] for own in rules]
+    return Excluded(_on_lanes(unshared), _on_lanes(list(patterns)), ints(pattern_of))
+
+
+def _on_lanes(rules: Sequence[Sequence[Rule]]) -> Spans:
+    places: dict[Rule, int] = {}
+    pairs = [(places.setdefault(rule, len(places)), lane) for lane, own in enumerate(rules) for rule in own]
+    by_rule = Spans.union(
+        Spans(keys_of(place, rule.spans.starts), keys_of(place, rule.spans.ends)) for rule, place in places.items()
+    )
+    return Spans.covering(*by_rule.copied(*ints(pairs).reshape(-1, 2).T))

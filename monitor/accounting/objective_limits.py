@@ -1,36 +1,30 @@
-"""Each connection's ITU objectives, and whether they are met."""
+"""Each connection's and service's ITU objectives, and whether they are met."""
 
+from fractions import Fraction
 from functools import lru_cache
+from math import floor
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.subjects import DIRECTIONS, Subjects
+from monitor.accounting.periods import YEAR_SECONDS
+from monitor.accounting.subjects import DIRECTIONS, Role, Subjects
 from monitor.accounting.totals import Totals, ratio
 from monitor.config.objective import Objectives
-from monitor.spans.sets import Flags, Floats
+from monitor.spans.sets import Floats, Ints
 
+YEARLY = ("g827", "f1703")
 ERROR_RATIOS = ("esr", "sesr", "bber")
+# A yearly objective is not called met on less data than this.
+ENOUGH_SECONDS = floor(Fraction(9, 10) * YEAR_SECONDS)
 
 
-class _Limits(NamedTuple):
-    g827_ar: float = np.nan
-    g827_outages: float = np.nan
-    f1703_ar: float = np.nan
-    f1703_outages: float = np.nan
-    esr: float = np.nan
-    sesr: float = np.nan
-    bber: float = np.nan
+class Spent(NamedTuple):
+    """By subject: what a yearly objective was compared with. For F.1703, each is that of the worse direction."""
 
-
-@lru_cache(maxsize=65_536)
-def _limits(objectives: Objectives, path: str | None) -> _Limits:
-    found = {name: float(limit) for name, limit in objectives.g826.objective(path).items()} if objectives.g826 else {}
-    for standard in ("g827", "f1703"):
-        if given := getattr(objectives, standard):
-            objective = given.objective()
-            found |= {f"{standard}_ar": float(objective.ar), f"{standard}_outages": float(objective.outage_intensity)}
-    return _Limits(**found)
+    unavailable: Ints
+    outages: Ints
+    measured: Ints
 
 
 class ObjectiveLimits:
@@ -38,40 +32,84 @@ class ObjectiveLimits:
 
     def __init__(self, subjects: Subjects) -> None:
         self._subjects = subjects
-        table = np.full((len(_Limits._fields), len(subjects)), np.nan)
-        for name, lane in subjects.connection_lanes.items():
-            own = subjects.config.settings_of(name)
-            if own.objective:
-                table[:, lane] = _limits(own.objective, own.path)
-        self.ar: dict[str, Floats] = {"g827": table[0], "f1703": table[2]}
-        self.outages: dict[str, Floats] = {"g827": table[1], "f1703": table[3]}
-        self.error_ratios: dict[str, Floats] = dict(zip(ERROR_RATIOS, table[4:], strict=True))
+
+        def for_each(names: tuple[str, ...]) -> dict[str, Floats]:
+            return {name: np.full(len(subjects), np.nan) for name in names}
+
+        # By standard: the least AR, the most outages, and the most unavailable seconds in 365 days.
+        self.ar, self.outages, self.allowance = for_each(YEARLY), for_each(YEARLY), for_each(YEARLY)
+        self.error_ratios = for_each(ERROR_RATIOS)
+        for lane, own in enumerate(subjects.settings):
+            if own.objective and subjects.role[lane] != Role.DIRECTION:
+                for standard, limits in _yearly_limits(own.objective).items():
+                    self.ar[standard][lane], self.outages[standard][lane], self.allowance[standard][lane] = limits
+                for name, limit in _error_limits(own.objective, getattr(own, "path", None)).items():
+                    self.error_ratios[name][lane] = limit
 
     def missed(self, month: Totals, year: Totals) -> dict[str, Floats]:
-        """By standard: 1 if missed, 0 if met, NaN with no objective or no data."""
-        return {
-            "g827": self._yearly("g827", year),
-            "f1703": self._each_direction(year),
-            "g826": np.fmax.reduce([self._errors(month, side) for side in range(len(DIRECTIONS))]),
+        """By standard: 1 if missed, 0 if met, NaN with no objective or too little data."""
+        found = {}
+        for standard in YEARLY:
+            each = np.array([self._yearly(standard, totals) for totals in self._judged(standard, year)])
+            # One direction can miss it, but only both can meet it.
+            found[standard] = np.where((each == 1).any(axis=0), 1, each.max(axis=0))
+        return found | {"g826": np.fmax.reduce([self._errors(month, side) for side in range(len(DIRECTIONS))])}
+
+    def spent(self, standard: str, year: Totals) -> Spent:
+        judged = self._judged(standard, year)
+        return Spent(
+            np.max([each.unavailable for each in judged], axis=0),
+            np.max([each.outages for each in judged], axis=0),
+            np.min([each.measured for each in judged], axis=0),
+        )
+
+    def not_judged(self, lane: int, month: Totals) -> list[str]:
+        """The error ratios that have no limit at this rate, or that the equipment does not count."""
+        sides = [month[[lane]].errors(side) for side in range(len(DIRECTIONS))]
+        uncounted = {
+            "esr": not any(side.es_seconds[0] for side in sides),
+            "sesr": not any(side.ses_seconds[0] for side in sides),
+            "bber": all(np.isnan(side.bber(self._subjects.block_rate[[lane]])[0]) for side in sides),
         }
+        reported = any(side.seconds[0] for side in sides)
+        return [
+            name for name in ERROR_RATIOS if np.isnan(self.error_ratios[name][lane]) or (reported and uncounted[name])
+        ]
+
+    def _judged(self, standard: str, year: Totals) -> list[Totals]:
+        """F.1703 judges each direction that reports. A link with none is judged on its own figures."""
+        subjects = self._subjects
+        reporting = (subjects.direction_lanes >= 0) & (subjects.direction_streams >= 0)
+        if standard != "f1703" or not reporting.any():
+            return [year]
+        lanes = np.where(reporting, subjects.direction_lanes, -1)
+        otherwise = np.where(reporting.any(axis=0), lanes.max(axis=0), subjects.lanes)
+        return [year[np.where(side >= 0, side, otherwise)] for side in lanes]
 
     def _yearly(self, standard: str, year: Totals) -> Floats:
-        firm_ar = ratio(year.available, year.measured - year.presumed)
-        missed = (firm_ar < self.ar[standard]) | (year.firm_outages > self.outages[standard])
-        return _where_known(missed, year.ar + self.ar[standard])
-
-    def _each_direction(self, year: Totals) -> Floats:
-        lanes = self._subjects.direction_lanes
-        directed = np.fmax.reduce([self._yearly("f1703", year[side]) for side in lanes])
-        # A link that reports no errors by direction has only its own figures to be judged on.
-        return np.where(np.isnan(directed), self._yearly("f1703", year), directed)
+        unavailable = year.unavailable - year.presumed
+        spent = (unavailable > self.allowance[standard]) | (year.firm_outages > self.outages[standard])
+        covered = (year.measured >= ENOUGH_SECONDS) & ~np.isnan(self.ar[standard])
+        falls_short = ratio(year.available, year.available + unavailable) < self.ar[standard]
+        return np.select([spent, covered], [1.0, falls_short], np.nan)
 
     def _errors(self, month: Totals, side: int) -> Floats:
         counts = month.errors(side)
         measured = (counts.esr, counts.sesr, counts.bber(self._subjects.block_rate))
         pairs = zip(measured, self.error_ratios.values(), strict=True)
-        return np.fmax.reduce([_where_known(value > limit, value + limit) for value, limit in pairs])
+        return np.fmax.reduce([np.where(np.isnan(value + limit), np.nan, value > limit) for value, limit in pairs])
 
 
-def _where_known(missed: Flags, operands: Floats) -> Floats:
-    return np.where(np.isnan(operands), np.nan, missed)
+@lru_cache(maxsize=65_536)
+def _yearly_limits(objectives: Objectives) -> dict[str, tuple[float, float, int]]:
+    """By standard: the AR, the outages and the allowance."""
+    found = {standard: given.objective() for standard in YEARLY if (given := getattr(objectives, standard))}
+    return {
+        standard: (float(objective.ar), float(objective.outage_intensity), floor(objective.ur * YEAR_SECONDS))
+        for standard, objective in found.items()
+    }
+
+
+@lru_cache(maxsize=65_536)
+def _error_limits(objectives: Objectives, path: str | None) -> dict[str, float]:
+    return {name: float(limit) for name, limit in objectives.g826.objective(path).items()} if objectives.g826 else {}

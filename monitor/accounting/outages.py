@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.spans.levels import Levels
 from monitor.spans.sets import (
     FOREVER,
     Flags,
@@ -45,6 +46,12 @@ class Outages(Intervals):
         began = np.where(recovered[opens] | (carried[lanes] == NO_OUTAGE), second_of(starts), carried[lanes])
         ongoing = available.measure(ends, keys_of(lanes, FOREVER)) == 0
         return Outages(starts, ends, began, ongoing, available, carried)
+
+    def shorter_than(self, limits: Levels) -> Spans:
+        """The seconds of each outage in which the limit is above its whole length, unknown seconds included."""
+        starts, ends, outage, limit = limits.pieces(self.starts, self.ends)
+        short = (second_of(self.ends) - self.began)[outage] < limits.values[limit]
+        return Spans.covering(starts[short], ends[short])
 
     def open_at(self, seconds: Ints | int) -> Ints:
         """By lane: the start of the outage that nothing before that second has ended, or NO_OUTAGE."""

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.subjects import Subjects
+from monitor.accounting.services import Seats
 from monitor.accounting.timeline import Timeline
-from monitor.criteria.streams import Kind
-from monitor.spans.sets import FOREVER, Flags, Ints, keys_of, lane_of, pick
+from monitor.spans.sets import FOREVER, Flags, Ints, count_by_lane, keys_of, lane_of, pick
 
 
 class State(IntEnum):
@@ -24,50 +23,85 @@ class Now(NamedTuple):
     protection_lost: Flags
 
 
-def state_now(timeline: Timeline) -> Now:
-    subjects = timeline.subjects
-    stream_up, stream_down = _streams_now(timeline)
-    counts = (subjects.kind != Kind.ALARM) | (timeline.alarms_count_until[subjects.owner] > timeline.present)
-    down = _count(subjects, subjects.owner[stream_down]) > 0
-    up = ~down & (_count(subjects, subjects.owner[stream_up & counts]) > 0)
-    up &= _count(subjects, subjects.owner[stream_up & subjects.required]) >= subjects.required_count
+class _Tier(NamedTuple):
+    """Some services as they are now."""
 
-    for members, services in subjects.tiers:
-        up |= _count(subjects, services[up[members]]) >= subjects.needed
-        down |= _count(subjects, services[down[members]]) > subjects.member_count - subjects.needed
-    lost = up & _exposed(subjects, down) & ~_exposed(subjects, np.zeros_like(down))
+    seats: Seats
+    # By subject: the members in service, and how many of them are needed.
+    size: Ints
+    needed: Ints
+
+    def members(self, chosen: Flags) -> Ints:
+        """By subject: how many of its members are among the chosen."""
+        return count_by_lane(self.seats.service[chosen[self.seats.member]], len(chosen))
+
+
+def state_now(timeline: Timeline) -> Now:
+    up, down = _connections_now(timeline)
+    tiers = [_tier_now(timeline, seats) for seats in timeline.subjects.lineups.tiers]
+    for tier in tiers:
+        up |= (tier.size > 0) & (tier.members(up) >= tier.needed)
+        down |= tier.members(down) > tier.size - tier.needed
+    lost = up & _exposed(tiers, down) & ~_exposed(tiers, np.zeros_like(down))
     return Now(np.select([down, up], [State.UNAVAILABLE, State.AVAILABLE], State.UNKNOWN), lost)
 
 
+def _tier_now(timeline: Timeline, seats: Seats) -> _Tier:
+    subjects, seats = timeline.subjects, seats.at(timeline.present)
+    size = count_by_lane(seats.service, len(subjects))
+    needed = size.copy()
+    np.minimum.at(needed, seats.service, subjects.lineups.needed[seats.lineup])
+    return _Tier(seats, size, needed)
+
+
+def _connections_now(timeline: Timeline) -> tuple[Flags, Flags]:
+    subjects = timeline.subjects
+
+    def streams(chosen: Flags) -> Ints:
+        return count_by_lane(subjects.owner[chosen], len(subjects))
+
+    fresh, last_down = _streams_now(timeline)
+    stream_up = fresh & ~last_down
+    counts = ~subjects.trouble_only | (timeline.alarms_count_until[subjects.owner] > timeline.present)
+    down = streams(fresh & last_down) > 0
+    up = ~down & (streams(stream_up & counts) > 0)
+    up &= streams(stream_up & subjects.required) >= subjects.required_count
+    # A direction that fell silent while it was down has not recovered.
+    still_down = timeline.streams.down.contains(keys_of(subjects.streams, timeline.present))
+    up &= streams(subjects.directed & ~fresh & still_down) == 0
+    return up, down
+
+
 def _streams_now(timeline: Timeline) -> tuple[Flags, Flags]:
+    """By stream: whether the last thing that it said is fresh, and whether it was then unavailable."""
     subjects, spoken, present = timeline.subjects, timeline.streams.spoken, timeline.present
     now = keys_of(subjects.streams, present)
     end = pick(spoken.ends, spoken.starts.searchsorted(now, side="right") - 1, -1)
     ever = lane_of(end) == subjects.streams
 
     stale_after = subjects.stale_after[subjects.owner]
-    due = end.copy()
-    np.maximum.at(due, lane_of(timeline.evidence.due), timeline.evidence.due)
+    announced = np.zeros_like(end)
+    np.maximum.at(announced, lane_of(timeline.evidence.due), timeline.evidence.due)
     # A record from a clock that runs ahead says nothing of when the one for now is due.
-    due = np.where(spoken.measure(np.maximum(end, now), keys_of(subjects.streams, FOREVER)) > 0, end, due)
+    runs_ahead = spoken.measure(np.maximum(end, now), keys_of(subjects.streams, FOREVER)) > 0
+    due = np.where(runs_ahead, end, np.maximum(end, announced))
     # Silence speaks only from `since` up to the horizon, which trails the monitor by `stale_after`.
     speaking = subjects.silent & (timeline.horizon > subjects.since)[subjects.owner]
     trailing = keys_of(subjects.streams, timeline.horizon[subjects.owner] + stale_after)
     due = np.where(speaking, np.maximum(due, trailing), due)
-    fresh = ever & np.where(subjects.held, end > now, now <= due + stale_after)
 
-    down = timeline.streams.down.contains(np.minimum(end - 1, now))
-    return fresh & ~down, fresh & down
+    # A report is fresh while it holds. A status that is polled says when the next poll is due.
+    polled = (announced > 0) & (now <= announced + stale_after)
+    fresh = ever & np.where(subjects.held, (end > now) | polled, now <= due + stale_after)
+    fresh &= ~subjects.withdrawals.silenced.contains(now)
+    return fresh, timeline.streams.down.contains(np.minimum(end - 1, now))
 
 
-def _exposed(subjects: Subjects, down: Flags) -> Flags:
+def _exposed(tiers: list[_Tier], down: Flags) -> Flags:
     """Whether the failure of one more connection could take the subject down."""
     exposed = ~down
-    for members, services in subjects.tiers:
-        no_spare = _count(subjects, services[down[members]]) == subjects.member_count - subjects.needed
-        exposed[services] = (no_spare & (_count(subjects, services[exposed[members]]) > 0))[services]
+    for tier in tiers:
+        no_spare = tier.members(down) == tier.size - tier.needed
+        services = tier.seats.service
+        exposed[services] = (no_spare & (tier.members(exposed) > 0))[services]
     return exposed
-
-
-def _count(subjects: Subjects, lanes: Ints) -> Ints:
-    return np.bincount(lanes, minlength=len(subjects))

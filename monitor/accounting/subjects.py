@@ -1,17 +1,25 @@
 """Who is measured, and under which settings, as arrays for the criteria to work on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from monitor.config.connection import ConnectionSettings, HeldMethod, Service
+from monitor.accounting.decided import Decided
+from monitor.accounting.periods import LocalDays
+from monitor.accounting.services import Lineups
+from monitor.accounting.withdrawals import Withdrawals, replacements_in
+from monitor.config.connection import ConnectionSettings, HeldMethod, Service, Stretch
 from monitor.config.model import Config
-from monitor.criteria.streams import Catalog, Kind
+from monitor.criteria.streams import ALARM_PREFIX, KINDS, Catalog, Kind
 from monitor.parsing.zones import instant
-from monitor.spans.sets import FOREVER, Ints, ints
+from monitor.spans.levels import Levels
+from monitor.spans.sets import FOREVER, Flags, ints, keys_of
 
 DIRECTIONS = ("near", "far")
+Settings = ConnectionSettings | Service
 
 
 class Role(IntEnum):
@@ -25,99 +33,165 @@ class Subjects:
     """Gives each *subject* a lane: the catalog's connections in order, then the services.
 
     Streams keep the catalog's lanes. The services come members first, and their members are all here.
+    `settings`, `zones` and `needed` are as they were `at` that moment. Everything else holds for all time.
     """
 
-    def __init__(self, config: Config, catalog: Catalog, services: Sequence[Service] = ()) -> None:
-        self.config = config
-        self.catalog = catalog
-        self.names: list[str] = []
-        self.settings: list[ConnectionSettings | Service] = []
-        self.connection_lanes: dict[str, int] = {}
-        self.service_lanes: dict[str, int] = {}
+    def __init__(
+        self,
+        config: Config,
+        catalog: Catalog,
+        services: Sequence[Service] = (),
+        decided: Decided | None = None,
+        at: int = 0,
+    ) -> None:
+        self.config, self.catalog, self.at = config, catalog, at
+        decided = decided or Decided(config.withdrawn)
         self._place_subjects(services)
+        self._date_terms(decided)
+        # Some streams speak although the ledger has no record for them.
+        replacements = replacements_in(catalog, decided.withdrawals)
+        for name in catalog.connections:
+            for stream in _unrecorded_streams(config.settings_of(name)):
+                catalog.lane(name, stream)
         self._place_streams()
+        self._place_directions()
         self._place_members(services)
+        self.withdrawals = Withdrawals(
+            catalog, decided.withdrawals, replacements, config.timezone, self.hold, self.ignored
+        )
 
     def __len__(self) -> int:
         return len(self.names)
 
     def _place_subjects(self, services: Sequence[Service]) -> None:
-        config = self.config
-        rows: list[tuple[int, ...]] = []
+        self.names: list[str] = []
+        # As configured, with their `changes`.
+        self.configured: list[Settings] = []
+        self.connection_lanes: dict[str, int] = {}
+        self.service_lanes: dict[str, int] = {}
+        roles = []
 
-        def add(name: str, settings: ConnectionSettings | Service, role: Role, *rest: int) -> None:
-            since = instant(settings.since, config.timezone) if settings.since else 0
-            until = instant(settings.until, config.timezone) if settings.until else FOREVER
+        def add(name: str, settings: Settings, role: Role) -> int:
             self.names.append(name)
-            self.settings.append(settings)
-            rows.append((role, since, until, *rest))
+            self.configured.append(settings)
+            roles.append(role)
+            return len(roles) - 1
 
         for name in self.catalog.connections:
-            own = config.settings_of(name)
-            self.connection_lanes[name] = len(rows)
-            stale_after = config.stale_after if own.stale_after is None else own.stale_after
-            add(name, own, Role.CONNECTION, stale_after, len(set(own.requires)), own.block_rate or 0)
+            own = self.config.settings_of(name)
+            self.connection_lanes[name] = add(name, own, Role.CONNECTION)
             for _ in DIRECTIONS if own.objective and own.objective.f1703 else ():
-                add(name, own, Role.DIRECTION, stale_after, 0, 0)
-            for stream in _silent_streams(own):
-                self.catalog.lane(name, stream)
+                add(name, own, Role.DIRECTION)
         for service in services:
-            self.service_lanes[service.id] = len(rows)
-            add(service.id, service, Role.SERVICE, config.stale_after, 0, 0)
+            self.service_lanes[service.id] = add(service.id, service, Role.SERVICE)
+        self.role, self.lanes = ints(roles), np.arange(len(roles))
 
-        self.role, self.since, self.until, self.stale_after, self.required_count, self.block_rate = _columns(rows, 6)
-        self.lanes = np.arange(len(rows))
+        connections = np.flatnonzero(self.role != Role.SERVICE)
+        settings = [self.config.settings_of(name) for name in self.names[: len(connections)]]
+        usual = self.config.stale_after
+        self.stale_after, self.required_count, self.block_rate = np.zeros((3, len(self)), dtype=np.int64)
+        self.stale_after[connections] = [usual if own.stale_after is None else own.stale_after for own in settings]
+        self.required_count[connections] = [len(set(own.requires)) for own in settings]
+        self.required_count[self.role == Role.DIRECTION] = 0
+        self.block_rate[connections] = [own.block_rate or 0 for own in settings]
+
+    def _date_terms(self, decided: Decided) -> None:
+        config, zone = self.config, self.config.timezone
+        self.since = ints([instant(own.since, zone) if own.since else 0 for own in self.configured])
+        self.until = ints([instant(own.until, zone) if own.until else FOREVER for own in self.configured])
+        for lane, name in enumerate(self.names if decided.retired else ()):
+            if name in decided.retired and name not in config.by_id and self.role[lane] != Role.SERVICE:
+                self.until[lane] = min(self.until[lane], decided.retired[name])
+
+        # By lane, for the subjects that have `changes`.
+        self.changing: dict[int, list[Stretch[Any]]] = {
+            lane: own.stretches(zone) for lane, own in enumerate(self.configured) if own.changes
+        }
+        self.settings = list(self.configured)
+        self.next_change = np.full(len(self), FOREVER)
+        for lane, stretches in self.changing.items():
+            present = next((each for each in stretches if self.at < each.end), stretches[-1])
+            self.settings[lane], self.next_change[lane] = present.terms, present.end
         self.zones = [config.zone_of(settings) for settings in self.settings]
 
     def _place_streams(self) -> None:
-        rows = []
-        for lane in range(len(self.catalog)):
-            connection, stream = self.catalog.name(lane)
-            own, kind = self.config.settings_of(connection), Kind.of(stream)
-            method = own.method(kind)
-            hold = (isinstance(method, HeldMethod) and method.hold) or FOREVER
-            interval = own.loopback.interval if kind == Kind.LOOPBACK else 0
-            flags = (stream in own.requires, stream in _silent_streams(own))
-            rows.append((self.connection_lanes[connection], kind, method.enter, method.exit, hold, interval, *flags))
-        self.owner, self.kind, self.enter, self.exit, self.hold, self.interval, required, silent = _columns(rows, 8)
-        self.required, self.silent = required == 1, silent == 1
-        self.held = (self.kind == Kind.STATUS) | (self.kind == Kind.ALARM)
-        self.streams = np.arange(len(rows))
+        self.streams = np.arange(len(self.catalog))
+        names = self.catalog.stream_names
+        self.owner = ints(list(self.connection_lanes.values()))[self.catalog.owners[: len(names)]]
+        settings: list[Any] = [self.configured[lane] for lane in self.owner.tolist()]
+        kinds = list(map(Kind.of, names))
+        methods = [own.method(kind) for own, kind in zip(settings, kinds, strict=True)]
+        streams = list(zip(names, settings, strict=True))
 
-        # By direction and subject: the stream's lane, and the lane of that direction as a subject. -1 for none.
+        self.kind = ints(kinds)
+        self.enter = ints([method.enter for method in methods])
+        self.exit = ints([method.exit for method in methods])
+        self.hold = ints([(isinstance(method, HeldMethod) and method.hold) or FOREVER for method in methods])
+        self.interval = ints([own.loopback.interval for own in settings]) * (self.kind == Kind.LOOPBACK)
+        self.required = _flags([name in own.requires for name, own in streams])
+        self.silent = _flags([name in _silent_streams(own) for name, own in streams])
+        self.ignored = _flags([_is_ignored(name, own) for name, own in streams])
+        self.held = _flags([KINDS[kind].held for kind in kinds])
+        self.trouble_only = _flags([KINDS[kind].trouble_only for kind in kinds])
+        # The streams that have a part in the figures.
+        self.judged = _flags([KINDS[kind].judged for kind in kinds]) & ~self.ignored
+        self.directed = (self.kind == Kind.NEAR) | (self.kind == Kind.FAR)
+
+    def _place_directions(self) -> None:
+        """By direction and subject: the stream's lane, and the lane of that direction as a subject. -1 for none."""
         self.direction_streams = np.full((len(DIRECTIONS), len(self)), -1)
         self.direction_lanes = np.full((len(DIRECTIONS), len(self)), -1)
-        nears = np.flatnonzero(self.role == Role.DIRECTION)[:: len(DIRECTIONS)]
+        # A radio link's directions directly follow it.
+        links = np.flatnonzero(self.role == Role.DIRECTION)[:: len(DIRECTIONS)] - 1
         for side, kind in enumerate(map(Kind.of, DIRECTIONS)):
             self.direction_streams[side, self.owner[self.kind == kind]] = self.streams[self.kind == kind]
-            self.direction_lanes[side, nears - 1] = nears + side
+            self.direction_lanes[side, links] = links + 1 + side
 
     def _place_members(self, services: Sequence[Service]) -> None:
-        self.members: dict[int, list[int]] = {}
-        self.needed = np.ones(len(self), dtype=np.int64)
-        self.member_count = np.ones(len(self), dtype=np.int64)
-        depths: dict[int, int] = {}
-        pairs: dict[int, list[tuple[int, ...]]] = {}
-        for service in services:
-            lane = self.service_lanes[service.id]
-            members = self.members[lane] = [self.lane_of(name) for name in service.members]
-            self.needed[lane], self.member_count[lane] = service.needed, len(members)
+        lanes = self.connection_lanes | self.service_lanes
+        terms = ((lane, self.stretches(lane)) for lane in self.service_lanes.values())
+        self.lineups = Lineups(terms, lanes, self.since, self.until)
+        # Every member that each service ever has. `lineups` says when.
+        self.members = {lanes[service.id]: [lanes[name] for name in service.members] for service in services}
+        self.needed = ints([own.needed if isinstance(own, Service) else 1 for own in self.settings])
+        for lane, members in self.members.items():
             self.stale_after[lane] = self.stale_after[members].max()
-            depths[lane] = 1 + max(depths.get(member, 0) for member in members)
-            pairs.setdefault(depths[lane], []).extend((member, lane) for member in members)
-        # Pairs of (members, services). A tier's members are all in earlier tiers, or are connections.
-        self.tiers = [_columns(pairs[depth], 2) for depth in sorted(pairs)]
+        self.tiers = [(seats.member, seats.service) for seats in self.lineups.tiers]
 
         # Subjects that are computed from one another share a family, named by its lowest lane.
         self.family = np.maximum.accumulate(np.where(self.role == Role.DIRECTION, 0, self.lanes))
-        links = [(self.lanes, self.family.copy()), *self.tiers]
+        links = [(self.lanes, self.family.copy()), (self.lineups.seats.member, self.lineups.seats.service)]
         while any((self.family[one] != self.family[other]).any() for one, other in links):
             for one, other in links:
                 np.minimum.at(self.family, one, self.family[other])
                 np.minimum.at(self.family, other, self.family[one])
 
-    def lane_of(self, name: str) -> int:
-        return self.service_lanes[name] if name in self.service_lanes else self.connection_lanes[name]
+    def stretches(self, lane: int) -> list[Stretch[Any]]:
+        return self.changing.get(lane) or [Stretch(0, FOREVER, self.configured[lane])]
+
+    @cached_property
+    def days(self) -> list[LocalDays]:
+        """By lane: where its days and months begin."""
+        by_zone = {zone: LocalDays(zone) for zone in set(self.zones)}
+        found = [by_zone[zone] for zone in self.zones]
+        for lane, stretches in self.changing.items():
+            zones = [(start, self.config.zone_of(terms)) for start, _, terms in stretches]
+            if len({zone for _, zone in zones}) > 1:
+                found[lane] = LocalDays(zones[0][1], tuple(zones[1:]))
+        return found
+
+    @cached_property
+    def min_outage(self) -> Levels:
+        """The SLA's `min_outage` in each second that has one."""
+        lanes, starts, ends, values = ints(list(self._min_outages())).reshape(-1, 4).T
+        return Levels.highest(keys_of(lanes, starts), keys_of(lanes, ends), values)
+
+    def _min_outages(self) -> Iterator[tuple[int, int, int, int]]:
+        limits = {name: sla.min_outage for name, sla in self.config.slas.items() if sla.min_outage}
+        for lane in range(len(self) if limits else 0):
+            for start, end, terms in self.stretches(lane):
+                if terms.sla in limits:
+                    yield lane, start, end, limits[terms.sla]
 
 
 def _silent_streams(own: ConnectionSettings) -> list[str]:
@@ -125,5 +199,15 @@ def _silent_streams(own: ConnectionSettings) -> list[str]:
     return own.silent_streams if own.since else []
 
 
-def _columns(rows: Sequence[Sequence[int]], width: int) -> list[Ints]:
-    return list(ints(rows).reshape(-1, width).T.copy())
+def _unrecorded_streams(own: ConnectionSettings) -> list[str]:
+    """`requires: outage` says that a connection is on the list of outages, even while it has had none."""
+    outage = KINDS[Kind.OUTAGE].name
+    return [*_silent_streams(own), outage] if outage in own.requires else _silent_streams(own)
+
+
+def _is_ignored(stream: str, own: ConnectionSettings) -> bool:
+    return stream.startswith(ALARM_PREFIX) and own.alarm.ignores(stream.removeprefix(ALARM_PREFIX))
+
+
+def _flags(values: Sequence[bool]) -> Flags:
+    return np.array(values, dtype=bool)

@@ -37,34 +37,39 @@ class _Table:
 class ErrorTotals(_Table):
     """One direction's G.826 events, over the counted available seconds that it speaks for."""
 
-    FIELDS = 7
-    # `blocks` sums what records gave as their `blocks`, over `sized` seconds.
-    seconds, es, ses, bbe, sep, blocks, sized = map(_Field, range(FIELDS))
+    FIELDS = 10
+    seconds, es, ses, bbe, sep = map(_Field, range(5))
+    # What each ratio is out of. A register may leave a count unmeasured, and BBER leaves out the SES.
+    es_seconds, ses_seconds, bbe_seconds = map(_Field, range(5, 8))
+    # The sum of what records gave as their `blocks`, and the seconds that they gave it for.
+    blocks, sized = map(_Field, range(8, FIELDS))
 
     @property
     def esr(self) -> Floats:
-        return ratio(self.es, self.seconds)
+        return ratio(self.es, self.es_seconds)
 
     @property
     def sesr(self) -> Floats:
-        return ratio(self.ses, self.seconds)
+        return ratio(self.ses, self.ses_seconds)
 
     def bber(self, block_rate: Ints) -> Floats:
         """Where the rate is 0, it is the mean of the records' own."""
         rate = np.where(block_rate > 0, block_rate, np.nan_to_num(ratio(self.blocks, self.sized)))
-        return ratio(self.bbe, (self.seconds - self.ses) * rate)
+        return ratio(self.bbe, self.bbe_seconds * rate)
 
 
 class Totals(_Table):
-    _OWN = 10
+    _OWN = 14
     FIELDS = _OWN + 2 * ErrorTotals.FIELDS
     available, unavailable, unknown, excluded, outages = map(_Field, range(5))
     # The unknown seconds after the horizon, and the unavailable ones that unread records may yet undo.
     pending, presumed = map(_Field, range(5, 7))
-    # The outages that have an unavailable second which is not presumed.
-    firm_outages = _Field(7)
-    # When the first and the last counted outage began, which tells whether two ranges share one.
-    first_outage, last_outage = map(_Field, range(8, _OWN))
+    # The most counted seconds of any one outage.
+    longest_outage = _Field(7)
+    # The number of outages and the longest, without the presumed seconds.
+    firm_outages, firm_longest_outage = map(_Field, range(8, 10))
+    # When the first and the last counted outage began, and their counted seconds. Two ranges may share an outage.
+    first_outage, last_outage, first_outage_seconds, last_outage_seconds = map(_Field, range(10, _OWN))
 
     @staticmethod
     def nothing(*shape: int) -> Totals:
@@ -80,6 +85,19 @@ class Totals(_Table):
         both.firm_outages[:] -= shared & (later.firm_outages > 0)
         both.first_outage[:] = np.where(self.outages > 0, self.first_outage, later.first_outage)
         both.last_outage[:] = np.where(later.outages > 0, later.last_outage, self.last_outage)
+
+        joined = np.where(shared, self.last_outage_seconds + later.first_outage_seconds, 0)
+        first = np.where(self.outages > 0, self.first_outage_seconds, later.first_outage_seconds)
+        last = np.where(later.outages > 0, later.last_outage_seconds, self.last_outage_seconds)
+        both.first_outage_seconds[:] = np.where(shared & (self.outages == 1), joined, first)
+        both.last_outage_seconds[:] = np.where(shared & (later.outages == 1), joined, last)
+        both.longest_outage[:] = np.maximum.reduce([self.longest_outage, later.longest_outage, joined])
+        # The presumed seconds are the latest ones.
+        firm = later.unavailable - later.presumed
+        firmly_joined = np.where(firm > 0, np.minimum(joined, self.last_outage_seconds + firm), 0)
+        both.firm_longest_outage[:] = np.maximum.reduce(
+            [self.firm_longest_outage, later.firm_longest_outage, firmly_joined]
+        )
         return both
 
     def errors(self, side: int) -> ErrorTotals:

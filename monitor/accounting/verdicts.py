@@ -1,5 +1,6 @@
 """Whether each SLA holds, and how much downtime it has left. Every comparison is in whole numbers."""
 
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from fractions import Fraction
 from typing import NamedTuple
@@ -27,6 +28,9 @@ class Verdict(IntEnum):
         return self.name.lower() if self else None
 
 
+WORST_FIRST = (Verdict.BREACHED, Verdict.AT_RISK, Verdict.NO_DATA, Verdict.ON_TRACK, Verdict.MET, Verdict.NONE)
+
+
 class Verdicts(NamedTuple):
     """By subject. The judged figure is `up / out_of`. Budgets are NaN where there is no availability term."""
 
@@ -41,15 +45,29 @@ class Verdicts(NamedTuple):
 
 
 class Terms:
-    """Each subject's SLA."""
+    """An SLA for each subject, or for each of the `slas` that are named."""
 
-    def __init__(self, subjects: Subjects) -> None:
-        places = {name: place for place, name in enumerate(subjects.config.slas, 1)}
-        chosen = ints([places.get(settings.sla or "", 0) for settings in subjects.settings])
-        chosen[subjects.role == Role.DIRECTION] = 0
-        table = ints([_row(sla) for sla in (Sla(), *subjects.config.slas.values())])[chosen].T
-        self._above, self._below, self._max_outages, self._max_mttr = table[:4]
-        self._worst, self._best, self.yearly, self._has_target = table[4:] == 1
+    def __init__(self, subjects: Subjects, slas: Sequence[str | None] | None = None) -> None:
+        if slas is None:
+            directions = (subjects.role == Role.DIRECTION).tolist()
+            slas = [None if skip else own.sla for own, skip in zip(subjects.settings, directions, strict=True)]
+        known: dict[str | None, Sla] = {None: Sla(), **subjects.config.slas}  # type: ignore[dict-item]
+        places = {name: place for place, name in enumerate(known)}
+        chosen = ints([places[name] for name in slas])
+
+        def column(term: Callable[[Sla], int | None]) -> Ints:
+            return ints([_NO_LIMIT if (value := term(sla)) is None else value for sla in known.values()])[chosen]
+
+        # The target is the fraction `_above / _below`.
+        self._above = column(lambda sla: (sla.availability or Fraction(0)).numerator)
+        self._below = column(lambda sla: (sla.availability or Fraction(0)).denominator)
+        self._has_target = column(lambda sla: sla.availability is not None) == 1
+        self._max_outages = column(lambda sla: sla.max_outages)
+        self._max_outage = column(lambda sla: sla.max_outage)
+        self._max_mttr = column(lambda sla: sla.max_mttr)
+        self._worst = column(lambda sla: sla.judge == "worst") == 1
+        self._best = column(lambda sla: sla.judge == "best") == 1
+        self.yearly = column(lambda sla: sla.period == "year") == 1
         self.bound = chosen > 0
         self.target = np.where(self._has_target, self._above / self._below, np.nan)
 
@@ -62,33 +80,36 @@ class Terms:
         up = totals.available + np.where(self._best, totals.unknown, 0)
         out_of = totals.measured + np.select([self._worst, self._best], [unknown, totals.unknown], 0)
         up, out_of = np.where(trimmed, 0, up), np.where(trimmed, 0, out_of)
-        limited, timed = ((limit != _NO_LIMIT) & ~trimmed for limit in (self._max_outages, self._max_mttr))
+
+        def over(figure: Ints, limit: Ints, times: Ints | int = 1) -> Flags:
+            return (limit != _NO_LIMIT) & ~trimmed & (figure > limit * times)
+
         failing = {
             "availability": up * self._below < self._above * out_of,
-            "max_outages": limited & (totals.outages > self._max_outages),
-            "max_mttr": timed & (totals.unavailable > self._max_mttr * totals.outages),
+            "max_outages": over(totals.outages, self._max_outages),
+            "max_mttr": over(totals.unavailable, self._max_mttr, totals.outages),
+            "max_outage": over(totals.longest_outage, self._max_outage),
         }
         fails = np.logical_or.reduce(list(failing.values()))
 
         allowed = (self._below - self._above) * (included - np.where(self._worst | self._best, 0, unknown))
         spent = (totals.unavailable - totals.presumed + np.where(self._worst, unknown, 0)) * self._below
-        lost = ((spent > allowed) & ~trimmed) | (limited & (totals.firm_outages > self._max_outages))
+        lost = (spent > allowed) & ~trimmed
+        lost |= over(totals.firm_outages, self._max_outages) | over(totals.firm_longest_outage, self._max_outage)
         # A period is not over while records that would count in it may still be on their way.
         running = unfinished | (totals.pending + totals.presumed > 0)
-        verdict = np.select(
-            [~self.bound, running & lost, out_of == 0, running & fails, running, fails],
-            [Verdict.NONE, Verdict.BREACHED, Verdict.NO_DATA, Verdict.AT_RISK, Verdict.ON_TRACK, Verdict.BREACHED],
-            Verdict.MET,
+        # The first that applies.
+        cases = (
+            (~self.bound, Verdict.NONE),
+            (running & lost, Verdict.BREACHED),
+            (out_of == 0, Verdict.NO_DATA),
+            (running & fails, Verdict.AT_RISK),
+            (running, Verdict.ON_TRACK),
+            (fails, Verdict.BREACHED),
         )
+        verdict = np.select([applies for applies, _ in cases], [verdict for _, verdict in cases], Verdict.MET)
         scale = np.where(self._has_target & ~trimmed, self._below, 0)
         return Verdicts(verdict, running, up, out_of, ratio(allowed, scale), ratio(allowed - spent, scale), failing)
-
-
-def _row(sla: Sla) -> tuple[int, ...]:
-    target = sla.availability or Fraction(0)
-    limits = (_NO_LIMIT if limit is None else limit for limit in (sla.max_outages, sla.max_mttr))
-    flags = (sla.judge == "worst", sla.judge == "best", sla.period == "year", sla.availability is not None)
-    return (target.numerator, target.denominator, *limits, *flags)
 
 
 def credit_percent(sla: Sla, up: int, out_of: int) -> Fraction:

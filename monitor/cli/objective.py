@@ -156,11 +156,13 @@ def error_objective(
     given = {"mbps": mbps, "allocation": allocation, "esr": esr, "sesr": sesr, "bber": bber}
     terms: G826 = _terms(G826, given, "g826", configured)
     path = configured.path if configured else path
-    rate = _rate_of(path) if terms.mbps is None else terms.mbps
+    if terms.mbps is None:
+        path = _path_type(path)
+    rate = g826.PATH_MBPS[path or ""] if terms.mbps is None else terms.mbps
     with _as_usage():
-        limits = g826.for_rate(rate, terms.allocation, esr=terms.esr, sesr=terms.sesr, bber=terms.bber)
+        limits = g826.for_rate(rate, terms.allocation, path=path, esr=terms.esr, sesr=terms.sesr, bber=terms.bber)
     ratios = {"esr": limits.esr, "sesr": limits.sesr, "bber": limits.bber}
-    notes = ["The end-to-end values were not checked against G.826's own text. --esr, --sesr and --bber replace them."]
+    notes = ["The end-to-end values were not checked against ITU's own text. --esr, --sesr and --bber replace them."]
     if output_format is TextOrJson.JSON:
         numbers = {"mbps": rate, "allocation": terms.allocation, **ratios}
         figures = {name: None if value is None else float(value) for name, value in numbers.items()}
@@ -203,14 +205,14 @@ def _length(text: str) -> str:
     return text
 
 
-def _rate_of(path: str | None) -> Fraction:
+def _path_type(path: str | None) -> str:
     from monitor.config.values import squeezed
 
-    rates = {squeezed(name): rate for name, rate in g826.PATH_MBPS.items()}
-    if path is None or squeezed(path) not in rates:
+    names = {squeezed(name): name for name in g826.PATH_MBPS}
+    if path is None or squeezed(path) not in names:
         problem = "the bit rate is not known" if path is None else f"{path!r} is not a path type"
         raise UsageError(f"{problem}: give --mbps, or one of these as --path: {', '.join(g826.PATH_MBPS)}")
-    return rates[squeezed(path)]
+    return names[squeezed(path)]
 
 
 def _configured(connection: str | None, config_file: Path | None) -> "Connection | None":

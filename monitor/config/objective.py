@@ -99,7 +99,7 @@ class G826(Section):
         try:
             if rate is None:
                 raise ValueError("a G.826 objective needs the connection's `path`, or `mbps`")
-            table = g826.for_rate(rate, self.allocation)
+            table = g826.for_rate(rate, self.allocation, path=path)
         except ValueError:
             if limits:
                 return limits

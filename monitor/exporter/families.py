@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.accounting.objective_limits import ERROR_RATIOS
+from monitor.accounting.objective_limits import ERROR_RATIOS, YEARLY
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import DIRECTIONS, Role
 from monitor.accounting.verdicts import Verdict
@@ -57,6 +57,7 @@ def _each(label: str, *values: str) -> tuple[dict[str, str], ...]:
 def _states() -> Iterator[Family]:
     yield Family("state", "0 unavailable, 1 available, 2 unknown.", lambda s: s.now.state)
     yield Family("excluded", "1 in maintenance, outside service hours, or not in service.", lambda s: s.excluded)
+    yield Family("muted", "1 in a `mute` window, which only holds back alerts.", lambda s: _only(s.muted, s.muted))
     yield Family(
         "outage_start_timestamp_seconds",
         "When the ongoing outage began.",
@@ -111,28 +112,29 @@ def _errors() -> Iterator[Family]:
 
 
 def _objectives() -> Iterator[Family]:
-    family, yearly = partial(Family, roles=_CONNECTIONS), _each("standard", "g827", "f1703")
-    yield family(
+    yearly = _each("standard", *YEARLY)
+    yield Family(
         "objective_availability_ratio",
         "The least AR a year.",
         lambda s, standard: s.objective_limits.ar[standard],
         yearly,
     )
-    yield family(
+    yield Family(
         "objective_outages_per_year",
         "The most outages a year.",
         lambda s, standard: s.objective_limits.outages[standard],
         yearly,
     )
-    yield family(
+    yield Family(
         "objective_error_ratio",
         "The highest G.826 ratio a month.",
         lambda s, parameter: s.objective_limits.error_ratios[parameter],
         _each("parameter", *ERROR_RATIOS),
+        _CONNECTIONS,
     )
-    yield family(
+    yield Family(
         "objective_missed",
-        "1 if the objective is missed: over the sliding year, or for G.826 the month.",
+        "1 if the objective is missed: over the sliding year, or for G.826 the month. Absent on too little data.",
         lambda s, standard: s.missed[standard],
         (*yearly, {"standard": "g826"}),
     )

@@ -15,6 +15,7 @@ from monitor.config.model import Metrics
 from monitor.exporter.families import FAMILIES, WINDOWS
 from monitor.exporter.text import escaped, heading, label_name, label_text, samples
 from monitor.figures.live import NetworkFigures
+from monitor.parsing.printing import harmless
 from monitor.spans.sets import Ints
 
 _ROLES = (Role.CONNECTION, Role.SERVICE)
@@ -89,7 +90,8 @@ def _labels_of(subjects: Subjects, role: Role) -> _Labelled:
         settings = subjects.settings[lane]
         labels = {"path": getattr(settings, "path", None) or "", "sla": settings.sla or ""}
         for key, value in sorted(settings.labels.items(), key=lambda label: not label[0].isidentifier()):
-            labels[label_name(key, (*_OWN_LABELS, *labels))] = value
+            # The text format has an escape of its own for a line break, and for no other control character.
+            labels[label_name(key, (*_OWN_LABELS, *labels))] = "\n".join(map(harmless, value.split("\n")))
         names.append(b'%b="%b"' % (kind, escaped(subjects.names[lane])))
         lines.append(b"availmon_%b_info{%b%b} 1\n" % (kind, names[-1], label_text(labels)))
     return _Labelled(lanes, np.array(names, dtype=object), b"".join(lines))

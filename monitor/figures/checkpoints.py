@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import Subjects
+from monitor.accounting.timeline import Timeline
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.g826 import SEP_LONGEST
+from monitor.criteria.g826 import TEN_SECONDS
 from monitor.criteria.machine import LONGEST_HOLE, reach
 from monitor.criteria.streams import Kind
 from monitor.spans.sets import FOREVER, Ints, ints, keys_of, lane_of, moved, pick, second_of
@@ -19,33 +21,74 @@ MOST_OPEN_ITEMS = 500_000
 
 
 def guards(subjects: Subjects, evidence: Evidence) -> Ints:
-    """By subject: how far after a second the evidence can lie that decides it."""
-    interval = subjects.interval.copy()
+    """By subject: how far from a second the evidence can lie that decides it. A family has one guard."""
+    # A hole after a probe may be as long as its interval. A register is placed by its neighbours.
+    influence = np.maximum(subjects.interval, 1)
     probes = evidence.scale.on(subjects.kind == Kind.LOOPBACK)
-    np.maximum.at(interval, probes.lanes, probes.values)
-    # The floor covers the default ten-second rule, so that a new stream seldom widens a guard.
-    run = np.maximum(np.maximum(subjects.enter, subjects.exit), SEP_LONGEST + 1)
-    by_family = np.full(len(subjects), reach(ints(SEP_LONGEST + 1)) + LONGEST_HOLE + 2)
-    np.maximum.at(by_family, subjects.family[subjects.owner], reach(run) + LONGEST_HOLE + 1 + np.maximum(interval, 1))
+    np.maximum.at(influence, probes.lanes, probes.values)
+    np.maximum.at(influence, evidence.registers.lanes, 2 * evidence.registers.seconds)
+
+    # No guard is narrower than the ten-second rule needs, so that a new stream seldom widens one.
+    run = np.maximum(np.maximum(subjects.enter, subjects.exit), TEN_SECONDS)
+    by_family = np.full(len(subjects), _guard(ints(TEN_SECONDS), ints(1)))
+    np.maximum.at(by_family, subjects.family[subjects.owner], _guard(run, influence))
     return by_family[subjects.family]
 
 
+def _guard(run: Ints, influence: Ints) -> Ints:
+    """A whole run, the hole that would break it, and the record that could fill that hole."""
+    return reach(run) + LONGEST_HOLE + 1 + influence
+
+
 def choose_checkpoints(subjects: Subjects, tail: Evidence, present: int, horizon: Ints, guard: Ints) -> Ints:
-    families = subjects.family[subjects.owner]
-    items = np.sort(moved(np.concatenate(list(tail.positions())), families))
+    """By subject. A family has one checkpoint."""
+    # Where each item of evidence begins, on the lane of its family.
+    items = np.sort(moved(np.concatenate(list(tail.positions())), subjects.family[subjects.owner]))
+    wanted = np.maximum(_oldest_open_item(subjects, items), present - OPEN_SECONDS)
+    wanted = np.minimum(wanted, _slowest_stream(subjects, tail, present))
+
+    within_horizon = np.minimum(wanted, _least_in_family(subjects, np.minimum(horizon, present)))
+    left_open = (second_of(items) >= within_horizon[lane_of(items)]).sum()
+    return (wanted if left_open > MOST_OPEN_ITEMS else within_horizon) - guard
+
+
+def _oldest_open_item(subjects: Subjects, items: Ints) -> Ints:
+    """When the last `OPEN_ITEMS` of each subject's family begin, or 0 if it has fewer."""
     place = items.searchsorted(keys_of(subjects.family, FOREVER)) - OPEN_ITEMS
-    oldest_open = pick(items, np.maximum(place, -1), -1)
-    wanted = np.where(lane_of(oldest_open) == subjects.family, second_of(oldest_open), 0)
+    item = pick(items, np.maximum(place, -1), -1)
+    return np.where(lane_of(item) == subjects.family, second_of(item), 0)
 
-    heard = np.zeros(len(subjects.streams), dtype=np.int64)
-    np.maximum.at(heard, tail.seen.lanes, second_of(tail.seen.ends))
-    awaited = heard > present - PATIENCE - subjects.stale_after[subjects.owner]
+
+def _slowest_stream(subjects: Subjects, tail: Evidence, present: int) -> Ints:
+    """Where the next record is expected from the slowest stream of each family that is still reporting."""
+    expected = np.zeros(len(subjects.streams), dtype=np.int64)
+    np.maximum.at(expected, tail.seen.lanes, second_of(tail.seen.ends))
+    # The latest register may be polled again.
+    np.maximum.at(expected, tail.registers.lanes, second_of(tail.registers.keys))
+    reporting = subjects.judged & (expected > present - PATIENCE - subjects.stale_after[subjects.owner])
     slowest = np.full(len(subjects), present)
-    np.minimum.at(slowest, families[awaited], heard[awaited])
-    wanted = np.minimum(np.maximum(wanted, present - OPEN_SECONDS), slowest[subjects.family])
+    np.minimum.at(slowest, subjects.owner[reporting], expected[reporting])
+    return _least_in_family(subjects, slowest)
 
-    limit = np.full(len(subjects), present)
-    np.minimum.at(limit, subjects.family, horizon)
-    safe = np.minimum(wanted, limit[subjects.family])
-    crowded = (second_of(items) >= safe[lane_of(items)]).sum() > MOST_OPEN_ITEMS
-    return (wanted if crowded else safe) - guard
+
+def before_short_outages(timeline: Timeline, checkpoint: Ints) -> Ints:
+    """Moves a checkpoint back out of an outage that is still under `min_outage`: it may yet come to count."""
+    subjects, limits = timeline.subjects, timeline.subjects.min_outage
+    min_outage = np.zeros(len(subjects), dtype=np.int64)
+    np.maximum.at(min_outage, limits.lanes, limits.values)
+    while min_outage.any():
+        began = timeline.outages.open_at(checkpoint)
+        long_from = keys_of(subjects.lanes, began + min_outage - 1)
+        undecided = timeline.unavailable.measure(long_from, keys_of(subjects.lanes, checkpoint)) == 0
+        # One that began before the timeline was long enough already.
+        undecided &= (began != NO_OUTAGE) & (began >= timeline.start) & (min_outage > 0)
+        if not undecided.any():
+            break
+        checkpoint = _least_in_family(subjects, np.where(undecided, began, checkpoint))
+    return checkpoint
+
+
+def _least_in_family(subjects: Subjects, values: Ints) -> Ints:
+    least = values.copy()
+    np.minimum.at(least, subjects.family, values)
+    return least[subjects.family]

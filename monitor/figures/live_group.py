@@ -4,23 +4,22 @@ Each subject's past is *settled* up to its checkpoint: it is kept as totals, and
 checkpoint is held and judged again. A second depends on evidence at most one *guard* later, so new evidence
 cannot touch the settled part unless it lies within a guard of the checkpoint, or before it. Then the
 subject is *stale* until it is computed again from the ledger.
-
-Totals are kept for today's windows and for tomorrow's, so the figures are right the moment midnight passes.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy, deepcopy
 from dataclasses import dataclass
-from datetime import timedelta
 
 import numpy as np
 
 from monitor.accounting.calendar import Calendar
 from monitor.accounting.counting import CountedTime
+from monitor.accounting.decided import Decided
+from monitor.accounting.error_counts import StoredErrors
 from monitor.accounting.exclusions import Exclusions
 from monitor.accounting.objective_limits import ObjectiveLimits
-from monitor.accounting.periods import by_zone, month_of, year_to
 from monitor.accounting.state import Now, state_now
 from monitor.accounting.subjects import Subjects
 from monitor.accounting.timeline import Carry, Timeline, judge
@@ -29,13 +28,10 @@ from monitor.accounting.verdicts import Terms, Verdicts
 from monitor.config.connection import Service
 from monitor.config.model import Config
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.streams import Catalog
-from monitor.figures.checkpoints import choose_checkpoints, guards
-from monitor.parsing.zones import local
-from monitor.spans.sets import FOREVER, Flags, Floats, Ints, keys_of, lane_of, second_of
-
-# The rows of the window tables: today's month and year, then tomorrow's.
-_MONTH, _YEAR, _TOMORROW, _WINDOWS = 0, 1, 2, 4
+from monitor.criteria.streams import Catalog, Kind
+from monitor.figures.checkpoints import before_short_outages, choose_checkpoints, guards
+from monitor.figures.live_windows import LiveWindows, grown
+from monitor.spans.sets import FOREVER, Flags, Floats, Ints, Spans, ints, keys_of, lane_of, second_of
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,163 +43,234 @@ class GroupFigures:
     objective_limits: ObjectiveLimits
     month: Totals
     year: Totals
+    # Over what its SLA judges: the month, the quarter or the year, since the last change of SLA or customer.
+    judged: Totals
     now: Now
     # The newest time that a record spoke for, or 0.
     last_heard: Ints
     excluded: Flags
+    muted: Flags
     outage_start: Ints
     verdicts: Verdicts
     missed: dict[str, Floats]
 
 
 class LiveGroup:
-    def __init__(self, config: Config, connections: Sequence[str], services: Sequence[Service], floor: int) -> None:
+    def __init__(
+        self,
+        config: Config,
+        connections: Sequence[str],
+        services: Sequence[Service],
+        floor: int,
+        decided: Decided | None = None,
+    ) -> None:
         """Nothing is known of the seconds before `floor`. Call `enrol` before anything else."""
         self.catalog = Catalog(connections)
         self._config, self._services, self._floor = config, services, floor
+        self._decided = decided or Decided(config.withdrawn)
+        # The evidence that is not settled.
         self._tail = Evidence()
         self._carry = Carry.nothing(Subjects(config, Catalog()))
-        self._settled = Totals.nothing(_WINDOWS, 0)
-        self._starts = self._ends = self._included = np.zeros((_WINDOWS, 0), dtype=np.int64)
-        # FOREVER, or the caught-up time that was in force when the subject was settled beyond its horizon.
-        self._settled_under = np.zeros(0, dtype=np.int64)
-        self._guard = self._heard = self._as_of = np.zeros(0, dtype=np.int64)
+
+        # The rest is by subject.
+        self._guard = ints()
+        self._last_heard = ints()
+        # When it was last settled, which tells when the clock has been set back.
+        self._settled_at = ints()
+        # FOREVER, or the caught-up time that was in force when it was settled beyond its horizon.
+        self._settled_under = ints()
         self._stale = np.zeros(0, dtype=bool)
 
     def enrol(self, calendar: Calendar, present: int) -> None:
         """Takes in the connections and streams that are new in the catalog."""
-        known = len(self._stale)
-        subjects = self.subjects = Subjects(self._config, self.catalog, self._services)
-        self._terms, self._objective_limits, self._exclusions = (
-            Terms(subjects),
-            ObjectiveLimits(subjects),
-            Exclusions(subjects, calendar),
+        known_subjects, known_streams = len(self._stale), len(self._carry.stream_down)
+        self._calendar = calendar
+        self._describe(present)
+        subjects = self.subjects
+        if not known_subjects:
+            self._windows = LiveWindows(subjects)
+        self._grow(len(subjects), len(subjects.streams))
+        if known_subjects < len(subjects):
+            self.forget(subjects.lanes >= known_subjects, present)
+        # A list of outages speaks from `since`, so its first row changes the settled past.
+        new_lists = subjects.owner[(subjects.streams >= known_streams) & (subjects.kind == Kind.OUTAGE)]
+        self._stale[new_lists] |= self._carry.kept[new_lists] > 0
+        self._widen_guards(subjects.withdrawals.in_force(self._tail))
+
+    def _describe(self, present: int) -> None:
+        """Reads the settings and the terms that are now in force."""
+        self.subjects = Subjects(self._config, self.catalog, self._services, self._decided, at=present)
+        self._terms = Terms(self.subjects)
+        self._objective_limits = ObjectiveLimits(self.subjects)
+        self._exclusions = Exclusions(self.subjects, self._calendar)
+
+    def _grow(self, subjects: int, streams: int) -> None:
+        carry = self._carry
+        self._carry = Carry(
+            checkpoint=grown(carry.checkpoint, subjects),
+            kept=grown(carry.kept, subjects),
+            other_kind_spoke=grown(carry.other_kind_spoke, subjects),
+            outage_start=grown(carry.outage_start, subjects),
+            stream_down=grown(carry.stream_down, streams),
         )
+        self._windows.grow(subjects)
+        self._guard = grown(self._guard, subjects)
+        self._last_heard = grown(self._last_heard, subjects)
+        self._settled_at = grown(self._settled_at, subjects)
+        self._settled_under = grown(self._settled_under, subjects)
+        self._stale = grown(self._stale, subjects)
 
-        def grown(old: Ints | Flags, size: int = len(subjects)) -> Ints:
-            return np.pad(old, [*[(0, 0)] * (old.ndim - 1), (0, size - old.shape[-1])])
-
-        *by_subject, by_stream = self._carry
-        self._carry = Carry(*map(grown, by_subject), grown(by_stream, len(subjects.streams)))  # type: ignore[arg-type, call-arg]
-        self._settled = Totals(grown(self._settled.values))
-        self._starts, self._ends, self._included = map(grown, (self._starts, self._ends, self._included))
-        self._settled_under, self._guard, self._heard = map(grown, (self._settled_under, self._guard, self._heard))
-        self._as_of, self._stale = grown(self._as_of), grown(self._stale) == 1
-        if known < len(subjects):
-            self.forget(subjects.lanes >= known, present)
-        self._widen_guards(self._tail)
+    def copy(self) -> LiveGroup:
+        """One that can be computed again while this one still answers."""
+        twin = copy(self)
+        twin._windows = deepcopy(self._windows)
+        # Growing makes new arrays, and all else is replaced rather than changed in place.
+        twin._grow(len(self.subjects), len(self.subjects.streams))
+        return twin
 
     def forget(self, chosen: Flags, present: int) -> None:
         """Starts these families again, for their whole evidence to be absorbed."""
-        subjects = self.subjects
-        streams = chosen[subjects.owner]
-        self._tail = self._tail.on(~streams)
-        for now, blank in zip(self._carry[:-1], Carry.nothing(subjects, self._floor), strict=False):
-            now[chosen] = blank[chosen]
-        self._carry.stream_down[streams] = False
-        self._settled_under[chosen], self._stale[chosen], self._as_of[chosen] = FOREVER, False, present
-
-        bounds = by_zone(subjects.zones, lambda zone: _windows(present, zone))[:, chosen]
-        starts, ends, lanes = bounds[0::2], bounds[1::2], subjects.lanes[chosen]
-        self._starts[:, chosen], self._ends[:, chosen] = starts, ends
-        self._included[:, chosen] = self._exclusions.included(lanes, starts, ends)
-        before = np.clip(self._floor, starts, ends)
-        self._settled.values[:, :, chosen] = Totals.nothing(_WINDOWS, len(lanes)).values
-        if (before > starts).any():
-            self._settled.unknown[:, chosen] = self._exclusions.included(lanes, starts, before)
-            self._settled.excluded[:, chosen] = before - starts - self._settled.unknown[:, chosen]
+        if self.subjects.changing and not self.subjects.at <= present < self.subjects.next_change.min():
+            self._describe(present)
+        subjects, carry = self.subjects, self._carry
+        self._tail = self._tail.on(~chosen[subjects.owner])
+        blank = Carry.nothing(subjects, self._floor)
+        self._carry = Carry(
+            checkpoint=np.where(chosen, blank.checkpoint, carry.checkpoint),
+            kept=np.where(chosen, blank.kept, carry.kept),
+            other_kind_spoke=carry.other_kind_spoke & ~chosen,
+            outage_start=np.where(chosen, blank.outage_start, carry.outage_start),
+            stream_down=carry.stream_down & ~chosen[subjects.owner],
+        )
+        self._windows.restart(subjects, subjects.lanes[chosen], self._exclusions, present, self._floor)
+        self._last_heard[chosen] = 0
+        self._settled_at[chosen] = present
+        self._settled_under[chosen] = FOREVER
+        self._stale[chosen] = False
 
     def use_calendar(self, calendar: Calendar) -> None:
-        before, self._exclusions = self._exclusions, Exclusions(self.subjects, calendar)
+        before = self._exclusions
+        self._calendar, self._exclusions = calendar, Exclusions(self.subjects, calendar)
         for lane, (old, new) in enumerate(zip(before.rules, self._exclusions.rules, strict=True)):
             self._stale[lane] |= {rule.key for rule in old} != {rule.key for rule in new}
 
+    def use_decided(self, decided: Decided) -> None:
+        touched = self._decided.differing(decided) & self.subjects.connection_lanes.keys()
+        self._decided = decided
+        if touched:
+            self.enrol(self._calendar, self.subjects.at)
+            self._stale[[self.subjects.connection_lanes[name] for name in touched]] = True
+
     def absorb(self, evidence: Evidence) -> None:
         owner, carry = self.subjects.owner, self._carry
+        evidence = self.subjects.withdrawals.remaining(evidence)
         self._widen_guards(evidence)
-        safe_from = np.where(carry.kept > 0, carry.checkpoint + self._guard, 0)[owner]
+        safe_from = np.where(carry.kept > 0, carry.checkpoint + self._guard, 0)
+        # A cause is only a text, and moves no figure however late it comes.
+        safe_from = np.where(self.subjects.judged, safe_from[owner], 0)
         for keys in evidence.positions():
-            self._stale[owner[lane_of(keys[second_of(keys) < safe_from[lane_of(keys)]])]] = True
-        for keys in (evidence.seen.ends, evidence.changes.keys):
-            np.maximum.at(self._heard, owner[lane_of(keys)], second_of(keys))
-        for members, services in self.subjects.tiers:
-            np.maximum.at(self._heard, services, self._heard[members])
+            late = keys[second_of(keys) < safe_from[lane_of(keys)]]
+            self._stale[owner[lane_of(late)]] = True
+        self._note_last_heard(evidence)
         self._tail = Evidence.union([self._tail, evidence])
 
+    def _note_last_heard(self, evidence: Evidence) -> None:
+        for keys in (evidence.seen.ends, evidence.changes.keys, evidence.registers.ends):
+            np.maximum.at(self._last_heard, self.subjects.owner[lane_of(keys)], second_of(keys))
+        for seats in self.subjects.lineups.tiers:
+            np.maximum.at(self._last_heard, seats.service, self._last_heard[seats.member])
+
     def _widen_guards(self, evidence: Evidence) -> None:
-        needed = guards(self.subjects, evidence)
-        self._guard = np.maximum(self._guard, needed)
+        self._guard = np.maximum(self._guard, guards(self.subjects, evidence))
         # What was settled a guard ago may depend on evidence that a narrower guard let pass.
         self._stale |= (self._carry.kept > 0) & (self._carry.checkpoint - self._carry.kept < self._guard)
 
     def stale(self, present: int, caught_up: int) -> Flags:
         """The families whose figures are wrong until they are computed again."""
-        within = self._carry.checkpoint + self._guard <= caught_up - self.subjects.stale_after
-        misjudged = (self._carry.kept > 0) & (within != (self._settled_under == FOREVER))
-        # The clock has run past the windows, or has been set back.
-        expired = (present >= self._ends[_TOMORROW + _YEAR]) | (present < self._as_of)
-        return self._families(self._stale | misjudged | expired)
+        # The horizon has since passed what was settled beyond it, or has gone back behind what was settled within it.
+        is_within = self._carry.checkpoint + self._guard <= caught_up - self.subjects.stale_after
+        was_within = self._settled_under == FOREVER
+        misjudged = (self._carry.kept > 0) & (is_within != was_within)
+        clock_set_back = present < self._settled_at
+        return self._families(self._stale | misjudged | clock_set_back | self._windows.expired(present))
 
     def ageing(self, present: int) -> Flags:
         """The families that now rest on tomorrow's windows, and have a day to be computed again."""
-        return self._families(present >= self._ends[_YEAR])
+        return self._families(self._windows.past_midnight(present))
 
     def _families(self, chosen: Flags) -> Flags:
         return np.isin(self.subjects.family, self.subjects.family[chosen])
 
-    def _count(self, present: int, caught_up: int) -> tuple[Timeline, CountedTime]:
-        timeline = judge(self.subjects, self._tail, present, np.minimum(caught_up, self._settled_under), self._carry)
-        return timeline, CountedTime(timeline, self._exclusions.between(self._carry.checkpoint, present + 1))
+    def _judge(self, present: int, caught_up: int) -> Timeline:
+        return judge(self.subjects, self._tail, present, np.minimum(caught_up, self._settled_under), self._carry)
 
-    def settle(self, present: int, caught_up: int) -> None:
-        """Turns the older part of the evidence into totals."""
-        subjects, carry = self.subjects, self._carry
-        horizon = np.minimum(caught_up, self._settled_under) - subjects.stale_after
-        checkpoint = choose_checkpoints(subjects, self._tail, present, horizon, self._guard)
-        moving = (checkpoint > carry.checkpoint) & (checkpoint > self._guard)
-        if not moving.any():
+    def settle(
+        self, present: int, caught_up: int, until: Ints | None = None, stored: StoredErrors | None = None
+    ) -> None:
+        """Turns the older part of the evidence into totals.
+
+        With `until`, which has one value for a family, the evidence is whole only before it, and is settled as near
+        to it as can be. After settling with `stored`, call `restore_errors`.
+        """
+        judged_under = np.minimum(caught_up, self._settled_under)
+        horizon = judged_under - self.subjects.stale_after
+        if until is None:
+            checkpoint = choose_checkpoints(self.subjects, self._tail, present, horizon, self._guard)
+        else:
+            checkpoint = until - self._guard
+        checkpoint = self._no_step_back(checkpoint)
+        if (checkpoint == self._carry.checkpoint).all():
             return
-        checkpoint, self._as_of[moving] = np.where(moving, checkpoint, carry.checkpoint), present
-        timeline, counted_time = self._count(present, caught_up)
-        starts, ends = np.maximum(self._starts, carry.checkpoint), np.minimum(self._ends, checkpoint)
-        self._settled = self._settled.then(counted_time.totals(subjects.lanes, starts, ends, period_ends=self._ends))
-        beyond = moving & (checkpoint + self._guard > horizon)
-        self._settled_under = np.where(beyond, np.minimum(caught_up, self._settled_under), self._settled_under)
+        timeline = self._judge(present, caught_up)
+        checkpoint = self._no_step_back(before_short_outages(timeline, checkpoint))
+        moving = checkpoint > self._carry.checkpoint
 
-        kept = np.where(moving, checkpoint - self._guard, carry.kept)
-        down = timeline.streams.down.contains(keys_of(subjects.streams, kept[subjects.owner]))
-        down = np.where(moving[subjects.owner], down, carry.stream_down)
-        self._carry = Carry(
-            checkpoint, kept, timeline.alarms_count_until < kept, timeline.outages.open_at(checkpoint), down
+        self._windows.settle(CountedTime(timeline, self._exclusions, stored), self._carry.checkpoint, checkpoint)
+        self._settled_at[moving] = present
+        beyond_horizon = moving & (checkpoint + self._guard > horizon)
+        self._settled_under[beyond_horizon] = judged_under[beyond_horizon]
+        self._carry = self._carry_at(timeline, checkpoint, moving)
+        self._tail = self._tail.since(self._carry.kept[self.subjects.owner])
+
+    def restore_errors(self, within: Callable[[Spans], Evidence]) -> None:
+        """Takes in the stored errors of the seconds that are still open."""
+        open_seconds = Spans.between(self.subjects.streams, self._carry.checkpoint[self.subjects.owner], FOREVER)
+        self._tail = Evidence.union([self._tail, within(open_seconds)])
+
+    def _no_step_back(self, checkpoint: Ints) -> Ints:
+        ahead = (checkpoint > self._carry.checkpoint) & (checkpoint > self._guard)
+        return np.where(ahead, checkpoint, self._carry.checkpoint)
+
+    def _carry_at(self, timeline: Timeline, checkpoint: Ints, moving: Flags) -> Carry:
+        subjects = self.subjects
+        kept = np.where(moving, checkpoint - self._guard, self._carry.kept)
+        down = timeline.streams.transitions.down().contains(keys_of(subjects.streams, kept[subjects.owner]))
+        return Carry(
+            checkpoint=checkpoint,
+            kept=kept,
+            other_kind_spoke=timeline.alarms_count_until < kept,
+            outage_start=timeline.outages.open_at(checkpoint),
+            stream_down=np.where(moving[subjects.owner], down, self._carry.stream_down),
         )
-        self._tail = self._tail.since(kept[subjects.owner])
 
     def figures(self, present: int, caught_up: int) -> GroupFigures:
-        subjects, lanes = self.subjects, self.subjects.lanes
-        timeline, counted_time = self._count(present, caught_up)
-        rows = np.where(present >= self._ends[_YEAR], _TOMORROW, 0) + np.array([[_MONTH], [_YEAR]])
-        starts = np.maximum(self._starts[rows, lanes], self._carry.checkpoint)
-        totals = self._settled[rows, lanes].then(counted_time.totals(lanes, starts, self._ends[rows, lanes]))
-
-        judged = np.where(self._terms.yearly, _YEAR, _MONTH)
-        included = self._included[rows[judged, lanes], lanes]
-        trimmed = np.maximum(self._starts[rows[judged, lanes], lanes], subjects.since) < self._floor
+        subjects, timeline = self.subjects, self._judge(present, caught_up)
+        running = self._windows.running(CountedTime(timeline, self._exclusions), self._terms.yearly)
+        unfinished = np.ones(len(subjects), dtype=bool)
+        trimmed = np.maximum(running.judged_start, subjects.since) < self._floor
+        now = keys_of(subjects.lanes, present)
         return GroupFigures(
-            subjects,
-            self._terms,
-            self._objective_limits,
-            totals[_MONTH],
-            totals[_YEAR],
-            state_now(timeline),
-            np.minimum(self._heard, present),
-            counted_time.excluded.contains(keys_of(lanes, present)),
-            timeline.outages.open_at(present + 1),
-            self._terms.judge(totals[judged, lanes], included, np.ones(len(subjects), dtype=bool), trimmed),
-            self._objective_limits.missed(totals[_MONTH], totals[_YEAR]),
+            subjects=subjects,
+            terms=self._terms,
+            objective_limits=self._objective_limits,
+            month=running.month,
+            year=running.year,
+            judged=running.judged,
+            now=state_now(timeline),
+            last_heard=np.minimum(self._last_heard, present),
+            excluded=self._exclusions.excluded.contains(now),
+            muted=self._exclusions.muted.contains(now),
+            outage_start=timeline.outages.open_at(present + 1),
+            verdicts=self._terms.judge(running.judged, running.included, unfinished, trimmed),
+            missed=self._objective_limits.missed(running.month, running.year),
         )
-
-
-def _windows(present: int, zone: str) -> list[int]:
-    today = local(present, zone).date()
-    days = (today, today + timedelta(days=1))
-    return [edge for day in days for window in (month_of, year_to) for edge in window(day, zone)]

@@ -35,6 +35,15 @@ _CLASSES = (
     (160, Fraction("0.16"), Fraction("2e-4")),
     (3500, None, Fraction("1e-4")),
 )
+_G8201 = "an ODUk path takes the objectives of G.8201"
+# The path types that G.826's classes do not cover: their ESR, their BBER, and where those come from.
+_BY_PATH: dict[str, tuple[Fraction | None, Fraction | None, str]] = {
+    "64k": (Fraction("0.04"), None, "a 64 kbit/s connection has objectives for ESR and SESR only"),
+    "ODU1": (None, Fraction("4e-5"), _G8201),
+    "ODU2": (None, Fraction("1e-5"), _G8201),
+    "ODU3": (None, Fraction("2.5e-6"), _G8201),
+    "ODU4": (None, Fraction("2.5e-6"), f"{_G8201}, and ODU4 those of ODU3"),
+}
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,7 @@ def for_rate(
     mbps: Fraction,
     allocation: Fraction,
     *,
+    path: str | None = None,
     esr: Fraction | None = None,
     sesr: Fraction | None = None,
     bber: Fraction | None = None,
@@ -60,7 +70,7 @@ def for_rate(
         raise ValueError(f"the bit rate must be above 0 Mbit/s, not {show(mbps)}")
     if not 0 < allocation <= 1:
         raise ValueError(f"the allocation must be above 0% and at most 100%, not {show(allocation * 100)}%")
-    table_esr, table_bber, placed = _rate_class(mbps)
+    table_esr, table_bber, placed = _BY_PATH.get(path or "") or _rate_class(mbps)
     steps = [placed]
 
     def share(name: str, given: Fraction | None, listed: Fraction | None) -> Fraction | None:

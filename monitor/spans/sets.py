@@ -75,6 +75,10 @@ def pick(values: Ints, places: Ints, default: int) -> Ints:
     return np.append(values, default)[places]
 
 
+def count_by_lane(lanes: Ints, size: int) -> Ints:
+    return np.bincount(lanes, minlength=size)
+
+
 def ranges(low: Ints, high: Ints) -> tuple[Ints, Ints]:
     """Every pair (n, i) with `low[n] <= i < high[n]`, as two arrays."""
     counts = np.maximum(high - low, 0)
@@ -118,18 +122,21 @@ class Intervals:
     def contains(self, keys: Ints) -> Flags:
         return self.place_of(keys) >= 0
 
+    def before(self, keys: Ints, weights: Ints | None = None) -> Ints:
+        """The seconds before each key, on any lane, each counted with the weight of its interval."""
+        if not len(self):
+            return np.zeros_like(keys)
+        totals = running_total(self.lengths if weights is None else self.lengths * weights)
+        count = np.searchsorted(self.starts, keys, side="left")
+        beyond = np.where(count > 0, np.maximum(self.ends[count - 1] - keys, 0), 0)
+        return totals[count] - (beyond if weights is None else beyond * weights[count - 1])
+
     def measure(self, starts: Ints, ends: Ints, weights: Ints | None = None) -> Ints:
         """The seconds inside each range, each counted with the weight of its interval."""
         if not len(self):
             return np.zeros_like(starts)
-        totals = running_total(self.lengths if weights is None else self.lengths * weights)
-
-        def before(keys: Ints) -> Ints:
-            count = np.searchsorted(self.starts, keys, side="left")
-            beyond = np.where(count > 0, np.maximum(self.ends[count - 1] - keys, 0), 0)
-            return totals[count] - (beyond if weights is None else beyond * weights[count - 1])
-
-        return before(np.maximum(starts, ends)) - before(starts)
+        low, high = self.before(np.stack(np.broadcast_arrays(starts, np.maximum(starts, ends))), weights)
+        return high - low
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -164,6 +171,11 @@ class Spans(Intervals):
     def between(lanes: Ints, start: ArrayLike, end: ArrayLike) -> Spans:
         """One span on each lane."""
         return Spans.covering(keys_of(lanes, start), keys_of(lanes, end))
+
+    @staticmethod
+    def listed(rows: Iterable[tuple[int, int, int]]) -> Spans:
+        """From a lane, a start and an end for each span."""
+        return Spans.between(*ints(list(rows)).reshape(-1, 3).T)
 
     @staticmethod
     def union(parts: Iterable[Spans]) -> Spans:

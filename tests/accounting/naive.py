@@ -87,11 +87,21 @@ def machine(bad, enter, exit_):
     return timeline
 
 
+def usual_run(settings, stream):
+    on_a_path = stream.startswith("alarm") and "cir" not in settings
+    return 10 if stream in METHODS or on_a_path else 1
+
+
+def fell_silent_while_down(seconds, second):
+    earlier = [each for each in seconds if each <= second]
+    return bool(earlier) and not seconds[max(earlier)]
+
+
 def connection(settings, records, end, horizon):
     bad, blocks = spoken(settings, records, end, horizon)
     streams = {}
     for stream, seconds in bad.items():
-        own, usual = method(settings, stream), 10 if stream in METHODS else 1
+        own, usual = method(settings, stream), usual_run(settings, stream)
         streams[stream] = machine(seconds, own.get("enter", usual), own.get("exit", usual))
     others = [second for stream, seconds in bad.items() if not stream.startswith("alarm") for second in seconds]
     alarms_until, timeline = min(others, default=math.inf), {}
@@ -99,6 +109,8 @@ def connection(settings, records, end, horizon):
         said = {stream: seconds[second] for stream, seconds in streams.items() if second in seconds}
         if False in said.values():
             timeline[second] = False
+        elif any(fell_silent_while_down(streams.get(side, {}), second) for side in METHODS if side not in said):
+            continue
         elif (second < alarms_until or any(not stream.startswith("alarm") for stream in said)) and all(
             stream in said for stream in settings.get("requires", ())
         ):
@@ -106,19 +118,24 @@ def connection(settings, records, end, horizon):
     return timeline, streams, bad, blocks
 
 
-def service(settings, members):
-    needed, timeline = settings["at_least"], {}
+def in_service(subject, second):
+    return subject.get("since", 0) <= second < subject.get("until", math.inf)
+
+
+def service(settings, members, subjects):
+    timeline = {}
     for second in set().union(*members.values()):
-        states = [member.get(second) for member in members.values()]
+        states = [member.get(second) for name, member in members.items() if in_service(subjects[name], second)]
+        needed = min(settings["at_least"], len(states)) or 1
         if states.count(True) >= needed:
             timeline[second] = True
-        elif states.count(False) > len(states) - needed:
+        elif states.count(False) > max(len(states) - needed, 0):
             timeline[second] = False
     return timeline
 
 
 def is_excluded(config, subject, second):
-    if not subject.get("since", 0) <= second < subject.get("until", math.inf):
+    if not in_service(subject, second):
         return True
     sla, moment = config["slas"].get(subject.get("sla"), {}), text(second)
     for hours in sla.get("service_hours", ()):
@@ -181,11 +198,15 @@ def error_counts(bad, blocks, available):
 def report(config, records, start, end, present, horizon):
     rows, timelines = {"connections": {}, "services": {}}, {}
     period = range(start, min(end, present))
-    for subject in (*config["connections"], *config["services"]):
+    subjects = {subject["id"]: subject for subject in (*config["connections"], *config["services"])}
+    for subject in subjects.values():
         name, bad = subject["id"], {}
         if "of" in subject:
-            parts = {member: timelines[member] for member in subject["of"]}
-            timeline = service(subject, parts)
+            parts = {
+                member: {t: state for t, state in timelines[member].items() if in_service(subjects[member], t)}
+                for member in subject["of"]
+            }
+            timeline = service(subject, parts, subjects)
         else:
             own = [record for record in records if record["connection"] == name]
             timeline, parts, bad, blocks = connection(subject, own, present + 1, horizon)

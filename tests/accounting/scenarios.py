@@ -26,6 +26,7 @@ def _connection(random, name):
         "status": _some(random, 0.2, **runs, hold=(1, 7, 60)),
         "alarm": _some(random, 0.2, **runs, hold=(3, 40)),
         "frames": _some(random, 0.1, **runs),
+        **_some(random, 0.5, cir=[64_000]),
         **_some(random, 0.2, requires=(["near"], ["near", "far"], ["status", "alarm:LOS"])),
         **_some(random, 0.3, objective=[{"f1703": {"sections": [{"type": "access", "km": 30}]}}]),
     }

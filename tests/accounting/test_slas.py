@@ -185,7 +185,8 @@ def test_a_radio_link_is_judged_on_each_direction_alone():
     objective = {"f1703": {"sections": [{"type": "access", "km": 30}]}, "g827": {"priority": "high"}}
     settings = {"connections": [{"id": "c", "objective": objective}]}
     start = at("2026-11-01")
-    clean = [errors("c", start + day * 86_400, 86_400, direction=side) for day in range(30) for side in ("near", "far")]
+    days = range(start - 335 * 86_400, at("2026-12-01"), 86_400)
+    clean = [errors("c", day, 86_400, direction=side) for day in days for side in ("near", "far")]
 
     def objectives(near_fades, far_fades):
         fades = [errors("c", start + 100 * n, 10, defect=True) for n in range(near_fades)]
@@ -214,7 +215,8 @@ def test_one_partition_of_a_backlog_breaches_nothing():
     blip = down("2026-11-02T02:10", 5)
     with Ledger.open(IN_MEMORY) as ledger:
         ledger.watermarks.expect(["kafka"], start - 10, lambda _: False)
-        store(ledger, config, [errors("c", start - 86_400, 86_400), errors("c", start, 10, defect=True), *pieces[::2]])
+        store(ledger, config, [errors("c", start - day * 86_400, 86_400) for day in range(1, 366)])
+        store(ledger, config, [errors("c", start, 10, defect=True), *pieces[::2]])
         store(ledger, config, [errors("c", start + 7_300, 20), blip[0]])
         live = LiveFigures(ledger, config, Clock(start + 9_000))
         samples = metrics_of(live)

@@ -79,5 +79,5 @@ def test_families_can_be_trimmed():
 
 
 def test_every_family_is_documented():
-    docs = (Path(__file__).parents[2] / "docs" / "metrics.md").read_text()
+    docs = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
     assert [name for family in FAMILIES if f"`{(name := family.name(Role(family.roles[0])))}`" not in docs] == []

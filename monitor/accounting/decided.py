@@ -1,0 +1,23 @@
+"""What people have decided about the evidence, apart from maintenance."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from monitor.config.withdrawal import Withdrawal
+
+
+@dataclass(frozen=True)
+class Decided:
+    # The oldest first: each lies over those before it.
+    withdrawals: Sequence[Withdrawal] = ()
+    # When each connection was retired. It applies only to one that is not in the inventory.
+    retired: Mapping[str, int] = field(default_factory=dict)
+
+    def differing(self, other: Decided) -> set[str]:
+        """The connections for which the two are not the same."""
+        changed = [each for each in self.withdrawals if each not in other.withdrawals]
+        changed += [each for each in other.withdrawals if each not in self.withdrawals]
+        retirements = self.retired.items() ^ other.retired.items()
+        return {name for each in changed for name in each.connections} | {name for name, _ in retirements}

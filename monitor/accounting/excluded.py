@@ -1,0 +1,94 @@
+"""Excluded seconds, and counting around them.
+
+An hourly window on a thousand circuits is nine million spans a year. So what many subjects share is kept once, as
+a *pattern*, and is never laid over their lanes. To count, the excluded seconds are *squeezed out* of the time axis:
+each key moves down by the excluded seconds before it. What lies between two squeezed keys is what counts.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from monitor.spans.sets import TIME_BITS, Flags, Intervals, Ints, Spans, lane_of
+
+
+@dataclass(frozen=True, eq=False)
+class Excluded:
+    # On the subjects' lanes.
+    own: Spans
+    # One on each lane, and the lane of each subject's.
+    patterns: Spans
+    pattern_of: Ints
+
+    def __or__(self, more: Spans) -> Excluded:
+        return Excluded(self.own | more, self.patterns, self.pattern_of)
+
+    def for_lanes(self, subjects: Ints) -> Excluded:
+        """With the seconds of `subjects[n]` on lane `n`."""
+        own = Spans.covering(*self.own.copied(subjects, np.arange(len(subjects))))
+        return Excluded(own, self.patterns, self.pattern_of[subjects])
+
+    def squeezed(self, keys: Ints) -> Ints:
+        keys = self._less_pattern(keys)
+        return keys - self._own_less_pattern.before(keys) if len(self.own) else keys
+
+    def _less_pattern(self, keys: Ints) -> Ints:
+        if not len(self.patterns):
+            return keys
+        on_pattern = keys + self._shift(keys)
+        return keys - self.patterns.measure(lane_of(on_pattern) << TIME_BITS, on_pattern)
+
+    @cached_property
+    def _own_less_pattern(self) -> Spans:
+        return Spans.covering(self._less_pattern(self.own.starts), self._less_pattern(self.own.ends))
+
+    def _shift(self, keys: Ints) -> Ints:
+        """From each key to the same second of its subject's pattern."""
+        lanes = lane_of(keys)
+        return (self.pattern_of[lanes] - lanes) << TIME_BITS
+
+    def included(self, starts: Ints, ends: Ints) -> Ints:
+        """The seconds of each range that are not excluded."""
+        return np.maximum(self.squeezed(ends) - self.squeezed(starts), 0)
+
+    def measure(self, starts: Ints, ends: Ints) -> Ints:
+        return np.maximum(ends - starts, 0) - self.included(starts, ends)
+
+    def contains(self, keys: Ints) -> Flags:
+        return self.included(keys, keys + 1) == 0
+
+    def outside(self, spans: Spans) -> Spans:
+        """What is left of the spans. It costs as much as there are windows in them: to count, use `counted`."""
+        spans -= self.own
+        shift = self._shift(spans.starts)
+        starts, ends, span, _ = self.patterns.pieces(spans.starts + shift, spans.ends + shift)
+        return spans - Spans(starts - shift[span], ends - shift[span])
+
+    def counted(self, intervals: Intervals, weights: Ints | None = None) -> Counted:
+        return Counted(self, Intervals(self.squeezed(intervals.starts), self.squeezed(intervals.ends)), weights)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Counted:
+    """Some intervals, less their excluded seconds. One that is wholly excluded keeps its place, with no length."""
+
+    excluded: Excluded
+    squeezed: Intervals
+    weights: Ints | None = None
+
+    def measure(self, starts: Ints, ends: Ints) -> Ints:
+        """The seconds inside each range."""
+        return self.squeezed.measure(self.excluded.squeezed(starts), self.excluded.squeezed(ends))
+
+    def total(self, starts: Ints, ends: Ints) -> Ints:
+        """The same, with each second counted at the weight of its interval."""
+        return self.squeezed.measure(self.excluded.squeezed(starts), self.excluded.squeezed(ends), self.weights)
+
+    def lengths(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints, Ints]:
+        """For each interval with seconds in a range: how many, the range and the interval. In order of range."""
+        low, high, row, interval = self.squeezed.pieces(self.excluded.squeezed(starts), self.excluded.squeezed(ends))
+        some = high > low
+        return (high - low)[some], row[some], interval[some]

@@ -1,0 +1,168 @@
+"""The parts of a period. A change of SLA or of customer begins a new one, which is judged as a period of its own."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from itertools import groupby
+from math import floor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from monitor.accounting.counting import CountedTime
+from monitor.accounting.periods import LocalDays, by_zone
+from monitor.accounting.subjects import Settings, Subjects
+from monitor.accounting.verdicts import WORST_FIRST, Terms, Verdict, credit_percent
+from monitor.config.connection import CUSTOMER, Stretch
+from monitor.config.sla import Sla
+from monitor.spans.sets import Ints, ints, keys_of
+
+Contract = list[Stretch[Any]]
+
+
+class Judged(NamedTuple):
+    """The range that an SLA judges. Its budget is that of the whole period, which may end later."""
+
+    start: int
+    end: int
+    period_end: int
+
+
+class Part(NamedTuple):
+    lane: int
+    # Within the range that was asked for.
+    start: int
+    end: int
+    # The connection or service as it was at the end.
+    terms: Settings
+    sla: Sla | None
+    judged: Judged
+    # The stretches of its contract that a filter has not hidden.
+    stretches: Contract
+
+
+def contracts(subjects: Subjects, lane: int) -> list[Contract]:
+    """A subject's stretches, grouped where they follow one another with the same SLA and customer."""
+    groups = groupby(subjects.stretches(lane), key=lambda each: (each.terms.sla, each.terms.labels.get(CUSTOMER)))
+    return [list(stretches) for _, stretches in groups]
+
+
+def judged_range(days: LocalDays, sla: Sla | None, contract: Contract, start: int, end: int, present: int) -> Judged:
+    """What the SLA judges when it is asked about `start` to `end`. Nothing outside its contract is."""
+    return _judged_range(days, sla.period if sla else "month", contract[0].start, contract[-1].end, start, end, present)
+
+
+@lru_cache(maxsize=4_096)
+def _judged_range(days: LocalDays, period: str, begins: int, ends: int, start: int, end: int, present: int) -> Judged:
+    period_end = end = min(end, ends)
+    if period == "year":
+        start, end = days.year_before(end, present)
+        period_end = end
+    elif period == "quarter":
+        start, period_end = days.quarter(days.day_of(end - 1))
+    start = max(start, begins)
+    return Judged(start, max(end, start), max(min(period_end, ends), start))
+
+
+def period_bounds(subjects: Subjects, start: int, end: int, month: date | None) -> tuple[Ints, Ints]:
+    """By subject. A calendar month is a different range in each time zone."""
+    starts, ends = by_zone(subjects.days, lambda days: days.month(month) if month else (start, end))
+    return starts, ends
+
+
+def year_bounds(subjects: Subjects, ends: Ints, present: int) -> tuple[Ints, Ints]:
+    """By subject: the 365 local days up to its end."""
+    periods = list(zip(subjects.days, ends.tolist(), strict=True))
+    starts, ends = by_zone(periods, lambda each: each[0].year_before(each[1], present))
+    return starts, ends
+
+
+class Judgement:
+    """The verdicts on some subjects, from `starts[lane]` to `ends[lane]`. Its arrays have a place for each part."""
+
+    def __init__(self, counted_time: CountedTime, lanes: Ints, starts: Ints, ends: Ints) -> None:
+        timeline = counted_time.timeline
+        self._subjects, self._present = timeline.subjects, timeline.present
+        self._hidden = counted_time.exclusions.hidden
+        self.parts: list[Part] = []
+        # By lane: the places of its parts, in order of time.
+        self.places: dict[int, range] = {}
+        for lane, start, end in zip(lanes.tolist(), starts[lanes].tolist(), ends[lanes].tolist(), strict=True):
+            first = len(self.parts)
+            self.parts += self._parts_of(lane, start, end)
+            self.places[lane] = range(first, len(self.parts))
+
+        rows = ints([(part.lane, part.start, part.end, *part.judged) for part in self.parts]).reshape(-1, 6)
+        lanes, starts, ends, judged_starts, judged_ends, period_ends = rows.T
+        # Over each part's own seconds, and over those that its SLA judges. Neither counts errors.
+        self.totals = counted_time.totals(lanes, starts, ends, errors=False)
+        self.judged = counted_time.totals(lanes, judged_starts, judged_ends, errors=False)
+        self._included = counted_time.exclusions.included(lanes, judged_starts, period_ends)
+        trimmed = np.maximum(judged_starts, self._subjects.since[lanes]) < timeline.start[lanes]
+        unfinished = period_ends > np.minimum(judged_ends, self._present)
+        terms = Terms(self._subjects, [part.terms.sla for part in self.parts])
+        self.verdicts = terms.judge(self.judged, self._included, unfinished, trimmed)
+        # Whether the figures can still move. A month that is over is not, although its quarter may be running.
+        self.provisional = (judged_ends > self._present) | (self.judged.pending + self.judged.presumed > 0)
+
+    def _parts_of(self, lane: int, start: int, end: int) -> list[Part]:
+        found = []
+        for contract in contracts(self._subjects, lane):
+            shown = [each for each in contract if not self._is_hidden(lane, each)]
+            if inside := [each for each in shown if each.start < end and each.end > start]:
+                sla = self._subjects.config.slas.get(inside[0].terms.sla or "")
+                for low, high in self._by_quarter(lane, sla, max(start, inside[0].start), min(end, inside[-1].end)):
+                    judged = judged_range(self._subjects.days[lane], sla, contract, low, high, self._present)
+                    latest = max(min(high - 1, self._present), low)
+                    terms = next(each.terms for each in reversed(inside) if each.start <= latest)
+                    found.append(Part(lane, low, high, terms, sla, judged, shown))
+        return [part for part in found if part.start <= self._present] or found[:1]
+
+    def _is_hidden(self, lane: int, stretch: Stretch[Any]) -> bool:
+        return len(self._hidden) > 0 and bool(self._hidden.contains(keys_of(lane, stretch.start)))
+
+    def _by_quarter(self, lane: int, sla: Sla | None, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """A quarterly SLA judges each quarter that a range touches, so that a good one cannot hide a bad one."""
+        days = self._subjects.days[lane]
+        while sla and sla.period == "quarter" and (edge := days.quarter(days.day_of(start))[1]) < end:
+            yield start, edge
+            start = edge
+        yield start, end
+
+    def verdict(self, lane: int) -> Verdict:
+        """The worst of its parts'. One with no second to judge is passed over."""
+        places = [place for place in self.places[lane] if self._included[place]] or self.places[lane]
+        found = {int(self.verdicts.verdict[place]) for place in places}
+        return next((verdict for verdict in WORST_FIRST if verdict in found), Verdict.NONE)
+
+    def credit_percent(self, place: int) -> Fraction:
+        """A quarter's credit falls due with its last month."""
+        part = self.parts[place]
+        if part.sla is None or part.judged.end < part.judged.period_end:
+            return Fraction(0)
+        return credit_percent(part.sla, int(self.verdicts.up[place]), int(self.verdicts.out_of[place]))
+
+    def charge(self, place: int) -> Fraction | None:
+        """What the credit is a share of: the monthly charge, by the part's share of each month's seconds."""
+        part = self.parts[place]
+        start = part.judged.start if part.sla and part.sla.period == "quarter" else part.start
+        return _charge(self._subjects.days[part.lane], part.stretches, start, part.end)
+
+    def credit_amount(self, place: int) -> Decimal | None:
+        """Rounded half up to cents. None with no charge."""
+        if (charge := self.charge(place)) is None:
+            return None
+        return Decimal(floor(charge * self.credit_percent(place) + Fraction(1, 2))).scaleb(-2)
+
+
+def _charge(days: LocalDays, stretches: Sequence[Stretch[Any]], start: int, end: int) -> Fraction | None:
+    shares = []
+    for stretch in stretches:
+        low, high = max(start, stretch.start), min(end, stretch.end)
+        while stretch.terms.charge is not None and low < high:
+            month_start, month_end = days.month(days.day_of(low))
+            shares.append(stretch.terms.charge * Fraction(min(high, month_end) - low, month_end - month_start))
+            low = month_end
+    return sum(shares, Fraction(0)) if shares else None

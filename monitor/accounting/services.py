@@ -1,0 +1,86 @@
+"""Services: k of n members, where both the members and n change over time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.config.connection import Service, Stretch
+from monitor.spans.sets import Ints, Spans, ints
+
+
+class Seats(NamedTuple):
+    """A seat is one member's time in one service. A lineup is one service between two changes."""
+
+    member: Ints
+    service: Ints
+    lineup: Ints
+    start: Ints
+    end: Ints
+
+    def where(self, keep: np.ndarray) -> Seats:
+        return Seats(*(column[keep] for column in self))
+
+    def at(self, second: int) -> Seats:
+        return self.where((self.start <= second) & (second < self.end))
+
+    def laid(self, spans: Spans, lanes: Ints) -> tuple[Ints, Ints]:
+        """Each member's spans while it had the seat, on the given lane of that seat."""
+        return spans.copied(self.member, lanes, self.start, self.end)
+
+
+class Lineups:
+    """A member counts only from its own `since`, before its own `until`, and while the service lists it."""
+
+    def __init__(
+        self, services: Iterable[tuple[int, list[Stretch[Service]]]], lanes: Mapping[str, int], since: Ints, until: Ints
+    ) -> None:
+        """`services` gives each one's lane and terms, members first."""
+        seats: list[tuple[int, ...]] = []
+        owners: list[int] = []
+        needs = []
+        depths: dict[int, int] = {}
+        for service, stretches in services:
+            for start, end, terms in stretches:
+                members = [lanes[name] for name in terms.members]
+                seats += [(member, service, len(owners), start, end) for member in members]
+                owners.append(service)
+                needs.append(terms.needed)
+                depths[service] = max(depths.get(service, 0), 1 + max(depths.get(member, 0) for member in members))
+        listed = Seats(*ints(seats).reshape(-1, len(Seats._fields)).T)
+        self.seats = listed._replace(
+            start=np.maximum(listed.start, since[listed.member]), end=np.minimum(listed.end, until[listed.member])
+        )
+        # By lineup.
+        self._service, self.needed = ints(owners), ints(needs)
+        depth = ints([depths[service] for service in listed.service.tolist()])
+        # A tier's members are connections, or services of earlier tiers.
+        self.tiers = [self.seats.where(depth == each) for each in sorted(set(depths.values()))]
+
+    def available(self, up: Spans) -> Spans:
+        """Adds the services. One is up when k members are, or when fewer are in service and all of those are."""
+        for seats in self.tiers:
+            members_up = seats.laid(up, seats.lineup)
+            all_up = Spans.covering(*members_up) - Spans.covering(*seats.laid(~up, seats.lineup))
+            up |= (Spans.at_least(*members_up, self.needed) | all_up).moved(self._service)
+        return up
+
+    def unavailable(self, down: Spans) -> Spans:
+        """Adds the services. One is down when a member is, and fewer than k others might be up."""
+        for seats in self.tiers:
+            enough_left = Spans.at_least(*seats.laid(~down, seats.lineup), self.needed)
+            down |= (Spans.covering(*seats.laid(down, seats.lineup)) - enough_left).moved(self._service)
+        return down
+
+    def with_any_member(self, spans: Spans) -> Spans:
+        """Adds, for each service, the seconds that any of its members has."""
+        for seats in self.tiers:
+            spans |= Spans.covering(*seats.laid(spans, seats.service))
+        return spans
+
+    def of(self, service: int, second: int) -> tuple[list[int], int]:
+        """The members that were in service then, and how many of them it needed."""
+        seats = self.seats.where(self.seats.service == service).at(second)
+        return seats.member.tolist(), int(self.needed[seats.lineup].min(initial=len(seats.member)))
