@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from monitor.config.maintenance_reach import note_idle
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.ledger.database import IN_MEMORY
@@ -24,6 +25,7 @@ def ledger_to_read(config: Config, inputs: Sequence[str] | None, reading: ReadOp
             from monitor.sources.loading import ingest_files
 
             ingest_files(inputs, config, ledger, reading)
+        note_idle(config, ledger.connections())
         _warn_of_unread(ledger)
         yield ledger
 
