@@ -48,7 +48,7 @@ def test_the_tenth_ses_makes_a_connection_unavailable_and_garbage_costs_no_neigh
         monitor.stop()
 
 
-@pytest.watermark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
+@pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
 def test_compressed_messages(broker, tmp_path, codec):
     topic = broker.topic()
     broker.send_raw(topic, [lines([errors("c", 1_790_000_000 + n)]) for n in range(200)], compression_type=codec)
@@ -142,7 +142,7 @@ def test_after_sigkill_prometheus_has_the_figures_of_the_files(broker, tmp_path)
         eventually(agree)
 
 
-@pytest.watermark.skipif(not SHARED_DATA.is_dir(), reason="the real data sets are not part of the project")
+@pytest.mark.skipif(not SHARED_DATA.is_dir(), reason="the real data sets are not part of the project")
 def test_real_measurements(broker, tmp_path):
     topic, count = broker.topic(2), 0
     with running(tmp_path, {"kafka": broker.settings(topic)}) as monitor:
