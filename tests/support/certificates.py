@@ -40,11 +40,11 @@ class Authority:
         )
         return builder.add_extension(extension, critical=False).sign(self._key, hashes.SHA256())
 
-    def issue(self, name, password=None):
-        """The files of a certificate for 127.0.0.1, and of its key."""
+    def issue(self, name, password=None, address="127.0.0.1"):
+        """The files of a certificate for this address, and of its key."""
         key = ec.generate_private_key(ec.SECP256R1())
-        address = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-        certificate = self._issued[name] = self._certificate(name, key, address)
+        subject = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address(address))])
+        certificate = self._issued[name] = self._certificate(name, key, subject)
         lock = serialization.BestAvailableEncryption(password.encode()) if password else serialization.NoEncryption()
         secret = key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, lock)
         return self._write(f"{name}.pem", certificate.public_bytes(_PEM)), self._write(f"{name}.key", secret)
