@@ -1,0 +1,1 @@
+"""Reads the samples that a Prometheus server has stored: as they come, or for the past."""
