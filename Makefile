@@ -3,10 +3,13 @@ BIN := .venv/bin
 KAFKA := tests/java/target/classes.jsa
 BENCHMARKS := ingest kafka metrics freshness growth report readers structure dashboards probes carrier
 
-.PHONY: demo test lint faults bench
+.PHONY: install demo test lint faults bench
 
+install: .venv/installed
+
+# Not on the monitor's usual port, so that both can run at once.
 demo: .venv/installed
-	$(BIN)/availmon demo
+	$(BIN)/availmon demo --listen 127.0.0.1:9828
 
 test: .venv/installed-for-tests tests/node/node_modules $(KAFKA)
 	$(BIN)/pytest -rfEs --numprocesses 2 --dist loadfile
