@@ -12,6 +12,13 @@ route:
     - matchers: [severity = critical, area = contract]
       receiver: pager
       repeat_interval: 31d
+    # Outages that began together are one page, however many customers they touch.
+    - matchers: [severity = critical, incident =~ ".+"]
+      receiver: pager
+      group_by: [incident]
+      group_wait: 15s
+      group_interval: 1m
+      repeat_interval: 4h
     - matchers: [severity = critical]
       receiver: pager
       group_wait: 15s
@@ -28,6 +35,9 @@ inhibit_rules:
     target_matchers: [alertname =~ "ConsumerBehind|MostFeedsSilent"]
   - source_matchers: [alertname =~ "IngestDown|StoreUnreachable|KafkaUnreachable|KafkaTopicMissing|ConsumerBehind|MostFeedsSilent"]
     target_matchers: [alertname = FeedSilent]
+  - source_matchers: [alertname = ProberCannotMeasure]
+    target_matchers: [alertname = ProbesVoid]
+    equal: [instance, cause]
   - source_matchers: [alertname = IngestDown]
     target_matchers: [alertname = MonitorProcessDown]
 

@@ -1,9 +1,10 @@
 # docs/alerts.md is the runbook. The overview and SLA dashboards read some of the recorded series.
 #
-# Three patterns recur in the recording rules:
+# Four patterns recur:
 #   by (connection, service)    One rule serves both, for a series has only one of the two labels. It also folds
 #                               several `serve` processes into one answer.
 #   unless ... excluded         Quiet in maintenance and outside service hours.
+#   unless ... muted            Quiet in a `mute` window. The recorded series stay, so the dashboards still show it.
 #   or (itself and on () absent(availmon_connections))
 #                               While no monitor answers, a condition keeps its last value. Otherwise a restart would
 #                               announce that every outage is over, and then page for each again.
@@ -21,6 +22,19 @@ groups:
           )
           or on (connection, service) group by (connection, service) (availmon_state or availmon_service_state)
           or (availmon:subject:info and on () absent(availmon_connections))
+
+      - record: availmon:subject:muted
+        expr: |
+          group by (connection, service) (availmon_muted == 1 or availmon_service_muted == 1)
+          or (availmon:subject:muted and on () absent(availmon_connections))
+
+      # Outages that began together share an `incident`, by which Alertmanager makes one page of them.
+      - record: availmon:subject:incident
+        expr: |
+          topk by (connection, service) (
+            1, group by (connection, service, incident) (availmon_incident_info or availmon_service_incident_info)
+          )
+          or (availmon:subject:incident and on () absent(availmon_connections))
 
       # Unavailable (0) or unknown (2), and not excluded.
       - record: availmon:trouble:state
@@ -48,7 +62,12 @@ groups:
           or (availmon:outage:seconds and on () absent(availmon_connections))
 
       - alert: ConnectionUnavailable
-        expr: availmon:outage:seconds{service=""}
+        expr: |
+          (
+            availmon:outage:seconds{service=""} * on (connection) group_left (incident) availmon:subject:incident{service=""}
+            or on (connection) availmon:outage:seconds{service=""}
+          )
+          unless on (connection, service) availmon:subject:muted
         labels: {severity: critical, area: network}
         annotations:
           summary: >-
@@ -57,7 +76,12 @@ groups:
           runbook: docs/alerts.md#connectionunavailable
 
       - alert: ServiceUnavailable
-        expr: availmon:outage:seconds{service!=""}
+        expr: |
+          (
+            availmon:outage:seconds{service!=""} * on (service) group_left (incident) availmon:subject:incident{service!=""}
+            or on (service) availmon:outage:seconds{service!=""}
+          )
+          unless on (connection, service) availmon:subject:muted
         labels: {severity: critical, area: network}
         annotations:
           summary: >-
@@ -74,9 +98,12 @@ groups:
       # The value is the budget left, or negative if there is none.
       - alert: ProtectionLost
         expr: |
-          floor(min by (service) (availmon_service_sla_budget_remaining_seconds))
-          * on (service) group_right () availmon:protection:lost
-          or -availmon:protection:lost
+          (
+            floor(min by (service) (availmon_service_sla_budget_remaining_seconds))
+            * on (service) group_right () availmon:protection:lost
+            or -availmon:protection:lost
+          )
+          unless on (connection, service) availmon:subject:muted
         for: 30s
         labels: {severity: warning, area: network}
         annotations:
@@ -96,7 +123,9 @@ groups:
           or (availmon:flapping:outages and on () absent(availmon_connections))
 
       - alert: Flapping
-        expr: availmon:flapping:outages * on (connection, service) group_left (customer, sla) availmon:subject:info
+        expr: |
+          availmon:flapping:outages * on (connection, service) group_left (customer, sla) availmon:subject:info
+          unless on (connection, service) availmon:subject:muted
         labels: {severity: critical, area: network}
         annotations:
           summary: >-
@@ -118,7 +147,9 @@ groups:
           or (availmon:silence:seconds and on () (absent(availmon_connections) or min(availmon_catching_up) == 1))
 
       - alert: FeedSilent
-        expr: availmon:silence:seconds
+        expr: |
+          availmon:silence:seconds
+          unless on (connection, service) availmon:subject:muted
         for: 5m
         labels: {severity: warning, area: network}
         annotations:
@@ -160,7 +191,9 @@ groups:
           or (availmon:degrading:errored_seconds and on () absent(availmon_connections))
 
       - alert: ErrorsDegrading
-        expr: availmon:degrading:errored_seconds * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
+        expr: |
+          availmon:degrading:errored_seconds * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
+          unless on (connection, service) availmon:subject:muted
         for: 1m
         labels: {severity: warning, area: network}
         annotations:
@@ -225,6 +258,7 @@ groups:
           floor(100 * (availmon:budget:spent_ratio >= 0.5 < 0.9))
           * on (connection, service) group_left (customer, sla) availmon:subject:info
           unless on (connection, service) availmon:breach:seconds
+          unless on (connection, service) availmon:subject:muted
         labels: {severity: info, area: contract}
         annotations:
           summary: &budget >-
@@ -237,18 +271,21 @@ groups:
           floor(100 * (availmon:budget:spent_ratio >= 0.9))
           * on (connection, service) group_left (customer, sla) availmon:subject:info
           unless on (connection, service) availmon:breach:seconds
+          unless on (connection, service) availmon:subject:muted
         labels: {severity: warning, area: contract}
         annotations:
           summary: *budget
           runbook: docs/alerts.md#budgetnearlyspent
 
       - alert: SlaBreached
-        expr: -floor(availmon:breach:seconds) * on (connection, service) group_left (customer, sla) availmon:subject:info
+        expr: |
+          -floor(availmon:breach:seconds) * on (connection, service) group_left (customer, sla) availmon:subject:info
+          unless on (connection, service) availmon:subject:muted
         labels: {severity: critical, area: contract}
         annotations:
           summary: >-
             {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has breached its SLA
-            {{ $labels.sla }}, {{ if gt $value 0.0 }}by {{ humanizeDuration $value }} of downtime{{ else }}by too many outages{{ end }}
+            {{ $labels.sla }}, {{ if gt $value 0.0 }}by {{ humanizeDuration $value }} of downtime{{ else }}by too many outages, or one too long{{ end }}
           runbook: docs/alerts.md#slabreached
 
   - name: availmon-objectives
@@ -258,20 +295,27 @@ groups:
       # In per cent, rounded down so that it never reads as the objective.
       - record: availmon:objective_missed:availability_percent
         expr: |
-          max by (connection, standard) (availmon_objective_missed{standard!="g826"} == 1)
-          * on (connection) group_left ()
-          floor(1e6 * min by (connection) (availmon_availability_ratio{window="year"}) + 1e-6) / 1e4
+          max by (connection, service, standard) (
+            availmon_objective_missed{standard!="g826"} == 1 or availmon_service_objective_missed == 1
+          )
+          * on (connection, service) group_left ()
+          floor(
+            1e6 * min by (connection, service) (
+              availmon_availability_ratio{window="year"} or availmon_service_availability_ratio{window="year"}
+            ) + 1e-6
+          ) / 1e4
           or (availmon:objective_missed:availability_percent and on () absent(availmon_connections))
 
       - alert: YearlyObjectiveMissed
         expr: |
           availmon:objective_missed:availability_percent
-          * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
+          * on (connection, service) group_left (customer, sla) availmon:subject:info
+          unless on (connection, service) availmon:subject:muted
         for: 15m
         labels: {severity: info, area: contract}
         annotations:
           summary: >-
-            {{ or $labels.customer "No customer" }}: {{ $labels.connection }} misses its
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} misses its
             {{ if eq $labels.standard "g827" }}G.827{{ else }}F.1703{{ end }} objective over 365 days: availability
             {{ printf "%.4f" $value }}%
             {{- with printf "100 * availmon_objective_availability_ratio{connection=%q,standard=%q}" $labels.connection $labels.standard | query }}
@@ -298,6 +342,7 @@ groups:
         expr: |
           availmon:objective_missed:error_multiple
           * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
+          unless on (connection, service) availmon:subject:muted
         # Early in a month, one burst is a large share of the seconds so far.
         for: 6h
         labels: {severity: info, area: contract}
@@ -376,6 +421,29 @@ groups:
         annotations:
           summary: About {{ printf "%.0f" $value }} records were rejected in 15 minutes
           runbook: docs/alerts.md#recordsrejected
+
+      - alert: DoubtfulInput
+        expr: time() - max by (kind) (availmon_doubt_last_timestamp_seconds) < 900
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: Input was used with the doubt {{ $labels.kind }}, which may make a figure wrong; the wall has examples
+          runbook: docs/alerts.md#doubtfulinput
+
+      - alert: ProberCannotMeasure
+        expr: max by (instance, cause) (max_over_time(availmon_prober_trouble[1m])) == 1
+        for: 2m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: The prober of {{ $labels.instance }} has trouble of its own ({{ $labels.cause }}), so time is unknown
+          runbook: docs/alerts.md#probercannotmeasure
+
+      - alert: ProbesVoid
+        expr: sum by (instance, cause) (increase(availmon_probes_void_total[15m])) > 0
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: >-
+            About {{ printf "%.0f" $value }} probes of {{ $labels.instance }} said nothing in 15 minutes ({{ $labels.cause }})
+          runbook: docs/alerts.md#probesvoid
 
       - alert: ConfigurationNotReloaded
         expr: count(availmon_config_reload_successful == 0)

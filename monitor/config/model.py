@@ -67,8 +67,14 @@ class Config(Section):
     def by_id(self) -> dict[str, Connection]:
         return {connection.id: connection for connection in self.connections}
 
+    @cached_property
+    def by_any_id(self) -> dict[str, Connection]:
+        """By its id, and by each that it had before."""
+        former = {old: connection for connection in self.connections for old in connection.formerly}
+        return self.by_id | former if former else self.by_id
+
     def settings_of(self, connection: str) -> ConnectionSettings:
-        return self.by_id.get(connection, self.defaults)
+        return self.by_any_id.get(connection, self.defaults)
 
     def with_probes(self, urls: Iterable[str]) -> "Config":
         """With a connection for each URL that is not yet an id. It is named after the URL, and has the `defaults`."""
@@ -125,8 +131,10 @@ class Config(Section):
                     raise PlacedError(_there_is_no("mapping", name, self.mappings), "inputs", number, "mappings")
         if self.retention is not None and self.retention < 86_400:
             raise PlacedError("keep at least a day; write 400d for 400 days", "retention")
-        if self.retention and self.retention < 366 * 86_400 and any(sla.period == "year" for sla in self.slas.values()):
-            raise PlacedError("an SLA with `period: year` needs at least 366d", "retention")
+        for period, days in (("year", 366), ("quarter", 93)):
+            too_short = self.retention and self.retention < days * 86_400
+            if too_short and any(sla.period == period for sla in self.slas.values()):
+                raise PlacedError(f"an SLA with `period: {period}` needs at least {days}d", "retention")
         return self
 
     def _check_subjects(self) -> None:

@@ -296,7 +296,7 @@ tests:
         exp_alerts:
           - exp_labels: {service: 's "1"', customer: Балкан, sla: gold, severity: critical, area: contract}
             exp_annotations:
-              summary: 'Балкан: s "1" has breached its SLA gold, by too many outages'
+              summary: 'Балкан: s "1" has breached its SLA gold, by too many outages, or one too long'
               runbook: docs/alerts.md#slabreached
 
   - name: objectives are missed, and the figure is not rounded up to them
@@ -410,3 +410,90 @@ tests:
               summary: About 12 records were rejected in 15 minutes
               runbook: docs/alerts.md#recordsrejected
       - {eval_time: 25m, alertname: RecordsRejected, exp_alerts: []}
+
+  - name: a muted outage alerts only when it outlasts the window, even across a restart
+    interval: 1m
+    input_series:
+      - {series: 'availmon_connections{state="available"}', values: 1 stale 1}
+      - *acme
+      - {series: 'availmon_state{connection="c"}', values: 0 stale 0}
+      - {series: 'availmon_muted{connection="c"}', values: 1 stale}
+      - {series: 'availmon_sla_breached{connection="c"}', values: 1 stale 0}
+      - {series: 'availmon_outage_start_timestamp_seconds{connection="c"}', values: 45 stale 45}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: ConnectionUnavailable, exp_alerts: []}
+      - {eval_time: 0m, alertname: SlaBreached, exp_alerts: []}
+      - {eval_time: 1m, alertname: ConnectionUnavailable, exp_alerts: []}
+      - {eval_time: 2m, alertname: ConnectionUnavailable, exp_alerts: *down}
+
+  - name: an outage keeps its incident while the monitor restarts
+    interval: 1m
+    input_series:
+      - {series: 'availmon_connections{state="available"}', values: 1 1 1 stale}
+      - *acme
+      - {series: 'availmon_state{connection="c"}', values: 1 0 0 stale}
+      - {series: 'availmon_incident_info{connection="c",incident="i"}', values: _ 1 1 stale}
+      - {series: 'availmon_outage_start_timestamp_seconds{connection="c"}', values: _ 45 45 stale}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: ConnectionUnavailable
+        exp_alerts: &in_incident
+          - exp_labels: {connection: c, incident: i, customer: Acme, sla: gold, severity: critical, area: network}
+            exp_annotations:
+              summary: "Acme: c is unavailable, for 1m 15s so far"
+              runbook: docs/alerts.md#connectionunavailable
+      - {eval_time: 3m, alertname: ConnectionUnavailable, exp_alerts: *in_incident}
+
+  - name: a service misses its yearly objective
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: 'availmon_service_info{service="s",customer="Acme"}', values: 1x30}
+      - {series: 'availmon_service_objective_missed{service="s",standard="g827"}', values: 1x30}
+      - {series: 'availmon_service_availability_ratio{service="s",window="year"}', values: 0.9x30}
+    alert_rule_test:
+      - eval_time: 28m
+        alertname: YearlyObjectiveMissed
+        exp_alerts:
+          - exp_labels: {service: s, standard: g827, customer: Acme, severity: info, area: contract}
+            exp_annotations:
+              summary: "Acme: s misses its G.827 objective over 365 days: availability 90.0000%"
+              runbook: docs/alerts.md#yearlyobjectivemissed
+
+  - name: a doubt is told for a quarter of an hour, from its first occurrence
+    interval: 1m
+    input_series:
+      - {series: 'availmon_doubt_last_timestamp_seconds{kind="strange_defect"}', values: _ 50x30}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: DoubtfulInput
+        exp_alerts:
+          - exp_labels: {kind: strange_defect, severity: warning, area: monitor}
+            exp_annotations:
+              summary: Input was used with the doubt strange_defect, which may make a figure wrong; the wall has examples
+              runbook: docs/alerts.md#doubtfulinput
+      - {eval_time: 16m, alertname: DoubtfulInput, exp_alerts: []}
+
+  - name: a prober's one stall is a ticket, and silent canaries are a page
+    interval: 30s
+    input_series:
+      - {series: 'availmon_prober_trouble{instance="a",cause="stall"}', values: 0 0 1 0x40}
+      - {series: 'availmon_probes_void_total{instance="a",cause="stall"}', values: 0 0 12x40}
+      - {series: 'availmon_prober_trouble{instance="a",cause="canaries"}', values: 0x10 1x30}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: ProbesVoid, exp_alerts: []}
+      - {eval_time: 3m, alertname: ProberCannotMeasure, exp_alerts: []}
+      - eval_time: 15m
+        alertname: ProbesVoid
+        exp_alerts:
+          - exp_labels: {instance: a, cause: stall, severity: warning, area: monitor}
+            exp_annotations:
+              summary: About 12 probes of a said nothing in 15 minutes (stall)
+              runbook: docs/alerts.md#probesvoid
+      - eval_time: 15m
+        alertname: ProberCannotMeasure
+        exp_alerts:
+          - exp_labels: {instance: a, cause: canaries, severity: critical, area: monitor}
+            exp_annotations:
+              summary: The prober of a has trouble of its own (canaries), so time is unknown
+              runbook: docs/alerts.md#probercannotmeasure

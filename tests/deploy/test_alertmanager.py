@@ -54,6 +54,17 @@ def test_a_cut_is_one_page_for_each_customer():
     ]
 
 
+def test_an_incident_is_one_page_for_all_its_customers_and_hides_no_other():
+    cut = [
+        alert("ConnectionUnavailable", connection=str(n), customer=str(n % 40), incident="10:00") for n in range(300)
+    ]
+    later = alert("ServiceUnavailable", service="s", customer="7", incident="10:01")
+    assert messages([*cut, later], 2) == [
+        ("pager", "", ["ConnectionUnavailable"] * 300),
+        ("pager", "", ["ServiceUnavailable"]),
+    ]
+
+
 def test_flapping_hides_only_its_own_outages():
     alerts = [
         alert("Flapping", connection="a1", customer="Acme"),
