@@ -7,7 +7,8 @@ from monitor.parsing.zones import utc_text
 
 KIND = "loss"
 
-Cause = Literal["deleted", "recreated", "truncated"]
+# Deleted by retention or by hand; skipped by a new group under `latest`; the topic made anew; the log cut short.
+Cause = Literal["deleted", "skipped", "recreated", "truncated"]
 
 
 class Loss(NamedTuple):
@@ -24,9 +25,9 @@ class Loss(NamedTuple):
 
     def in_words(self) -> str:
         place = f"Kafka topic {self.topic}, partition {self.partition}"
-        if self.cause == "deleted":
+        if self.messages is not None:
             amount = "1 message was" if self.messages == 1 else f"{self.messages:,} messages were"
-            return f"{place}: {amount} deleted before being read"
+            return f"{place}: {amount} {self.cause} before being read"
         event = "the topic was deleted and created again" if self.cause == "recreated" else "the log was cut short"
         return f"{place}: {event}, so unread messages may be lost"
 
