@@ -1,10 +1,79 @@
 """Who may use the HTTP API and the pages."""
 
-from typing import Annotated
+import ipaddress
+import ssl
+from enum import StrEnum
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, SecretStr
+from pydantic import AfterValidator, BeforeValidator, Field, IPvAnyNetwork, SecretStr, model_validator
 
-from monitor.config.values import Section, as_list
+from monitor.config.passwords import PasswordHash
+from monitor.config.values import Name, PositiveDuration, Section, as_list, keyword
+from monitor.errors import UsageError
+
+
+class UserRole(StrEnum):
+    VIEWER = "viewer"
+    OPERATOR = "operator"
+    CUSTOMER = "customer"
+
+
+def _check_hash(password: SecretStr) -> SecretStr:
+    PasswordHash.parse(password.get_secret_value())
+    return password
+
+
+class User(Section):
+    role: Annotated[UserRole, keyword(*UserRole)]
+    # A hash from `availmon password`. A user without one can come only through the proxy.
+    password: Annotated[SecretStr, AfterValidator(_check_hash)] | None = None
+    # The value of the `customer` label on what this user may see.
+    customer: Name | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.role == UserRole.CUSTOMER and self.customer is None:
+            raise ValueError("the role `customer` needs `customer`, the label on that customer's circuits")
+        if self.role != UserRole.CUSTOMER and self.customer is not None:
+            raise ValueError(f"`customer` limits only the role `customer`: a {self.role} sees everything")
+        return self
+
+
+class Proxy(Section):
+    """A reverse proxy, whose headers are believed."""
+
+    addresses: Annotated[tuple[IPvAnyNetwork, ...], BeforeValidator(as_list)] = Field(min_length=1)
+    user_header: str | None = Field(default=None, pattern=r"^[A-Za-z0-9_-]+$")
+    # For those whom the proxy names and `users` does not. Without it they are refused.
+    default_role: Literal["viewer", "operator"] | None = None
+
+    def is_at(self, host: str) -> bool:
+        try:
+            address = ipaddress.ip_address(host)
+        except ValueError:
+            return False
+        address = getattr(address, "ipv4_mapped", None) or address
+        return any(address in network for network in self.addresses)
+
+
+class Tls(Section):
+    """PEM files. The certificate's file holds its chain too, and may hold the key."""
+
+    certificate: str = Field(min_length=1)
+    key: str | None = None
+
+    def load(self, context: ssl.SSLContext | None = None) -> ssl.SSLContext:
+        """Reads the files into a server's context, by default a new one."""
+        context = context or ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        files = " and ".join(filter(None, (self.certificate, self.key)))
+        try:
+            # Without a password, OpenSSL would ask for one on the terminal.
+            context.load_cert_chain(self.certificate, self.key, password="")
+        except ssl.SSLError:
+            raise UsageError(f"http.tls: {files}: expected a PEM certificate and its unencrypted key") from None
+        except OSError as error:
+            raise UsageError(f"http.tls: {files}: {error.strerror}") from None
+        return context
 
 
 class Http(Section):
@@ -12,3 +81,35 @@ class Http(Section):
     read_token: SecretStr | None = Field(default=None, min_length=1)
     # Names under which a proxy reaches a monitor that listens on loopback.
     hosts: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    users: dict[Name, User] = Field(default_factory=dict)
+    proxy: Proxy | None = None
+    tls: Tls | None = None
+    # Signs the logins. Without one, a login holds in one process only, and until that restarts.
+    login_secret: SecretStr | None = Field(default=None, min_length=16)
+    login_lifetime: PositiveDuration = 12 * 3_600
+
+    @property
+    def has_single_sign_on(self) -> bool:
+        return bool(self.proxy and self.proxy.user_header)
+
+    @property
+    def has_users(self) -> bool:
+        return bool(self.users) or self.has_single_sign_on
+
+    @property
+    def has_passwords(self) -> bool:
+        return any(user.password for user in self.users.values())
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name, user in self.users.items():
+            if user.password is None and not self.has_single_sign_on:
+                raise ValueError(f"the user {name!r} cannot log in: give a `password`, or set `proxy.user_header`")
+        if len({name.casefold() for name in self.users}) < len(self.users):
+            raise ValueError("two names under `users` differ only by case")
+        return self
+
+    def user_named(self, given: str) -> tuple[str, User] | None:
+        """Case does not matter. Otherwise a customer whom the proxy calls `ACME` would get the default role."""
+        wanted = given.strip().casefold()
+        return next(((name, user) for name, user in self.users.items() if name.casefold() == wanted), None)

@@ -6,10 +6,12 @@ from itertools import chain
 from isal import isal_zlib
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, StreamingResponse
-from starlette.routing import Route
 
 from monitor.exporter.figures import render
+from monitor.web.access import visitor_of
 from monitor.web.context import context_of
+from monitor.web.endpoints import Endpoint, Operation
+from monitor.web.queues import SCRAPES
 
 _CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _GZIP = 31
@@ -19,13 +21,20 @@ _CHUNK_BYTES = 1 << 20
 def metrics(request: Request) -> StreamingResponse:
     context = context_of(request)
     # The process's counters are read first, so a record that they count is in the figures too.
-    parts: Iterable[bytes] = [context.metrics.render()]
+    parts: Iterable[bytes] = [context.metrics.render(), _refusals(request)]
     if live := context.live:
         parts = chain(parts, render(live.now(), live.config.metrics))
     headers = {"content-type": _CONTENT_TYPE, "vary": "accept-encoding"}
     if "gzip" in request.headers.get("accept-encoding", ""):
         parts, headers["content-encoding"] = _gzipped(parts), "gzip"
     return StreamingResponse(_gathered(parts), headers=headers)
+
+
+def _refusals(request: Request) -> bytes:
+    name = "availmon_http_refused_total"
+    lines = [f"# HELP {name} Requests refused because their queue was full or too slow.", f"# TYPE {name} counter"]
+    lines += [f'{name}{{queue="{queue.name}"}} {each.refused}' for queue, each in request.app.state.workers.items()]
+    return "\n".join([*lines, ""]).encode()
 
 
 def _gzipped(parts: Iterable[bytes]) -> Iterator[bytes]:
@@ -46,17 +55,25 @@ def _gathered(parts: Iterable[bytes]) -> Iterator[bytes]:
     yield b"".join(waiting)
 
 
-async def healthz(_: Request) -> PlainTextResponse:
+def healthz(_: Request) -> PlainTextResponse:
     return PlainTextResponse("ok\n")
 
 
-async def readyz(request: Request) -> PlainTextResponse:
+def readyz(request: Request) -> PlainTextResponse:
     """A backlog is shown, but is no reason to take the monitor out of service."""
     context = context_of(request)
     problems = context.problems()
     notes = ["catching up with its sources"] if context.live and context.live.behind() else []
-    lines = ["not ready" if problems else "ready", *((*problems, *notes) if request.scope["may_read"] else ())]
+    lines = ["not ready" if problems else "ready", *((*problems, *notes) if visitor_of(request).may_read else ())]
     return PlainTextResponse("\n".join([*lines, ""]), 503 if problems else 200)
 
 
-routes = [Route("/metrics", metrics), Route("/healthz", healthz), Route("/readyz", readyz)]
+_METRICS = Operation("The metrics, in Prometheus's text format", gives="text/plain")
+_ALIVE = Operation("Whether the process is alive", gives="text/plain")
+_READY = Operation("Whether the monitor can do its job: 200, or 503 with the reasons", gives="text/plain")
+endpoints = [
+    Endpoint("/metrics", metrics, queue=SCRAPES, operation=_METRICS),
+    # An orchestrator's probe carries no token. It gets the status, and none of the detail.
+    Endpoint("/healthz", healthz, is_public=True, queue=None, operation=_ALIVE),
+    Endpoint("/readyz", readyz, is_public=True, queue=None, operation=_READY),
+]

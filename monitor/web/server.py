@@ -1,14 +1,18 @@
 """The HTTP server."""
 
+import logging
 import socket
 import threading
 
 import uvicorn
 
+from monitor.config.http import Http
 from monitor.config.values import split_address
-from monitor.errors import AvailmonError
+from monitor.errors import AvailmonError, UsageError
 from monitor.web.application import application
 from monitor.web.context import Context
+
+log = logging.getLogger(__name__)
 
 
 def bind(listen: str) -> socket.socket:
@@ -24,16 +28,37 @@ def bind(listen: str) -> socket.socket:
     return listener
 
 
-def url_of(listener: socket.socket) -> str:
+def url_of(listener: socket.socket, http: Http | None = None) -> str:
     host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    scheme = "https" if http and http.tls else "http"
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
 
 class _Server(uvicorn.Server):
-    stop: threading.Event
+    def __init__(self, settings: uvicorn.Config, context: Context, stop: threading.Event) -> None:
+        super().__init__(settings)
+        self._context, self._stop = context, stop
+        self._http = context.config.http
+        settings.load()
+        settings.ssl = self._http.tls.load() if self._http.tls else None
 
     async def on_tick(self, counter: int) -> bool:
-        return await super().on_tick(counter) or self.stop.is_set()
+        if self._context.config.http is not self._http:
+            self._http = self._context.config.http
+            self._renew_certificate()
+        return await super().on_tick(counter) or self._stop.is_set()
+
+    def _renew_certificate(self) -> None:
+        tls, in_use = self._http.tls, self.config.ssl
+        if tls and in_use:
+            try:
+                # A failure half way would leave a context with a certificate and no key, so try another first.
+                tls.load()
+                tls.load(in_use)
+            except UsageError as error:
+                log.error("%s. The old certificate stays in use.", error)
+        elif tls or in_use:
+            log.warning("switching `http.tls` on or off takes effect at the next start")
 
 
 def serve(context: Context, listener: socket.socket, stop: threading.Event) -> None:
@@ -49,6 +74,7 @@ def serve(context: Context, listener: socket.socket, stop: threading.Event) -> N
         timeout_keep_alive=75,
         timeout_graceful_shutdown=5,
     )
-    server = _Server(settings)
-    server.stop = stop
-    server.run([listener])
+    http = context.config.http
+    if http.has_users and not (http.read_token or http.write_token):
+        log.warning("with http.users, Prometheus needs a token to read /metrics: set http.read_token")
+    _Server(settings, context, stop).run([listener])

@@ -1,61 +1,78 @@
 """The form for reports. The documents themselves come from the API."""
 
 import time
+from collections.abc import Callable
 from datetime import date, timedelta
 
 from dateutil.relativedelta import relativedelta
-from starlette.datastructures import QueryParams
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from monitor.errors import UsageError
 from monitor.figures.history import all_connections
 from monitor.parsing.zones import local
-from monitor.reports.period import period_of
+from monitor.reports.period import Period, period_of
 from monitor.reports.selection import Selection
-from monitor.web.context import Context, context_of, live_of
-from monitor.web.pages.filters import Filters, index_of, label_values, menus
+from monitor.web.context import context_of, live_of
+from monitor.web.customers import own_report
+from monitor.web.pages.filters import Filters, Menus, index_of, label_values, menus
 from monitor.web.pages.rendering import FORMATS, link, render
 
 _MONTHS_OFFERED = 25
 
+# Raises UsageError if the selection would give no report.
+Check = Callable[[Request, Period, Selection], object]
+
+
+def months_offered(zone: str) -> list[date]:
+    """This month first."""
+    this_month = local(int(time.time()), zone).date().replace(day=1)
+    return [this_month - relativedelta(months=step) for step in range(_MONTHS_OFFERED)]
+
 
 def reports(request: Request) -> Response:
+    filters, config = Filters.of(request.query_params), context_of(request).config
+    values = label_values(index_of(figures.subjects) for figures in live_of(request).now().groups)
+    return _form(request, filters, menus(values, config.slas, filters), _check_selection)
+
+
+def own_reports(request: Request) -> Response:
+    return _form(request, Filters(), Menus({}, [], []), own_report)
+
+
+def _form(request: Request, filters: Filters, choices: Menus, check: Check) -> Response:
     """A form sends its empty fields too, and a mistake in it should come back to the form."""
-    context, query = context_of(request), request.query_params
-    filters, mistake = Filters.of(query), None
+    query, mistake = request.query_params, None
     if "format" in query:
         try:
-            return RedirectResponse(_address(context, query, filters), 303)
+            return RedirectResponse(_address(request, filters, check), 303)
         except UsageError as error:
             mistake = str(error)
-    values = label_values(index_of(figures.subjects) for figures in live_of(request).now().groups)
-    this_month = local(int(time.time()), context.config.timezone).date().replace(day=1)
     return render(
         request,
         "reports.html",
         400 if mistake else 200,
         filters=filters,
-        menus=lambda: menus(values, context.config.slas, filters),
-        months=[this_month - relativedelta(months=step) for step in range(_MONTHS_OFFERED)],
+        menus=choices,
+        months=months_offered(context_of(request).config.timezone),
         given=query,
         mistake=mistake,
     )
 
 
-def _address(context: Context, query: QueryParams, filters: Filters) -> str:
-    config, name = context.config, query.get("name", "").strip()
+def _address(request: Request, filters: Filters, check: Check) -> str:
+    config, query = context_of(request).config, request.query_params
     if query["format"] not in FORMATS:
         raise UsageError(f"format: write one of {', '.join(FORMATS)}")
     start, end = _range(query.get("first"), query.get("last"))
     month = None if start else query.get("month") or None
-    period_of(month, start, end, config.timezone, int(time.time()))
+    period = period_of(month, start, end, config.timezone, int(time.time()))
 
+    name = query.get("name", "").strip()
     services = (name,) if any(service.id == name for service in config.services) else ()
     selection = Selection((name,) if name and not services else (), services, filters.labels, filters.slas)
-    with context.ledger.snapshot() as snapshot:
-        if not any(selection.choose(config, all_connections(snapshot, config))) and selection.is_filtered:
-            raise UsageError("no connection or service passes all of these filters")
+    if selection.is_filtered:
+        check(request, period, selection)
     chosen = Filters("", filters.labels, filters.slas).query | {"from": start or "", "to": end or ""}
     return link(
         "api/v1/report",
@@ -65,6 +82,13 @@ def _address(context: Context, query: QueryParams, filters: Filters) -> str:
         service=services,
         **chosen,
     )
+
+
+def _check_selection(request: Request, _: Period, selection: Selection) -> None:
+    context = context_of(request)
+    with context.ledger.snapshot() as snapshot:
+        if not any(selection.choose(context.config, all_connections(snapshot, context.config))):
+            raise UsageError("no connection or service passes all of these filters")
 
 
 def _range(first: str | None, last: str | None) -> tuple[str | None, str | None]:

@@ -1,15 +1,14 @@
 """Why a connection or service is excluded now."""
 
 import threading
-from contextlib import suppress
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from monitor.accounting.calendar import Calendar, Rule
 from monitor.config.connection import Subject
-from monitor.errors import StoreError
 from monitor.figures.live import LiveFigures
+from monitor.ledger import maintenance
 from monitor.ledger.store import Ledger
+from monitor.web.pages.recalled import Recalled
 
 _DAY = 86_400
 
@@ -22,18 +21,19 @@ class Excuse(NamedTuple):
 
 # The calendar's rules work out their seconds when first asked, and only one thread may ask.
 _lock = threading.Lock()
-_calendars: WeakKeyDictionary[LiveFigures, tuple[tuple[int, int], Calendar]] = WeakKeyDictionary()
+_calendars: Recalled[Calendar] = Recalled()
 
 
 def _calendar(ledger: Ledger, live: LiveFigures, present: int) -> Calendar:
-    """While the store is away, the last one, or else one with the configuration's windows alone."""
+    """If the ledger's windows could never be read, it has the configuration's alone."""
     low, high = present - _DAY, present + 370 * _DAY
-    if live.store_problem is None:
-        with suppress(StoreError), ledger.snapshot() as snapshot:
-            version = (snapshot.maintenance_changes, present // _DAY)
-            if live not in _calendars or _calendars[live][0] != version:
-                _calendars[live] = version, Calendar(live.config, snapshot.windows(), low, high)
-    return _calendars[live][1] if live in _calendars else Calendar(live.config, (), low, high)
+    found = _calendars.get(
+        ledger,
+        live,
+        lambda snapshot: (snapshot.entries.version(maintenance.KIND), present // _DAY),
+        lambda snapshot: Calendar(live.config, snapshot.windows(), low, high),
+    )
+    return found or Calendar(live.config, (), low, high)
 
 
 class Excuses:

@@ -12,7 +12,8 @@ from monitor.accounting.verdicts import Terms, Verdict
 from monitor.figures.history import GroupHistory
 from monitor.parsing.zones import midnight
 from monitor.reports import shown
-from monitor.reports.rows import Row, figures
+from monitor.reports.figures import figures
+from monitor.reports.model import Figures
 from monitor.spans.sets import ints, keys_of
 
 # The month a year ago is shown whole, so there are never fewer than 365 days.
@@ -67,7 +68,7 @@ def _gappy(totals: Totals) -> list[bool]:
     return (totals.measured < _LEAST_COVERAGE * (totals.measured + totals.unknown - totals.pending)).tolist()
 
 
-def _day(day: date, own: Row, excused: int, gappy: bool) -> Day:
+def _day(day: date, own: Figures, excused: int, gappy: bool) -> Day:
     unavailable, unknown = own["unavailable_seconds"], own["unknown_seconds"]
     notes = [] if own["ar"] is None else [shown.percent(own["ar"])]
     if unavailable:

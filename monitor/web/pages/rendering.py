@@ -1,32 +1,28 @@
 """Templates, and what every page has: its links, its times, and the monitor's own condition."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from functools import cache, wraps
+from functools import cache
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import HTMLResponse
 
 from monitor import __version__
-from monitor.errors import AvailmonError, StoreError, UsageError
+from monitor.errors import UsageError
 from monitor.parsing.zones import local, utc_text
 from monitor.reports import shown
 from monitor.reports.columns import STANDARDS
-from monitor.reports.selection import UnknownNameError
+from monitor.web.access import Proof, visitor_of
 from monitor.web.context import context_of
 from monitor.web.pages.filters import Filters
 
 # The script sends this header. Its answer can leave out what the page keeps, such as long menus.
 REFRESH_HEADER = "x-availmon-refresh"
 FORMATS = {"pdf": "PDF", "html": "HTML", "xlsx": "Excel", "csv": "CSV", "json": "JSON"}
-_STATUS = {UnknownNameError: 404, UsageError: 400, StoreError: 503, AvailmonError: 500}
-
-View = Callable[[Request], Response]
 
 
 def link(path: str, **query: str | int | Sequence[str] | None) -> str:
@@ -86,6 +82,24 @@ def apart(figure: float | None, objective: float) -> tuple[str, str]:
     return shown.percent(figure, decimals), shown.percent(objective, decimals)
 
 
+def sentence(text: str) -> str:
+    """Unlike `capitalize`, it leaves the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def words(key: str) -> str:
+    return sentence(key.replace("_", " "))
+
+
+def credit_words(terms: Mapping[str, Any] | None) -> str:
+    if not terms or not terms["credit_percent"]:
+        return shown.NOTHING
+    text = f"{shown.rate(terms['credit_percent'])}%"
+    if terms.get("credit_amount") is not None:
+        text += f" ({terms['credit_amount']:,.2f} {terms.get('currency') or ''}".rstrip() + ")"
+    return text
+
+
 @cache
 def _templates() -> Environment:
     templates = Environment(
@@ -96,35 +110,31 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.globals.update(shown=shown, link=link, apart=apart, utc_text=utc_text)
+    templates.globals.update(shown=shown, link=link, apart=apart, credit_words=credit_words, utc_text=utc_text)
     templates.globals.update(version=__version__, FORMATS=FORMATS)
-    templates.filters.update(plain=shown.plain, standard=STANDARDS.get)
+    templates.filters.update(plain=shown.plain, standard=STANDARDS.get, sentence=sentence, words=words)
     return templates
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-    context = context_of(request)
+    context, visitor = context_of(request), visitor_of(request)
+    problems = context.problems()
     common = {
         "clock": Clock(int(time.time()), context.config.timezone),
-        "problems": context.problems(),
+        # They name servers and topics.
+        "problems": problems if visitor.may_read else ["the provider's staff can see why"] * bool(problems),
         "catching_up": bool(context.live and context.live.behind()),
+        "input": None,
         "filters": Filters(),
         "refreshing": REFRESH_HEADER in request.headers,
+        "visitor": visitor,
+        "logged_in": visitor.proof == Proof.LOGIN,
     }
     return HTMLResponse(_templates().get_template(template).render(common | values), status)
 
 
-def page(view: View) -> View:
-    """Shows a failure as a page, where the API would answer with JSON."""
-
-    @wraps(view)
-    def guarded(request: Request) -> Response:
-        try:
-            return view(request)
-        except HTTPException as error:
-            return render(request, "failure.html", error.status_code, message=error.detail, passing=False)
-        except AvailmonError as error:
-            status = next(status for kind, status in _STATUS.items() if isinstance(error, kind))
-            return render(request, "failure.html", status, message=str(error), passing=status >= 500)
-
-    return guarded
+def render_form(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    """A page whose buttons act. Another site must not show it in a frame, under something that invites a click."""
+    page = render(request, template, status, **values)
+    page.headers["x-frame-options"] = "SAMEORIGIN"
+    return page

@@ -6,12 +6,15 @@ from pathlib import Path
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
-from starlette.routing import Route
 
-from monitor.web.pages.downloads import reports
-from monitor.web.pages.rendering import page, render
+from monitor.parsing.limits import KIB
+from monitor.web.endpoints import Endpoint
+from monitor.web.pages import inputs, login, portal
+from monitor.web.pages.downloads import own_reports, reports
+from monitor.web.pages.rendering import render
 from monitor.web.pages.subject import explanation, subject
 from monitor.web.pages.wall import listing, wall
+from monitor.web.queues import CHANGES, LOGINS, WALLS
 
 # Stated here, since the system's own table of types can be wrong, and browsers are told to trust ours.
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml", ".ttf": "font/ttf"}
@@ -34,13 +37,18 @@ def pulse(request: Request) -> Response:
     return render(request, "frame.html")
 
 
-_PAGES = {
-    "/": wall,
-    "/list": listing,
-    "/connection": subject,
-    "/service": subject,
-    "/explain": explanation,
-    "/reports": reports,
-    "/pulse": pulse,
-}
-routes = [*(Route(path, page(view)) for path, view in _PAGES.items()), Route("/static/{name}", static)]
+endpoints = [
+    Endpoint("/", wall, for_customers=portal.circuits, queue=WALLS),
+    Endpoint("/list", listing, for_customers=portal.to_circuits, queue=WALLS),
+    Endpoint("/connection", subject, for_customers=portal.circuit),
+    Endpoint("/service", subject, for_customers=portal.circuit),
+    Endpoint("/explain", explanation),
+    Endpoint("/reports", reports, for_customers=own_reports),
+    Endpoint("/input", inputs.inputs),
+    Endpoint("/input", inputs.clear_doubts, "POST", queue=CHANGES),
+    Endpoint("/pulse", pulse, for_customers=pulse, queue=WALLS),
+    Endpoint("/login", login.login_form, is_public=True, queue=None),
+    Endpoint("/login", login.log_in, "POST", is_public=True, queue=LOGINS, body_limit=16 * KIB),
+    Endpoint("/logout", login.log_out, "POST", is_public=True, queue=None, body_limit=KIB),
+    Endpoint("/static/{name}", static, is_public=True, queue=None),
+]

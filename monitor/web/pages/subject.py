@@ -11,14 +11,16 @@ from monitor.errors import UsageError
 from monitor.figures.history import GroupHistory, history
 from monitor.parsing.zones import local, midnight
 from monitor.reports.explain import explain
+from monitor.reports.model import OutageEntry
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period, moment_of
-from monitor.reports.rows import Row, Rows
+from monitor.reports.rows import Rows
 from monitor.reports.selection import UnknownNameError, unknown
 from monitor.reports.shared_risk import shared_risk_text
 from monitor.spans.sets import ints
 from monitor.web.context import context_of, live_of
 from monitor.web.pages.heat_map import first_day, heat_map
+from monitor.web.pages.inputs import input_health
 from monitor.web.pages.overview import Overview
 from monitor.web.pages.rendering import Clock, Pager, render
 
@@ -28,7 +30,7 @@ _AROUND = 30
 _YEAR_AND_MONTH = 400 * 86_400
 
 
-def _named(request: Request) -> tuple[str, str]:
+def named(request: Request) -> tuple[str, str]:
     kind = request.url.path.rpartition("/")[2]
     if not (name := request.query_params.get("name")):
         raise UsageError(f"give the {kind}'s `name`")
@@ -36,7 +38,7 @@ def _named(request: Request) -> tuple[str, str]:
 
 
 def subject(request: Request) -> Response:
-    (kind, name), ledger = _named(request), context_of(request).ledger
+    (kind, name), ledger = named(request), context_of(request).ledger
     overview = Overview(ledger, live_of(request))
     config, present, place = overview.config, overview.present, overview.place_of(kind, name)
     if place is None:
@@ -50,7 +52,7 @@ def subject(request: Request) -> Response:
     lane = (part.subjects.service_lanes if kind == "service" else part.subjects.connection_lanes)[name]
     zone = part.subjects.zones[lane]
     today = local(present, zone).date()
-    (row,) = Rows(part, Period(*month_of(today, zone), today.replace(day=1))).each(ints([lane]))
+    (row,) = Rows(part, Period(*month_of(today, zone), today.replace(day=1))).of(ints([lane]))
 
     day = _day(request.query_params.get("day"), today)
     log = _log(part, lane, midnight(day or first_day(today), zone), midnight((day or today) + timedelta(1), zone))
@@ -61,12 +63,13 @@ def subject(request: Request) -> Response:
         "subject.html",
         clock=Clock(present, zone),
         catching_up=overview.network.catching_up,
+        input=input_health(ledger, live_of(request)),
         line=overview.line(place),
         row=row,
         members=list(map(overview.line, members[:_MOST_RELATIVES])),
         services=list(map(overview.line, services[:_MOST_RELATIVES])),
         service_count=len(services),
-        risks=list(map(shared_risk_text, row.get("shared_risk") or ()))[:_MOST_RELATIVES],
+        risks=list(map(shared_risk_text, row["shared_risk"] or () if "service" in row else ()))[:_MOST_RELATIVES],
         months=heat_map(part, lane, today),
         day=day,
         log=log[pager.rows],
@@ -86,7 +89,7 @@ def _day(text: str | None, today: date) -> date | None:
     return day
 
 
-def _log(part: GroupHistory, lane: int, start: int, end: int) -> list[Row]:
+def _log(part: GroupHistory, lane: int, start: int, end: int) -> list[OutageEntry]:
     """Counted and excused outages together, the newest first."""
     counted, excused = outage_logs(part, ints([lane]), ints([start]), ints([end]))
     return sorted(counted[lane] + excused[lane], key=lambda outage: outage["start"], reverse=True)

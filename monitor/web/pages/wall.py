@@ -10,13 +10,15 @@ from monitor.accounting.state import State
 from monitor.errors import UsageError
 from monitor.web.context import context_of, live_of
 from monitor.web.pages.filters import Filters, menus
+from monitor.web.pages.inputs import input_health
 from monitor.web.pages.lines import Line
 from monitor.web.pages.overview import CONDITIONS, Overview
 from monitor.web.pages.rendering import Clock, Pager, render
 
 # The panels of each column, and the lines that they share. All of them fit a 16:9 screen.
 _COLUMNS = ((("down", "down", "breached", "at_risk"), 13), (("unprotected", "silent", "maintenance"), 9))
-_GROUPS = 11
+_LAST_COLUMN_LINES = 10
+_DOUBTS = 3
 _PAGE_LINES = 100
 
 
@@ -35,8 +37,9 @@ def _shares(wanted: Mapping[str, int], turns: tuple[str, ...], room: int) -> dic
     return given
 
 
-def _common(overview: Overview, filters: Filters) -> dict[str, Any]:
+def _common(request: Request, overview: Overview, filters: Filters) -> dict[str, Any]:
     return {
+        "input": input_health(context_of(request).ledger, live_of(request)),
         "clock": Clock(overview.present, overview.config.timezone),
         "catching_up": overview.network.catching_up,
         "filters": filters,
@@ -56,12 +59,16 @@ def wall(request: Request) -> Response:
             panels[name] = Panel(len(places), int(overview.is_service[places].sum()), lines)
 
     group = request.query_params.get("group") or next(iter(overview.label_values), "")
-    groups, group_count = overview.groups(chosen, group, _GROUPS)
+    common = _common(request, overview, filters)
+    health = common["input"]
+    input_lines = bool(health.day.rejected) + min(len(health.doubts), _DOUBTS) if health else 0
+    groups, group_count = overview.groups(chosen, group, _LAST_COLUMN_LINES - input_lines)
     connections = chosen & ~overview.is_service
     return render(
         request,
         "wall.html",
-        **_common(overview, filters),
+        **common,
+        most_doubts=_DOUBTS,
         panels=panels,
         counts=counts,
         connections=int(connections.sum()),
@@ -86,7 +93,7 @@ def listing(request: Request) -> Response:
     return render(
         request,
         "list.html",
-        **_common(overview, filters),
+        **_common(request, overview, filters),
         show=show,
         total=int(chosen.sum()),
         counts={name: int((chosen & flags).sum()) for name, flags in overview.conditions.items()},

@@ -54,7 +54,7 @@ async function refresh() {
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     const failure = page.getElementById("failure")?.textContent;
     if (response.ok && page.getElementById("pulse")) show(page);
-    else if (response.status === 401) lose("The monitor asks for a token", "Load the page again.");
+    else if (response.status === 401) lose("The monitor asks for a login", "Load the page again.");
     else if (failure) lose("The monitor cannot give this page", `It says: ${failure}.`);
     else lose(undefined, `Something else answered, with HTTP ${response.status}.`);
   } catch {

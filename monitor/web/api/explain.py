@@ -2,12 +2,12 @@
 
 from starlette.requests import Request
 from starlette.responses import JSONResponse
-from starlette.routing import Route
 
 from monitor.errors import UsageError
 from monitor.reports.explain import MOST_AROUND, explain
 from monitor.reports.period import moment_of
 from monitor.web.context import context_of
+from monitor.web.endpoints import Endpoint, Operation
 
 
 def get_explanation(request: Request) -> JSONResponse:
@@ -21,4 +21,13 @@ def get_explanation(request: Request) -> JSONResponse:
     return JSONResponse(explain(context.ledger, context.config, name, at, int(around), service="service" in query))
 
 
-routes = [Route("/api/v1/explain", get_explanation)]
+_EXPLAIN = Operation(
+    "The seconds around a moment, and the rule that decided them",
+    {
+        "connection": "The connection. Give this or `service`.",
+        "service": "The service.",
+        "at": "The moment.",
+        "around": "How many seconds to show on each side. The default is 30.",
+    },
+)
+endpoints = [Endpoint("/api/v1/explain", get_explanation, operation=_EXPLAIN)]

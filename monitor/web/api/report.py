@@ -13,34 +13,60 @@ import msgspec
 from starlette.datastructures import QueryParams
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.routing import Route
 
 from monitor.errors import UsageError
-from monitor.reports.build import Report, build_report, rows_of
+from monitor.reports.build import build_report
 from monitor.reports.files import file_name, safe_name
+from monitor.reports.logo import read_logo
+from monitor.reports.model import Report, rows_of
 from monitor.reports.period import period_of
 from monitor.reports.revisions import Archive
 from monitor.reports.selection import Selection, label_pairs
 from monitor.reports.writers import Format, Options, TableName, render
+from monitor.web.access import visitor_of
+from monitor.web.api.parameters import PERIOD, query_of
 from monitor.web.context import context_of
+from monitor.web.customers import own_selection, require_all
+from monitor.web.endpoints import Endpoint, Operation
+from monitor.web.queues import REPORTS
 
 # A page each for more subjects than this would keep the monitor from its work for minutes.
 MAX_DETAILED = 1_000
-# A mistyped filter would otherwise hand one customer the whole network.
-_PARAMETERS = ("month", "from", "to", "connection", "service", "label", "sla", "format", "table", "summary", "revision")
+_PARAMETERS = PERIOD | {
+    "connection": "Only this connection. It may be repeated, as may the next three.",
+    "service": "Only this service.",
+    "label": "Only what has this label, as `customer=Acme`.",
+    "sla": "Only what is under this SLA.",
+    "format": f"One of {', '.join(Format)}, as a download. Without it, plain JSON.",
+    "table": f"Which table a CSV holds: {', '.join(TableName)}.",
+    "summary": "`true` leaves out the page for each connection.",
+    "revision": "An issued revision's number, or `latest`.",
+}
 
 Choice = TypeVar("Choice", bound=StrEnum)
 
 
 def get_report(request: Request) -> Response:
+    return _answer(request, _selection_of(request))
+
+
+def get_own_report(request: Request) -> Response:
+    asked = _selection_of(request)
+    with own_selection(request, asked) as selection:
+        return _answer(request, selection)
+
+
+def _selection_of(request: Request) -> Selection:
+    query = query_of(request, _PARAMETERS)
+    connections, services, slas = (tuple(query.getlist(key)) for key in ("connection", "service", "sla"))
+    return Selection(connections, services, label_pairs(query.getlist("label")), slas)
+
+
+def _answer(request: Request, selection: Selection) -> Response:
     context, query = context_of(request), request.query_params
     config = context.config
-    for key in query.keys() - set(_PARAMETERS):
-        raise UsageError(f"there is no parameter {key!r} (there are: {', '.join(_PARAMETERS)})")
     form, table = _choice(query, "format", Format.JSON), _choice(query, "table", TableName.FIGURES)
     period = period_of(query.get("month"), query.get("from"), query.get("to"), config.timezone, int(time.time()))
-    connections, services, slas = (tuple(query.getlist(key)) for key in ("connection", "service", "sla"))
-    selection = Selection(connections, services, label_pairs(query.getlist("label")), slas)
 
     archive = Archive(context.ledger, config)
     if revision := query.get("revision"):
@@ -48,12 +74,15 @@ def get_report(request: Request) -> Response:
     else:
         report = archive.compared(build_report(context.ledger, config, period, selection))
         report["provider"] = os.environ.get("AVAILMON_PROVIDER") or None
+    if visitor_of(request).customer is not None:
+        require_all(selection, report)
     if not query.get("format"):
         return Response(msgspec.json.encode(report), media_type=form.media_type)
 
     summary = query.get("summary", "false").lower() not in ("false", "no", "0") or len(rows_of(report)) > MAX_DETAILED
-    font = os.environ.get("AVAILMON_FONT")
-    data = render(report, form, Options(table, summary, Path(font) if font else None))
+    font, logo = os.environ.get("AVAILMON_FONT"), os.environ.get("AVAILMON_LOGO")
+    options = Options(table, summary, Path(font) if font else None, logo=read_logo(Path(logo)) if logo else None)
+    data = render(report, form, options)
     return Response(
         data, media_type=form.media_type, headers={"content-disposition": _disposition(report, form, table)}
     )
@@ -79,4 +108,5 @@ def _disposition(report: Report, form: Format, table: TableName) -> str:
     return f"{way}; filename=\"{in_ascii}\"; filename*=UTF-8''{quote(name)}"
 
 
-routes = [Route("/api/v1/report", get_report)]
+_REPORT = Operation("The availability report of a period, by default last month", _PARAMETERS, gives=Report)
+endpoints = [Endpoint("/api/v1/report", get_report, for_customers=get_own_report, queue=REPORTS, operation=_REPORT)]

@@ -1,0 +1,43 @@
+"""What a customer may see: its own report, which holds no other customer's circuits, time or names."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from monitor.reports.build import build_report
+from monitor.reports.model import Report, name_of, rows_of
+from monitor.reports.period import Period
+from monitor.reports.privacy import CUSTOMER
+from monitor.reports.selection import Selection, UnknownNameError
+from monitor.web.access import visitor_of
+from monitor.web.context import context_of
+
+# The same for what is another's and for what does not exist, so that names cannot be tried out.
+_NOT_YOURS = "you have no such connection, service or report in this period"
+
+
+@contextmanager
+def own_selection(request: Request, asked: Selection) -> Iterator[Selection]:
+    """What was asked for, of the visitor's own. A failure inside does not suggest the nearest name."""
+    own = (CUSTOMER, visitor_of(request).customer or "")
+    if asked.slas or set(asked.labels) - {own}:
+        raise HTTPException(403, "a customer can choose by name, and not by label or SLA")
+    try:
+        yield asked.narrowed(*own)
+    except UnknownNameError:
+        raise UnknownNameError(_NOT_YOURS) from None
+
+
+def require_all(selection: Selection, report: Report) -> None:
+    if not {*selection.connections, *selection.services} <= set(map(name_of, rows_of(report))):
+        raise UnknownNameError(_NOT_YOURS)
+
+
+def own_report(request: Request, period: Period, asked: Selection) -> Report:
+    context = context_of(request)
+    with own_selection(request, asked) as selection:
+        report = build_report(context.ledger, context.config, period, selection)
+    require_all(selection, report)
+    return report
