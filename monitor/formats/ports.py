@@ -124,7 +124,7 @@ class Ports:
     def device(self, hosts: Iterable[str | None]) -> str | None:
         """Of the names and addresses that a sender goes by, the first that the inventory has; else just the first."""
         names = [self._renamed(host) for host in hosts if host]
-        return next((name for name in names if self._on(name)), names[0] if names else None)
+        return next((name for name in names if self.on(name)), names[0] if names else None)
 
     def _renamed(self, host: str) -> str:
         return self._hosts.get(host.casefold()) or self._hosts.get(_short(host.casefold())) or host
@@ -132,21 +132,21 @@ class Ports:
     def _knows(self, host: str) -> bool:
         """Whether the inventory or `syslog.hosts` has this name or address."""
         device = self._renamed(host)
-        return bool(self._on(device)) or device.casefold() in self._named
+        return bool(self.on(device)) or device.casefold() in self._named
 
     def _is_on_a_device(self, event: Port) -> bool:
         """Whether the event fits a connection that is listed with a device: the event's, or any if it has none."""
-        near = self._on(event.device) if event.device else self._listed
+        near = self.on(event.device) if event.device else self._listed
         return any(self._listed[name].device and _carries(event, self._listed[name]) for name in near)
 
-    def _on(self, device: str) -> list[str]:
-        """`r1` and `r1.example.net` are the same device, but `r1.fra.example.net` and `r1.lon.example.net` are not."""
+    def on(self, device: str) -> list[str]:
+        """What is listed on it. `r1` is also `r1.example.net`, but `r1.fra.net` is not `r1.lon.net`."""
         device = device.casefold()
         return self._by_device.get(device) or self._by_device.get(_short(device)) or self._by_short_name.get(device, [])
 
     def _find(self, event: Port) -> tuple[str, ...]:
         """Raises ValueError where the event could be about several places."""
-        near = [*self._on(event.device), *self._by_device.get("", ())] if event.device else self._listed
+        near = [*self.on(event.device), *self._by_device.get("", ())] if event.device else self._listed
         found = tuple(name for name in near if _carries(event, self._listed[name]))
         self._check_one_place(event, found, one_link=event.dlci is not None)
         return found

@@ -110,13 +110,13 @@ class SyslogReader:
         self._live = _Input()
         self._year_noted = options.year is not None
 
-    def read(self, blocks: Iterable[Block | LongLine | tuple[int, str]], name: str, arrival: Arrival) -> Iterator[Item]:
+    def read(self, blocks: Iterable[Block | LongLine], name: str, arrival: Arrival) -> Iterator[Item]:
         """The lines of a file, or of a message."""
         known = self._live if arrival.live else _Input()
         years = Years(self._options.year) if self._options.year else None
         try:
             for block in blocks:
-                for line in lines_of([block]) if isinstance(block, Block | LongLine) else [block]:
+                for line in lines_of([block]):
                     if isinstance(line, LongLine):
                         yield beyond_repair(line.start, f"{name}, line {line.line}", TOO_LONG)
                     elif text := line[1].strip("\0 \t"):
