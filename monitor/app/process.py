@@ -71,9 +71,12 @@ class Process:
                 parts.callback(Worker("doubts", self._follow_doubts, self._fail).stop)
             parts.callback(Worker("HTTP", partial(serve, self.context, listener), self._fail).stop)
             log.info(
-                "listening on %s with the role %s and the ledger %s", url_of(listener), self._role, ledger.database.name
+                "listening on %s with the role %s and the ledger %s",
+                url_of(listener, config.http),
+                self._role,
+                ledger.database.name,
             )
-            started(url_of(listener))
+            started(url_of(listener, config.http))
             while self._controls.wait_for_reload():
                 self._reload()
         if self._failure:

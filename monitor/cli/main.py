@@ -18,6 +18,7 @@ COMMANDS = (
     "run",
     "reflect",
     "ingest",
+    "backfill",
     "report",
     "explain",
     "maintenance",
@@ -33,6 +34,7 @@ COMMANDS = (
     "estimate",
     "redundancy",
     "ledger",
+    "password",
 )
 
 
