@@ -19,6 +19,7 @@ from monitor.config.problems import PlacedError
 from monitor.config.prometheus_source import PrometheusQueries
 from monitor.config.reading import Defects, Input, TableFile
 from monitor.config.sla import Sla
+from monitor.config.snmp import Snmp
 from monitor.config.syslog import Syslog
 from monitor.config.values import Address, Duration, Moment, Name, Section, Zone, as_list
 from monitor.config.values import split_address as split_address
@@ -61,6 +62,7 @@ class Config(Section):
     syslog: Syslog = Field(default_factory=Syslog)
     probes: Probes = Field(default_factory=Probes)
     prometheus: PrometheusQueries = ()
+    snmp: Snmp = Field(default_factory=Snmp)
     lmi: Lmi = Field(default_factory=Lmi)
 
     @cached_property
