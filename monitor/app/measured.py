@@ -47,7 +47,9 @@ def sampled(
         low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
         for subjects, timeline, _, counted_time in history(snapshot, config, present, low, high, chosen, ()):
             starts, ends = by_zone(subjects.zones, period.bounds)
-            counted = Spans.between(subjects.lanes, starts.clip(snapshot.retained_from), ends) - counted_time.excluded
+            counted = counted_time.exclusions.excluded.outside(
+                Spans.between(subjects.lanes, starts.clip(snapshot.retained_from), ends)
+            )
             frames, evidence = subjects.kind == Kind.FRAMES, timeline.evidence
             tested = evidence.seen.on(frames).moved(subjects.owner) & counted
             failed = evidence.bad.on(frames).moved(subjects.owner) & counted

@@ -54,21 +54,22 @@ class Reporter:
     def whole(self) -> Report:
         if self.revision:
             return self._archive.reprint(self.period, self.selection, self.revision)
-        return self._finished(self._measured().whole())
+        with progress("Measuring") as tell:
+            report = Measurement(self.ledger, self.config, self.period, self.selection, progress=tell).whole()
+        return self._finished(report)
 
     def split(self, label: str) -> Pending:
         if self.revision:
             stored = self._archive.reprint_split(self.period, self.selection, label, self.revision)
             return {value: report.copy for value, report in stored}
-        measurement = self._measured()
-        pending: Pending = {value: partial(self._finished, report) for value, report in measurement.split(label)}
-        if left_out := sum(not row["labels"].get(label) for row in measurement.rows):
-            log.warning("connections and services with no label %r, and so in no file: %d", label, left_out)
-        return pending
-
-    def _measured(self) -> Measurement:
         with progress("Measuring") as tell:
-            return Measurement(self.ledger, self.config, self.period, self.selection, progress=tell)
+            measurement = Measurement(self.ledger, self.config, self.period, self.selection, progress=tell)
+            reports = measurement.split(label)
+        if measurement.unlabelled:
+            log.warning(
+                "connections and services with no label %r, and so in no file: %d", label, measurement.unlabelled
+            )
+        return {value: partial(self._finished, report) for value, report in reports}
 
     def _finished(self, report: Report) -> Report:
         report = report | {"provider": self.provider}

@@ -2,25 +2,33 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
 
-from monitor.accounting.periods import YEAR_SECONDS
+from monitor.accounting.parts import period_bounds
+from monitor.accounting.periods import LONGEST_QUARTER, YEAR_SECONDS
+from monitor.config.connection import Connection, Service, Subject
 from monitor.config.model import Config
 from monitor.config.sla import Sla
-from monitor.figures.history import all_connections, history
+from monitor.figures.history import GroupHistory, all_connections, history
+from monitor.ledger.losses import Loss, losses_between
+from monitor.ledger.notes import Notes
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
-from monitor.reports.model import ConnectionRow, Network, Row, SlaEntry, name_of
+from monitor.reports.model import ConnectionRow, LossEntry, Network, Row, SlaEntry, name_of, parts_of
 from monitor.reports.model import Report as Report
 from monitor.reports.model import rows_of as rows_of
+from monitor.reports.outage_log import public_notes
 from monitor.reports.period import Period
 from monitor.reports.privacy import Directory, Screen
 from monitor.reports.rows import Rows
-from monitor.reports.selection import Selection, unknown
+from monitor.reports.selection import Selection, terms_during, unknown
 from monitor.spans.sets import ints
 
 # Takes how much of the work is done, and how much there is.
 OnProgress = Callable[[int, int], None]
+# The filters of the reports that a connection or service is in, given its terms in the period.
+Audiences = Callable[[Sequence[Subject]], list[Selection]]
 
 WORST_CONNECTIONS = 10
 # Room for time zones and clock changes.
@@ -43,7 +51,7 @@ def build_report(
 
 
 class Measurement:
-    """One reading of the ledger, from which one report or many are made."""
+    """Makes one report, or many, from one reading of the ledger."""
 
     def __init__(
         self,
@@ -54,61 +62,125 @@ class Measurement:
         present: int | None = None,
         progress: OnProgress = unwatched,
     ) -> None:
-        self._config, self._period, self._selection = config, period, selection
-        self.rows: list[Row] = []
-        with ledger.snapshot() as snapshot:
-            self._present = present = int(time.time()) if present is None else present
-            self._rejected, self._retained_from = snapshot.rejected(), snapshot.retained_from
-            known = all_connections(snapshot, config)
-            connections, services = map(set, selection.choose(config, known))
-            low = max(min(period.start, min(period.end, present) - YEAR_SECONDS) - _MARGIN, 0)
-            for group in history(snapshot, config, present, low, period.end + _MARGIN, connections, services):
-                chosen = [lane for name, lane in group.subjects.connection_lanes.items() if name in connections]
-                chosen += [lane for name, lane in group.subjects.service_lanes.items() if name in services]
-                self.rows += Rows(group, period).of(ints(chosen))
-                progress(len(self.rows), len(connections) + len(services))
-        self.rows.sort(key=name_of)
-        self._directory = Directory(config, known)
+        self._ledger, self._config, self._period, self._selection = ledger, config, period, selection
+        self._present, self._progress = present, progress
+        # After `split`: how many connections and services had time in the period without the label.
+        self.unlabelled = 0
 
     def whole(self) -> Report:
-        return self._report(self._selection, self.rows)
+        return self._reports(lambda terms: [self._selection] if terms else [], always=[self._selection])[
+            self._selection
+        ]
 
-    def split(self, label: str) -> Iterator[tuple[str, Report]]:
+    def split(self, label: str) -> list[tuple[str, Report]]:
         """For each value of the label, the report that filtering by it would give."""
-        groups: dict[str, list[Row]] = defaultdict(list)
-        for row in self.rows:
-            if value := row["labels"].get(label):
-                groups[value].append(row)
-        if not groups:
-            raise unknown("label", label, {key for row in self.rows for key in row["labels"]})
-        for value in sorted(groups):
-            yield value, self._report(self._selection.narrowed(label, value), groups[value])
+        keys: set[str] = set()
 
-    def _report(self, selection: Selection, rows: list[Row]) -> Report:
+        def audiences(terms: Sequence[Subject]) -> list[Selection]:
+            keys.update(key for each in terms for key in each.labels)
+            values = dict.fromkeys(each.labels.get(label) for each in terms)
+            self.unlabelled += not all(values)
+            return [self._selection.narrowed(label, value) for value in values if value]
+
+        reports = {dict(selection.labels)[label]: report for selection, report in self._reports(audiences).items()}
+        if not reports:
+            raise unknown("label", label, keys)
+        return [(value, reports[value]) for value in sorted(reports)]
+
+    def _reports(self, audiences: Audiences, always: Sequence[Selection] = ()) -> dict[Selection, Report]:
         config, period = self._config, self._period
-        if selection.is_filtered:
-            rows = list(map(Screen(self._directory, selection, list(map(name_of, rows))).row, rows))
-        connections = [row for row in rows if "connection" in row]
-        return {
-            "from": utc_text(period.start),
-            "to": utc_text(period.end),
-            "month": f"{period.month:%Y-%m}" if period.month else None,
-            "timezone": config.timezone,
-            "selection": selection.as_json(),
-            "prepared_at": utc_text(self._present),
-            "provisional": any(row["provisional"] for row in rows) if rows else period.end > self._present,
-            "rejected": None if selection.is_filtered else self._rejected,
-            "retained_from": utc_text(self._retained_from) if self._retained_from else None,
-            "provider": None,
-            "issue": None,
-            "previous_issue": None,
-            "changes": [],
-            "network": _network(connections),
-            "worst_connections": _worst(connections),
-            "slas": {name: _sla(config.slas[name]) for name in sorted({row["sla"] for row in rows if row["sla"]})},
-            "connections": connections,
-            "services": [row for row in rows if "service" in row],
-        }
+        rows: dict[Selection, list[Row]] = defaultdict(list, {selection: [] for selection in always})
+        with self._ledger.snapshot() as snapshot:
+            present = int(time.time()) if self._present is None else self._present
+            known = all_connections(snapshot, config)
+            connections, services = map(set, self._selection.choose(config, known))
+            low = max(min(period.start, min(period.end, present) - YEAR_SECONDS) - _MARGIN, 0)
+            high = period.end + _MARGIN
+            if any(sla.period == "quarter" for sla in config.slas.values()):
+                # A quarter is judged from its start, and its budget reaches to its end.
+                low, high = max(min(low, period.start - LONGEST_QUARTER), 0), high + LONGEST_QUARTER
+            notes, done = public_notes(snapshot), 0
+            for group in history(snapshot, config, present, low, high, connections, services):
+                chosen = [lane for name, lane in group.subjects.connection_lanes.items() if name in connections]
+                chosen += [lane for name, lane in group.subjects.service_lanes.items() if name in services]
+                for selection, row in self._rows(group, chosen, audiences, notes):
+                    rows[selection].append(row)
+                done += len(chosen)
+                self._progress(done, len(connections) + len(services))
+            rejected, retained_from = snapshot.rejected(), snapshot.retained_from
+            losses = losses_between(snapshot.entries, period.start, period.end)
+
+        directory = Directory(config, known, period)
+        reports = {}
+        for selection, own in rows.items():
+            own.sort(key=name_of)
+            filtered = selection.is_filtered
+            if filtered:
+                own = list(map(Screen(directory, selection, own).row, own))
+            connection_rows = [row for row in own if "connection" in row]
+            slas = {part["sla"] for row in own for part in parts_of(row) if part["sla"]}
+            reports[selection] = Report(
+                {
+                    "from": utc_text(period.start),
+                    "to": utc_text(period.end),
+                    "month": f"{period.month:%Y-%m}" if period.month else None,
+                    "timezone": config.timezone,
+                    "selection": selection.as_json(),
+                    "prepared_at": utc_text(present),
+                    "provisional": any(row["provisional"] for row in own) if own else period.end > present,
+                    "rejected": None if filtered else rejected,
+                    "retained_from": utc_text(retained_from) if retained_from else None,
+                    "losses": [_loss(loss, with_place=not filtered) for loss in losses],
+                    "provider": None,
+                    "issue": None,
+                    "previous_issue": None,
+                    "changes": [],
+                    "network": _network(connection_rows),
+                    "worst_connections": _worst(connection_rows),
+                    "slas": {name: _sla(config.slas[name]) for name in sorted(slas)},
+                    "connections": connection_rows,
+                    "services": [row for row in own if "service" in row],
+                }
+            )
+        return reports
+
+    def _rows(
+        self, group: GroupHistory, lanes: list[int], audiences: Audiences, notes: Notes
+    ) -> Iterator[tuple[Selection, Row]]:
+        """A resold circuit has a row for each customer. Each round makes one row of every subject that has one left."""
+        subjects, period = group.subjects, self._period
+        starts, ends = period_bounds(subjects, period.start, period.end, period.month)
+        waiting = {}
+        for lane in lanes:
+            terms = terms_during(subjects.configured[lane], self._config, int(starts[lane]), int(ends[lane]))
+            waiting[lane] = audiences([each for each in terms if self._selection.passes(each)])
+        for turn in count():
+            if not (now := {lane: own[turn] for lane, own in waiting.items() if turn < len(own)}):
+                return
+            by_id = {_id_of(subjects.configured[lane]): selection for lane, selection in now.items()}
+            by_name = {subjects.names[lane]: selection for lane, selection in now.items()}
+
+            def passes(terms: Subject, by_id: dict[str | None, Selection] = by_id) -> bool:
+                return _id_of(terms) not in by_id or by_id[_id_of(terms)].passes(terms)
+
+            for row in Rows(group, period, notes, passes).of(ints(list(now))):
+                yield by_name[name_of(row)], row
+
+
+def _id_of(subject: Subject) -> str | None:
+    """None for the defaults, which all unlisted connections share."""
+    return subject.id if isinstance(subject, Connection | Service) else None
+
+
+def _loss(loss: Loss, *, with_place: bool) -> LossEntry:
+    return {
+        "topic": loss.topic if with_place else None,
+        "partition": loss.partition if with_place else None,
+        "cause": loss.cause,
+        "messages": loss.messages,
+        "start": utc_text(loss.start) if loss.start else None,
+        "end": utc_text(loss.end),
+    }
 
 
 def _network(connections: list[ConnectionRow]) -> Network:

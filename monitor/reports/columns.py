@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from monitor.accounting.subjects import DIRECTIONS
 from monitor.reports import shown
+from monitor.reports.model import Part, Row
 
 
 class Unit(Enum):
@@ -19,6 +20,9 @@ class Unit(Enum):
     TARGET = auto()
     ERROR_RATIO = auto()
     PERCENT = auto()
+    MONEY = auto()
+    # Names for programs, which only CSV has. People get words in another column.
+    CODES = auto()
     TIME = auto()
     LOCAL_TIME = auto()
     DAY = auto()
@@ -35,6 +39,7 @@ _SHOWN: dict[Unit, Callable[[Any], str]] = {
     Unit.RATIO: shown.percent,
     Unit.TARGET: shown.stated,
     Unit.ERROR_RATIO: shown.scientific,
+    Unit.MONEY: shown.money,
     Unit.PERCENT: lambda number: f"{number:g}%",
 }
 
@@ -75,6 +80,13 @@ _ERRORS = dict.fromkeys(("es", "ses", "bbe", "sep"), Unit.COUNT) | dict.fromkeys
     ("esr", "sesr", "bber"), Unit.ERROR_RATIO
 )
 STANDARDS = {"g827": "G.827", "f1703": "F.1703", "g826": "G.826"}
+# The categories of window that exclude time.
+CATEGORY_WORDS = {
+    "planned": "Planned maintenance",
+    "customer": "Caused by the customer",
+    "third-party": "Caused by a third party",
+    "force-majeure": "Force majeure",
+}
 
 FIGURES = (
     Column("sla", "SLA", Unit.TEXT),
@@ -103,5 +115,32 @@ FIGURES = (
     ),
     *(Column(f"{key}_met", f"{name} met", Unit.FLAG, f"objectives.{key}.met") for key, name in STANDARDS.items()),
 )
+# CSV has these after its other columns, so that those keep their places.
+MORE_FIGURES = (
+    Column("credit_amount", "Credit amount", Unit.MONEY, "terms.credit_amount"),
+    Column("currency", "Currency", Unit.TEXT, "terms.currency"),
+    Column("charge", "Monthly charge", Unit.MONEY, "terms.charge"),
+    Column("part_verdicts", "Verdicts of the parts", Unit.TEXT),
+    Column("ar_gross", "AR with no maintenance excluded", Unit.RATIO),
+    Column("assumed_seconds", "Assumed available", Unit.SECONDS),
+    Column("approximate_seconds", "Unavailable, times approximate", Unit.SECONDS),
+    *(
+        Column(f"maintenance_{name.replace('-', '_')}_seconds", words, Unit.SECONDS, f"maintenance_seconds.{name}")
+        for name, words in CATEGORY_WORDS.items()
+    ),
+)
 LISTED = Column("listed", "In the report", Unit.FLAG)
-BY_KEY = {column.key: column for column in (*FIGURES, LISTED)}
+BY_KEY = {column.key: column for column in (*FIGURES, *MORE_FIGURES, LISTED)}
+
+
+def flattened(row: Row) -> Mapping[str, object]:
+    """With the values of the columns that have no key of their own."""
+    if "parts" not in row:
+        return row
+    return {**row, "part_verdicts": "; ".join(map(_part_verdict, row["parts"]))}
+
+
+def _part_verdict(part: Part) -> str:
+    verdict = (part["verdict"] or "no SLA").replace("_", " ")
+    credit = part["terms"]["credit_percent"] if part["terms"] else 0
+    return f"{verdict}, {credit:g}%" if credit else verdict

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from monitor.config.mail import PLACEHOLDER, Mail, mailbox
 from monitor.ledger.store import Ledger
-from monitor.reports.document import summary, words
+from monitor.reports.document import cautions, revised, summary, words
 from monitor.reports.model import Report
+from monitor.reports.older import with_newer_keys
 from monitor.reports.revisions import DELIVERY, delivery_key, named, sent_to
 from monitor.reports.shown import plain
 from monitor.reports.smtp import MailServer
@@ -67,8 +68,9 @@ class Delivery:
         return outcomes + [Outcome("failed", address, cause) for address, cause in failures.items()]
 
     def _message(self, customer: str, report: Report, to: Sequence[Address], attachment: Attachment) -> EmailMessage:
+        report = with_newer_keys(report)
         settings, sender = self._settings, mailbox(self._settings.sender)
-        warnings = [notice.text for notice in (*words.cautions(report), *summary.revision_notices(report))]
+        warnings = [notice.text for notice in (*cautions.of_report(report), *revised.notices(report))]
         values = {
             "customer": plain(customer),
             "period": words.period_title(report),

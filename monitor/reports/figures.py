@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.accounting.totals import ErrorTotals, Totals
-from monitor.reports.model import ErrorFigures, Figures
+from monitor.parsing.zones import utc_text
+from monitor.reports.model import ErrorFigures, Figures, RangeFigures
 from monitor.spans.sets import Ints
 
 Shape = TypeVar("Shape", Figures, ErrorFigures)
@@ -34,6 +35,10 @@ def figures(totals: Totals) -> list[Figures]:
         "mttr_seconds": totals.mttr_seconds,
     }
     return _by_row(Figures, columns)
+
+
+def over(start: int, end: int, own: Figures) -> RangeFigures:
+    return {"from": utc_text(max(start, 0)), "to": utc_text(end), **own}
 
 
 def error_figures(counts: ErrorTotals, block_rate: Ints) -> list[ErrorFigures]:

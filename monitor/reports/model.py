@@ -3,6 +3,7 @@
 Times are UTC, as text. A figure with a zero denominator is None.
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal, NotRequired, TypedDict, final
 
 # `from` cannot be the name of a class attribute.
@@ -37,6 +38,8 @@ class Series(TypedDict):
     unavailable_seconds: list[int]
     unknown_seconds: list[int]
     outages: list[int]
+    # Where the terms changed: the target that each month was judged by, if it was judged whole and by its AR.
+    target: NotRequired[list[float | None]]
 
 
 class ErrorFigures(TypedDict):
@@ -58,11 +61,20 @@ class Terms(TypedDict):
     availability: float | None
     max_outages: int | None
     max_mttr_seconds: int | None
+    max_outage_seconds: int | None
+    min_outage_seconds: int | None
     judge: str
     period: str
     judged_ar: float | None
+    # Only under `max_outage`.
+    longest_outage_seconds: int | None
     failing: list[str]
     credit_percent: float
+    charge: float | None
+    currency: str | None
+    credit_amount: float | None
+    # The end of a quarter that goes on after the report's period. Its credit falls due then.
+    runs_until: NotRequired[str]
 
 
 class DirectionFigures(TypedDict):
@@ -70,20 +82,35 @@ class DirectionFigures(TypedDict):
     outages: int
 
 
+class Spent(TypedDict):
+    """Of the unavailable time that a yearly objective allows."""
+
+    unavailable_seconds: int
+    allowed_seconds: int
+    share: float | None
+
+
+@final
 class YearlyObjective(TypedDict):
     ar: float
     outage_intensity: float
+    # None with too little data to tell.
     met: bool | None
+    # Absent with no data at all.
+    spent: NotRequired[Spent]
     # F.1703 only.
     g827_ar: NotRequired[float]
     directions: NotRequired[dict[str, DirectionFigures]]
 
 
+@final
 class ErrorObjective(TypedDict):
     esr: float | None
     sesr: float | None
     bber: float | None
     met: bool | None
+    # The ratios that have no limit at this rate.
+    not_judged: NotRequired[list[str]]
 
 
 class Objectives(TypedDict, total=False):
@@ -101,6 +128,12 @@ class Criterion(TypedDict):
     hold: NotRequired[int | None]
     thresholds: NotRequired[dict[str, float]]
     ses_threshold: NotRequired[int | None]
+    # Of `frames`: `x147` or `y1563`.
+    method: NotRequired[str]
+    # The equipment's registers speak for this direction.
+    registers: NotRequired[bool]
+    # The patterns of `alarm.ignore`.
+    ignore: NotRequired[list[str]]
 
 
 class ExclusionEntry(TypedDict):
@@ -108,8 +141,23 @@ class ExclusionEntry(TypedDict):
     reason: str
     start: str | None
     end: str | None
+    category: NotRequired[str]
     # Of a window that is in the ledger.
     window: NotRequired[int]
+    added_by: NotRequired[str]
+    added_at: NotRequired[str]
+
+
+class WithdrawalEntry(TypedDict):
+    connection: str
+    # Empty for all of them.
+    streams: list[str]
+    start: str
+    end: str | None
+    reason: str
+    replaced: bool
+    # Of a withdrawal that is in the ledger, and not in the configuration.
+    withdrawal: NotRequired[int]
     added_by: NotRequired[str]
     added_at: NotRequired[str]
 
@@ -121,6 +169,8 @@ class Note(TypedDict):
     text: str | None
     added_by: str
     added_at: str
+    # Only on the operators' pages. No report has an internal note.
+    internal: NotRequired[bool]
 
 
 class Caused(TypedDict):
@@ -161,8 +211,13 @@ class SharedRisk(Range):
     latest: str
 
 
-class SubjectRow(RangeFigures):
-    """What the rows of connections and services have in common."""
+class Lineup(Range):
+    members: list[str]
+    needs: int
+
+
+class Part(RangeFigures):
+    """A period under one SLA and for one customer, with its verdict."""
 
     verdict: str | None
     sla: str | None
@@ -171,6 +226,27 @@ class SubjectRow(RangeFigures):
     terms: Terms | None
     provisional: bool
     labels: dict[str, str]
+    # The quarter or the 365 days, where the SLA is judged on those.
+    judged: NotRequired[RangeFigures]
+
+
+class SubjectRow(Part):
+    """What the rows of connections and services have in common.
+
+    A row with one part is that part. With several, it has the terms of the one whose verdict is the worst.
+    """
+
+    parts: NotRequired[list[Part]]
+    # The times that the filters select, where that is not the whole period.
+    selected: NotRequired[list[Range]]
+    ar_gross: float | None
+    # None in a report of an earlier release.
+    assumed_seconds: int | None
+    approximate_seconds: int
+    # The excluded seconds in windows of each category.
+    maintenance_seconds: dict[str, int]
+    withdrawals: list[WithdrawalEntry]
+    objectives: Objectives
     year: RangeFigures
     outage_log: list[OutageEntry]
     excused_log: list[OutageEntry]
@@ -191,7 +267,6 @@ class ConnectionRow(SubjectRow):
     # By stream: what a second with no record counts as.
     silence: dict[str, str]
     errors: dict[str, ErrorFigures]
-    objectives: Objectives
     criteria: dict[str, Criterion]
     requires: list[str]
 
@@ -201,6 +276,8 @@ class ServiceRow(SubjectRow):
     service: str
     members: list[str]
     needs: int
+    # Empty unless the members changed in the period.
+    lineups: list[Lineup]
     predicted_ar: float | None
     # None where there were too many members to search.
     shared_risk: list[SharedRisk] | None
@@ -240,6 +317,17 @@ Change = TypedDict(
 )
 
 
+class LossEntry(TypedDict):
+    """Kafka messages that were gone before they could be read. A filtered report does not say where."""
+
+    topic: str | None
+    partition: int | None
+    cause: str
+    messages: int | None
+    start: str | None
+    end: str
+
+
 class Network(TypedDict):
     ar: float | None
 
@@ -252,6 +340,7 @@ class Report(Range):
     provisional: bool
     rejected: int | None
     retained_from: str | None
+    losses: list[LossEntry]
     provider: str | None
     issue: Issue | None
     previous_issue: Issue | None
@@ -269,6 +358,10 @@ def kind_of(row: Row) -> Literal["connection", "service"]:
 
 def name_of(row: Row) -> str:
     return row["service"] if "service" in row else row["connection"]
+
+
+def parts_of(row: Row) -> Sequence[Part]:
+    return row.get("parts") or [row]
 
 
 def rows_of(report: Report) -> list[Row]:

@@ -2,7 +2,7 @@
 
 import math
 
-from monitor.accounting.objective_limits import ObjectiveLimits
+from monitor.accounting.objective_limits import YEARLY, ObjectiveLimits
 from monitor.accounting.subjects import DIRECTIONS, Subjects
 from monitor.accounting.totals import Totals
 from monitor.reports.figures import listed
@@ -13,13 +13,14 @@ class ObjectiveResults:
     """`period` and `year` are by lane."""
 
     def __init__(self, subjects: Subjects, period: Totals, year: Totals) -> None:
-        self._subjects, self._year = subjects, year
+        self._subjects, self._period, self._year = subjects, period, year
         self._limits = ObjectiveLimits(subjects)
         self._missed = self._limits.missed(period, year)
+        self._spent = {standard: self._limits.spent(standard, year) for standard in YEARLY}
 
     def of(self, lane: int) -> Objectives:
         found: Objectives = {}
-        given = self._subjects.config.settings_of(self._subjects.names[lane]).objective
+        given = self._subjects.settings[lane].objective
         if given and given.g827:
             found["g827"] = self._yearly("g827", lane)
         if given and given.f1703:
@@ -35,11 +36,17 @@ class ObjectiveResults:
         return None if math.isnan(missed) else not missed
 
     def _yearly(self, standard: str, lane: int) -> YearlyObjective:
-        return {
+        found: YearlyObjective = {
             "ar": float(self._limits.ar[standard][lane]),
             "outage_intensity": float(self._limits.outages[standard][lane]),
             "met": self._met(standard, lane),
         }
+        spent, allowed = self._spent[standard], int(self._limits.allowance[standard][lane])
+        unavailable = int(spent.unavailable[lane])
+        if unavailable or self._year.measured[lane]:
+            share = unavailable / allowed if allowed else None
+            found["spent"] = {"unavailable_seconds": unavailable, "allowed_seconds": allowed, "share": share}
+        return found
 
     def _directions(self, lane: int) -> dict[str, DirectionFigures]:
         found: dict[str, DirectionFigures] = {}
@@ -51,4 +58,10 @@ class ObjectiveResults:
 
     def _errors(self, lane: int) -> ErrorObjective:
         limit = {name: listed(values[[lane]])[0] for name, values in self._limits.error_ratios.items()}
-        return {"esr": limit["esr"], "sesr": limit["sesr"], "bber": limit["bber"], "met": self._met("g826", lane)}
+        return {
+            "esr": limit["esr"],
+            "sesr": limit["sesr"],
+            "bber": limit["bber"],
+            "met": self._met("g826", lane),
+            "not_judged": self._limits.not_judged(lane, self._period),
+        }

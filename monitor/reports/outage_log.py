@@ -1,67 +1,120 @@
-"""The outages of a period, with their causes, and the reasons for those that were excused."""
+"""The outages of a period, with their causes and notes, and the reasons for those that were excused."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from monitor.accounting.exclusions import Exclusion
-from monitor.accounting.timeline import Timeline
+from monitor.accounting.grounds import approximate, causes_of, reported_causes_of
+from monitor.config.connection import Connection
 from monitor.figures.history import GroupHistory
+from monitor.ledger import notes as stored_notes
 from monitor.ledger.maintenance import StoredWindow
+from monitor.ledger.notes import Notes, StoredNote
+from monitor.ledger.snapshot import Snapshot
 from monitor.parsing.zones import utc_text
-from monitor.reports.model import ExclusionEntry, OutageEntry
-from monitor.spans.sets import FOREVER, Ints, ints, keys_of, lane_of, ranges, second_of
+from monitor.reports.model import ExclusionEntry, Note, OutageEntry
+from monitor.spans.sets import FOREVER, Ints, keys_of, lane_of, second_of
 
 Log = dict[int, list[OutageEntry]]
 
 
-def outage_logs(group: GroupHistory, lanes: Ints, starts: Ints, ends: Ints) -> tuple[Log, Log]:
-    """By lane: the outages with a second counted in its range, and those that were wholly excused there."""
-    timeline, outages = group.timeline, group.timeline.outages
-    low, high = keys_of(lanes, starts), keys_of(lanes, np.minimum(ends, timeline.present))
-    first, last, _, chosen = outages.pieces(low, high)
-    counted = group.counted_time.unavailable.measure(first, last)
-    excused = timeline.unavailable.measure(first, last) - counted
-    columns = (lane_of(first), outages.began[chosen], second_of(outages.ends[chosen]), outages.ongoing[chosen])
-    columns += (counted, excused, second_of(first), second_of(last))  # type: ignore[assignment]
+class _Outage(NamedTuple):
+    lane: int
+    # Its true start and end.
+    start: int
+    end: int
+    ongoing: bool
+    # Where it lies in the range that was asked for, and its unavailable seconds there.
+    low: int
+    high: int
+    seconds: int
+    counted: int
+    short: int
+    approximate: int
 
-    counted_log: Log = defaultdict(list)
-    excused_log: Log = defaultdict(list)
-    for causes, row in zip(
-        causes_of(timeline, chosen), zip(*(each.tolist() for each in columns), strict=True), strict=True
+
+def public_notes(snapshot: Snapshot) -> Notes:
+    """An internal note reaches no report."""
+    return Notes(note for note in stored_notes.in_force(snapshot.entries) if not note.internal)
+
+
+def outage_logs(
+    group: GroupHistory, lanes: Ints, starts: Ints, ends: Ints, notes: Notes | None = None
+) -> tuple[Log, Log]:
+    """By lane: the outages with a second counted in its range, and those that were wholly excused there."""
+    counted: Log = defaultdict(list)
+    excused: Log = defaultdict(list)
+    low, high = keys_of(lanes, starts), keys_of(lanes, np.minimum(ends, group.timeline.present))
+    first, last, _, chosen = group.timeline.outages.pieces(low, high)
+    for lane, entry in outage_entries(group, chosen, first, last, notes):
+        if entry["unavailable_seconds"]:
+            counted[lane].append(entry)
+        elif "excused_seconds" in entry:
+            excused[lane].append(entry)
+    return counted, excused
+
+
+def outage_entries(
+    group: GroupHistory, chosen: Ints, first: Ints, last: Ints, notes: Notes | None
+) -> Iterator[tuple[int, OutageEntry]]:
+    """The lane and the entry of each chosen outage, whose seconds are counted between the keys `first` and `last`."""
+    timeline, outages = group.timeline, group.timeline.outages
+    columns = {
+        "lane": lane_of(first),
+        "start": outages.began[chosen],
+        "end": second_of(outages.ends[chosen]),
+        "ongoing": outages.ongoing[chosen],
+        "low": second_of(first),
+        "high": second_of(last),
+        "seconds": timeline.unavailable.measure(first, last),
+        "counted": group.counted_time.unavailable.measure(first, last),
+        "short": timeline.short.measure(first, last),
+        "approximate": approximate(timeline).measure(outages.starts[chosen], outages.ends[chosen]),
+    }
+    found = map(_Outage, *(columns[field].tolist() for field in _Outage._fields))
+    for outage, causes, details in zip(
+        found, causes_of(timeline, chosen), reported_causes_of(timeline, chosen), strict=True
     ):
-        lane, began, end, ongoing, seconds, excused_seconds, *inside = row
         entry: OutageEntry = {
-            "start": utc_text(began),
-            "end": None if ongoing else utc_text(end),
-            "unavailable_seconds": seconds,
+            "start": utc_text(outage.start),
+            "end": None if outage.ongoing else utc_text(outage.end),
+            "unavailable_seconds": outage.counted,
             "causes": causes,
         }
-        if excused_seconds:
-            entry["excused_seconds"] = excused_seconds
-            entry["exclusions"] = list(map(exclusion_json, group.exclusions.reasons(lane, *inside)))
-        if seconds or excused_seconds:
-            (counted_log if seconds else excused_log)[lane].append(entry)
-    return counted_log, excused_log
+        if details:
+            entry["details"] = details
+        if outage.seconds > outage.counted:
+            entry["excused_seconds"] = outage.seconds - outage.counted
+            reasons = group.exclusions.reasons(outage.lane, outage.low, outage.high)
+            entry["exclusions"] = list(map(exclusion_json, reasons))
+        if outage.short:
+            entry["short"] = True
+        if outage.approximate:
+            entry["approximate"] = True
+        if notes and (written := _notes(group, outage, notes)):
+            entry["notes"] = written
+        yield outage.lane, entry
 
 
-def causes_of(timeline: Timeline, chosen: Ints) -> list[list[str]]:
-    """For each of these outages: the streams, or a service's members, that were unavailable in it."""
-    subjects, outages = timeline.subjects, timeline.outages
-    starts, ends = outages.starts[chosen], outages.ends[chosen]
-    members, services = (np.concatenate([ints(), *(tier[side] for tier in subjects.tiers)]) for side in (0, 1))
-    found: list[list[str]] = [[] for _ in chosen]
-    for sources, owners, spans, names in (
-        (subjects.streams, subjects.owner, timeline.streams.unavailable, subjects.catalog.stream_names),
-        (members, services, timeline.unavailable, subjects.names),
-    ):
-        order = np.argsort(owners, kind="stable")
-        outage, place = ranges(*(owners[order].searchsorted(lane_of(starts), side) for side in ("left", "right")))
-        lanes = sources[order[place]]
-        involved = spans.measure(keys_of(lanes, second_of(starts[outage])), keys_of(lanes, second_of(ends[outage]))) > 0
-        for number, lane in zip(outage[involved].tolist(), lanes[involved].tolist(), strict=True):
-            found[number].append(names[lane])
-    return list(map(sorted, found))
+def _notes(group: GroupHistory, outage: _Outage, notes: Notes) -> list[Note]:
+    settings = group.subjects.settings[outage.lane]
+    names = [group.subjects.names[outage.lane], *(settings.formerly if isinstance(settings, Connection) else ())]
+    return [_note(*each) for each in notes.during(names, outage.start, None if outage.ongoing else outage.end)]
+
+
+def _note(moment: int, note: StoredNote) -> Note:
+    found: Note = {
+        "at": utc_text(moment),
+        "ticket": note.ticket or None,
+        "cause": note.cause or None,
+        "text": note.text or None,
+        "added_by": note.added_by,
+        "added_at": utc_text(note.added_at),
+    }
+    return found | {"internal": True} if note.internal else found
 
 
 def exclusion_json(exclusion: Exclusion) -> ExclusionEntry:
@@ -71,6 +124,8 @@ def exclusion_json(exclusion: Exclusion) -> ExclusionEntry:
         "start": utc_text(exclusion.start) if exclusion.start else None,
         "end": utc_text(exclusion.end) if exclusion.end < FOREVER else None,
     }
-    if isinstance(window := exclusion.window, StoredWindow):
+    if window := exclusion.window:
+        found["category"] = window.category
+    if isinstance(window, StoredWindow):
         return found | {"window": window.id, "added_by": window.added_by, "added_at": utc_text(window.added_at)}
     return found

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 from datetime import date
 
-from monitor.accounting.periods import month_of
+from monitor.accounting.periods import LocalDays, month_of
 from monitor.config import spoken
 from monitor.errors import UsageError
 from monitor.parsing.zones import utc_text
@@ -19,7 +19,10 @@ class Period:
     month: date | None = None
 
     def bounds(self, zone: str) -> tuple[int, int]:
-        return month_of(self.month, zone) if self.month else (self.start, self.end)
+        return self.bounds_in(LocalDays(zone))
+
+    def bounds_in(self, days: LocalDays) -> tuple[int, int]:
+        return days.month(self.month) if self.month else (self.start, self.end)
 
 
 def period_of(month: str | None, start: str | None, end: str | None, zone: str, present: int) -> Period:

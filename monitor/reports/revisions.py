@@ -3,6 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -13,11 +14,12 @@ from monitor.ledger.issued import Issued, Revision
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
 from monitor.reports.build import build_report
-from monitor.reports.columns import BY_KEY, FIGURES, LISTED
+from monitor.reports.columns import BY_KEY, FIGURES, LISTED, MORE_FIGURES, flattened
 from monitor.reports.model import Change, Issue, Report, kind_of, name_of, rows_of
+from monitor.reports.older import says_the_same
 from monitor.reports.period import Period, period_of
 from monitor.reports.privacy import WITHHELD
-from monitor.reports.selection import Selection, UnknownNameError
+from monitor.reports.selection import Selection, UnknownNameError, terms_during
 from monitor.reports.series import SERIES_FIGURES, TREND_MONTHS, month_after
 
 log = logging.getLogger(__name__)
@@ -28,6 +30,7 @@ DELIVERY = "delivery"
 # Each key holds a value for each subject. The network's mean comes last, as a subject with only an `ar`.
 FigureColumns = dict[str, list[Any]]
 _NETWORK = "network"
+_COMPARED = (*FIGURES, *MORE_FIGURES)
 # Two reports that differ only in these are the same report.
 _INCIDENTAL = ("prepared_at", "rejected", "retained_from", "issue", "previous_issue", "changes")
 
@@ -110,7 +113,7 @@ class Archive:
         """A report that is the same as its latest revision is that revision, so a scheduled run can be repeated."""
         if previous := self._latest(report).get(_period_of(report)):
             stored = self._stored(previous)
-            if all(stored.get(key) == value for key, value in report.items() if key not in _INCIDENTAL):
+            if says_the_same(_substance(stored), _substance(report)):
                 log.info("%s: nothing has changed since revision %d", named(report), previous.number)
                 return stored
         report = self.compared(report)
@@ -149,7 +152,9 @@ class Archive:
         connections = tuple(name_of(row) for row in moved if "connection" in row)
         services = tuple(name_of(row) for row in moved if "service" in row)
         present = int(datetime.fromisoformat(report["prepared_at"]).timestamp())
-        again = build_report(self._ledger, self._config, period, Selection(connections, services), present)
+        # With the same filters, so that another customer's time stays out.
+        selection = replace(selection_of(revision), connections=connections, services=services)
+        again = build_report(self._ledger, self._config, period, selection, present)
         log.warning("%s: %s has moved since its revision %d", named(report), revision.period, revision.number)
         wanted = set(map(name_of, moved))
         return [change for change in self._changes(revision, before, again) if change["name"] in wanted]
@@ -157,7 +162,7 @@ class Archive:
     def _changes(self, revision: Revision, before: FigureColumns, report: Report) -> Iterator[Change]:
         after = _figures_of(report)
         was, now = ({key: place for place, key in enumerate(_subjects(each))} for each in (before, after))
-        keys = [column.key for column in FIGURES if column.key in before]
+        keys = [column.key for column in _COMPARED if column.key in before]
         for subject in now | was:
             kind, name = subject
             if subject in was and subject in now:
@@ -180,7 +185,12 @@ class Archive:
     def _still_theirs(self, name: str, revision: Revision) -> bool:
         """A circuit may have left the report because it was another customer's all along."""
         subject = self._config.by_id.get(name) or next((s for s in self._config.services if s.id == name), None)
-        return subject is None or Selection(labels=selection_of(revision).labels).passes(subject)
+        by_label = Selection(labels=selection_of(revision).labels)
+        return subject is None or any(map(by_label.passes, terms_during(subject, self._config)))
+
+
+def _substance(report: Report) -> dict[str, object]:
+    return {key: value for key, value in report.items() if key not in _INCIDENTAL}
 
 
 def _subjects(figures: FigureColumns) -> Iterator[tuple[str, Any]]:
@@ -189,7 +199,8 @@ def _subjects(figures: FigureColumns) -> Iterator[tuple[str, Any]]:
 
 def _figures_of(report: Report) -> FigureColumns:
     rows = rows_of(report)
-    figures = {column.key: column.values([*rows, report["network"]]) for column in FIGURES}
+    lines = [*map(flattened, rows), report["network"]]
+    figures = {column.key: column.values(lines) for column in _COMPARED}
     return figures | {"kind": [*map(kind_of, rows), _NETWORK], "name": [*map(name_of, rows), None]}
 
 

@@ -1,142 +1,171 @@
 """A report's row for each connection and service of one group."""
 
-from collections.abc import Iterator
-from datetime import datetime
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from monitor.accounting.periods import by_zone, year_before
+from monitor.accounting.parts import Judgement, period_bounds, year_bounds
 from monitor.accounting.subjects import DIRECTIONS
-from monitor.accounting.verdicts import Terms, Verdict, credit_percent
-from monitor.config.connection import Service
+from monitor.config.connection import Subject
 from monitor.figures.history import GroupHistory
-from monitor.parsing.zones import instant, utc_text
-from monitor.reports import details, model, series
-from monitor.reports.figures import error_figures, listed
-from monitor.reports.figures import figures as figures
+from monitor.figures.selecting import selected
+from monitor.ledger.notes import Notes
+from monitor.parsing.zones import utc_text
+from monitor.reports import details, series
+from monitor.reports.figures import error_figures, figures, listed, over
+from monitor.reports.model import ConnectionRow, Criterion, ErrorFigures, ServiceRow, SubjectRow
 from monitor.reports.objectives import ObjectiveResults
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period
-from monitor.reports.shared_risk import service_structure
-from monitor.spans.sets import Ints, Spans
+from monitor.reports.shared_risk import Structure, service_structure
+from monitor.reports.verdicts import Verdicts
+from monitor.spans.sets import FOREVER, Ints, Spans, ints, keys_of
 
 # For the pages, until they take the types of `model`.
 Row = Any
+__all__ = ["Row", "Rows", "figures"]
+
+_ALWAYS = [(0, FOREVER)]
 
 
 class Rows:
-    def __init__(self, group: GroupHistory, period: Period) -> None:
-        self._group, self._period = group, period
-        subjects, present = group.subjects, group.timeline.present
+    """Only the time whose terms a filter `passes` counts, and nothing that happened in the rest is shown."""
 
-        def windows(zone: str) -> tuple[int, ...]:
-            start, end = period.bounds(zone)
-            return start, end, *year_before(end, present, zone)
-
-        bounds = by_zone(subjects.zones, windows)
-        self._starts, self._ends = bounds[0::2], bounds[1::2]
-        both = group.counted_time.totals(subjects.lanes, self._starts, self._ends)
-        self._totals, self._year = both[0], both[1]
-
-        terms = Terms(subjects)
-        judged = (terms.yearly.astype(np.int64), subjects.lanes)
-        start, end = self._starts[judged], self._ends[judged]
-        included = group.exclusions.included(subjects.lanes, start, end)
-        trimmed = np.maximum(start, subjects.since) < group.timeline.start
-        self._verdicts = terms.judge(both[judged], included, end > present, trimmed)
+    def __init__(
+        self,
+        group: GroupHistory,
+        period: Period,
+        notes: Notes | None = None,
+        passes: Callable[[Subject], bool] | None = None,
+    ) -> None:
+        self._unfiltered, self._period, self._notes = group, period, notes
+        self._group = group = selected(group, passes) if passes else group
+        self._subjects = subjects = group.subjects
+        self._present = group.timeline.present
+        self._starts, self._ends = period_bounds(subjects, period.start, period.end, period.month)
+        self._year_starts, self._year_ends = year_bounds(subjects, self._ends, self._present)
+        self._totals = group.counted_time.totals(subjects.lanes, self._starts, self._ends)
+        self._year = group.counted_time.totals(subjects.lanes, self._year_starts, self._year_ends, errors=False)
 
     def each(self, lanes: Ints) -> Iterator[Row]:
         return self.of(lanes)
 
-    def of(self, lanes: Ints) -> Iterator[model.Row]:
-        group, subjects = self._group, self._group.subjects
-        errors = [error_figures(self._totals.errors(side), subjects.block_rate) for side in range(len(DIRECTIONS))]
-        objectives = ObjectiveResults(subjects, self._totals, self._year)
-        criteria = details.criteria(subjects)
-        structure = service_structure(group, self._starts, self._ends)
+    def of(self, lanes: Ints) -> Iterator[ConnectionRow | ServiceRow]:
+        """A subject has no row if the filter selects none of its period so far."""
+        lanes = self._with_selected_time(lanes)
+        if not len(lanes):
+            return
         for lane, common in zip(lanes.tolist(), self._common(lanes), strict=True):
-            name, settings = subjects.names[lane], subjects.settings[lane]
-            if isinstance(settings, Service):
-                yield model.ServiceRow(
-                    {
-                        "service": name,
-                        **common,
-                        "members": list(settings.members),
-                        "needs": settings.needed,
-                        "predicted_ar": structure[lane].predicted_ar,
-                        "shared_risk": structure[lane].shared_risk,
-                    }
-                )
-                continue
-            streams = subjects.direction_streams[:, lane]
-            meanings = {"near": settings.errors.silence, "loopback": settings.loopback.silence}
-            yield model.ConnectionRow(
-                {
-                    "connection": name,
-                    **common,
-                    "path": settings.path,
-                    "silence": {stream: meanings[stream] for stream in settings.silent_streams if settings.since},
-                    "errors": {name: errors[side][lane] for side, name in enumerate(DIRECTIONS) if streams[side] >= 0},
-                    "objectives": objectives.of(lane),
-                    "criteria": criteria[lane],
-                    "requires": list(settings.requires),
-                }
-            )
+            yield self._service(lane, common) if lane in self._subjects.members else self._connection(lane, common)
 
-    def _common(self, lanes: Ints) -> Iterator[model.SubjectRow]:
-        group, subjects, verdicts = self._group, self._group.subjects, self._verdicts
-        counted_time, starts, ends = group.counted_time, self._starts[0], self._ends[0]
+    def _with_selected_time(self, lanes: Ints) -> Ints:
+        low, high = keys_of(lanes, self._starts[lanes]), keys_of(lanes, self._so_far[lanes])
+        return lanes[self._group.exclusions.hidden.measure(low, high) < high - low]
+
+    @cached_property
+    def _so_far(self) -> Ints:
+        """By lane: the period's end, or the present second's. A period that has not begun has its first second."""
+        return np.clip(self._present + 1, self._starts + 1, self._ends)
+
+    def _shown(self, lane: int) -> details.Times:
+        """The times that the filter selects, in the period or not."""
+        if lane not in self._subjects.changing:
+            return _ALWAYS
+        return (Spans.between(ints([lane]), 0, FOREVER) - self._group.exclusions.hidden).seconds(lane)
+
+    def _common(self, lanes: Ints) -> Iterator[SubjectRow]:
+        group, subjects, counted_time = self._group, self._subjects, self._group.counted_time
+        starts, ends = self._starts[lanes], np.minimum(self._ends[lanes], self._present)
+        low, high = keys_of(lanes, starts), keys_of(lanes, ends)
+        judgement = Judgement(counted_time, lanes, self._starts, self._ends)
+        verdicts, objectives = Verdicts(judgement), ObjectiveResults(subjects, self._totals, self._year)
         own, year = figures(self._totals), figures(self._year)
-        budget, remaining = listed(verdicts.budget), listed(verdicts.remaining)
-        counted, excused = outage_logs(group, lanes, starts[lanes], ends[lanes])
+        counted, excused = outage_logs(group, lanes, starts, ends, self._notes)
         daily, monthly = (each(counted_time, self._period, lanes) for each in (series.daily, series.monthly))
-        so_far = Spans.between(lanes, starts[lanes], np.minimum(ends[lanes], group.timeline.present))
-        unknown = so_far - counted_time.available - counted_time.unavailable - counted_time.excluded
-        for lane in lanes.tolist():
-            settings, gaps = subjects.settings[lane], unknown.seconds(lane)
-            yield {
-                **self._with_range(0, lane, own[lane]),
-                "verdict": Verdict(verdicts.verdict[lane]).word,
-                "sla": settings.sla,
-                "budget_seconds": budget[lane],
-                "budget_remaining_seconds": remaining[lane],
-                "terms": self._sla_terms(lane),
-                "provisional": bool(verdicts.running[lane]),
-                "labels": settings.labels,
-                "year": self._with_range(1, lane, year[lane]),
+        timeline = group.timeline
+        unknown = counted_time.exclusions.excluded.outside(
+            Spans.covering(low, high) - timeline.available - timeline.unavailable
+        )
+        # By place among the lanes.
+        gross = listed(counted_time.gross.totals(lanes, starts, ends, errors=False).ar)
+        assumed = counted_time.assumed.measure(low, high).tolist()
+        approximate = counted_time.approximate.measure(low, high).tolist()
+        windows = list(details.maintenance_logs(group, lanes, starts, ends))
+        in_windows = {key: each.seconds.tolist() for key, each in counted_time.by_category(lanes, starts, ends).items()}
+
+        for place, lane in enumerate(lanes.tolist()):
+            start, end, shown = int(self._starts[lane]), int(self._ends[lane]), self._shown(lane)
+            whole, parts = verdicts.of(lane, over(start, end, own[lane]))
+            judged = [judgement.parts[each] for each in judgement.places[lane]]
+            judged_from = min(start, *(part.judged.start for part in judged))
+            since, until, gaps = int(subjects.since[lane]), int(subjects.until[lane]), unknown.seconds(lane)
+            row: SubjectRow = {
+                **whole,  # type: ignore[typeddict-item]
+                "ar_gross": gross[place],
+                "assumed_seconds": assumed[place],
+                "approximate_seconds": approximate[place],
+                "maintenance_seconds": {key: seconds[place] for key, seconds in in_windows.items() if seconds[place]},
+                "withdrawals": details.withdrawal_log(subjects, lane, judged_from, end, shown),
+                "objectives": objectives.of(lane),
+                "year": over(self._year_starts[lane], self._year_ends[lane], year[lane]),
                 "outage_log": counted[lane],
                 "excused_log": excused[lane],
-                "timezone": subjects.zones[lane],
-                "since": _moment(settings.since, subjects.config.timezone),
-                "until": _moment(settings.until, subjects.config.timezone),
+                "timezone": subjects.config.zone_of(judged[-1].terms),
+                "since": utc_text(since) if since > 0 and since >= shown[0][0] else None,
+                "until": utc_text(max(until, 0)) if until < FOREVER and until <= shown[-1][1] else None,
                 "gaps": len(gaps),
                 "gap_log": details.gap_log(gaps),
-                "maintenance_log": details.maintenance_log(group, lane, int(starts[lane]), int(ends[lane])),
+                "maintenance_log": windows[place],
                 "daily": daily[lane],
                 "monthly": monthly[lane],
             }
+            if len(parts) > 1:
+                row["parts"] = parts
+            if (times := details.within(shown, start, end)) != [(start, end)]:
+                row["selected"] = [{"from": utc_text(opens), "to": utc_text(closes)} for opens, closes in times]
+            yield row
 
-    def _with_range(self, window: int, lane: int, own: model.Figures) -> model.RangeFigures:
-        return {"from": utc_text(max(self._starts[window, lane], 0)), "to": utc_text(self._ends[window, lane]), **own}
-
-    def _sla_terms(self, lane: int) -> model.Terms | None:
-        name, verdicts = self._group.subjects.settings[lane].sla, self._verdicts
-        if name is None:
-            return None
-        sla = self._group.subjects.config.slas[name]
-        up, out_of = int(verdicts.up[lane]), int(verdicts.out_of[lane])
+    def _connection(self, lane: int, common: SubjectRow) -> ConnectionRow:
+        name = self._subjects.names[lane]
+        settings, criteria = self._subjects.config.settings_of(name), self._criteria[lane]
+        meanings = {"near": settings.errors.silence, "loopback": settings.loopback.silence}
         return {
-            "availability": None if sla.availability is None else float(sla.availability),
-            "max_outages": sla.max_outages,
-            "max_mttr_seconds": sla.max_mttr,
-            "judge": sla.judge,
-            "period": sla.period,
-            "judged_ar": up / out_of if out_of else None,
-            "failing": [term for term, fails in verdicts.failing.items() if fails[lane]],
-            "credit_percent": float(credit_percent(sla, up, out_of)),
+            "connection": name,
+            **common,
+            "path": settings.path,
+            "silence": {stream: meanings[stream] for stream in settings.silent_streams if settings.since},
+            "errors": {side: self._errors[side][lane] for side in DIRECTIONS if side in criteria},
+            "criteria": criteria,
+            "requires": list(settings.requires),
         }
 
+    def _service(self, lane: int, common: SubjectRow) -> ServiceRow:
+        times = details.within(self._shown(lane), int(self._starts[lane]), int(self._ends[lane]))
+        lineups = details.lineups(self._subjects, lane, times)
+        return {
+            "service": self._subjects.names[lane],
+            **common,
+            "members": list(dict.fromkeys(name for lineup in lineups for name in lineup["members"])),
+            "needs": lineups[-1]["needs"],
+            "lineups": lineups if len(lineups) > 1 else [],
+            "predicted_ar": self._structure[lane].predicted_ar,
+            "shared_risk": self._structure[lane].shared_risk,
+        }
 
-def _moment(moment: datetime | None, zone: str) -> str | None:
-    return utc_text(max(instant(moment, zone), 0)) if moment else None
+    @cached_property
+    def _errors(self) -> dict[str, list[ErrorFigures]]:
+        rate = self._subjects.block_rate
+        return {name: error_figures(self._totals.errors(side), rate) for side, name in enumerate(DIRECTIONS)}
+
+    @cached_property
+    def _criteria(self) -> dict[int, dict[str, Criterion]]:
+        return details.criteria(self._group)
+
+    @cached_property
+    def _structure(self) -> dict[int, Structure]:
+        year_starts = np.minimum(self._starts, self._year_starts)
+        return service_structure(
+            self._unfiltered, self._group.exclusions.excluded, self._starts, self._ends, year_starts
+        )

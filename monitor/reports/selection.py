@@ -10,6 +10,7 @@ from monitor.config.lookalikes import Lookalikes
 from monitor.config.model import Config
 from monitor.errors import UsageError
 from monitor.reports.model import Filters
+from monitor.spans.sets import FOREVER
 
 _MOST_NAMES_SEARCHED = 20_000
 
@@ -26,9 +27,15 @@ def unknown(what: str, name: str, known: Collection[str]) -> UnknownNameError:
     return UnknownNameError(f"there is no {what} {name!r}" + "".join(f"; the nearest is {each!r}" for each in nearest))
 
 
+def terms_during(subject: Subject, config: Config, start: int = 0, end: int = FOREVER) -> list[Subject]:
+    """The connection or service as it was between each two changes in that time."""
+    return [each.terms for each in subject.stretches(config.timezone) if each.start < end and each.end > start]
+
+
 def label_texts(config: Config) -> set[str]:
     subjects = (config.defaults, *config.connections, *config.services)
-    return {f"{key}={value}" for subject in subjects for key, value in subject.labels.items()}
+    labels = (terms.labels for subject in subjects for terms in terms_during(subject, config))
+    return {f"{key}={value}" for own in labels for key, value in own.items()}
 
 
 def label_pairs(texts: Sequence[str]) -> tuple[tuple[str, str], ...]:
@@ -76,7 +83,10 @@ class Selection:
         return replace(self, labels=(*(pair for pair in self.labels if pair[0] != key), (key, value)))
 
     def choose(self, config: Config, connections: Sequence[str]) -> tuple[list[str], list[str]]:
-        """The chosen connections and services."""
+        """The connections and services that pass at some time."""
+        for each in config.connections if self.connections else ():
+            for old in set(each.formerly).intersection(self.connections):
+                raise UnknownNameError(f"the connection {old!r} is now called {each.id!r}")
         services = {service.id: service for service in config.services}
         for what, names, known in (
             ("connection", self.connections, set(connections)),
@@ -89,10 +99,14 @@ class Selection:
             known = label_texts(config)
             for text in {f"{key}={value}" for key, value in self.labels} - known:
                 raise unknown("label", text, known)
+
+        def ever_passes(subject: Subject) -> bool:
+            return any(map(self.passes, terms_during(subject, config)))
+
         named = bool(self.connections or self.services)
         return (
-            [name for name in (self.connections if named else connections) if self.passes(config.settings_of(name))],
-            [name for name in (self.services if named else services) if self.passes(services[name])],
+            [name for name in (self.connections if named else connections) if ever_passes(config.settings_of(name))],
+            [name for name in (self.services if named else services) if ever_passes(services[name])],
         )
 
     def passes(self, subject: Subject) -> bool:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from monitor.accounting.excluded import Excluded
 from monitor.accounting.totals import ratio
 from monitor.figures.history import GroupHistory
 from monitor.parsing.zones import utc_text
@@ -27,14 +28,13 @@ class Structure(NamedTuple):
     shared_risk: list[SharedRisk] | None
 
 
-def service_structure(group: GroupHistory, starts: Ints, ends: Ints) -> dict[int, Structure]:
-    """By service lane. The bounds' rows are each lane's period and year."""
-    if not group.subjects.members:
-        return {}
-    ends = np.minimum(ends, group.timeline.present)
+def service_structure(
+    group: GroupHistory, excluded: Excluded, starts: Ints, ends: Ints, year_starts: Ints
+) -> dict[int, Structure]:
+    """By service lane. `excluded` stands for the services' own exclusions, and has what a filter hides."""
     # A month holds too few outages to tell a shared duct from bad luck.
-    seats = _Seats(group, starts.min(axis=0), ends[0])
-    predicted, risks = seats.predicted(starts[0]), seats.shared_risks()
+    members = _Members(group, excluded, year_starts, np.minimum(ends, group.timeline.present))
+    predicted, risks = members.predicted(starts), members.shared_risks()
     return {lane: Structure(predicted[lane], risks[lane]) for lane in group.subjects.members}
 
 
@@ -50,41 +50,79 @@ def shared_risk_text(risk: SharedRisk) -> str:
     )
 
 
-class _Seats:
+class _Unchanged(NamedTuple):
+    """A time in which a service had the same members in service."""
+
+    service: int
+    start: int
+    end: int
+    members: list[int]
+    needed: int
+
+
+def _availability(unavailability: float) -> float | None:
+    if math.isnan(unavailability):
+        return None
+    # However near it comes, it is 100% only if no member's outage could have mattered.
+    best = math.nextafter(1, 0) if unavailability else 1.0
+    return min(max(1 - unavailability, 0.0), best)
+
+
+class _Members:
     """A lane for each member of each service, holding the member's seconds that count for that service."""
 
-    def __init__(self, group: GroupHistory, starts: Ints, ends: Ints) -> None:
-        self._group, self._starts, self._ends = group, starts, ends
-        subjects, timeline = group.subjects, group.timeline
-        self._members = ints([member for members in subjects.members.values() for member in members])
-        self._services = np.repeat(list(subjects.members), list(map(len, subjects.members.values())))
-        self._seats = np.arange(len(self._members))
-        excluded = self._of(group.counted_time.excluded, self._services)
-        self._up = self._of(timeline.available, self._members) - excluded
-        self._down = self._of(timeline.unavailable, self._members) - excluded
+    def __init__(self, group: GroupHistory, excluded: Excluded, starts: Ints, ends: Ints) -> None:
+        self._group, self._excluded, self._starts, self._ends = group, excluded, starts, ends
+        pairs = [(service, member) for service, members in group.subjects.members.items() for member in members]
+        self._lanes = {pair: lane for lane, pair in enumerate(pairs)}
+        self._services, self._members = ints(pairs).T
+        own = excluded.for_lanes(self._services)
+        self._up = own.outside(self._while_seated(group.timeline.available))
+        self._down = own.outside(self._while_seated(group.timeline.unavailable))
 
-    def _of(self, spans: Spans, lanes: Ints) -> Spans:
-        services = self._services
-        return Spans.covering(*spans.copied(lanes, self._seats, self._starts[services], self._ends[services]))
+    def _while_seated(self, spans: Spans) -> Spans:
+        seats = self._group.subjects.lineups.seats
+        lanes = ints([self._lanes[pair] for pair in zip(seats.service.tolist(), seats.member.tolist(), strict=True)])
+        start, end = (
+            np.maximum(seats.start, self._starts[seats.service]),
+            np.minimum(seats.end, self._ends[seats.service]),
+        )
+        return Spans.covering(*spans.copied(seats.member, lanes, start, end))
 
     def predicted(self, starts: Ints) -> dict[int, float | None]:
-        low, high = (keys_of(self._seats, bound[self._services]) for bound in (starts, self._ends))
+        """Where the members changed, each time between two changes weighs by its counted seconds."""
+        subjects = self._group.subjects
+        times = [each for service in subjects.members for each in self._unchanged_times(service, int(starts[service]))]
+        services, low, high = ints([(each.service, each.start, each.end) for each in times]).reshape(-1, 3).T
+        seconds = self._excluded.included(keys_of(services, low), keys_of(services, high))
+        totals = np.bincount(services, seconds, len(subjects))
+        lanes = ints([self._lanes[each.service, member] for each in times for member in each.members])
+        low, high = (
+            keys_of(lanes, np.repeat(edge, ints([len(each.members) for each in times]))) for edge in (low, high)
+        )
         down = self._down.measure(low, high)
         shares = iter(ratio(down, down + self._up.measure(low, high)).tolist())
-        subjects = self._group.subjects
-        found: dict[int, float | None] = {}
-        for lane, members in subjects.members.items():
-            unavailability = unavailability_of(int(subjects.needed[lane]), [next(shares) for _ in members])
-            # However near it comes, it is 100% only if no member's outage could have mattered.
-            best = math.nextafter(1, 0) if unavailability else 1.0
-            found[lane] = None if math.isnan(unavailability) else min(max(1 - unavailability, 0.0), best)
-        return found
+
+        unavailability = {service: 0.0 if totals[service] else math.nan for service in subjects.members}
+        for each, weight in zip(times, ratio(seconds, totals[services]).tolist(), strict=True):
+            own = unavailability_of(each.needed, [next(shares) for _ in each.members])
+            unavailability[each.service] += weight * own if weight else 0
+        return {service: _availability(each) for service, each in unavailability.items()}
+
+    def _unchanged_times(self, service: int, start: int) -> Iterator[_Unchanged]:
+        lineups, end = self._group.subjects.lineups, int(self._ends[service])
+        own = lineups.seats.service == service
+        changes = {*lineups.seats.start[own].tolist(), *lineups.seats.end[own].tolist()}
+        for low, high in pairwise([start, *sorted(each for each in changes if start < each < end), end]):
+            members, needed = lineups.of(service, low)
+            if members and low < high:
+                yield _Unchanged(service, low, high, members, needed)
 
     def shared_risks(self) -> dict[int, list[SharedRisk] | None]:
         # Work that was planned on both members is no surprise.
-        planned = self._of(self._group.counted_time.excluded, self._members)
-        down = self._down - planned
-        watched = (self._up - planned) | down
+        planned = self._group.exclusions.excluded.for_lanes(self._members)
+        down = planned.outside(self._down)
+        watched = planned.outside(self._up) | down
         suspects = self._down_with_another(down)
         searched = {lane: seats for lane, seats in suspects.items() if len(seats) <= MAX_SUSPECTS}
         risks: dict[int, list[SharedRisk]] = {lane: [] for lane in searched}

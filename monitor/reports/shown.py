@@ -41,8 +41,8 @@ def _duration(seconds: float | None, exact: bool) -> str:
     minutes, second = divmod(int(abs(seconds)), 60)
     hours, minute = divmod(minutes, 60)
     day, hour = divmod(hours, 24)
-    parts = [(day, "d"), (hour, "h"), (minute, "m"), (second, "s")][: 2 if day and not exact else 4]
-    text = " ".join(f"{amount}{unit}" for amount, unit in parts if amount) or ("<1s" if seconds else "0s")
+    amounts = [(day, "d"), (hour, "h"), (minute, "m"), (second, "s")][: 2 if day and not exact else 4]
+    text = " ".join(f"{amount}{unit}" for amount, unit in amounts if amount) or ("<1s" if seconds else "0s")
     return "-" * (seconds < 0) + text
 
 
@@ -57,6 +57,10 @@ def rate(number: float | None) -> str:
 def scientific(ratio: float | None) -> str:
     """An error ratio."""
     return NOTHING if ratio is None else f"{Decimal(ratio):.2E}" if ratio else "0"
+
+
+def money(amount: float | Decimal, currency: str | None = None) -> str:
+    return f"{amount:,.2f} {currency or ''}".rstrip()
 
 
 def counted(number: int, noun: str) -> str:

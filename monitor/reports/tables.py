@@ -6,9 +6,23 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
+from monitor.config.connection import CUSTOMER
 from monitor.reports import shown
-from monitor.reports.columns import BY_KEY, FIGURES, Column, Unit
-from monitor.reports.model import ExclusionEntry, OutageEntry, Report, Row, Series, kind_of, name_of, rows_of
+from monitor.reports.causes import cause_words, note_words
+from monitor.reports.columns import BY_KEY, FIGURES, MORE_FIGURES, Column, Unit, flattened
+from monitor.reports.document import words
+from monitor.reports.model import (
+    ExclusionEntry,
+    OutageEntry,
+    Part,
+    Report,
+    Row,
+    Series,
+    kind_of,
+    name_of,
+    parts_of,
+    rows_of,
+)
 from monitor.reports.series import SERIES_FIGURES, days_of, months_of
 from monitor.reports.shared_risk import shared_risk_text
 
@@ -45,7 +59,15 @@ _TIMES = (
     Column("end", "End (UTC)", Unit.TIME),
 )
 _EXCUSED = Column("excused_seconds", "Excused", Unit.SECONDS)
-_CAUSES = Column("causes", "Causes", Unit.TEXT)
+_CAUSES = Column("causes", "Causes", Unit.CODES)
+_STORY = (
+    Column("cause_words", "Causes", Unit.TEXT),
+    Column("approximate", "Times approximate", Unit.FLAG),
+    Column("notes", "Notes", Unit.TEXT),
+)
+_REASON = Column("reason", "Reason", Unit.TEXT)
+_ENTERED = Column("added_at", "Entered", Unit.LOCAL_TIME)
+_RANGE = (Column("from", "From (UTC)", Unit.TIME), Column("to", "To (UTC)", Unit.TIME))
 _REASONS = Column("reasons", "Excused for", Unit.TEXT)
 
 
@@ -61,7 +83,7 @@ def _typed(title: str, columns: Sequence[Column], values: dict[str, list[Any]]) 
             frame[key] = (
                 _on_the_wall(times, frame[_ZONE.key]) if unit == Unit.LOCAL_TIME else times.dt.tz_localize(None)
             )
-        elif unit not in (Unit.TEXT, Unit.WORD, Unit.ANY):
+        elif unit not in (Unit.TEXT, Unit.WORD, Unit.CODES, Unit.ANY):
             whole = unit in (Unit.COUNT, Unit.SECONDS) and not any(isinstance(each, float) for each in values[key])
             frame[key] = frame[key].astype("boolean" if unit == Unit.FLAG else "Int64" if whole else "Float64")
     return Table(title, columns, frame)
@@ -80,27 +102,49 @@ def _subject(row: Row) -> Line:
 
 def figures(report: Report) -> Table:
     rows = rows_of(report)
-    lines = [{**row, **_subject(row), **_remarks(row)} for row in rows]
+    lines = [{**flattened(row), **_subject(row), **_remarks(row)} for row in rows]
     columns = (
         *_SUBJECT,
         *FIGURES,
         Column("provisional", "Provisional", Unit.FLAG),
-        Column("from", "From (UTC)", Unit.TIME),
-        Column("to", "To (UTC)", Unit.TIME),
+        *_RANGE,
         _ZONE,
         Column("failing", "Terms that fail", Unit.TEXT),
         Column("silence", "Silence counts as", Unit.TEXT),
         Column("members", "Members", Unit.TEXT),
         Column("shared_risk", "Shared risk", Unit.TEXT),
+        *MORE_FIGURES,
+        Column("wholly_excluded", "Wholly excluded", Unit.FLAG),
+        Column("objective_notes", "Objectives", Unit.TEXT),
     )
     values = {column.key: column.values(lines) for column in columns}
-    labels = sorted({key for row in rows for key in row["labels"]})
-    values |= {f"label:{key}": [row["labels"].get(key) for row in rows] for key in labels}
+    labels = sorted({key for row in rows for part in parts_of(row) for key in part["labels"]})
+    values |= {f"label:{key}": [_label(row, key) for row in rows] for key in labels}
     return _typed("Figures", (*columns, *(Column(f"label:{key}", key, Unit.TEXT) for key in labels)), values)
+
+
+def _label(row: Row, key: str) -> str | None:
+    """Each value that it had, so that a resold circuit's credit is not taken for its last customer's."""
+    return ", ".join(filter(None, dict.fromkeys(part["labels"].get(key) for part in parts_of(row)))) or None
+
+
+def parts(report: Report) -> Table:
+    """A line for each verdict: for each part of a row that has several, and else for the row."""
+
+    def line(part: Part) -> Line:
+        return {**part, "start": part["from"], "end": part["to"], CUSTOMER: part["labels"].get(CUSTOMER)}
+
+    keys = ("sla", "verdict", "credit_percent", "credit_amount", "currency", "charge", "target", "judged_ar", "ar")
+    seconds = ("available_seconds", "unavailable_seconds", "unknown_seconds", "excluded_seconds", "outages")
+    columns = (*_SUBJECT, *_TIMES, Column(CUSTOMER, "Customer", Unit.TEXT), *(BY_KEY[key] for key in keys + seconds))
+    columns += (Column("provisional", "Provisional", Unit.FLAG),)
+    return _table("Parts", columns, _entries(report, lambda row: list(map(line, parts_of(row)))))
 
 
 def _remarks(row: Row) -> Line:
     return {
+        "wholly_excluded": words.wholly_excluded(row),
+        "objective_notes": " ".join(words.objective_notes(row)),
         "failing": ", ".join(row["terms"]["failing"]) if row["terms"] else "",
         "silence": ", ".join(row["silence"].values()) if "connection" in row else "",
         "members": ", ".join(row["members"]) if "service" in row else "",
@@ -112,37 +156,56 @@ def _entries(report: Report, log: Callable[[Row], Sequence[Line]]) -> list[Line]
     return [{**_subject(row), **entry} for row in rows_of(report) for entry in log(row)]
 
 
-def _outage(entry: OutageEntry) -> Line:
+def _outages(report: Report, log: Literal["outage_log", "excused_log"]) -> list[Line]:
+    return _entries(report, lambda row: [_outage(entry, service="service" in row) for entry in row[log]])
+
+
+def _outage(entry: OutageEntry, *, service: bool) -> Line:
+    reasons = ["shorter than the SLA's minimum"] if entry.get("short") else []
+    reasons += dict.fromkeys(map(_reason, entry.get("exclusions", ())))
     return {
         **entry,
         "causes": ", ".join(entry["causes"]),
+        "cause_words": cause_words(entry, service=service),
         "excused_seconds": entry.get("excused_seconds", 0),
-        "reasons": "; ".join(dict.fromkeys(map(_reason, entry.get("exclusions", ())))),
+        "reasons": "; ".join(reasons),
+        "approximate": entry.get("approximate", False),
+        "short": entry.get("short", False),
+        "notes": "; ".join(map(note_words, entry.get("notes", ()))),
     }
 
 
 def _reason(exclusion: ExclusionEntry) -> str:
     if exclusion["kind"] != "maintenance":
         return exclusion["reason"]
-    return f"maintenance: {exclusion['reason']}" if exclusion["reason"] else "maintenance"
+    return ": ".join(filter(None, [words.exclusion_kind(exclusion), exclusion["reason"]]))
 
 
 def outages(report: Report) -> Table:
-    columns = (*_SUBJECT, *_TIMES, BY_KEY["unavailable_seconds"], _CAUSES, _EXCUSED, _REASONS)
-    return _table("Outages", columns, _entries(report, lambda row: list(map(_outage, row["outage_log"]))))
+    columns = (*_SUBJECT, *_TIMES, BY_KEY["unavailable_seconds"], _CAUSES, _EXCUSED, _REASONS, *_STORY)
+    return _table("Outages", columns, _outages(report, "outage_log"))
 
 
 def excused(report: Report) -> Table:
-    return _table(
-        "Excused outages",
-        (*_SUBJECT, *_TIMES, _EXCUSED, _CAUSES, _REASONS),
-        _entries(report, lambda row: list(map(_outage, row["excused_log"]))),
-    )
+    columns = (*_SUBJECT, *_TIMES, _EXCUSED, _CAUSES, _REASONS, *_STORY, Column("short", "Short", Unit.FLAG))
+    return _table("Excused outages", columns, _outages(report, "excused_log"))
 
 
 def maintenance(report: Report) -> Table:
-    own = (Column("reason", "Reason", Unit.TEXT), Column("added_at", "Entered", Unit.LOCAL_TIME))
-    return _table("Maintenance", (*_SUBJECT, *_TIMES, *own), _entries(report, lambda row: row["maintenance_log"]))
+    columns = (*_SUBJECT, *_TIMES, _REASON, _ENTERED, Column("category", "Category", Unit.WORD))
+    return _table("Maintenance", columns, _entries(report, lambda row: row["maintenance_log"]))
+
+
+def withdrawals(report: Report) -> Table:
+    def lines(row: Row) -> list[Line]:
+        return [
+            {"added_by": "the configuration", **entry, "withdrawn": words.withdrawal_words(entry)}
+            for entry in row["withdrawals"]
+        ]
+
+    what = (Column("connection", "Connection", Unit.TEXT), Column("withdrawn", "Withdrawn", Unit.TEXT))
+    columns = (*_SUBJECT, *_TIMES, *what, _REASON, Column("added_by", "By", Unit.TEXT), _ENTERED)
+    return _table("Withdrawals", columns, _entries(report, lines))
 
 
 def gaps(report: Report) -> Table:
@@ -187,7 +250,10 @@ def changes(report: Report) -> Table:
     return _table("Changes", columns, report["changes"])
 
 
-TABLES = {each.__name__: each for each in (figures, outages, excused, maintenance, gaps, days, months, changes)}
+TABLES = {
+    each.__name__: each
+    for each in (figures, outages, excused, maintenance, gaps, days, months, changes, parts, withdrawals)
+}
 
 
 def by_subject(table: Table, keys: Sequence[str]) -> Iterator[tuple[str, list[tuple[str, ...]]]]:

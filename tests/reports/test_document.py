@@ -112,9 +112,9 @@ def test_a_breach_says_by_how_much(sla, wanted):
 
 def test_the_year_is_set_against_its_objective():
     objective = {"g827": {"priority": "high"}, "g826": {"allocation": "1%"}}
-    records = [*MONTH, world.down("line", "2026-11-03", world.DAY)]
+    records = [*MONTH, *(world.down("line", f"2026-11-{day}", world.DAY) for day in range(10, 18))]
     text = world.shown(one({}, records, objective=objective, path="VC-4"), Format.HTML)
-    assert "ITU-T G.827, 365 days AR ≥ 98%, outages ≤ 70 AR 96.6666%, outages 1 missed" in text
+    assert "ITU-T G.827, 365 days AR ≥ 98%, outages ≤ 70 AR 73.3333%, outages 1 missed" in text
     assert "Objective 1.60E-3 2.00E-5 2.00E-6" in text
 
 
@@ -123,7 +123,7 @@ def test_outages_that_cross_the_period_or_a_window_are_explained():
     records = [*world.clean("c", "2026-10-31", "2026-11-30")]
     records += [world.down("c", start, 1_200) for start in ("2026-10-31T23:50", "2026-11-10T01:55", "2026-11-30")]
     text = world.shown(world.report(settings, records), Format.HTML)
-    assert "2026-10-31 23:50:00 2026-11-01 00:10:00 10m errors (near end) only the part in this period counts" in text
+    assert "2026-10-31 23:50:00 2026-11-01 00:10:00 10m errors (near end) only the time in this period counts" in text
     assert "15m errors (near end) a further 5m excused (maintenance: Works)" in text
     assert "2026-11-30 00:00:00 ongoing 20m" in text
 

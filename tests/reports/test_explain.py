@@ -2,6 +2,9 @@ import json
 
 import pytest
 
+from monitor.reports.explain import explain as explanation
+from monitor.reports.explain_text import as_text
+from tests.reports import world
 from tests.support.figures import at, errors, lines, status
 from tests.support.monitor import availmon, write_config
 
@@ -60,3 +63,63 @@ def test_the_middle_of_a_long_outage_of_a_service_shows_both_its_ends(explain):
 
 def test_a_mistyped_name_is_told_the_nearest(explain):
     assert "the nearest is 'pvc'" in explain("pcv", T, status=2).stderr
+
+
+def explained(settings, records, moment, name="c", decide=lambda ledger: None):
+    with world.ledger_with(settings, records) as (ledger, config):
+        decide(ledger)
+        return as_text(explanation(ledger, config, name, moment, 5))
+
+
+def record(kind, time, **fields):
+    return {"type": kind, "connection": "c", "time": time, **fields}
+
+
+def test_a_direction_that_fell_silent_while_down_keeps_the_path_unknown():
+    text = explained({}, [errors("c", T, 100), errors("c", T, 20, defect=True, direction="far")], T + 50)
+    assert "was unknown" in text
+    assert "far said nothing, and had not recovered. A path is available only if both directions are" in text
+
+
+def test_a_short_alarm_on_a_path_and_an_ignored_one():
+    records = [errors("c", T - 20, 100), record("alarm", T, name="FAN-2", state="raised")]
+    records += [record("alarm", T, name="LOS", state="raised"), record("alarm", T + 3, name="LOS", state="cleared")]
+    text = explained({"defaults": {"path": "E1", "alarm": {"ignore": ["FAN*"]}}}, records, T + 1)
+    assert "alarm:LOS: the alarm raised, but not one of 10 in a row, so it stayed available." in text
+    assert "Left out by `alarm.ignore`: alarm:FAN-2." in text
+
+
+def test_an_old_report_is_dated_and_called_an_assumption():
+    text = explained({}, [status("c", T, "active")], T + 2 * world.DAY)
+    assert "which has held since the report of 2026-11-02T10:00:00Z" in text
+    assert "its availability is assumed" in text
+    assert "assumed" not in explained({}, [status("c", T, "active")], T + 60)
+
+
+def test_a_member_that_had_left_is_not_counted():
+    settings = {
+        "connections": [{"id": "c"}, {"id": "gone", "until": "2026-11-01"}],
+        "services": [{"id": "s", "any_of": ["c", "gone"]}],
+    }
+    text = explained(settings, [status("c", T, "inactive"), status("gone", T - 9**6, "active")], T + 9, "s")
+    assert "It needs 1 of its 1 member: c was unavailable. Not in service then, and so not counted: gone." in text
+
+
+def test_registers_used_and_unused():
+    registers = [record("register", T, uas=3), record("register", T + 900, uas=50)]
+    text = explained({}, [*registers, errors("c", T + 1_000)], T + 1)
+    assert "the register for the 15m from 2026-11-02T10:00:00Z counts 3 unavailable seconds" in text
+    assert "  near   ????~~~....\n" in text
+    assert "Its times are approximate" in text
+    assert "counts 50 unavailable seconds, but it is not used" in explained(
+        {}, [*registers, errors("c", T + 1_000)], T + 950
+    )
+
+
+def test_a_list_of_outages_and_y1563_are_named():
+    listed = explained({"defaults": {"since": "2026-01-01"}}, [record("outage", T, end=T + 60)], T + 1)
+    assert "Began: outage: an outage is listed (the list of outages)" in listed
+    lossy = [record("frames", T, seconds=20, sent=100, lost=51)]
+    assert "the first of 10 such seconds in a row (Y.1563)" in explained(
+        {"defaults": {"frames": {"method": "y1563"}}}, lossy, T
+    )

@@ -97,7 +97,9 @@ def test_a_table_too_long_for_a_sheet_goes_on_in_another(report, monkeypatch):
 
 @pytest.mark.parametrize("table", list(TableName))
 def test_csv_and_the_terminal_give_each_table(report, table):
-    expected = {"figures": 4, "outages": 2, "days": 120, "months": 48, "changes": 0}.get(table, 1)
+    expected = {"figures": 4, "outages": 2, "days": 120, "months": 48, "changes": 0, "parts": 4, "withdrawals": 0}.get(
+        table, 1
+    )
     assert len(world.csv_rows(render(report, Format.CSV, Options(table)))) == expected
     assert ("acme-" in world.shown(report, Format.TABLE, table=table)) == bool(expected)
     assert list(tables.TABLES) == list(TableName)

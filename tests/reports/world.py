@@ -10,6 +10,8 @@ from html.parser import HTMLParser
 import openpyxl
 
 from monitor.config.model import Config
+from monitor.config.withdrawal import Withdrawal
+from monitor.ledger import notes, withdrawals
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
@@ -74,6 +76,16 @@ def ledger_with(settings=SETTINGS, records=RECORDS, url=IN_MEMORY):
 def report(settings=SETTINGS, records=RECORDS, period=NOVEMBER, selection=None, present=PRESENT):
     with ledger_with(settings, records) as (ledger, config):
         return build_report(ledger, config, period, selection, present)
+
+
+def add_note(ledger, connection, moment, **fields):
+    empty = {"ticket": "", "cause": "", "text": "", "internal": False}
+    ledger.entries.add(notes.KIND, {"outages": {connection: at(moment)}, **empty, **fields}, "ann")
+
+
+def add_withdrawal(ledger, connection, start, end, reason):
+    withdrawal = Withdrawal(connections=(connection,), start=start, end=end, reason=reason)
+    ledger.entries.add(withdrawals.KIND, withdrawals.definition(withdrawal, "UTC"), "ann")
 
 
 def pdf_pages(data):

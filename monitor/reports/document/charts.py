@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from monitor.reports.document import words
 from monitor.reports.document.elements import ACCENT, INK, RULE, Bar, Chart, Label, Level, Tone
-from monitor.reports.model import Row, Series
+from monitor.reports.model import Row, Series, parts_of
 from monitor.reports.series import days_of, months_of
 from monitor.reports.shown import NOTHING, against, stated
 
@@ -30,7 +30,7 @@ def daily_chart(row: Row, narrow: bool = False) -> Chart:
         every = 14 if narrow and len(days) > _MOST_DAY_LABELS else 7
         labels = [f"{day.day} {calendar.month_abbr[day.month]}" if n % every == 0 else "" for n, day in enumerate(days)]
     # No SLA judges a single day.
-    plot = _Plot("Daily availability", row["daily"], words.target(row), narrow)
+    plot = _Plot("Daily availability", row["daily"], _latest_target(row), narrow)
     return plot.chart(labels, [None] * len(days), lambda: daily_chart(row, True), with_figures=False)
 
 
@@ -38,9 +38,13 @@ def trend_chart(row: Row, narrow: bool = False) -> Chart:
     months = months_of(row["monthly"])
     labels = [calendar.month_abbr[month.month] + ("" if narrow else f" {month.year}") for month in months]
     judged = row["terms"] is not None and (row["terms"]["period"], row["terms"]["judge"]) == ("month", "measured")
-    targets = [words.target(row) if judged else None] * len(months)
-    plot = _Plot("Twelve-month trend", row["monthly"], words.target(row), narrow)
+    targets = row["monthly"].get("target") or [words.target(row) if judged else None] * len(months)
+    plot = _Plot("Twelve-month trend", row["monthly"], _latest_target(row), narrow)
     return plot.chart(labels, targets, lambda: trend_chart(row, True), with_figures=not narrow)
+
+
+def _latest_target(row: Row) -> float | None:
+    return words.target(parts_of(row)[-1])
 
 
 class _Plot:

@@ -1,9 +1,9 @@
-"""Each subject's outages, excused outages, maintenance and gaps."""
+"""Each subject's outages, excused outages, maintenance, withdrawals and gaps."""
 
 from collections.abc import Iterator, Sequence
 
 from monitor.reports import tables
-from monitor.reports.causes import cause_words
+from monitor.reports.causes import cause_words, note_words
 from monitor.reports.document.elements import Element, Grid, Heading, Text, Tone
 from monitor.reports.model import OutageEntry, Report, Row, name_of
 from monitor.reports.shown import NOTHING, counted, exact_duration
@@ -20,7 +20,10 @@ class Logs:
 
         self._outages = lines(tables.outages(report), "unavailable_seconds", "excused_seconds", "reasons")
         self._excused = lines(tables.excused(report), "excused_seconds", "reasons")
-        self._maintenance = lines(tables.maintenance(report), "reason", "added_at")
+        self._maintenance = lines(tables.maintenance(report), "reason", "category", "added_at")
+        self._withdrawals = lines(
+            tables.withdrawals(report), "connection", "withdrawn", "reason", "added_by", "added_at"
+        )
         self._gaps = lines(tables.gaps(report), "unknown_seconds")
 
     def of(self, row: Row) -> Iterator[Element]:
@@ -31,14 +34,14 @@ class Logs:
             yield Text("No outage counts in this period.", Tone.QUIET)
         if excused := self._excused.get(name):
             lines = [
-                (start, _end(end), seconds, _causes(row, entry), reasons)
+                (start, _end(end), seconds, _causes(row, entry), reasons, "; ".join(_notes(entry)))
                 for (start, end, seconds, reasons), entry in zip(excused, row["excused_log"], strict=True)
             ]
-            yield from _log("Excused outages", "llrww", ("Excused", _cause_heading(row), "Excused for"), lines)
+            yield from _log("Excused outages", "llrwww", ("Excused", _cause_heading(row), "Excused for", "Note"), lines)
         if windows := self._maintenance.get(name):
-            entered = any(line[-1] != NOTHING for line in windows)
-            headings = ("Reason", "Entered")[: 1 + entered]
-            yield from _log("Maintenance", "llwl"[: 3 + entered], headings, [line[: 3 + entered] for line in windows])
+            yield from _log("Maintenance", "llwll", ("Reason", "Category", "Entered"), windows)
+        if withdrawn := self._withdrawals.get(name):
+            yield from _withdrawals(row, withdrawn)
         yield from _gaps(row, self._gaps.get(name, []))
 
 
@@ -55,8 +58,15 @@ def _causes(row: Row, entry: OutageEntry) -> str:
 
 
 def _log(title: str, layout: str, headings: Line, lines: Sequence[Line]) -> Iterator[Element]:
+    """A column with nothing in it is left out."""
+    headings, listed = ("Start", "End", *headings), lines[:MAX_OUTAGES]
+    used = [place for place in range(len(headings)) if any(line[place] not in ("", NOTHING) for line in listed)]
     yield Heading(title)
-    yield Grid(layout, ("Start", "End", *headings), lines[:MAX_OUTAGES])
+    yield Grid(
+        "".join(layout[place] for place in used),
+        [headings[place] for place in used],
+        [[line[place] for place in used] for line in listed],
+    )
     if len(lines) > MAX_OUTAGES:
         yield Text(
             f"These are the first {MAX_OUTAGES:,} of {len(lines):,}. The spreadsheet lists them all.", Tone.QUIET
@@ -68,11 +78,22 @@ def _outages(row: Row, found: Sequence[Line]) -> Iterator[Element]:
     for (start, end, seconds, excused, reasons), entry in zip(found, row["outage_log"], strict=True):
         notes = [f"a further {excused} excused ({reasons})"] * bool(reasons)
         if entry["start"] < row["from"] or (entry["end"] or "") > row["to"]:
-            notes.append("only the part in this period counts")
-        lines.append((start, _end(end), seconds, _causes(row, entry), "; ".join(notes)))
-    noted = any(line[-1] for line in lines)
-    headings = ("Unavailable", _cause_heading(row), "Note")[: 2 + noted]
-    yield from _log("Outages", "llrww"[: 4 + noted], headings, [line[: 4 + noted] for line in lines])
+            notes.append("only the time in this period counts")
+        lines.append((start, _end(end), seconds, _causes(row, entry), "; ".join([*_notes(entry), *notes])))
+    yield from _log("Outages", "llrww", ("Unavailable", _cause_heading(row), "Note"), lines)
+
+
+def _notes(entry: OutageEntry) -> list[str]:
+    return ["times approximate"] * entry.get("approximate", False) + list(map(note_words, entry.get("notes", ())))
+
+
+def _withdrawals(row: Row, found: Sequence[Line]) -> Iterator[Element]:
+    lines = []
+    for start, end, connection, what, reason, by, entered in found:
+        whose = f"{connection}: {what}" if "service" in row else what
+        who = by if entered == NOTHING else f"{by}, {entered}"
+        lines.append((start, "no end" if end == NOTHING else end, whose, reason, who))
+    yield from _log("Withdrawn records", "llwww", ("Withdrawn", "Reason", "By"), lines)
 
 
 def _gaps(row: Row, found: Sequence[Line]) -> Iterator[Element]:

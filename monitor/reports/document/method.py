@@ -2,18 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
+from monitor.accounting.subjects import DIRECTIONS
+from monitor.criteria.streams import ALARM_PREFIX, kind_of
 from monitor.reports.document import words
 from monitor.reports.document.elements import Element, Grid, Heading, Text
-from monitor.reports.model import ConnectionRow, Criterion, Report, Row, SlaEntry, name_of, rows_of
+from monitor.reports.model import ConnectionRow, Criterion, Part, Report, SlaEntry, name_of, parts_of, rows_of
 from monitor.reports.shown import NOTHING, count, counted, exact_duration, stated
 
 _NAMES_LISTED = 60
 _MISSING_DATA = {"measured": "left out", "worst": "counted as unavailable", "best": "counted as available"}
 _GLOSSARY = (
     ("AR", "Availability ratio: available time, over available and unavailable time."),
+    (
+        "Assumed",
+        "Available time that nothing measured: the last report was over a day old, or none was due.",
+    ),
     ("Coverage", "The share of the time that counts for which there is data."),
     ("Worst, best case", "AR if all the time with no data was unavailable, or available."),
     ("Outage", "Unavailable time with no available second inside it. One that spans two months counts in each."),
@@ -42,6 +46,21 @@ def method(report: Report) -> Iterator[Element]:
         "Time with no data is not taken to be available. It is left out of AR, lowers the coverage, "
         "and is listed as a gap. The worst and best case show how much it could matter."
     )
+    if any("parts" in row for row in rows):
+        yield Text(
+            "Where the SLA or the customer changed, the period is cut into parts. Each part is judged as a period "
+            "of its own, and the worst of their verdicts is the circuit's."
+        )
+    if any(part["terms"] and part["terms"]["charge"] is not None for row in rows for part in parts_of(row)):
+        yield Text(
+            "A credit's amount is the monthly charge, times the share of the month that it covers, "
+            "times the credit's percentage, rounded half up to cents."
+        )
+    if any(row["withdrawals"] for row in rows):
+        yield Text(
+            "Withdrawn records say nothing, as if they had never arrived. Other records of the same time still count, "
+            "and so do any that were given to replace them."
+        )
     if report["services"]:
         yield Text(
             "A service is judged second by second from its members: it is available while as many as it needs are, "
@@ -54,8 +73,11 @@ def method(report: Report) -> Iterator[Element]:
     if report["slas"]:
         yield Heading("SLAs")
         headings = ("SLA", "Judged over", "Hours that count", "Time with no data", "Credits (the largest applies)")
-        by_sla = {row["sla"]: row for row in rows}
-        yield Grid("wlwlw", headings, [_sla(name, sla, by_sla[name]) for name, sla in report["slas"].items()])
+        by_sla = {part["sla"]: (part, row["timezone"]) for row in rows for part in parts_of(row)}
+        yield Grid("wlwlw", headings, [_sla(name, sla, *by_sla[name]) for name, sla in report["slas"].items()])
+        for name in report["slas"]:
+            if least := words.terms_of(by_sla[name][0])["min_outage_seconds"]:
+                yield Text(f"Under {name}, an outage of less than {exact_duration(least)} counts as available time.")
     yield Heading("Terms used")
     yield Grid("lw", ("Term", "Meaning"), _GLOSSARY)
 
@@ -79,30 +101,50 @@ def _sentences(row: ConnectionRow) -> Iterator[str]:
     criteria = row["criteria"]
     if not criteria:
         yield "None: no record has arrived."
-    if sides := [side for side in ("near", "far") if side in criteria]:
-        errors = criteria[sides[0]]
-        blocks = f"{count(errors['ses_threshold'])} or more" if errors["ses_threshold"] else "30% or more of its"
-        yield (
-            f"Errors at the {' and '.join(sides)} end (ITU-T G.826, G.827): unavailable from the first of "
-            f"{errors['enter']} SES in a row, available from the first of {errors['exit']} other seconds in a row. "
-            f"An SES has a defect, the equipment's own verdict, or {blocks} blocks errored."
-        )
+    yield from _error_sentences({side: criteria[side] for side in DIRECTIONS if side in criteria})
     if row["silence"].get("near"):
         yield "A second with no record counts as error-free (silence: clean)."
     if rule := criteria.get("loopback"):
-        interval = exact_duration(rule["interval"])
-        yield f"OAM loopback every {interval} (X.147 Annex C): no reply and no traffic{_runs(rule)}."
+        yield f"Loopback or probe every {exact_duration(rule['interval'])} {_rule('loopback', rule)}."
     if row["silence"].get("loopback"):
         yield "A second with no record counts as a lost loopback (silence: lost)."
     if rule := criteria.get("status"):
-        yield f"PVC status (X.147 Annex B): inactive or deleted{_runs(rule)}."
-    if alarms := [stream for stream in criteria if stream.startswith("alarm:")]:
-        names = words.some([stream.partition(":")[2] for stream in alarms], 20)
-        yield f"Alarms (X.147 Annex B): {names} raised{_runs(criteria[alarms[0]])}."
-    if rule := criteria.get("frames"):
-        yield f"Frame counts (X.147 Annexes A and D): {_thresholds(rule['thresholds'])}{_runs(rule)}."
+        yield f"Status {_rule('status', rule)}."
+    if alarms := [stream for stream in criteria if stream.startswith(ALARM_PREFIX)]:
+        names, rule = words.some([stream.removeprefix(ALARM_PREFIX) for stream in alarms], 20), criteria[alarms[0]]
+        ignored = f" Alarms named {', '.join(rule['ignore'])} are ignored." if rule.get("ignore") else ""
+        yield f"Alarms {_rule(alarms[0], rule, f'{names} raised')}.{ignored}"
+    if frames := [stream for stream in criteria if kind_of(stream).setting == "frames"]:
+        rule = criteria[frames[0]]
+        directions = " in each direction" * (len(frames) > 1)
+        clause = "ITU-T Y.1563" if rule.get("method") == "y1563" else ""
+        yield f"Frame counts{directions} {_rule(frames[0], rule, _thresholds(rule['thresholds']), clause)}."
+    if "outage" in criteria:
+        yield "A list of outages: its times are unavailable. With no other records, the rest is assumed available."
     if row["requires"]:
         yield f"It is available only while there is data from {', '.join(row['requires'])}."
+
+
+def _error_sentences(sides: dict[str, Criterion]) -> Iterator[str]:
+    if not sides:
+        return
+    rule = next(iter(sides.values()))
+    blocks = f"{count(rule['ses_threshold'])} or more" if rule["ses_threshold"] else "30% or more of its"
+    yield (
+        f"Errors at the {' and '.join(sides)} end (ITU-T G.826, G.827): unavailable from the first of "
+        f"{rule['enter']} SES in a row, available from the first of {rule['exit']} other seconds in a row. "
+        f"An SES has a defect, the equipment's own verdict, or {blocks} blocks errored."
+    )
+    if registers := [side for side, each in sides.items() if each.get("registers")]:
+        yield (
+            f"Registers of the {' and '.join(registers)} end, where there is no record of single seconds: the "
+            "equipment has counted the unavailable seconds. They are placed together, at one end of their interval."
+        )
+
+
+def _rule(stream: str, rule: Criterion, bad: str = "", clause: str = "") -> str:
+    kind = kind_of(stream)
+    return f"({clause or kind.clause}): {bad or kind.bad}{_runs(rule)}"
 
 
 def _runs(rule: Criterion) -> str:
@@ -120,11 +162,13 @@ def _thresholds(limits: dict[str, float]) -> str:
     )
 
 
-def _sla(name: str, sla: SlaEntry, row: Row) -> tuple[str, ...]:
-    zone, judged = ZoneInfo(row["timezone"]), words.judged(row)
-    first, last = (datetime.fromisoformat(edge).astimezone(zone) for edge in (judged["from"], judged["to"]))
-    holidays = [day for day in sla["holidays"] if f"{first:%Y-%m-%d}" <= day and f"{day} 00:00" < f"{last:%F %R}"]
+def _sla(name: str, sla: SlaEntry, part: Part, zone: str) -> tuple[str, ...]:
+    judged = words.judged(part)
+    first, last = words.when(judged["from"], zone), words.when(judged["to"], zone)
+    # A holiday of every year has no year in it.
+    holidays = [day for day in sla["holidays"] if day.count("-") == 1 or (first[:10] <= day and f"{day} 00:00" < last)]
     hours = (", ".join(sla["service_hours"]) or "all") + (f", except {', '.join(holidays)}" if holidays else "")
     tiers = ", ".join(f"{tier['percent']:g}% below {stated(tier['below'])}" for tier in sla["credits"])
-    window = "the period" if words.judged(row) is row else "365 days"
-    return name, window, hours, _MISSING_DATA[words.terms_of(row)["judge"]], tiers or NOTHING
+    terms = words.terms_of(part)
+    window = {"year": "365 days", "quarter": "the quarter"}.get(terms["period"], "the period")
+    return name, window, hours, _MISSING_DATA[terms["judge"]], tiers or NOTHING

@@ -1,13 +1,29 @@
 """Phrases that several sections of a report share."""
 
 import calendar
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from monitor.reports.document.elements import Marked, Notice, Tone
-from monitor.reports.model import Range, RangeFigures, Report, Row, Terms, rows_of
-from monitor.reports.shown import NOTHING, against, counted, exact_duration
+from monitor.config.connection import CUSTOMER
+from monitor.reports.columns import CATEGORY_WORDS, STANDARDS
+from monitor.reports.document.elements import Marked, Tone
+from monitor.reports.model import (
+    ErrorObjective,
+    ExclusionEntry,
+    Figures,
+    Part,
+    Range,
+    RangeFigures,
+    Report,
+    Row,
+    Terms,
+    WithdrawalEntry,
+    YearlyObjective,
+    name_of,
+)
+from monitor.reports.shown import NOTHING, against, counted, exact_duration, money, percent
 
 _TONES = {"met": Tone.GOOD, "on_track": Tone.GOOD, "at_risk": Tone.WARN, "no_data": Tone.WARN, "breached": Tone.BAD}
 _NAMES_LISTED = 8
@@ -22,6 +38,11 @@ def span(holder: Range, zone: str) -> str:
     return f"{when(holder['from'], zone)} to {when(holder['to'], zone)} ({zone})"
 
 
+def days(holder: Range, zone: str) -> str:
+    """A range without its zone, and without the times of midnights."""
+    return " to ".join(when(edge, zone).removesuffix(" 00:00") for edge in (holder["from"], holder["to"]))
+
+
 def period_name(month: str) -> str:
     """Anything but a month is left as it is."""
     year, _, number = month.partition("-")
@@ -29,16 +50,13 @@ def period_name(month: str) -> str:
 
 
 def period_title(report: Report) -> str:
-    zone = report["timezone"]
-    if report["month"]:
-        return period_name(report["month"])
-    return " to ".join(when(edge, zone).removesuffix(" 00:00") for edge in (report["from"], report["to"]))
+    return period_name(report["month"]) if report["month"] else days(report, report["timezone"])
 
 
 def audience(report: Report) -> str:
     """Whom or what the report is about."""
     selection = report["selection"]
-    names = [value if key == "customer" else f"{key}: {value}" for key, value in selection["labels"]]
+    names = [value if key == CUSTOMER else f"{key}: {value}" for key, value in selection["labels"]]
     names += filter(None, [some([*selection["services"], *selection["connections"]], 3)])
     return ", ".join([*names, *(f"SLA {name}" for name in selection["slas"])]) or "Whole network"
 
@@ -55,61 +73,105 @@ def some(names: list[str], most: int = _NAMES_LISTED) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def terms_of(row: Row) -> Terms:
-    """For a row that has a verdict."""
-    assert row["terms"] is not None
-    return row["terms"]
+def part_name(row: Row, part: Part) -> str:
+    """The subject's name, and which part is meant where it has several."""
+    return name_of(row) if part is row else f"{name_of(row)} ({part_title(row, part)})"
 
 
-def target(row: Row) -> float | None:
-    return row["terms"]["availability"] if row["terms"] else None
+def part_title(row: Row, part: Part) -> str:
+    """Its dates, and its customer if that changed."""
+    resold = len({each["labels"].get(CUSTOMER) for each in row.get("parts", ())}) > 1
+    return ", ".join(filter(None, [days(part, row["timezone"]), part["labels"].get(CUSTOMER) if resold else None]))
 
 
-def counts_silence_as_clean(row: Row) -> bool:
-    return "connection" in row and "near" in row["silence"]
+def terms_of(part: Part) -> Terms:
+    """For one that has a verdict."""
+    assert part["terms"] is not None
+    return part["terms"]
 
 
-def judged(row: Row) -> RangeFigures:
+def target(part: Part) -> float | None:
+    return part["terms"]["availability"] if part["terms"] else None
+
+
+def judged(part: Part) -> RangeFigures:
     """The figures that its SLA is judged on."""
-    return row["year"] if row["terms"] and row["terms"]["period"] == "year" else row
+    return part.get("judged", part)
 
 
-def achieved(row: Row) -> str:
+def judged_over(part: Part) -> str:
+    """Empty where its SLA is judged on its own figures."""
+    return {"year": "365 days", "quarter": "quarter"}.get(terms_of(part)["period"], "") if "judged" in part else ""
+
+
+def wholly_excluded(figures: Figures) -> bool:
+    return figures["ar"] is None and not figures["unknown_seconds"] and figures["excluded_seconds"] > 0
+
+
+def why_no_figure(rows: Sequence[Figures]) -> str:
+    """For those that have no AR."""
+    return "excluded" if rows and all(map(wholly_excluded, rows)) else "no data"
+
+
+def achieved(part: Part) -> str:
     """The AR that is judged. With nothing measured, the best case is not shown: it would read 100%."""
-    ratio = row["terms"]["judged_ar"] if row["terms"] else row["ar"]
-    if judged(row)["ar"] is None and ratio != 0:
-        return "no data" if judged(row)["unknown_seconds"] else NOTHING
-    return against(ratio, target(row))
+    ratio = part["terms"]["judged_ar"] if part["terms"] else part["ar"]
+    if judged(part)["ar"] is None and ratio != 0:
+        return "no data" if judged(part)["unknown_seconds"] else NOTHING
+    return against(ratio, target(part))
 
 
-def in_service(row: Row) -> bool:
-    return (row["since"] or "") < row["to"] and (row["until"] is None or row["until"] > row["from"])
+def in_service(row: Row, during: Range | None = None) -> bool:
+    during = during or row
+    return (row["since"] or "") < during["to"] and (row["until"] is None or row["until"] > during["from"])
 
 
-def verdict(row: Row) -> Marked:
-    if row["verdict"] in (None, "no_data") and not in_service(row):
-        return Marked("not in service", Tone.QUIET)
-    if row["verdict"] is None:
+def verdict(row: Row, part: Part | None = None) -> Marked:
+    """Of the row, or of one of its parts."""
+    part = part or row
+    if part["verdict"] in (None, "no_data"):
+        if not in_service(row, part):
+            return Marked("not in service", Tone.QUIET)
+        if wholly_excluded(judged(part)):
+            return Marked("excluded", Tone.QUIET)
+    if part["verdict"] is None:
         return Marked("no SLA", Tone.QUIET)
-    return Marked(row["verdict"].replace("_", " "), _TONES[row["verdict"]])
+    return Marked(part["verdict"].replace("_", " "), _TONES[part["verdict"]])
 
 
-def credit_is_due(row: Row) -> bool:
+def credit_is_due(part: Part) -> bool:
     """While a period runs, only a breach is certain."""
-    return bool(row["terms"] and row["terms"]["credit_percent"]) and row["verdict"] in ("met", "breached")
+    return bool(part["terms"] and part["terms"]["credit_percent"]) and part["verdict"] in ("met", "breached")
 
 
-def credit(row: Row) -> Marked:
-    if not credit_is_due(row):
-        return Marked(NOTHING)
-    return Marked(f"{terms_of(row)['credit_percent']:g}%" + " so far" * row["provisional"], Tone.BAD)
+def credit_waits(part: Part) -> bool:
+    """A quarter's credit falls due with its last month."""
+    return part["verdict"] in ("breached", "at_risk") and "runs_until" in terms_of(part)
 
 
-def shortfall(row: Row) -> str:
+def credit(part: Part) -> Marked:
+    if not credit_is_due(part):
+        return Marked("at the quarter's end" if credit_waits(part) else NOTHING)
+    terms = terms_of(part)
+    amount = "" if terms["credit_amount"] is None else f" ({money(terms['credit_amount'], terms['currency'])})"
+    return Marked(f"{terms['credit_percent']:g}%{amount}" + " so far" * part["provisional"], Tone.BAD)
+
+
+def credit_total(parts: Iterable[Part]) -> str:
+    """Of the credits that are due and have an amount, for each currency. Empty if there are none."""
+    totals: dict[str, Decimal] = {}
+    for terms in map(terms_of, filter(credit_is_due, parts)):
+        if terms["credit_amount"] is not None:
+            currency = terms["currency"] or ""
+            totals[currency] = totals.get(currency, Decimal(0)) + Decimal(repr(terms["credit_amount"]))
+    return " and ".join(money(totals[currency], currency) for currency in sorted(totals))
+
+
+def shortfall(part: Part) -> str:
     """By how much each failing term fails."""
-    terms, figures = terms_of(row), judged(row)
+    terms, figures = terms_of(part), judged(part)
     found = []
-    left, allowed = row["budget_remaining_seconds"], row["budget_seconds"]
+    left, allowed = part["budget_remaining_seconds"], part["budget_seconds"]
     if "availability" in terms["failing"] and left is not None and allowed is not None:
         budget = exact_duration(allowed)
         found.append(
@@ -126,26 +188,47 @@ def shortfall(row: Row) -> str:
     if "max_mttr" in terms["failing"]:
         limit, mttr = terms["max_mttr_seconds"] or 0, figures["mttr_seconds"] or 0
         found.append(f"MTTR {exact_duration(mttr - limit)} over the {exact_duration(limit)} allowed")
+    if "max_outage" in terms["failing"]:
+        longest, allowed = terms["longest_outage_seconds"], terms["max_outage_seconds"]
+        found.append(f"an outage of {exact_duration(longest)}, {exact_duration(allowed)} allowed")
     return "; ".join(found)
 
 
-def cautions(report: Report) -> Iterator[Notice]:
-    """What a reader must know before trusting any figure."""
-    rows, zone = rows_of(report), report["timezone"]
-    if report["provisional"]:
-        running = max((row["to"] for row in rows), default=report["to"]) > report["prepared_at"]
-        cause = "The period is still running" if running else "Some records may still be on their way"
-        yield Notice(f"Provisional. {cause}: the figures are those at {when(report['prepared_at'], zone)}.")
-    if not rows:
-        yield Notice("There is no connection or service to report on.")
-    elif all(row["ar"] is None for row in rows):
-        yield Notice("There is no data for this period, so its availability is not known.")
-    if report["retained_from"] and report["retained_from"] > report["from"]:
-        yield Notice(f"Records from before {when(report['retained_from'], zone)} are no longer kept.")
+def objective_result(objective: YearlyObjective | ErrorObjective) -> Marked:
+    if objective["met"] is None:
+        return Marked("too little data", Tone.QUIET) if objective.get("spent") else Marked("no data", Tone.WARN)
+    return Marked("met", Tone.GOOD) if objective["met"] else Marked("missed", Tone.WARN)
 
 
-def silence_note(names: list[str]) -> str:
+def objective_note(objective: YearlyObjective | ErrorObjective) -> str:
+    """How much of a year's allowance is spent, or which error ratios were not judged. It may be empty."""
+    if "esr" in objective:
+        ratios = " and ".join(map(str.upper, objective.get("not_judged", ())))
+        return ratios and f"{ratios} not judged, for want of a limit at this rate or of a count"
+    if not (spent := objective.get("spent")):
+        return ""
     return (
-        f"For {some(names)}, a second with no record counts as error-free (silence: clean). "
-        "A failed collector would not show as missing data there."
+        f"{percent(spent['share'], 1)} of the year's allowance is spent "
+        f"({exact_duration(spent['unavailable_seconds'])} of {exact_duration(spent['allowed_seconds'])})"
     )
+
+
+def objective_notes(row: Row) -> Iterator[str]:
+    """A sentence for each objective whose result needs one."""
+    objectives = row["objectives"]
+    for key, objective in (("g827", objectives.get("g827")), ("f1703", objectives.get("f1703"))):
+        if objective and objective["met"] is None and (note := objective_note(objective)):
+            yield f"{STANDARDS[key]} cannot be judged until there is data for 90% of the 365 days: {note}."
+    if (errors := objectives.get("g826")) and (note := objective_note(errors)):
+        yield f"{STANDARDS['g826']}: {note}."
+
+
+def exclusion_kind(exclusion: ExclusionEntry) -> str:
+    category = exclusion.get("category", "planned")
+    return exclusion["kind"] if category == "planned" else CATEGORY_WORDS.get(category, category).lower()
+
+
+def withdrawal_words(withdrawal: WithdrawalEntry) -> str:
+    """What was withdrawn."""
+    streams = ", ".join(withdrawal["streams"]) or "all"
+    return f"{streams} records" + ", replaced by others" * withdrawal["replaced"]

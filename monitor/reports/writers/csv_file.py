@@ -18,7 +18,7 @@ def write(report: Report, options: Options) -> bytes:
     table = tables.TABLES[options.table](report)
     frame = table.frame.copy()
     for key, _, unit, _ in table.columns:
-        if unit in (Unit.TEXT, Unit.ANY):
+        if unit in (Unit.TEXT, Unit.CODES, Unit.ANY):
             frame[key] = pd.Series(map(_as_text, table.values(key)), dtype=object)
         elif unit in (Unit.TIME, Unit.LOCAL_TIME, Unit.DAY):
             frame[key] = pd.Series(table.texts(key), dtype=object).where(frame[key].notna())

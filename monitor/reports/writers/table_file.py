@@ -6,9 +6,9 @@ from rich.cells import cell_len
 
 from monitor.reports import tables
 from monitor.reports.columns import Unit
-from monitor.reports.document import summary, words
+from monitor.reports.document import cautions, revised, summary, words
 from monitor.reports.document.elements import Element, Grid, Heading, Notice, Text
-from monitor.reports.model import Report, Row, name_of, rows_of
+from monitor.reports.model import Part, Report, Row, name_of, parts_of, rows_of
 from monitor.reports.shared_risk import shared_risk_text
 from monitor.reports.shown import NOTHING, against, count, duration, exact_duration, percent, plain
 from monitor.reports.writers import Options, TableName
@@ -19,7 +19,7 @@ _HEADINGS = ("AR", "Coverage", "Unavailable", "Outages", "MTBSO", "MTTR", "SLA",
 def write(report: Report, options: Options) -> bytes:
     elements: list[Element] = [Text(f"{words.audience(report)}, {words.span(report, report['timezone'])}")]
     elements += [Text(words.status(report))] if report["issue"] else []
-    elements += words.cautions(report)
+    elements += cautions.of_report(report)
     elements += _figures(report) if options.table == TableName.FIGURES else _other(tables.TABLES[options.table](report))
     return as_text(elements).encode()
 
@@ -37,48 +37,62 @@ def as_text(elements: Iterable[Element]) -> str:
 
 
 def _figures(report: Report) -> Iterator[Element]:
-    yield from summary.revision_notices(report)
+    yield from revised.notices(report)
     for kind, rows in (("Connection", report["connections"]), ("Service", report["services"])):
         if rows:
-            yield Grid("lrrrrrrlrlr", (kind, *_HEADINGS), list(map(_cells, rows)))
+            yield Grid("lrrrrrrlrlr", (kind, *_HEADINGS), [line for row in rows for line in _lines(row)])
     if services := report["services"]:
         compared = [(row["service"], percent(row["ar"], 7), percent(row["predicted_ar"], 7)) for row in services]
         yield Grid("lrr", ("Service", "Measured AR", "Predicted from its members"), compared)
     for service in services:
         for risk in service["shared_risk"] or ():
             yield Text(f"Shared risk in {service['service']}: {shared_risk_text(risk)}")
-    for row in rows_of(report):
-        if row["verdict"] == "breached":
-            window = " over 365 days" * (words.judged(row) is not row)
-            yield Text(f"Breached{window}: {name_of(row)}, {words.shortfall(row)}.")
-    if silent := [row["connection"] for row in report["connections"] if row["silence"].get("near")]:
-        yield Text(words.silence_note(silent))
+    every_row = rows_of(report)
+    for row in every_row:
+        for part in parts_of(row):
+            if part["verdict"] == "breached":
+                window = {"quarter": " over the quarter", "365 days": " over 365 days"}.get(words.judged_over(part), "")
+                yield Text(f"Breached{window}: {words.part_name(row, part)}, {words.shortfall(part)}.")
+    for row in every_row:
+        yield from (Text(f"{name_of(row)}: {note}") for note in words.objective_notes(row))
+    yield from map(Text, (*cautions.remarks(every_row), *summary.maintenance_totals(every_row)))
     yield Text(summary.headline(report))
     mean = report["network"]["ar"]
     worst = f" (worst: {', '.join(report['worst_connections'][:3])})" if report["worst_connections"] else ""
-    yield Text(f"Network AR: {'no data' if mean is None else percent(mean)}{worst}")
-    yield from summary.changes(report)
+    yield Text(f"Network AR: {words.why_no_figure(report['connections']) if mean is None else percent(mean)}{worst}")
+    yield from revised.changes(report)
 
 
-def _cells(row: Row) -> tuple[str, ...]:
-    measured = row["ar"] is not None
+def _lines(row: Row) -> Iterator[tuple[str, ...]]:
+    if "parts" not in row:
+        yield name_of(row), *_measured(row), *_outcome(row, row)
+        return
+    yield name_of(row), *_measured(row), "", "", words.verdict(row).text, words.credit_total(row["parts"])
+    for part in row["parts"]:
+        yield f"- {words.part_title(row, part)}", *_measured(part), *_outcome(row, part)
+
+
+def _measured(part: Part) -> tuple[str, ...]:
+    measured = part["ar"] is not None
     return (
-        name_of(row),
-        against(row["ar"], words.target(row)),
-        percent(row["coverage"], 2),
-        exact_duration(row["unavailable_seconds"] if measured else None),
-        count(row["outages"] if measured else None),
-        duration(row["mtbso_seconds"]),
-        duration(row["mttr_seconds"]),
-        row["sla"] or NOTHING,
-        duration(row["budget_remaining_seconds"]),
-        words.verdict(row).text if row["verdict"] else NOTHING,
-        words.credit(row).text,
+        against(part["ar"], words.target(part)),
+        percent(part["coverage"], 2),
+        exact_duration(part["unavailable_seconds"] if measured else None),
+        count(part["outages"] if measured else None),
+        duration(part["mtbso_seconds"]),
+        duration(part["mttr_seconds"]),
     )
 
 
+def _outcome(row: Row, part: Part) -> tuple[str, ...]:
+    verdict = words.verdict(row, part).text if part["verdict"] or words.wholly_excluded(part) else NOTHING
+    return part["sla"] or NOTHING, duration(part["budget_remaining_seconds"]), verdict, words.credit(part).text
+
+
 def _other(table: tables.Table) -> Iterator[Element]:
-    columns = [column for column in table.columns if column.unit != Unit.TIME and column.key != "kind"]
+    columns = [
+        column for column in table.columns if column.unit not in (Unit.TIME, Unit.CODES) and column.key != "kind"
+    ]
     layout = "".join("r" if column.unit in (Unit.SECONDS, Unit.COUNT, Unit.RATIO) else "l" for column in columns)
     lines = list(zip(*(table.texts(column.key) for column in columns), strict=True))
     yield Grid(layout, [column.heading for column in columns], lines) if lines else Text(f"{table.title}: none.")

@@ -9,10 +9,10 @@ import xlsxwriter
 
 from monitor.reports import tables
 from monitor.reports.columns import BY_KEY, Column, Unit
-from monitor.reports.document import summary, words
+from monitor.reports.document import cautions, revised, summary, words
 from monitor.reports.document.elements import ACCENT, Element, Grid, Heading, Notice, Text
 from monitor.reports.document.method import method
-from monitor.reports.model import Report
+from monitor.reports.model import Report, rows_of
 from monitor.reports.shown import plain
 from monitor.reports.writers import Options
 
@@ -24,6 +24,7 @@ _NUMBER_FORMATS = {
     Unit.COUNT: "#,##0",
     Unit.SECONDS: "#,##0",
     Unit.RATE: "#,##0.00",
+    Unit.MONEY: "#,##0.00",
     Unit.ERROR_RATIO: "0.00E+00",
     Unit.TIME: "yyyy-mm-dd hh:mm:ss",
     Unit.LOCAL_TIME: "yyyy-mm-dd hh:mm:ss",
@@ -37,12 +38,20 @@ def write(report: Report, options: Options) -> bytes:
     file = io.BytesIO()
     workbook = _Workbook(file, report)
     first = workbook.prose("Summary", _summary(report))
-    workbook.mean(first, report["network"]["ar"])
+    mean = report["network"]["ar"]
+    workbook.mean(first, words.why_no_figure(report["connections"]) if mean is None else mean)
     if logo := options.logo:
         scale = logo.fitted(*_LOGO_PIXELS)[0] / logo.width
         first.insert_image(0, 2, "logo.png", {"image_data": io.BytesIO(logo.png), "x_scale": scale, "y_scale": scale})
-    left_out = [tables.days, tables.months] * options.summary + [tables.changes] * (not report["changes"])
-    wanted = [make for make in tables.TABLES.values() if make not in left_out]
+    rows = rows_of(report)
+    needed = {
+        tables.days: not options.summary,
+        tables.months: not options.summary,
+        tables.changes: bool(report["changes"]),
+        tables.parts: any("parts" in row for row in rows),
+        tables.withdrawals: any(row["withdrawals"] for row in rows),
+    }
+    wanted = [make for make in tables.TABLES.values() if needed.get(make, True)]
     for done, make in enumerate(wanted):
         options.progress(done, len(wanted) + 1)
         workbook.table(make(report))
@@ -54,7 +63,9 @@ def write(report: Report, options: Options) -> bytes:
 def _summary(report: Report) -> list[Element]:
     title = f"Availability report: {words.audience(report)}, {words.period_title(report)}"
     facts = (report["provider"], words.span(report, report["timezone"]), words.status(report), summary.headline(report))
-    return [Heading(title), *map(Text, filter(None, facts)), *words.cautions(report), *summary.revision_notices(report)]
+    notices = [*cautions.of_report(report), *revised.notices(report)]
+    remarks = [*cautions.remarks(rows_of(report)), *summary.maintenance_totals(rows_of(report))]
+    return [Heading(title), *map(Text, filter(None, facts)), *notices, *map(Text, remarks)]
 
 
 def _percent_format(ratio: float) -> str:
@@ -99,19 +110,20 @@ class _Workbook:
             _write_text(sheet, row, 0, text, style)
         return sheet
 
-    def mean(self, sheet: Any, ratio: float | None) -> None:
+    def mean(self, sheet: Any, ratio: float | str) -> None:
         row = sheet.dim_rowmax + 2
         _write_text(sheet, row, 0, "Mean availability of the connections (ITU-T X.147 Annex E)", self._wrapped)
         sheet.set_column(1, 1, 14)
-        self._cell(sheet, row, 1, "no data" if ratio is None else ratio, Unit.RATIO)
+        self._cell(sheet, row, 1, ratio, Unit.RATIO)
 
     def table(self, table: tables.Table) -> None:
-        values = [table.values(column.key) for column in table.columns]
+        columns = [column for column in table.columns if column.unit != Unit.CODES]
+        values = [table.values(column.key) for column in columns]
         # In the table of changes, each row names its own figure.
         units = [BY_KEY[key].unit for key in table.values("figure")] if "figure" in table.frame else []
         for number, first in enumerate(range(0, max(len(table.frame), 1), ROWS_PER_SHEET)):
             sheet = self._workbook.add_worksheet(f"{table.title} {number + 1}" if number else table.title)
-            for place, column in enumerate(table.columns):
+            for place, column in enumerate(columns):
                 own = values[place][first : first + ROWS_PER_SHEET]
                 self._head(sheet, place, column, own)
                 for row, value in enumerate(own):
@@ -121,7 +133,7 @@ class _Workbook:
                         )
             sheet.set_row(0, 32)
             sheet.freeze_panes(1, 2)
-            sheet.autofilter(0, 0, min(len(table.frame) - first, ROWS_PER_SHEET), len(table.columns) - 1)
+            sheet.autofilter(0, 0, min(len(table.frame) - first, ROWS_PER_SHEET), len(columns) - 1)
 
     def _head(self, sheet: Any, place: int, column: Column, values: list[Any]) -> None:
         style = self._heading if column.unit in (Unit.TEXT, Unit.WORD, Unit.FLAG) else self._number_heading
