@@ -3,17 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import Connection
-
 from monitor.config.maintenance import Window
 from monitor.ledger.database import Database
-from monitor.ledger.entries import AlreadyCancelledError as AlreadyCancelledError
-from monitor.ledger.entries import Entries, Entry, EntryReader, NoSuchEntryError
+from monitor.ledger.entries import Entries, Entry, EntryReader
 from monitor.parsing.zones import utc_text
 
 KIND = "maintenance window"
-
-NoSuchWindowError = NoSuchEntryError
 
 
 class WindowEntry(Entry):
@@ -46,8 +41,7 @@ def definition(window: Window, zone: str) -> dict[str, Any]:
     return window.model_dump(mode="json") | {"timezone": window.timezone or zone}
 
 
-def in_force(entries: EntryReader | Connection) -> list[Window]:
-    entries = EntryReader(entries) if isinstance(entries, Connection) else entries
+def in_force(entries: EntryReader) -> list[Window]:
     return [
         StoredWindow(
             **each.definition,
