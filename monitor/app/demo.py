@@ -17,6 +17,7 @@ from monitor.app.signals import Controls
 from monitor.app.workers import Worker
 from monitor.config.load import load_config
 from monitor.config.model import Config
+from monitor.decisions import withdrawals
 from monitor.errors import AvailmonError
 from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
@@ -57,9 +58,16 @@ def run_demo(
 
     with tempfile.TemporaryDirectory(prefix="availmon-demo-") as folder, ExitStack() as parts:
         file = Path(folder) / "availmon.yaml"
-        write_configuration(file, {"listen": listen, **network.configuration(since)})
+        settings = {"listen": listen, **network.configuration(since)}
+        # In the ledger, a visitor can cancel a withdrawal and see the outage come back.
+        withdrawn = settings.pop("withdrawn", ())
+        write_configuration(file, settings)
         log.info("simulating %d months of %s connections", MONTHS, f"{connections:,}")
-        seam = _load_history(load_config(file), network, since, controls)
+        config = load_config(file)
+        with Ledger.open(config.store) as ledger:
+            seam = _load_history(ledger, config, network, since, controls)
+            for fields in withdrawn:
+                withdrawals.add(ledger, config, fields, "the demo")
         process = Process(partial(load_config, file), "all", controls)
 
         def begin(url: str) -> None:
@@ -74,23 +82,22 @@ def run_demo(
         raise AvailmonError(failures[0])
 
 
-def _load_history(config: Config, network: Network, since: int, controls: Controls) -> int:
+def _load_history(ledger: Ledger, config: Config, network: Network, since: int, controls: Controls) -> int:
     """Returns the second from which the live feed must go on."""
-    with Ledger.open(config.store) as ledger:
-        writer = Writer(ledger, config)
-        # A large network takes a while, and the second round covers that while.
-        for opening in (True, False):
-            until = int(time.time())
-            records = history(network, since, until, opening=opening)
-            for number, batch in enumerate(batches(records, _BATCH), 1):
-                if controls.stopping:
-                    return until
-                _submit(writer, batch)
-                writer.commit()
-                if number % _BATCHES_PER_NOTE == 0:
-                    log.info("%s records of history so far", f"{writer.stored.accepted:,}")
-            ledger.fold()
-            since = until
+    writer = Writer(ledger, config)
+    # A large network takes a while, and the second round covers that while.
+    for opening in (True, False):
+        until = int(time.time())
+        records = history(network, since, until, opening=opening)
+        for number, batch in enumerate(batches(records, _BATCH), 1):
+            if controls.stopping:
+                return until
+            _submit(writer, batch)
+            writer.commit()
+            if number % _BATCHES_PER_NOTE == 0:
+                log.info("%s records of history so far", f"{writer.stored.accepted:,}")
+        ledger.fold()
+        since = until
     return since
 
 

@@ -69,6 +69,8 @@ The demo is running. Ctrl-C stops it and removes its data.
   Metrics  {url}/metrics
 
 For the next few hours:
+  {scenes.DUG_UP_DUCT:<14} is a duct that was dug up, with {len(scenes.DUG_UP)} circuits in it
+  {scenes.UNRELATED:<14} failed a minute later, for a reason of its own
   {scenes.DOWN:<14} is down, with the service ber-drs, for longer than its SLA allows
   {scenes.NEARLY_SPENT:<14} was down earlier, which cost most of a month's budget
   {"fra-lon":<14} is up, but has lost its protection
@@ -77,6 +79,11 @@ For the next few hours:
   {scenes.FLAPPING:<14} is flapping
   {scenes.DEGRADING:<14} is errored by rain
   {"par-fra":<14} has two legs that fail together: they share a duct
+  {scenes.WORKED_ON_TONIGHT:<14} has a maintenance window tonight
+
+In last month's report:
+  {scenes.RESOLD:<14} was resold on the 16th, so each customer has its own part
+  {scenes.FALSELY_DOWN:<14} had a false outage on the 9th, which is withdrawn
 
 To try in another terminal:
   export AVAILMON_CONFIG={shlex.quote(str(config))}

@@ -40,6 +40,7 @@ class Fault(Enum):
     NEAR = "near"  # errored blocks; `share` of 1 is a defect
     FAR = "far"
     CONGESTION = "congestion"  # `share` of the frames lost
+    BROKEN_PROBE = "broken probe"  # loopbacks lost on a PVC that is up
     GAP = "gap"  # the probe measured nothing
 
 

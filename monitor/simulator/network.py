@@ -52,19 +52,22 @@ class Network:
         # A demonstration looks at last month's report, so that is where the new circuit belongs.
         ordered = max(since, int(works.month_of(self.stagings[0]).timestamp()) - 27 * DAY) if self.stagings else since
         handover = works.handover(ordered)
+        staged = [window for moment in self.stagings for window in scenes.windows(moment)]
+        withdrawn = [scenes.withdrawal(moment) for moment in self.stagings if scenes.FALSELY_DOWN in known]
         return {
             "timezone": carrier.TIMEZONE,
             "slas": contracts.slas(range(year, year + 3)),
             "connections": [
-                _connection(circuit, handover if circuit.id == works.NEW_CIRCUIT else since)
+                _connection(circuit, handover if circuit.id == works.NEW_CIRCUIT else since, self.stagings)
                 for circuit in self.circuits
             ],
             "services": [_service(service, since) for service in self.services],
             "maintenance": [
                 window
-                for window in (*works.windows(since), *map(scenes.window, self.stagings))
+                for window in (*works.windows(since), *staged)
                 if (known.issuperset(window["connections"]) if "connections" in window else carrier.POWER in customers)
             ],
+            **({"withdrawn": withdrawn} if withdrawn else {}),
         }
 
 
@@ -90,7 +93,7 @@ def build_network(connections: int, seed: int) -> Network:
     return Network(seed, tuple(circuits), tuple(services))
 
 
-def _connection(circuit: Circuit, since: int) -> dict[str, Any]:
+def _connection(circuit: Circuit, since: int, stagings: tuple[int, ...]) -> dict[str, Any]:
     entry = {"id": circuit.id, **_terms(circuit, since)}
     entry["labels"]["medium"] = circuit.medium.value
     if circuit.medium is Medium.PVC:
@@ -100,6 +103,9 @@ def _connection(circuit: Circuit, since: int) -> dict[str, Any]:
         entry |= {"path": circuit.path, "requires": ["near", "far"]}
     if circuit.objective:
         entry["objective"] = copy.deepcopy(circuit.objective)
+    if stagings:
+        added = scenes.terms(circuit.id, stagings[0])
+        entry |= added | {"labels": entry["labels"] | added.get("labels", {})}
     return entry
 
 

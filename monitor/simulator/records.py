@@ -54,7 +54,7 @@ def _errors(circuit: Circuit, impairments: Sequence[Impairment], start: int, end
 
 
 def _loopback(circuit: Circuit, impairments: Sequence[Impairment], start: int, end: int) -> Iterator[Record]:
-    for begin, stop, level in _daily(_runs(_spans(impairments, Fault.CUT, Fault.GAP), start, end)):
+    for begin, stop, level in _daily(_runs(_spans(impairments, Fault.CUT, Fault.BROKEN_PROBE, Fault.GAP), start, end)):
         if level != _UNMEASURED:
             record: Record = {"type": "loopback", "connection": circuit.id, "time": begin, "replied": level == _CLEAN}
             if stop - begin > 1:
