@@ -54,7 +54,7 @@ def _root(
 
 def build(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(
-        add_completion=False,
+        add_completion=True,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
