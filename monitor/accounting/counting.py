@@ -16,7 +16,7 @@ from monitor.accounting.grounds import approximate, assumed
 from monitor.accounting.timeline import Timeline
 from monitor.accounting.totals import Totals
 from monitor.config.maintenance import CATEGORIES
-from monitor.spans.sets import FOREVER, Ints, Spans, count_by_lane, firsts, keys_of, lasts
+from monitor.spans.sets import Ints, Spans, count_by_lane, firsts, keys_of, lasts
 
 
 class Excused(NamedTuple):
@@ -52,16 +52,6 @@ class CountedTime:
     def unavailable(self) -> Spans:
         """The seconds that count as unavailable."""
         return self._excluded.outside(self.timeline.unavailable - self.timeline.short)
-
-    # These two lay every window over every lane. Use `exclusions.excluded`.
-    @cached_property
-    def available(self) -> Spans:
-        return self._excluded.outside(self.timeline.available | self.timeline.short)
-
-    @cached_property
-    def excluded(self) -> Spans:
-        always = Spans.between(self.timeline.subjects.lanes, 0, FOREVER)
-        return always - self._excluded.outside(always)
 
     @cached_property
     def assumed(self) -> Counted:

@@ -33,7 +33,7 @@ class Subjects:
     """Gives each *subject* a lane: the catalog's connections in order, then the services.
 
     Streams keep the catalog's lanes. The services come members first, and their members are all here.
-    `settings`, `zones` and `needed` are as they were `at` that moment. Everything else holds for all time.
+    `settings` and `zones` are as they were `at` that moment. Everything else holds for all time.
     """
 
     def __init__(
@@ -153,10 +153,8 @@ class Subjects:
         self.lineups = Lineups(terms, lanes, self.since, self.until)
         # Every member that each service ever has. `lineups` says when.
         self.members = {lanes[service.id]: [lanes[name] for name in service.members] for service in services}
-        self.needed = ints([own.needed if isinstance(own, Service) else 1 for own in self.settings])
         for lane, members in self.members.items():
             self.stale_after[lane] = self.stale_after[members].max()
-        self.tiers = [(seats.member, seats.service) for seats in self.lineups.tiers]
 
         # Subjects that are computed from one another share a family, named by its lowest lane.
         self.family = np.maximum.accumulate(np.where(self.role == Role.DIRECTION, 0, self.lanes))

@@ -13,6 +13,7 @@ T = at("2026-11-02T10:00")
 DOWN, UP, UNKNOWN = 0, 1, 2
 CLEARED = {"type": "alarm", "connection": "c", "time": T - 500, "name": "LOS", "state": "cleared"}
 FRAMES = {"type": "frames", "connection": "c", "time": T - 300, "seconds": 300, "sent": 9}
+REGISTER = {"type": "register", "connection": "c", "time": T - 900, "uas": 0}
 PROBE = {"type": "loopback", "connection": "c", "time": T, "replied": True}
 
 
@@ -47,6 +48,17 @@ def each_second(count, **fields):
         ({"requires": ["near", "far"]}, each_second(1), {0: UNKNOWN}),
         ({"since": T - 100, "errors": {"silence": "clean"}}, [], {0: UP, 10**6: UP}),
         ({"since": T, "loopback": {"silence": "lost"}}, [PROBE], {31: UP, 32: DOWN}),
+        ({}, [status("c", T - 99, "active"), *each_second(10, defect=True, direction="far")], {30: DOWN, 31: UNKNOWN}),
+        ({}, [status("c", T - 99, "active"), *each_second(10, direction="far")], {31: UP}),
+        ({"path": "E1"}, [CLEARED | {"time": T, "state": "raised"}], {8: UP, 9: DOWN}),
+        ({"path": "E1", "dlci": 16}, [CLEARED | {"time": T, "state": "raised"}], {0: DOWN}),
+        ({"probe": "icmp://127.0.0.1"}, [PROBE | {"time": T - 9, "seconds": 9, "replied": False}], {0: UP}),
+        ({"probe": "icmp://127.0.0.1"}, [PROBE | {"time": T - 10, "seconds": 10, "replied": False}], {0: DOWN}),
+        ({}, [status("c", T - 60, "active") | {"polled_seconds": 60, "poll_interval": 60}], {90: UP, 91: UNKNOWN}),
+        ({}, [REGISTER], {1_000: UP, 3_600: UNKNOWN}),
+        ({}, [REGISTER | {"uas": 900}], {1_000: DOWN}),
+        ({"since": T - 99, "requires": "outage"}, [], {0: UP}),
+        ({"since": T - 99}, [{"type": "outage", "connection": "c", "time": T, "end": T + 50}], {49: DOWN, 50: UP}),
     ],
 )
 def test_state(settings, records, states):
@@ -82,3 +94,12 @@ def test_protection(failed, states, lost):
     assert "".join(f"{samples.value('availmon_service_state', service=each['id']):.0f}" for each in services) == states
     found = [labels["service"] for labels, value in samples.named("availmon_service_protection_lost") if value]
     assert sorted(found) == sorted(lost.split())
+
+
+def test_a_retired_leg_protects_nothing_and_is_not_missed():
+    connections = [{"id": "a"}, {"id": "b", "until": T}]
+    settings = {"connections": connections, "services": [{"id": "s", "any_of": ["a", "b"]}]}
+    records = [status("a", T - 99, "active"), status("a", T + 10, "inactive"), status("b", T - 99, "active")]
+    found = [samples_at(now, settings, records) for now in (T - 1, T, T + 10)]
+    assert [each.value("availmon_service_state", service="s") for each in found] == [UP, UP, DOWN]
+    assert [each.value("availmon_service_protection_lost", service="s") for each in found] == [0, 0, 0]

@@ -5,6 +5,7 @@ import math
 from monitor.exporter.figures import render
 from monitor.parsing.zones import local
 from monitor.reports.build import build_report
+from monitor.reports.model import parts_of
 from monitor.reports.period import period_of
 from tests.support.monitor import parse_metrics
 
@@ -52,13 +53,14 @@ def expected_samples(report):
             for direction, counts in row.get("errors", {}).items():
                 for name, key in ERRORS.items():
                     yield prefix + name, own | {"window": "month", "direction": direction}, counts[key]
+            present_part = parts_of(row)[-1]
             for name in ("budget_seconds", "budget_remaining_seconds"):
-                yield f"{prefix}sla_{name}", own, row[name]
+                yield f"{prefix}sla_{name}", own, present_part[name]
             for verdict in ("breached", "at_risk"):
-                yield f"{prefix}sla_{verdict}", own, row["verdict"] and row["verdict"] == verdict
+                yield f"{prefix}sla_{verdict}", own, present_part["verdict"] and present_part["verdict"] == verdict
             for standard, objective in row.get("objectives", {}).items():
                 missed = None if objective["met"] is None else not objective["met"]
-                yield "availmon_objective_missed", own | {"standard": standard}, missed
+                yield f"{prefix}objective_missed", own | {"standard": standard}, missed
 
 
 def disagreements(samples, ledger, config, present):
