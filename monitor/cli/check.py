@@ -27,26 +27,28 @@ def command(
     reading: "ReadOptions | None" = None,
 ) -> None:
     """Check the configuration, or show how files would be read. Nothing is stored."""
-    from monitor.cli.checking import Checker, configuration_summary
+    from monitor import doubts
+    from monitor.cli.check_summary import configuration_lines, doubt_lines
+    from monitor.cli.checking import Checker
     from monitor.config.load import find_config, load_config
 
-    config = load_config(config_file)
-    if not files:
-        print(configuration_summary(config, find_config(config_file)))
-        return
-    checker = Checker(config, reading, show)
     failures = []
-    for file in files:
-        try:
-            if file.lower().endswith((".yaml", ".yml")):
-                print(configuration_summary(load_config(Path(file)), Path(file)))
-            elif records:
-                checker.print_records(file)
-            else:
-                checker.describe(file)
-        except AvailmonError as error:
-            if len(files) == 1:
-                raise
-            failures.append(str(error))
+    with doubts.gathered() as found:
+        config = load_config(config_file)
+        if not files:
+            print(*configuration_lines(config, find_config(config_file)), sep="\n")
+        checker = Checker(config, reading, show)
+        for file in files or ():
+            try:
+                if file.lower().endswith((".yaml", ".yml")):
+                    print(*configuration_lines(load_config(Path(file)), Path(file)), sep="\n")
+                elif records:
+                    checker.print_records(file)
+                else:
+                    checker.describe(file)
+            except AvailmonError as error:
+                failures.append(error)
+    if found and not records:
+        print(*doubt_lines("Doubts:", found), sep="\n")
     if failures:
-        raise AvailmonError("\n".join(failures))
+        raise failures[0] if len(files or ()) == 1 else AvailmonError("\n".join(map(str, failures)))

@@ -1,18 +1,19 @@
-"""Tells how a configuration or a file is understood."""
+"""Tells how a file is understood."""
 
 import json
 import logging
-import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from monitor.config.connection import Connection, Service
 from monitor.config.inventory import INVENTORY, with_inventory
 from monitor.config.load import checked_rows
-from monitor.config.maintenance_list import WINDOWS, Known, read_windows
+from monitor.config.maintenance_list import WINDOWS, read_windows
 from monitor.config.model import Config
+from monitor.config.notice_files import holds_notices
 from monitor.config.reading import ReadOptions, TableFile, TableOptions
+from monitor.decisions import notices
+from monitor.decisions.fields import many, some
 from monitor.errors import AvailmonError
 from monitor.formats.items import Item, Note, as_received
 from monitor.formats.reader import Reader
@@ -27,54 +28,6 @@ from monitor.sources.loading import counted, file_items
 log = logging.getLogger(__name__)
 
 _TIMED = Layout(required=("time",), aliases={"timestamp": "time"})
-
-
-def configuration_summary(config: Config, path: Path | None) -> str:
-    kafka, syslog = config.kafka, config.syslog
-    facts = {
-        "timezone": config.timezone,
-        "store": re.sub(r"(?<=://)([^:/@]*):.*@|(password=)[^&]*", _without_password, config.store),
-        "listen": config.listen,
-        "kafka": kafka and f"{', '.join(kafka.topics)} at {', '.join(kafka.bootstrap_servers)}",
-        "syslog": ", ".join(f"{kind} {address}" for kind in ("udp", "tcp") if (address := getattr(syslog, kind))),
-        "inventory": ", ".join(each.file for each in config.inventory),
-        "connections": _some([each.id for each in config.connections]),
-        "labels": _some(sorted({name for each in config.connections for name in each.labels})),
-        "services": _some([each.id for each in config.services]),
-        "slas": _some(list(config.slas)),
-        "maintenance": config.maintenance and _many(len(config.maintenance), "window"),
-        "mappings": _some(list(config.mappings)),
-    }
-    _warn_of_idle_windows(config)
-    title = f"{path} is valid." if path else "There is no configuration file, so the defaults apply."
-    return "\n".join([title, *(f"  {key:<12} {value}" for key, value in facts.items() if value)])
-
-
-def _without_password(found: re.Match[str]) -> str:
-    return f"{found[2]}***" if found[2] else f"{found[1]}:***@"
-
-
-def _subjects(config: Config) -> list[Connection | Service]:
-    return [*config.connections, *config.services]
-
-
-def _warn_of_idle_windows(config: Config) -> None:
-    subjects = _subjects(config)
-    ids = {each.id for each in subjects}
-    labels = {pair for each in (*subjects, config.defaults) for pair in each.labels.items()}
-    for window in config.maintenance:
-        unknown = [name for name in window.connections if name not in ids]
-        unknown += [f"{name}={value}" for name, value in window.labels.items() - labels]
-        if unknown:
-            log.warning("the window at %s names %s, which the inventory lacks", window.start, ", ".join(unknown))
-
-
-def _many(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _some(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 class Checker:
@@ -92,6 +45,9 @@ class Checker:
         _require_some(found, path)
 
     def describe(self, path: str) -> None:
+        if Path(path).is_file() and holds_notices(Path(path)):
+            print(*notices.described(Path(path), self._config), sep="\n")
+            return
         try:
             found, notes = self._inspect(path)
         except NoHeaderError:
@@ -124,9 +80,9 @@ class Checker:
         if found.first is not None and found.last is not None:
             yield f"  types        {', '.join(f'{kind} {count:,}' for kind, count in sorted(found.types.items()))}"
             yield f"  times        {utc_text(found.first)} to {utc_text(found.last)}"
-            yield f"  connections  {_some(sorted(found.connections))}"
+            yield f"  connections  {some(sorted(found.connections))}"
             if self._config.connections and (unlisted := found.connections - self._config.by_id.keys()):
-                yield f"  unlisted     {_some(sorted(unlisted))} (monitored under `defaults`)"
+                yield f"  unlisted     {some(sorted(unlisted))} (monitored under `defaults`)"
         yield from _sample("records", [_json(fields) for fields in found.records], found.accepted)
         rejects = [
             f"{printable(each.origin)}: {printable(each.reason)}\n    {printable(as_received(each.raw), 200)}"
@@ -140,19 +96,19 @@ class Checker:
         options = self._reader.options(file=path, flags=self._flags)
         file = TableFile(file=path, **{name: getattr(options, name) for name in TableOptions.model_fields})
         if _has_header(file, WINDOWS):
-            known = Known.among({"id": each.id, "labels": each.labels} for each in _subjects(config))
+            known = notices.known_of(config)
             windows = dict(read_windows(file, known))
             rows = checked_rows(config, "maintenance", list(windows.values()), list(windows))
             kind, noun = "a maintenance list", "window"
         # With a time in each row, these are records that lack a column.
         elif _has_header(file, INVENTORY) and not _has_header(file, _TIMED):
-            rows = checked_rows(config, "connections", *with_inventory([], [file], config.slas))
+            rows = checked_rows(config, "connections", *with_inventory([], [file]))
             kind, noun = "an inventory", "connection"
         else:
             return None
-        shown = [row.model_dump(mode="json", exclude_defaults=True) for row in rows[: self._show]]
+        shown = [row.model_dump(mode="json", by_alias=True, exclude_defaults=True) for row in rows[: self._show]]
         lines = [_json({"id": row["id"]} | row if "id" in row else row) for row in shown]
-        return [f"{name_of(path)} is {kind} of {_many(len(rows), noun)}.", *_sample(f"{noun}s", lines, len(rows))]
+        return [f"{name_of(path)} is {kind} of {many(rows, noun)}.", *_sample(f"{noun}s", lines, len(rows))]
 
 
 def _has_header(file: TableFile, layout: Layout) -> bool:

@@ -22,12 +22,16 @@ def command(
     Adding a file twice changes no figure. `availmon check FILE` shows how one would be read.
     """
     from monitor.config.load import load_config
+    from monitor.config.maintenance_reach import note_idle
+    from monitor.decisions.edits import adopt
     from monitor.ledger.store import Ledger
     from monitor.sources.loading import ingest_files
 
     config = load_config(config_file)
     with Ledger.open(config.store) as ledger:
+        adopt(ledger, config)
         counts = ingest_files(files, config, ledger, reading)
+        note_idle(config, ledger.connections())
         ledger.fold()
     if counts.rejected:
         typer.echo("The rejected records are kept: see `availmon rejects list`.", err=True)

@@ -75,6 +75,14 @@ def _fault(event: Any, problem: str) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
 
 
+def _was_cut_at_a_comma(value: Any, key: Any) -> bool:
+    """YAML reads `{availability: 99,9%}` as the value 99 and a key 9%."""
+    if not all(isinstance(event, yaml.ScalarEvent) for event in (value, key)):
+        return False
+    adjacent = (key.start_mark.line, key.start_mark.column) == (value.end_mark.line, value.end_mark.column + 1)
+    return adjacent and value.value[-1:].isdigit() and key.value[:1].isdigit()
+
+
 class _Builder:
     def __init__(self, next_event: Callable[[], Any]) -> None:
         self._next = next_event
@@ -120,13 +128,19 @@ class _Builder:
     def _mapping(self, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
+        before: Any = None
         while type(event := self._next()) is not yaml.MappingEndEvent:
             key = self._node(event, depth + 1)
             if not isinstance(key, str):
                 raise _fault(event, "a key must be a text; put it in quotes")
             if key in own:
                 raise _fault(event, f"the key {key!r} occurs twice")
-            value = self._node(self._next(), depth + 1)
+            value = self._node(value_event := self._next(), depth + 1)
+            if value is None and _was_cut_at_a_comma(before, event):
+                number = f"{before.value},{key}"
+                advice = f"write {number.replace(',', '.')}, or put it in quotes"
+                raise _fault(event, f"inside braces a comma ends a value, so {number} is cut in two; {advice}")
+            before = value_event
             if key != "<<":
                 own[key] = value
                 continue

@@ -13,6 +13,8 @@ from monitor.config.document import Document
 from monitor.config.model import Config
 from monitor.config.problems import Problem, problems_of
 from monitor.config.reading import TableFile
+from monitor.config.spellings import doubt_twins, respell_slas
+from monitor.config.store import is_file
 from monitor.config.values import Section
 from monitor.errors import UsageError
 from monitor.parsing.text import UnreadableError
@@ -20,7 +22,7 @@ from monitor.parsing.text import UnreadableError
 DEFAULT_FILE = Path("availmon.yaml")
 _MOST_SHOWN = 10
 # Keys that name a file. `*` is every key of its section.
-_FILE_KEYS = (("probes", "ca_file"), ("http", "tls", "*"))
+_FILE_KEYS = (("probes", "ca_file"), ("prometheus", "ca_file"), ("http", "tls", "*"))
 _FLAG = re.compile(r"`(\w+)` option \(--[a-z-]+\)")
 
 # For each list, the spreadsheet row that an item came from; or its number in the configuration file.
@@ -41,7 +43,7 @@ def load_config(path: Path | None) -> Config:
         if not isinstance(given, dict):
             raise UsageError(f"{path}: expected keys and values, such as `timezone: UTC`")
         store = given.get("store") or Config.model_fields["store"].default
-        if isinstance(store, str) and "://" not in store:
+        if isinstance(store, str) and is_file(store) and "://" not in store:
             given["store"] = str(_beside(path, store))
         for steps in _FILE_KEYS:
             _place_beside(given, steps, path)
@@ -50,21 +52,27 @@ def load_config(path: Path | None) -> Config:
         except UnreadableError as error:
             # The command line's flags are for records, and do not reach these files.
             raise UsageError(_FLAG.sub(r"`\1` option (write {file: NAME, \1: ...} for the name)", str(error))) from None
+        respell_slas(given)
         try:
-            return Config.model_validate(given)
+            config = Config.model_validate(given)
         except ValidationError as error:
             raise UsageError(_worded(problems_of(error, Config, given), path, document, sources)) from None
+        doubt_twins(config)
+        return config
 
 
 def checked_rows(config: Config, key: str, rows: list[Any], places: Sequence[str | int]) -> tuple[Section, ...]:
     """A spreadsheet's connections or windows, as they would be under this configuration's SLAs and defaults."""
     defaults = config.defaults.model_dump(mode="json", exclude_unset=True)
     given = {"timezone": config.timezone, "slas": config.slas, "defaults": defaults, key: rows}
+    respell_slas(given)
     try:
-        return getattr(Config.model_validate(given), key)
+        checked = Config.model_validate(given)
     except ValidationError as error:
         traced = [_traced(problem, {key: list(places)}) for problem in problems_of(error, Config, given)]
         raise UnreadableError("\n".join(f"{row}: {problem}" for row, problem in traced[:_MOST_SHOWN])) from None
+    doubt_twins(checked)
+    return getattr(checked, key)
 
 
 @contextmanager
@@ -85,7 +93,10 @@ def _beside(path: Path, name: str) -> Path:
 
 
 def _place_beside(section: Any, steps: Sequence[str], path: Path) -> None:
-    if isinstance(section, dict):
+    if isinstance(section, list):
+        for item in section:
+            _place_beside(item, steps, path)
+    elif isinstance(section, dict):
         for key in list(section) if steps[0] == "*" else section.keys() & {steps[0]}:
             if len(steps) > 1:
                 _place_beside(section[key], steps[1:], path)
@@ -117,17 +128,12 @@ def _add_spreadsheets(given: dict[str, Any], path: Path) -> Sources:
         from monitor.config.inventory import with_inventory
 
         given["inventory"] = files = [_table_file(item, "inventory", path) for item in _listed(given["inventory"])]
-        slas = given["slas"] if isinstance(given.get("slas"), dict) else {}
-        given["connections"], sources["connections"] = with_inventory(connections, files, slas)
+        given["connections"], sources["connections"] = with_inventory(connections, files)
     if any(map(_is_file, items := _listed(given.get("maintenance")))):
-        from monitor.config.maintenance_list import Known, read_windows
+        from monitor.config.maintenance_files import with_files
 
-        known = Known.among([*_listed(given.get("connections")), *_listed(given.get("services"))])
-        windows: list[tuple[str | int, Any]] = []
-        for number, item in enumerate(items):
-            windows += (
-                read_windows(_table_file(item, "maintenance", path), known) if _is_file(item) else [(number, item)]
-            )
+        subjects = [*_listed(given.get("connections")), *_listed(given.get("services"))]
+        windows = with_files(items, subjects, lambda name: _beside(path, name))
         given["maintenance"] = [window for _, window in windows]
         sources["maintenance"] = [source for source, _ in windows]
     return sources

@@ -104,9 +104,9 @@ class RecordTemplate(Section):
     def given(self) -> dict[str, Lookup | Scalar]:
         return {name: value for name, value in self if value is not None}
 
-    def paths(self) -> set[str]:
-        """Every field that it reads."""
-        values = self.given().values()
+    def paths(self, *names: str) -> set[str]:
+        """The paths that these fields read, or all of them."""
+        values = [value for name, value in self.given().items() if name in names or not names]
         texts = " ".join(value for value in values if isinstance(value, str))
         return {*PLACEHOLDER.findall(texts), *(value.source for value in values if isinstance(value, Lookup))}
 
@@ -127,12 +127,18 @@ def _several(given: Any) -> Any:
 
 class Mapping(Section):
     each: str | None = Field(
-        default=None, description="The path of a list whose items are read one by one, where it exists."
+        default=None, description="The path of a list whose items are read one by one. It may lead through other lists."
     )
     when: dict[str, Annotated[tuple[Scalar, ...], BeforeValidator(_several)]] = Field(
         default_factory=dict, description="Paths and the values that they must have."
     )
     record: RecordTemplate
+
+    def paths(self) -> set[str]:
+        return self.record.paths() | self.when.keys()
+
+    def required_paths(self) -> set[str]:
+        return self.record.required_paths() | self.when.keys()
 
     @model_validator(mode="after")
     def _check(self) -> Self:

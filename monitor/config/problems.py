@@ -9,6 +9,8 @@ from pydantic_core import ErrorDetails
 
 Steps = tuple[int | str, ...]
 
+# A message never repeats the value of a key with one of these in its name.
+_SECRET_KEYS = ("password", "token", "secret", "store", "community", "auth", "privacy")
 _UNION_TAGS = ("(lookup)", "(text)", "[key]")
 
 
@@ -57,7 +59,7 @@ def _problem(problem: ErrorDetails, model: type[BaseModel], given: Any) -> Probl
         cause = "expected keys and values"
     else:
         cause = problem["msg"].replace("a valid tuple", "a list").replace("Input should", "should")
-        if not any(word in str(steps[-1:]) for word in ("password", "token")):
+        if not any(word in str(steps[-1:]) for word in _SECRET_KEYS):
             cause += f", not {repr(problem['input'])[:60]}"
     return Problem(steps, _place(steps, given), cause)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from monitor.config.maintenance_files import MaintenanceFile
 from monitor.config.model import Config
 from monitor.criteria.g826 import PATH_TYPES
 
@@ -28,9 +29,10 @@ def configuration_schema() -> dict[str, Any]:
     schema = Config.model_json_schema(schema_generator=_Generator)
     keys, parts = schema["properties"], schema["$defs"]
     # `load_config` has read the spreadsheets before the model sees these two.
-    file = [{"type": "string"}, {"$ref": "#/$defs/TableFile"}]
-    keys["inventory"] = {"anyOf": [*file, {"type": "array", "items": {"anyOf": file}}]}
-    keys["maintenance"] = {"anyOf": [*file, {"type": "array", "items": {"anyOf": [{"$ref": "#/$defs/Window"}, *file]}}]}
+    parts["MaintenanceFile"] = MaintenanceFile.model_json_schema(schema_generator=_Generator)
+    for key, items in (("inventory", ["TableFile"]), ("maintenance", ["Window", "MaintenanceFile"])):
+        forms = [{"type": "string"}, *({"$ref": f"#/$defs/{name}"} for name in items)]
+        keys[key] = {"anyOf": [forms[0], forms[-1], {"type": "array", "items": {"anyOf": forms}}]}
     for name in ("Connection", "ConnectionSettings"):
         parts[name]["properties"]["path"]["examples"] = list(PATH_TYPES)
     return {"$schema": DIALECT} | schema | {"title": "availmon configuration"}

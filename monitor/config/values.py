@@ -27,7 +27,7 @@ _DURATION_PART = re.compile(
 )
 _LAST_YEAR = 2200
 _NO_END = re.compile(
-    r"""(?P<first>\d{4}) (?: [-/.]\d\d?[-/.]\d | \d{4}$ )
+    r"""(?!0000) (?P<first>\d{4}) (?: [-/.]\d\d?[-/.]\d | \d{4}$ )
       | (?: \d\d?[-/. ]+(?:\d\d?|[a-z]{3,9}) | [a-z]{3,9}\ \d\d? ) [-/., ]+ (?P<last>\d{4}|\d\d) (?![\d:])
       | (?: open(?:.ended)? | never | indefinite | unlimited | ongoing | infinity | 2958465 ) $  # 31.12.9999 in Excel
       | 0000-00-00""",

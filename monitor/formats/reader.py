@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 
+from monitor import doubts
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.errors import UsageError
@@ -16,6 +17,7 @@ from monitor.formats.json.values import Values
 from monitor.formats.lmi.capture import capture_records
 from monitor.formats.lmi.pcap import is_capture
 from monitor.formats.mapped import Mapper
+from monitor.formats.mapped_table import mapped_layout, mapped_or_own_records
 from monitor.formats.ports import Port, Ports
 from monitor.formats.record_columns import OUTAGES, RECORDS
 from monitor.formats.sniff import sniff
@@ -26,6 +28,7 @@ from monitor.parsing.headings import Layout
 from monitor.parsing.tables import (
     LATE_HEADER_ROWS,
     NoHeaderError,
+    Table,
     find_header,
     refuse_old_workbook,
     split_every_way,
@@ -85,8 +88,8 @@ class Reader:
         elif head.startswith(workbook.ZIP_MAGIC):
             with workbook.spooled(chunks, name) as copy:
                 sheets = workbook.sheets(copy, name, options.sheet, limit)
-                for table in workbook_tables(sheets, name, _layout(options), options):
-                    yield from table_records(table, options.input_format == "outages")
+                for table in workbook_tables(sheets, name, self._layout(options), options):
+                    yield from self._table(table, options)
         else:
             yield from self._text(text.narrowed(chunks, options.encoding), name, options, arrival)
 
@@ -94,11 +97,13 @@ class Reader:
         shape: str | None = options.input_format
         if shape in (None, "json"):
             shape, head, chunks = sniff(chunks, shape == "json", self._config.syslog.patterns)
+        if shape in (None, "syslog") and not options.input_format and self._is_mapped_table(head, name, options):
+            shape = "table"
         if shape is None:
-            raise _unknown_format(head, name)
+            raise _unknown_format(head, name, self._layout(options))
         if shape in ("table", "outages"):
             lines = text.lines_of(text.line_blocks(chunks, name, options.encoding))
-            yield from table_records(text_table(lines, name, _layout(options), options), shape == "outages")
+            yield from self._table(text_table(lines, name, self._layout(options), options), options)
         elif shape == "syslog":
             yield Note("syslog")
             # Logs mix the encodings of all their senders, and what is read from them is ASCII.
@@ -109,6 +114,25 @@ class Reader:
             yield Note(("JSON Lines" if shape == "json lines" else "JSON") + (f", by {mapper}" if mapper else ""))
             reader = JsonReader(options, mapper)
             yield from reader.lines(chunks, name) if shape == "json lines" else reader.values(chunks, name)
+
+    def _layout(self, options: ReadOptions) -> Layout:
+        if options.input_format == "outages":
+            return OUTAGES
+        mappings = self.mapper(options).mappings if self._config.mappings else {}
+        return mapped_layout(mappings.values(), or_records=not options.mappings) if mappings else RECORDS
+
+    def _table(self, table: Table, options: ReadOptions) -> Iterator[Item]:
+        if options.input_format == "outages" or not self._config.mappings:
+            return table_records(table, options.input_format == "outages")
+        return mapped_or_own_records(table, self.mapper(options), named=bool(options.mappings))
+
+    def _is_mapped_table(self, head: bytes, name: str, options: ReadOptions) -> bool:
+        if not self._config.mappings:
+            return False
+        with doubts.gathered(private=True):
+            lines = text.lines_of(text.line_blocks(text.chunks_of(head), name, options.encoding))
+            top = list(itertools.islice(lines, limits.MAX_TITLE_ROWS))
+        return find_header(top, self._layout(options)) is not None
 
     def syslog(self, options: ReadOptions) -> SyslogReader:
         if options not in self._syslog_readers:
@@ -168,11 +192,7 @@ class Reader:
         return list(JsonReader(options, mapper).document(kept.text.encode("utf-8", "replace"), origin))
 
 
-def _layout(options: ReadOptions) -> Layout:
-    return OUTAGES if options.input_format == "outages" else RECORDS
-
-
-def _unknown_format(head: bytes, name: str) -> UnreadableError:
+def _unknown_format(head: bytes, name: str, layout: Layout) -> UnreadableError:
     if len(head.partition(b"\n")[0]) > limits.MAX_LINE_BYTES:
         return UnreadableError(f"{name}:1: {text.LONG_LINE}")
     lines = text.lines_of(text.line_blocks(text.chunks_of(head), name, "latin-1"))
@@ -182,9 +202,9 @@ def _unknown_format(head: bytes, name: str) -> UnreadableError:
             f"{name}: a table with a circuit, a start and an end may list outages or maintenance; "
             "for outages, set the `input_format` option (--input-format) to outages"
         )
-    if reason := why_no_header(RECORDS, split_every_way(top), split_every_way(below)):
+    if reason := why_no_header(layout, split_every_way(top), split_every_way(below)):
         return NoHeaderError(f"{name}: {reason}")
     return NoHeaderError(
         f"{name}: this is not JSON, syslog, a packet capture, or a table with the columns "
-        f"{', '.join(RECORDS.required)}; if it is, set the `input_format` option (--input-format)"
+        f"{', '.join(layout.required)}; if it is, set the `input_format` option (--input-format)"
     )

@@ -115,6 +115,8 @@ def _value(given: Lookup | Scalar, document: Any) -> Scalar | None:
 def _looked_up(lookup: Lookup, document: Any) -> Scalar | None:
     has_default = "default" in lookup.model_fields_set
     value = _scalar(document, lookup.source) if has_default else _required(document, lookup.source)
+    if has_default and isinstance(value, str) and is_empty(value.strip()) and plain(value) not in lookup.map:
+        value = None
     if value is None or not lookup.map:
         return lookup.default if value is None else value
     key = plain(value) if plain(value) in lookup.map else next((key for key in lookup.map if fits(value, key)), None)

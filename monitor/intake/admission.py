@@ -14,13 +14,14 @@ from monitor.criteria.evidence import Evidence, latest
 from monitor.criteria.g826 import is_ses, ses_threshold
 from monitor.criteria.registers import NOT_MEASURED, Registers
 from monitor.criteria.status_changes import StatusChanges
-from monitor.criteria.streams import ALARM_PREFIX, Catalog
+from monitor.criteria.streams import ALARM_PREFIX, CAUSE_PREFIX, Catalog
 from monitor.criteria.x147 import FrameCounts, Thresholds, frames_are_bad
 from monitor.doubts import Doubt
 from monitor.intake.known import KnownConnections
 from monitor.intake.origins import Origins
 from monitor.intake.pace import ProbeLanes
 from monitor.parsing.cells import is_empty, tidy
+from monitor.parsing.printing import harmless
 from monitor.records.defects import Defects
 from monitor.records.times import Times
 from monitor.records.types import (
@@ -201,10 +202,10 @@ class Admission:
             self._outage(record, terms)
 
     def name_of(self, connection: str) -> str:
-        if connection in self._config.by_id:
+        if connection in self._config.by_any_id:
             return connection
         name = _checked("connection", connection)
-        if name not in self._config.by_id and (bare := tidy(name)) != name and bare in self._config.by_id:
+        if name not in self._config.by_any_id and (bare := tidy(name)) != name and bare in self._config.by_any_id:
             PADDED_ID.note(f"{name!a} is read as the listed {bare!r}")
             return bare
         return name
@@ -253,6 +254,13 @@ class Admission:
         if bad:
             self._bad += (start, start + length)
 
+    def _explain(self, cause: str | None, terms: _Terms, second: int, length: int) -> None:
+        """Keeps a text for the outage log."""
+        text = harmless(" ".join(cause[: 5 * MAX_CAUSE_LENGTH].split()))[:MAX_CAUSE_LENGTH] if cause else ""
+        if not is_empty(text) and self._known.keeps_cause(terms.name, text):
+            start = (self.catalog.lane(terms.name, CAUSE_PREFIX + text) << TIME_BITS) + second
+            self._cover(start, length, bad=False)
+
     def _errors(self, record: Errors, terms: _Terms) -> None:
         count, length = record.errored_blocks, record.seconds
         defect = None if record.defect is None else self.defect_in(record.defect)
@@ -270,8 +278,12 @@ class Admission:
         second = self._second(record.time, length)
         start = self._origin(record.connection, record.direction, terms) + second
         self._cover(start, length, severe)
-        if defect and defect.strange:
-            self._strange[defect.name] += 1
+        if severe and record.cause:
+            self._explain(record.cause, terms, second, length)
+        if defect and defect.name:
+            self._explain(defect.name, terms, second, length)
+            if defect.strange:
+                self._strange[defect.name] += 1
         if count and not severe:
             self._errored += (start, start + length, min(count, MAX_BLOCKS))
         if record.blocks and not terms.block_rate:
@@ -286,6 +298,8 @@ class Admission:
         start = self._origin(record.connection, "loopback", terms) + second
         lost = not (record.replied or record.traffic)
         self._cover(start, length, lost)
+        if lost and record.cause:
+            self._explain(record.cause, terms, second, length)
         if terms.interval == 1:
             self._probed_each_second.add(record.connection)
         else:
@@ -302,6 +316,8 @@ class Admission:
         start = self._origin(record.connection, "status", terms) + second
         self._cover(start, length, down)
         self._due.append(start + length + (record.poll_interval or length))
+        if down:
+            self._explain(record.cause, terms, second, length)
 
     def _alarm(self, record: Alarm, terms: _Terms) -> None:
         name = _checked("name", record.name)
@@ -314,6 +330,8 @@ class Admission:
             self._known.add_alarm(terms.name, stream, self._config)
         key = self._origin(record.connection, stream, terms) + millisecond // 1_000
         self._changes += (key, StatusChanges.stamp(millisecond, bad))
+        if record.cause:
+            self._explain(record.cause, terms, millisecond // 1_000, 1)
 
     def _frames(self, record: Frames, terms: _Terms) -> None:
         given = [getattr(record, name) for name in FrameCounts._fields[1:]]
@@ -331,6 +349,8 @@ class Admission:
         if bad is not None:
             self._cover(start, record.seconds, bad)
             self._due.append(start + record.seconds + min(record.seconds, LONGEST_HEARTBEAT))
+        if bad and record.cause:
+            self._explain(record.cause, terms, second, record.seconds)
 
     def _register(self, record: Register, terms: _Terms) -> None:
         second, length = self._interval_of(record)
@@ -343,6 +363,8 @@ class Admission:
             LONG_REGISTER.note(f"a register of {length} s on {terms.name} counts {max(uas, es, ses)} s")
         self._registers += (start, length, uas, min(es, length), min(ses, length), bbe, bool(record.suspect))
         self._due.append(start + 2 * length + min(length, LONGEST_HEARTBEAT))
+        if uas > 0:
+            self._explain(record.cause, terms, second, length)
 
     def _interval_of(self, record: Register) -> tuple[int, int]:
         """Its first second and its length."""
@@ -376,6 +398,7 @@ class Admission:
             raise ValueError(f"end: {record.end!r} is not after the start")
         self._check_reach(second + length, record.time)
         self._cover(self._origin(record.connection, "outage", terms) + second, length, bad=True)
+        self._explain(record.cause, terms, second, length)
         if not terms.has_since:
             OUTAGES_ALONE.note(f"{terms.name} has listed outages and no `since`")
 

@@ -39,8 +39,8 @@ class KnownConnections:
             return
         with self._lock:
             if config is not self._counted_under:
-                self._unlisted, self._counted_under = len(self._names - config.by_id.keys()), config
-            if name not in self._names and name not in config.by_id:
+                self._unlisted, self._counted_under = len(self._names - config.by_any_id.keys()), config
+            if name not in self._names and name not in config.by_any_id:
                 if self._unlisted >= config.max_connections:
                     raise ValueError(
                         f"connection: {name!r} is unlisted, and max_connections ({config.max_connections}) is reached"
@@ -49,11 +49,11 @@ class KnownConnections:
             self._names.add(name)
 
     def doubt_lookalike(self, name: str, config: Config) -> None:
-        if name in config.by_id:
+        if name in config.by_any_id:
             return
         listed = self._listed
         if listed is None or listed[0] is not config:
-            listed = self._listed = config, Lookalikes(config.by_id)
+            listed = self._listed = config, Lookalikes(config.by_any_id)
         if other := listed[1].like(name):
             LOOKALIKE.note(f"records name {shown(name)}, and the inventory has {shown(other)}")
 

@@ -28,6 +28,10 @@ class Layout:
     units: frozenset[str] = frozenset()
     # Other sets of columns that make a header too.
     otherwise: tuple[tuple[str, ...], ...] = ()
+    # Columns of times whose names do not show it.
+    times: frozenset[str] = frozenset()
+    # Another kind of table whose header will do. Its reader lays the table out anew.
+    alternative: "Layout | None" = None
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -57,7 +61,8 @@ class Layout:
             known = self._spelled(stem)
             if bracketed and keyword(added) in self.units:
                 return known or stem, None
-            if added.upper() in ("UTC", "GMT") or (known and _OF_TIME.search(known) and names_a_zone(added)):
+            of_time = known and (known in self.times or _OF_TIME.search(known))
+            if added.upper() in ("UTC", "GMT") or (of_time and names_a_zone(added)):
                 return known or stem, added
         return self._spelled(whole) or whole, None
 
@@ -68,7 +73,12 @@ class Layout:
         if len(row.cells) > limits.MAX_COLUMNS:
             return 0
         names = set(self.columns(row.cells))
-        return len(names & self.names) if any(map(names.issuperset, (self.required, *self.otherwise))) else 0
+        if self.fits(names):
+            return len(names & self.names)
+        return self.alternative.score(row) if self.alternative else 0
+
+    def fits(self, columns: Iterable[str]) -> bool:
+        return any(map(set(columns).issuperset, (self.required, *self.otherwise)))
 
     def nearly(self, cell: Cell) -> str | None:
         """The column that a heading would be, but for what it has in brackets."""

@@ -64,23 +64,27 @@ class Table:
         self.place = place
         self.header_line = header.line
         self.headings = [str(cell) for cell in header.cells]
-        self.columns = layout.columns(header.cells)
         self.delimiter = delimiter
         self.spelling = Spelling(options.date_order, options.decimal, delimiter, place, in_workbook=not delimiter)
-        # The time zone that a column's heading names.
+        self._header = header.cells
+        self._body = body
+        self.lay_out(layout)
+
+    def lay_out(self, layout: Layout) -> None:
+        """Names the columns, and finds the time zone that each heading gives."""
+        self.columns = layout.columns(self._header)
         self.zones: dict[str, str] = {}
+        place = f"{self.place}:{self.header_line}"
         for name, heading in zip(self.columns, self.headings, strict=True):
             if zone := layout.heading(heading)[1]:
                 try:
                     zone_named(zone)
                 except ValueError as error:
-                    raise UnreadableError(f"{place}:{header.line}: in the heading {heading!r}, {error}") from None
+                    raise UnreadableError(f"{place}: in the heading {heading!r}, {error}") from None
                 self.zones[name] = zone
-        self._header = header.cells
-        self._body = body
         for name in layout.names:
             if self.columns.count(name) > 1:
-                raise UnreadableError(f"{place}:{header.line}: two columns are named {name!r}")
+                raise UnreadableError(f"{place}: two columns are named {name!r}")
 
     def description(self) -> str:
         kind = f"a table separated by {DELIMITERS[self.delimiter]}" if self.delimiter else f"the sheet {self.place}"

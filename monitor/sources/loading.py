@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from monitor import doubts
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.errors import AvailmonError
@@ -104,7 +105,7 @@ class _Loader:
 
     def flush(self) -> None:
         batch = self._intake.take()
-        if batch.counts.accepted or batch.counts.rejected:
+        if batch.counts.accepted or batch.counts.rejected or doubts.any_unstored():
             self._ledger.append(batch)
         self._stored = self._stored.plus(batch.counts)
         self._flushed = time.monotonic()

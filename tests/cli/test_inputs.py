@@ -175,3 +175,21 @@ def test_check_of_the_configuration_hides_the_password_and_refuses_a_wrong_key(r
     assert "postgresql://noc:***@db/availmon" in run("check").stdout
     (tmp_path / "availmon.yaml").write_text("stor: a.db")
     assert "availmon.yaml:1: stor: unknown key; the nearest valid key is `store`" in run("check", status=2).stderr
+
+
+def test_doubts_reach_standard_error_and_check(run, tmp_path):
+    rows = "".join(f"errors,syslog,{START + second},Word {second}x\n" for second in range(50))
+    (tmp_path / "odd.csv").write_text("type,connection,time,defect\n" + rows)
+    assert "Doubts:\n  strange_defect (50): it is no known name" in run("check", "odd.csv").stdout
+    assert "strange_defect" not in run("check").stdout
+    said = run("ingest", "odd.csv").stderr
+    assert "'Word 0x'" in said and "50 in all" in said and said.count("\n") < 10
+    assert "Doubts in the ledger:\n  strange_defect (50, last at" in run("check").stdout
+
+
+def test_check_says_what_an_edit_rewrites_and_what_has_left_the_inventory(run, tmp_path):
+    run("ingest", "capture", "json")
+    (tmp_path / "circuits.csv").write_text("Circuit,Since\ncapture,2025-11-20\nsyslog,\n")
+    said = run("check").stdout
+    assert "changes finished months (2025-11) of capture" in said
+    assert "json" in said.partition("2025-11")[2]

@@ -6,7 +6,8 @@ import pytest
 
 from monitor.config.load import load_config
 from monitor.errors import UsageError
-from tests.formats.support import again, read, reasons, values
+from monitor.parsing.text import UnreadableError
+from tests.formats.support import again, read, reasons, values, workbook
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text()
 TELEGRAF = MANUAL[MANUAL.index("### Telegraf") :]
@@ -94,3 +95,83 @@ def test_a_file_can_be_given_its_own_mapping():
     assert values(read(lines({"t": 1e9}), config, name="spool/Gone-1.json"), "state") == [("deleted",)]
     with pytest.raises(UsageError, match=r"no mapping 'lost' \(there are: active, deleted\)"):
         read("", config, mappings=["lost"])
+
+
+PROBE = {"type": "loopback", "connection": "{site}-{name}", "time": "{t}", "replied": "{ok}"}
+
+
+@pytest.mark.parametrize("each", ["data.hosts.checks", "data.hosts[].checks[]", "data.hosts.*.checks"])
+def test_lists_within_lists(each):
+    hosts = [
+        {"name": "a", "checks": [{"t": 1e9, "ok": 1}, {"t": 1e9 + 1, "ok": 0}]},
+        {"name": "none"},
+        {"name": "b", "checks": [{"t": 1e9, "ok": 1}]},
+    ]
+    document = {"site": "fra", "data": {"unit": "s", "hosts": hosts}}
+    for connection in ("{site}-{name}", "{site}-{data.hosts.name}"):
+        config = {"mappings": {"m": {"each": each, "record": PROBE | {"connection": connection}}}}
+        found = values(read(lines(document), config), "connection", "replied")
+        assert found == [("fra-a", True), ("fra-a", False), ("fra-b", True)]
+
+
+def test_the_answer_of_a_prometheus_range_query_and_its_replay():
+    result = [{"metric": {"instance": "a"}, "values": [[1e9, "1"], [1e9 + 1, "2"]]}]
+    record = {"type": "status", "connection": "{metric.instance}", "time": "{values.0}"}
+
+    def config(states):
+        state = {"from": "values.1", "map": states}
+        return {"mappings": {"m": {"each": "data.result.values", "record": record | {"state": state}}}}
+
+    found = read(lines({"data": {"result": result}}), config({1: "active"}))
+    assert [record["state"] for record in found.records] == ["active"]
+    assert values(again(found.rejects[0], config({2: "inactive"})), "connection", "state") == [("a", "inactive")]
+
+
+def test_two_lists_of_one_document_each_have_their_mapping():
+    register = {"type": "register", "connection": "{id}", "end": "{to}", "uas": "{uas}"}
+    config = {"mappings": {side: {"each": side, "record": register | {"direction": side}} for side in ("near", "far")}}
+    document = {"id": "a", "near": [{"to": 1e9, "uas": 1}], "far": [{"to": 1e9, "uas": 2}]}
+    assert values(read(lines(document), config), "direction", "uas") == [("near", 1), ("far", 2)]
+
+
+EXPORT = [
+    ["Sensor", "Checked At (CET)", "Result", "Lost"],
+    ["a", "03/11/2025 11:00", "Up", "1.200"],
+    ["a", "13/11/2025 11:00", "Down", "0"],
+    ["a", "13/11/2025 12:00", "Paused", "n/a"],
+]
+SENSOR = {"type": "status", "connection": "{Sensor}", "time": "{checked_at}"} | {
+    "state": {"from": "Result", "map": {"up": "active", "down": "inactive", "paused": None}}
+}
+
+
+@pytest.mark.parametrize("named", [[], ["m"]])
+@pytest.mark.parametrize(
+    "data", ["Export\n" + "\n".join(map(";".join, EXPORT)), workbook(A=EXPORT)], ids=["csv", "xlsx"]
+)
+def test_a_table_is_read_by_its_headings(data, named):
+    found = read(data, {"mappings": {"m": {"record": SENSOR}}}, mappings=named)
+    assert sorted(values(found, "time", "state")) == [
+        ("2025-11-03T10:00:00Z", "active"),
+        ("2025-11-13T10:00:00Z", "inactive"),
+    ]
+    assert found.unrelated == 1
+
+
+def test_a_tables_own_way_with_numbers_and_a_time_in_two_columns():
+    record = {"type": "frames", "connection": "a", "time": "{Day} {Clock (EST)}", "seconds": 60, "sent": "{Tx}"}
+    found = read("Day;Clock (EST);Tx\n2025-11-13;05:00;1.200", {"mappings": {"m": {"record": record}}})
+    assert values(found, "time", "sent") == [("2025-11-13T10:00:00Z", 1_200)]
+
+
+def test_a_table_that_a_named_mapping_does_not_fit_says_what_it_lacks():
+    config = {"mappings": {"m": {"record": SENSOR}}}
+    with pytest.raises(UnreadableError, match="the header in line 1 has no column result"):
+        read("Sensor,Checked At\na,2025-11-13", config, mappings=["m"])
+    assert read("type,connection,time,ses\nerrors,a,2025-11-13,1", config).accepted == 1
+
+
+def test_a_row_with_a_value_outside_the_map_replays():
+    [reject] = read("Sensor,Checked At (UTC),Result\na,2025-11-13,Odd", {"mappings": {"m": {"record": SENSOR}}}).rejects
+    mended = {"timezone": "Asia/Tokyo", "mappings": {"m": {"record": SENSOR | {"state": "deleted"}}}}
+    assert values(again(reject, mended), "time", "state") == [("2025-11-13T00:00:00Z", "deleted")]

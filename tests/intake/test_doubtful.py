@@ -6,7 +6,7 @@ import pytest
 
 from monitor import doubts
 from monitor.intake.intake import Intake
-from monitor.intake.known import KnownConnections
+from monitor.intake.known import MAX_CAUSES, KnownConnections
 from tests.formats.support import configured, doubted, read
 from tests.support.figures import errors, lines, status
 
@@ -93,3 +93,32 @@ def test_probes_that_keep_their_interval_raise_no_doubt(together):
     ]
     for records, interval in feeds:
         assert not pace_doubts([records] if together else [[record] for record in records], interval)
+
+
+def causes(records):
+    intake = Intake(configured(None))
+    intake.feed(lines(records), "message")
+    batch = intake.take()
+    assert batch.counts.accepted == len(records)
+    streams = enumerate(batch.catalog.stream_names)
+    return {name[6:]: batch.evidence.seen.seconds(lane) for lane, name in streams if name.startswith("cause:")}
+
+
+def test_a_defects_name_and_a_cause_are_kept_for_the_bad_seconds():
+    found = causes(
+        [
+            errors("c", START, 3, defect="LOS", cause="Fibre\n cut"),
+            errors("c", START + 3, defect="LOS"),
+            errors("c", START + 9, cause="only a clean second"),
+            errors("c", START + 9, defect="true", cause="n/a"),
+            status("c", START, "inactive") | {"cause": 503},
+            status("c", START, "inactive") | {"cause": {"code": 1}},
+        ]
+    )
+    assert found == {"LOS": [(START, START + 4)], "Fibre cut": [(START, START + 3)], "503": [(START, START + 1)]}
+
+
+def test_causes_past_the_limit_cost_no_record():
+    records = [errors("c", START, ses=True, cause=f"ticket {number}") for number in range(MAX_CAUSES + 1)]
+    assert len(causes(records)) == MAX_CAUSES
+    assert "too_many_causes: 'ticket 1000' on c" in doubted(causes, records)

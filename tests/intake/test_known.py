@@ -23,3 +23,10 @@ def test_the_limit_on_alarm_names_holds_across_intakes():
     for number in range(MAX_ALARM_NAMES + 2):
         intakes[number % 2].offer(alarm("a", f"alarm {number}"), "here")
     assert [len(intake.rejects) for intake in intakes] == [1, 1]
+
+
+def test_a_former_id_is_listed_and_has_its_connections_path():
+    intake = Intake(Config(max_connections=0, connections=[{"id": "new", "formerly": "old", "path": "E1"}]))
+    intake.offer({"type": "errors", "connection": "old", "time": 1_700_000_000, "errored_blocks": 300}, "here")
+    batch = intake.take()
+    assert (batch.rejects, len(batch.evidence.bad)) == ([], 1)

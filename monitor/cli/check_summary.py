@@ -1,0 +1,68 @@
+"""What `availmon check` says of a configuration, of its ledger, and of doubts."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from monitor.config import store
+from monitor.config.maintenance_reach import note_idle
+from monitor.config.model import Config
+from monitor.decisions.edits import review
+from monitor.decisions.fields import many, some
+from monitor.doubts import Noted
+from monitor.errors import AvailmonError
+from monitor.ledger.database import NoLedgerError
+from monitor.ledger.store import Ledger
+from monitor.parsing.printing import harmless
+from monitor.parsing.zones import utc_text
+
+
+def configuration_lines(config: Config, path: Path | None) -> list[str]:
+    if config.http.tls:
+        config.http.tls.load()
+    kafka, syslog = config.kafka, config.syslog
+    facts = {
+        "timezone": config.timezone,
+        "store": store.shown(config.store),
+        "listen": config.listen,
+        "kafka": kafka and f"{', '.join(kafka.topics)} at {', '.join(kafka.bootstrap_servers)}",
+        "syslog": ", ".join(f"{kind} {address}" for kind in ("udp", "tcp") if (address := getattr(syslog, kind))),
+        "snmp": some(list(config.snmp.devices)),
+        "traps": config.snmp.traps,
+        "inventory": ", ".join(each.file for each in config.inventory),
+        "connections": some([each.id for each in config.connections]),
+        "probed": some([each.id for each in config.connections if each.probe]),
+        "labels": some(sorted({name for each in config.connections for name in each.labels})),
+        "services": some([each.id for each in config.services]),
+        "slas": some(list(config.slas)),
+        "maintenance": config.maintenance and many(config.maintenance, "window"),
+        "withdrawn": config.withdrawn and many(config.withdrawn, "withdrawal"),
+        "mappings": some(list(config.mappings)),
+    }
+    title = f"{path} is valid." if path else "There is no configuration file, so the defaults apply."
+    return [title, *(f"  {key:<12} {value}" for key, value in facts.items() if value), *_ledger_lines(config)]
+
+
+def _ledger_lines(config: Config) -> list[str]:
+    """A ledger that is away does not make the configuration wrong."""
+    lines: list[str] = []
+    recorded: list[str] = []
+    try:
+        with Ledger.open(config.store, create=False, migrate=False) as ledger:
+            recorded = list(ledger.connections())
+            lines += review(ledger, config)
+            lines += doubt_lines("Doubts in the ledger:", ledger.doubts.each(), with_time=True)
+    except NoLedgerError:
+        pass
+    except AvailmonError as error:
+        lines.append(f"The ledger was not compared with it: {error}")
+    note_idle(config, recorded)
+    return lines
+
+
+def doubt_lines(title: str, found: Iterable[Noted], with_time: bool = False) -> Iterator[str]:
+    for number, noted in enumerate(found):
+        if number == 0:
+            yield title
+        last = f", last at {utc_text(noted.last)}" if with_time else ""
+        yield f"  {noted.kind} ({noted.times:,}{last}): {noted.advice}"
+        yield from (f"    {harmless(example)}" for example in noted.examples)
