@@ -54,11 +54,14 @@ def plan(connections: Iterable[str], services: Iterable[Service], weight: Callab
 
     groups: list[Group] = []
     items = 0.0
+    previous = Group()
     for family in families.values():
+        # Weighed only now, so that a single family is never weighed.
+        items += sum(map(weight, previous.connections))
         if not groups or len(groups[-1].connections) >= GROUP_CONNECTIONS or items >= GROUP_ITEMS:
             groups.append(Group())
             items = 0
         groups[-1].connections += family.connections
         groups[-1].services += family.services
-        items += sum(map(weight, family.connections))
+        previous = family
     return groups

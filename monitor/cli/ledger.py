@@ -51,11 +51,16 @@ def copy(
     store: Annotated[str, typer.Argument(help="postgresql://... or a new file.")], config_file: ConfigFile = None
 ) -> None:
     """Copy the ledger into an empty store: to move to PostgreSQL, or to restore a backup there."""
-    from monitor.ledger import transfer
+    from contextlib import closing
 
-    with _open(config_file) as ledger:
-        transfer.copy(ledger, store)
-        print(f"copied {len(ledger.connections()):,} connections from {ledger.database.name}")
+    from monitor.config.load import load_config
+    from monitor.ledger import transfer
+    from monitor.ledger.database import Database
+
+    with closing(Database(load_config(config_file).store)) as database:
+        database.prepare(create=False)
+        connections = transfer.copy(database, store)
+        print(f"copied {connections:,} connections from {database.name}")
 
 
 @group.command()
@@ -73,6 +78,12 @@ def compact(config_file: ConfigFile = None) -> None:
         ledger.fold()
         trim(ledger, config, int(time.time()))
         drop_folded(ledger.database)
+
+
+@group.command()
+def migrate(config_file: ConfigFile = None) -> None:
+    """Bring the ledger up to this release's format now, and not at its first use. Older releases then stop."""
+    _open(config_file).close()
 
 
 @group.command()

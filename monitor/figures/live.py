@@ -1,10 +1,16 @@
-"""The running figures of the whole network, following the ledger."""
+"""The running figures of the whole network, following the ledger.
+
+A store may hang at any call, and the figures must still be given. So there are two locks. `_turn` is held by the one
+thread that is reading the ledger. `_lock` guards the figures, and is never held during a call to the store: what is
+read is first made ready aside, and then put in place.
+"""
 
 import logging
 import math
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import NamedTuple
 
 import numpy as np
@@ -15,20 +21,27 @@ from monitor.accounting.timeline import KEEPING_UP
 from monitor.config.model import Config
 from monitor.criteria.evidence import Evidence
 from monitor.errors import StoreError
-from monitor.figures.history import groups_of
+from monitor.figures.history import decided_in, groups_of, present_ids, weights
 from monitor.figures.live_group import GroupFigures, LiveGroup
+from monitor.figures.loading import LOOKBACK, load
+from monitor.ledger import probed, retirements, withdrawals
 from monitor.ledger.routing import Router
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.store import Ledger
-from monitor.spans.sets import Flags
+from monitor.spans.sets import FOREVER, Flags
 
 log = logging.getLogger(__name__)
 
 _DAY = 86_400
+# The end of a quarter that begins tomorrow.
+CALENDAR_AHEAD = 95 * _DAY
 DELIVER_SECONDS = 5
 SETTLE_SECONDS = 60
 # How long a reader may wait for stale figures to be computed again. The rest is done in the background.
 REPAIR_WAIT = 0.5
+# After this a reader gets the figures as they stand, whatever is holding it up. Prometheus gives up after 10 s.
+LONGEST_WAIT = 6
+_GLANCE = 0.05
 
 
 class NetworkFigures(NamedTuple):
@@ -40,57 +53,56 @@ class NetworkFigures(NamedTuple):
     groups: list[GroupFigures]
 
 
+class _Versions(NamedTuple):
+    """Of what the figures rest on, apart from evidence."""
+
+    # A change in these has everything loaded again.
+    basis: tuple[int, int]
+    calendar: tuple[int, int]
+    decided: int
+
+    @staticmethod
+    def of(snapshot: Snapshot, present: int) -> "_Versions":
+        return _Versions(
+            basis=(snapshot.retained_from, snapshot.entries.version(probed.KIND)),
+            calendar=(snapshot.maintenance_changes, present // _DAY),
+            decided=snapshot.entries.version(withdrawals.KIND, retirements.KIND),
+        )
+
+
 class LiveFigures:
     """Safe to share between threads. Call `update` about once a second."""
 
     def __init__(self, ledger: Ledger, config: Config, clock: Callable[[], float] = time.time) -> None:
         self.config = config
-        self.store_problem: str | None = None
         self._ledger, self._clock = ledger, clock
-        self._lock = threading.Lock()
-        self._network: tuple[tuple[int, ...], NetworkFigures] | None = None
+        self._turn, self._lock = threading.Lock(), threading.Lock()
+        self._reading_thread = 0
+        self._failure: str | None = None
+        self._network: tuple[tuple[object, ...], NetworkFigures] | None = None
         with ledger.snapshot() as snapshot:
             self._load(snapshot)
 
-    def _load(self, snapshot: Snapshot) -> None:
-        present = int(self._clock())
-        groups = groups_of(snapshot, self.config)
-        live_groups = [
-            LiveGroup(self.config, each.connections, each.services, snapshot.retained_from) for each in groups
-        ]
-        router = Router(snapshot.catalog, [group.catalog for group in live_groups])
-        router.update(snapshot.lanes)
-        calendar = self._new_calendar(snapshot, present)
-        for number, evidence in snapshot.scan(router, len(live_groups)):
-            live_groups[number].enrol(calendar, present)
-            live_groups[number].absorb(evidence)
-            live_groups[number].settle(present, snapshot.caught_up)
+    @property
+    def store_problem(self) -> str | None:
+        return self._failure or (self._ledger.database.stall if self._stalled() else None)
 
-        self._groups, self._router, self._calendar = live_groups, router, calendar
-        self._position, self._floor, self._caught_up = snapshot.position, snapshot.retained_from, snapshot.caught_up
-        self._calendar_version = (snapshot.maintenance_changes, present // _DAY)
-        self._inbox = Evidence()
-        self._newcomers: int | None = None
-        self._delivered_at = present
-        self._settled_at = dict.fromkeys(live_groups, (present, min(present, snapshot.caught_up)))
-        self._rests_until: dict[LiveGroup, float] = {}
-
-    def _new_calendar(self, snapshot: Snapshot, present: int) -> Calendar:
-        return Calendar(self.config, snapshot.windows(), present - 370 * _DAY, present + 40 * _DAY)
+    def _stalled(self) -> bool:
+        return self._ledger.database.waits.stalled(self._reading_thread)
 
     def now(self) -> NetworkFigures:
         """With everything that is committed now. While the store is away, with what was read before."""
+        current = self._failure is None and self._catch_up()
         with self._lock:
-            if self.store_problem is None:
-                self._guarded(self._bring_up_to_date)
             present = int(self._clock())
-            behind = any(group.stale(present, self._caught_up).any() for group in self._groups)
-            version = (present, self._position, self._caught_up, *self._calendar_version)
+            self._deliver(present)
+            version = (present, self._position, self._caught_up, self._versions)
             if self._network is None or self._network[0] != version:
                 groups = [group.figures(present, self._caught_up) for group in self._groups]
                 horizon = min(max(self._caught_up - self.config.stale_after, 0), present)
-                self._network = version, NetworkFigures(present, horizon, behind or self.behind(), groups)
-            return self._network[1]
+                stale = any(group.stale(present, self._caught_up).any() for group in self._groups)
+                self._network = version, NetworkFigures(present, horizon, stale or self.behind(), groups)
+            return self._network[1] if current else self._network[1]._replace(catching_up=True)
 
     def behind(self) -> bool:
         """Whether a source has a backlog, or is not known to have none."""
@@ -98,32 +110,125 @@ class LiveFigures:
 
     def update(self) -> bool:
         """Does a share of the background work. True if more is waiting."""
-        if self.store_problem is not None:
-            # Outside the lock, so that readers do not wait for a store that does not answer.
-            try:
-                self._ledger.watermarks.all()
-            except StoreError:
-                return False
-        with self._lock:
-            return self._guarded(self._update)
+        with self._turn:
+            return self._read(self._update)
 
-    def _guarded(self, work: Callable[[Snapshot, int], bool]) -> bool:
+    def _catch_up(self) -> bool:
+        """Reads the ledger in another thread, which can be left behind if the store hangs. True if it was read."""
+        deadline = time.monotonic() + LONGEST_WAIT
+
+        def worth_waiting() -> bool:
+            return self.store_problem is None and time.monotonic() < deadline
+
+        while not self._turn.acquire(timeout=_GLANCE):
+            if not worth_waiting():
+                return False
+        outcome: Future[bool] = Future()
+        reader = threading.Thread(target=self._read_for, args=(outcome,), name="figures for a reader", daemon=True)
+        reader.start()
+        while reader.is_alive() and worth_waiting():
+            reader.join(_GLANCE)
+        return outcome.done() and outcome.result()
+
+    def _read_for(self, outcome: Future[bool]) -> None:
+        try:
+            self._read(self._repair_briefly)
+            outcome.set_result(self._failure is None)
+        except BaseException as error:
+            outcome.set_exception(error)
+        finally:
+            self._turn.release()
+
+    def _read(self, work: Callable[[Snapshot, int], bool]) -> bool:
+        """Needs the turn. Follows the ledger, and then does that work."""
+        self._reading_thread = threading.get_ident()
         try:
             with self._ledger.snapshot() as snapshot:
                 present = int(self._clock())
                 self._follow(snapshot, present)
                 more = work(snapshot, present)
         except StoreError as error:
-            if self.store_problem is None:
+            if self._failure is None:
                 log.error("%s", error)
-            self.store_problem = str(error)
-            self._deliver(int(self._clock()))
+            self._failure = str(error)
             return False
-        self.store_problem = None
+        finally:
+            self._reading_thread = 0
+        self._failure = None
         return more
 
-    def _bring_up_to_date(self, snapshot: Snapshot, present: int) -> bool:
-        self._deliver(present)
+    def _load(self, snapshot: Snapshot) -> None:
+        present, config = int(self._clock()), probed.with_probed(self.config, snapshot.entries)
+        versions, decided = _Versions.of(snapshot, present), decided_in(snapshot, config)
+        planned = groups_of(snapshot, config, weights(snapshot, config, present - LOOKBACK, FOREVER, sliced=True))
+        groups = [
+            LiveGroup(config, each.connections, each.services, snapshot.retained_from, decided) for each in planned
+        ]
+        router = Router(snapshot.catalog, [group.catalog for group in groups], present_ids(config))
+        router.update(snapshot.lanes)
+        calendar = _calendar(snapshot, config, present)
+        for number, evidence in snapshot.scan(router, len(groups)):
+            groups[number].enrol(calendar, present)
+            load(groups[number], snapshot, router.lanes_in(number), evidence, present)
+
+        with self._lock:
+            self._groups, self._router, self._calendar, self._decided = groups, router, calendar, decided
+            self._with_probed, self._versions = config, versions
+            self._position, self._caught_up = snapshot.position, snapshot.caught_up
+            self._inbox, self._delivered_at, self._network = Evidence(), present, None
+        self._newcomers: int | None = None
+        # By group number.
+        self._settled_at = dict.fromkeys(range(len(groups)), (present, min(present, snapshot.caught_up)))
+        self._rests_until: dict[int, float] = {}
+
+    def _follow(self, snapshot: Snapshot, present: int) -> None:
+        if snapshot.position < self._position:
+            raise self._ledger.database.went_back()
+        config, before = self._with_probed, self._versions
+        versions, new = _Versions.of(snapshot, present), snapshot.since(self._position)
+        if new is None or versions.basis != before.basis:
+            self._load(snapshot)
+            return
+        calendar = _calendar(snapshot, config, present) if versions.calendar != before.calendar else None
+        decided = decided_in(snapshot, config) if versions.decided != before.decided else None
+
+        with self._lock:
+            self._calendar, self._decided = calendar or self._calendar, decided or self._decided
+            for group in self._groups:
+                if calendar:
+                    group.use_calendar(calendar)
+                if decided:
+                    group.use_decided(decided)
+            if calendar or decided:
+                # Someone is waiting to see this, and it is no trickle.
+                self._rests_until.clear()
+            for name in self._router.unplaced(snapshot.lanes) if config.max_connections else ():
+                self._router.place(name, self._group_for_newcomers(snapshot.retained_from))
+            for number in self._router.update(snapshot.lanes):
+                self._groups[number].enrol(self._calendar, present)
+                self._network = None
+            if len(new):
+                self._inbox = Evidence.union([self._inbox, new])
+            self._position, self._caught_up, self._versions = snapshot.position, snapshot.caught_up, versions
+
+    def _group_for_newcomers(self, floor: int) -> int:
+        """The group for a connection that is not in the inventory."""
+        if self._newcomers is None or len(self._groups[self._newcomers].catalog.connections) >= GROUP_CONNECTIONS:
+            self._newcomers = len(self._groups)
+            self._groups.append(LiveGroup(self._with_probed, (), (), floor, self._decided))
+            self._router.add_group(self._groups[-1].catalog)
+        return self._newcomers
+
+    def _deliver(self, present: int) -> None:
+        """Needs the lock."""
+        if len(self._inbox):
+            for number, evidence in self._router.route(self._inbox):
+                self._groups[number].absorb(evidence)
+        self._inbox, self._delivered_at = Evidence(), present
+
+    def _repair_briefly(self, snapshot: Snapshot, present: int) -> bool:
+        with self._lock:
+            self._deliver(present)
         deadline = time.monotonic() + REPAIR_WAIT
         while time.monotonic() < deadline:
             if not self._repair_one(snapshot, present, ageing=False):
@@ -132,74 +237,47 @@ class LiveFigures:
 
     def _update(self, snapshot: Snapshot, present: int) -> bool:
         if abs(present - self._delivered_at) >= DELIVER_SECONDS:
-            self._deliver(present)
+            with self._lock:
+                self._deliver(present)
         if self._repair_one(snapshot, present, ageing=True):
             return True
         # The end of a backlog moves the horizon at a stroke, and much can then be settled.
         now = (present, min(present, self._caught_up))
-        for group in self._groups:
-            if np.abs(np.subtract(now, self._settled_at.get(group, 0))).max() >= SETTLE_SECONDS:
-                # Settling trusts the horizon, so all the evidence that the horizon vouches for must be in.
-                self._deliver(present)
-                group.settle(present, self._caught_up)
-                self._settled_at[group] = now
+        for number, group in enumerate(self._groups):
+            if np.abs(np.subtract(now, self._settled_at.get(number, 0))).max() >= SETTLE_SECONDS:
+                with self._lock:
+                    # Settling trusts the horizon, so all the evidence that the horizon vouches for must be in.
+                    self._deliver(present)
+                    group.settle(present, self._caught_up)
+                self._settled_at[number] = now
                 return True
         return False
-
-    def _follow(self, snapshot: Snapshot, present: int) -> None:
-        if snapshot.position < self._position:
-            raise self._ledger.database.went_back()
-        new = snapshot.since(self._position)
-        if new is None or snapshot.retained_from != self._floor:
-            self._load(snapshot)
-            return
-        version = (snapshot.maintenance_changes, present // _DAY)
-        if version != self._calendar_version:
-            self._calendar, self._calendar_version = self._new_calendar(snapshot, present), version
-            for group in self._groups:
-                group.use_calendar(self._calendar)
-        for name in self._router.unplaced(snapshot.lanes):
-            self._router.place(name, self._group_for_newcomers())
-        for number in self._router.update(snapshot.lanes):
-            self._groups[number].enrol(self._calendar, present)
-            self._network = None
-        if len(new):
-            self._inbox = Evidence.union([self._inbox, new])
-        self._position, self._caught_up = snapshot.position, snapshot.caught_up
-
-    def _group_for_newcomers(self) -> int:
-        """The group for a connection that is not in the inventory."""
-        if self._newcomers is None or len(self._groups[self._newcomers].catalog.connections) >= GROUP_CONNECTIONS:
-            self._newcomers = len(self._groups)
-            self._groups.append(LiveGroup(self.config, (), (), self._floor))
-            self._router.add_group(self._groups[-1].catalog)
-        return self._newcomers
-
-    def _deliver(self, present: int) -> None:
-        if len(self._inbox):
-            for number, evidence in self._router.route(self._inbox):
-                self._groups[number].absorb(evidence)
-        self._inbox, self._delivered_at = Evidence(), present
 
     def _repair_one(self, snapshot: Snapshot, present: int, *, ageing: bool) -> bool:
         for number, group in enumerate(self._groups):
             chosen = group.stale(present, self._caught_up) | (ageing and group.ageing(present))
-            if chosen.any() and time.monotonic() >= self._rests_until.get(group, -math.inf):
+            if chosen.any() and time.monotonic() >= self._rests_until.get(number, -math.inf):
                 began = time.monotonic()
                 self._recompute(snapshot, number, chosen, present)
                 # A steady trickle of late data must leave most of the processor to ingest.
                 rest = 2 * (time.monotonic() - began) * len(self._groups)
-                self._rests_until[group] = time.monotonic() + rest if rest > REPAIR_WAIT else -math.inf
+                self._rests_until[number] = time.monotonic() + rest if rest > REPAIR_WAIT else -math.inf
                 return True
         return False
 
     def _recompute(self, snapshot: Snapshot, number: int, chosen: Flags, present: int) -> None:
-        self._deliver(present)
-        group = self._groups[number]
+        with self._lock:
+            self._deliver(present)
+            group = self._groups[number].copy()
+        lanes = self._router.lanes_in(number, np.flatnonzero(chosen[group.subjects.owner]))
         wanted = np.zeros(len(self._router.group), dtype=bool)
-        wanted[self._router.lanes_in(number, np.flatnonzero(chosen[group.subjects.owner]))] = True
+        wanted[lanes.ledger] = True
         evidence = dict(snapshot.scan(self._router, len(self._groups), wanted))[number]
         group.forget(chosen, present)
-        group.absorb(evidence)
-        group.settle(present, self._caught_up)
-        self._network = None
+        load(group, snapshot, lanes, evidence, present)
+        with self._lock:
+            self._groups[number], self._network = group, None
+
+
+def _calendar(snapshot: Snapshot, config: Config, present: int) -> Calendar:
+    return Calendar(config, snapshot.windows(), present - LOOKBACK, present + CALENDAR_AHEAD)

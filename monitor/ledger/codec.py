@@ -24,7 +24,7 @@ from monitor.criteria.registers import Registers
 from monitor.criteria.status_changes import StatusChanges
 from monitor.errors import AvailmonError
 from monitor.spans.levels import Levels
-from monitor.spans.sets import Ints, Spans, firsts, second_of
+from monitor.spans.sets import TIME_BITS, Ints, Spans, firsts, second_of
 
 _WORD = np.dtype("<i8")
 # The number of columns in each table.
@@ -43,22 +43,27 @@ def encode(evidence: Evidence) -> bytes:
     return _pack(tables) + (_pack([evidence.registers.columns()]) if len(evidence.registers) else b"")
 
 
-def decode(data: bytes) -> Evidence:
+def decode(data: bytes, lane: int = 0) -> Evidence:
+    """What was on lane 0 comes on `lane`."""
     columns, rest = _unpack(data, _WIDTHS)
 
+    def keys_from(steps: Ints) -> Ints:
+        steps[:1] += lane << TIME_BITS
+        return steps.cumsum()
+
     def intervals() -> tuple[Ints, Ints]:
-        starts = next(columns).cumsum()
+        starts = keys_from(next(columns))
         return starts, starts + next(columns)
 
     seen, bad = Spans(*intervals()), Spans(*intervals())
     errored, scale = (Levels(*intervals(), next(columns).copy()) for _ in range(2))
-    keys = next(columns).cumsum()
+    keys = keys_from(next(columns))
     changes = StatusChanges(keys, next(columns) + second_of(keys) * _STAMPS_A_SECOND)
-    due = next(columns).cumsum()
+    due = keys_from(next(columns))
     registers = Registers.empty()
     if rest:
         steps, *counts = _unpack(rest, _REGISTER_WIDTHS)[0]
-        registers = Registers(steps.cumsum(), *counts)
+        registers = Registers(keys_from(steps), *counts)
     return Evidence(seen=seen, bad=bad, errored=errored, scale=scale, changes=changes, due=due, registers=registers)
 
 
@@ -82,7 +87,7 @@ def _unpack(data: bytes, widths: Sequence[int]) -> tuple[Iterator[Ints], bytes]:
         counts = np.frombuffer(data, _WORD, len(widths))
         unpacker = zlib.decompressobj()
         planes = np.frombuffer(unpacker.decompress(data[counts.nbytes :]), np.uint8).reshape(_WORD.itemsize, -1)
-        words = np.ascontiguousarray(planes.T).view(_WORD).ravel().astype(np.int64, copy=False)
+        words = planes.T.copy().view(_WORD).ravel().astype(np.int64, copy=False)
         if not unpacker.eof:
             raise ValueError("a chunk is cut short")
         if len(words) < counts @ widths:

@@ -110,7 +110,7 @@ class Database:
             "Start the monitor again, with a new kafka.group_id to read the lost records again."
         )
 
-    def prepare(self, *, create: bool, steps: int) -> None:
+    def prepare(self, *, create: bool, steps: int = 0) -> None:
         """A new ledger counts as having taken all the `steps` of migration."""
         absent = NoLedgerError(f"there is no ledger at {self.name}: `availmon run` or `availmon ingest` starts one")
         if self.path and not self.path.exists():
@@ -119,19 +119,21 @@ class Database:
             if not self.path.parent.is_dir():
                 raise UsageError(f"store: the folder {self.path.parent} does not exist")
         with self.connected() as connection:
-            if create and not self.is_sqlite:
-                self._check_encoding(connection)
-            if not sql.inspect(connection).has_table(schema.head.name):
-                if not create:
-                    raise absent
-                self._create(connection, steps)
+            exists = sql.inspect(connection).has_table(schema.head.name)
+        if not exists:
+            if not create:
+                raise absent
+            self._create(steps)
+        with self.connected() as connection:
             self.checked(connection.execute(sql.select(schema.head.c.format_version)).one())
+            if create:
+                self._check_encoding(connection)
             if self.path and create:
                 _switch_to_wal(connection)
 
     def _check_encoding(self, connection: Connection) -> None:
         """Only for commands that store records, so that a ledger in such a database can still be read and copied."""
-        encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+        encoding = "UTF8" if self.is_sqlite else connection.exec_driver_sql("SHOW server_encoding").scalar()
         if encoding not in _WHOLE_ENCODINGS:
             raise UsageError(
                 f"store: the database {self.name} has the encoding {encoding}, which cannot hold every name. Make "
@@ -139,20 +141,28 @@ class Database:
                 "ledger there"
             )
 
-    def _create(self, connection: Connection, steps: int) -> None:
-        if self.is_sqlite:
-            connection.exec_driver_sql("PRAGMA auto_vacuum = INCREMENTAL")
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-        else:
-            connection.exec_driver_sql(_WRITE_TIMEOUTS)
-            connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_CREATION_LOCK)))
-        schema.metadata.create_all(connection)
-        if connection.execute(schema.head.select()).first() is None:
-            blank = dict.fromkeys(schema.head.c.keys(), 0)
-            connection.execute(
-                schema.head.insert(), blank | {"format_version": schema.FORMAT_VERSION, "steps_taken": steps}
-            )
-        connection.commit()
+    @contextmanager
+    def creating(self) -> Iterator[Connection]:
+        """As `writing`, where there may be no head row to lock yet."""
+        with self.connected() as connection:
+            self._check_encoding(connection)
+            if self.is_sqlite:
+                connection.exec_driver_sql("PRAGMA auto_vacuum = INCREMENTAL")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.exec_driver_sql(_WRITE_TIMEOUTS)
+                connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_CREATION_LOCK)))
+            yield connection
+            connection.commit()
+
+    def _create(self, steps: int) -> None:
+        with self.creating() as connection:
+            if not sql.inspect(connection).has_table(schema.head.name):
+                schema.metadata.create_all(connection)
+                blank = dict.fromkeys(schema.head.c.keys(), 0)
+                connection.execute(
+                    schema.head.insert(), blank | {"format_version": schema.FORMAT_VERSION, "steps_taken": steps}
+                )
 
 
 def next_id(connection: Connection, table: sql.Table) -> int:

@@ -2,25 +2,22 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from itertools import groupby
-from typing import Any
 
 import numpy as np
 import sqlalchemy as sql
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from monitor.criteria.evidence import Evidence
 from monitor.ledger import codec
 from monitor.ledger.database import Database
 from monitor.ledger.numbering import Numbering
-from monitor.ledger.schema import chunks, head, segments
+from monitor.ledger.schema import head, segments
+from monitor.ledger.shards import Rewrite
 
 FOLD_SECONDS = 30
 FOLD_SIZE = 4_000_000
 # Folded segments stay this long for running monitors to follow. One that misses any reads the chunks again.
 SEGMENT_SECONDS = 120
-# New evidence joins a chunk that is small, or not many times its own size. So an item is rewritten only a few times.
-_SMALL_CHUNK, _GROWTH, _FULL_CHUNK = 2_048, 4, 1_000_000
 _MERGE_AT = 500_000
 
 
@@ -61,12 +58,12 @@ def _fold_some(database: Database, numbering: Numbering, last: int, now: bool) -
         through = seen.folded_through + min(len(totals), int(totals.searchsorted(FOLD_SIZE)) + 1)
         numbering.refresh(connection)
         evidence = merged(segment_data(connection, seen.folded_through, through))
-        dropped, added = _chunks_with(connection, numbering, evidence)
+        rewrite = _rewrite_with(connection, numbering, evidence)
 
     with database.writing() as (connection, current):
         if (current.folded_through, current.last_chunk) != (seen.folded_through, seen.last_chunk):
             return now
-        replace_chunks(connection, current, dropped, added)
+        rewrite.write(connection)
         connection.execute(head.update(), {"folded_through": through, "folded_at": clock})
         old = segments.c.written_at <= clock - SEGMENT_SECONDS
         newest_old = connection.scalar(sql.select(sql.func.max(segments.c.id)).where(segments.c.id <= through, old))
@@ -74,40 +71,14 @@ def _fold_some(database: Database, numbering: Numbering, last: int, now: bool) -
     return through < last
 
 
-def _chunks_with(connection: Connection, numbering: Numbering, new: Evidence) -> tuple[list[int], list[dict[str, Any]]]:
-    """The chunks that the new evidence replaces, and those that replace them."""
-    dropped: list[int] = []
-    added: list[dict[str, Any]] = []
-    if not len(new):
-        return dropped, added
-    shards = numbering.shards()
-    listing = sql.select(chunks.c.shard, chunks.c.id, chunks.c.size).where(chunks.c.size < _FULL_CHUNK)
-    rows = connection.execute(listing.order_by(chunks.c.shard, chunks.c.size))
-    held = {shard: list(group) for shard, group in groupby(rows, lambda row: row.shard)}
-    content = sql.select(chunks.c.data).where(chunks.c.id == sql.bindparam("id"))
-    for shard, evidence in enumerate(new.moved(np.argsort(shards.order)).split(shards.edges)):
-        if not len(evidence):
-            continue
-        for chunk in held.get(shard, ()):
-            if chunk.size > max(_SMALL_CHUNK, _GROWTH * len(evidence)):
-                break
-            evidence = Evidence.union([evidence, codec.decode(connection.scalars(content, {"id": chunk.id}).one())])
-            dropped.append(chunk.id)
-        added.append(chunk_row(shard, evidence))
-    return dropped, added
-
-
-def chunk_row(shard: int, evidence: Evidence) -> dict[str, Any]:
-    return {"shard": shard, "size": len(evidence), "data": codec.encode(evidence)}
-
-
-def replace_chunks(connection: Connection, current: Row[Any], dropped: list[int], added: list[dict[str, Any]]) -> None:
-    if dropped:
-        connection.execute(chunks.delete().where(chunks.c.id == sql.bindparam("old")), [{"old": n} for n in dropped])
-    if added:
-        numbered = [row | {"id": number} for number, row in enumerate(added, current.last_chunk + 1)]
-        connection.execute(chunks.insert(), numbered)
-        connection.execute(head.update(), {"last_chunk": current.last_chunk + len(added)})
+def _rewrite_with(connection: Connection, numbering: Numbering, new: Evidence) -> Rewrite:
+    rewrite = Rewrite()
+    if len(new):
+        shards = numbering.shards()
+        for shard, evidence in enumerate(new.moved(np.argsort(shards.order)).split(shards.edges)):
+            if len(evidence):
+                rewrite.add(connection, numbering, shard, evidence)
+    return rewrite
 
 
 def drop_folded(database: Database) -> None:

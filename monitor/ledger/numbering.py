@@ -32,6 +32,7 @@ class Numbering:
         self.catalog = Catalog()
         self._database = database
         self._lock = threading.RLock()
+        self._shards = Shards(ints(), ints([0]))
         self._translations: WeakKeyDictionary[Catalog, Ints] = WeakKeyDictionary()
 
     def refresh(self, connection: Connection) -> None:
@@ -50,8 +51,10 @@ class Numbering:
 
     def shards(self) -> Shards:
         with self._lock:
-            shard = self.catalog.owners // SHARD_CONNECTIONS
-        return Shards(np.argsort(shard, kind="stable"), running_total(np.bincount(shard)))
+            if len(self._shards.order) < len(self.catalog):
+                shard = self.catalog.owners // SHARD_CONNECTIONS
+                self._shards = Shards(np.argsort(shard, kind="stable"), running_total(np.bincount(shard)))
+            return self._shards
 
     def translation(self, theirs: Catalog) -> Ints:
         """The ledger's lane for each lane of another catalog. Streams that are new get one."""

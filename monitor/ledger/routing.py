@@ -1,6 +1,7 @@
 """Hands evidence from the ledger to groups of connections, each of which numbers its streams in its own way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,21 @@ from monitor.criteria.streams import Catalog
 from monitor.spans.sets import Ints, distinct, ints, running_total
 
 
-class Router:
-    """Streams of connections that are in no group are dropped."""
+class Lanes(NamedTuple):
+    """Some streams of one group: their lanes in the ledger, in order, and in the group."""
 
-    def __init__(self, ledger: Catalog, groups: Sequence[Catalog]) -> None:
-        self._ledger = ledger
+    ledger: Ints
+    own: Ints
+
+    def own_of(self, ledger_lanes: Ints) -> Ints:
+        return self.own[self.ledger.searchsorted(ledger_lanes)]
+
+
+class Router:
+    """Streams of connections that are in no group are dropped. Those under a former id join the present one's."""
+
+    def __init__(self, ledger: Catalog, groups: Sequence[Catalog], present_ids: Mapping[str, str]) -> None:
+        self._ledger, self._present_ids = ledger, present_ids
         self._groups: list[Catalog] = []
         self._group_of: dict[str, int] = {}
         # By the ledger's lane: its group or -1, and its lane there.
@@ -31,14 +42,14 @@ class Router:
 
     def unplaced(self, lanes: int) -> list[str]:
         """The connections in no group, among the lanes below `lanes` that `update` has not seen."""
-        names = (self._ledger.name(lane)[0] for lane in range(len(self.group), lanes))
+        names = (self._name(lane)[0] for lane in range(len(self.group), lanes))
         return [name for name in dict.fromkeys(names) if name not in self._group_of]
 
     def update(self, lanes: int) -> set[int]:
         """Adds the ledger's new streams, below `lanes`, to their groups' catalogs. Returns those groups."""
         rows = []
         for lane in range(len(self.group), lanes):
-            connection, stream = self._ledger.name(lane)
+            connection, stream = self._name(lane)
             group = self._group_of.get(connection, -1)
             rows.append((group, self._groups[group].lane(connection, stream) if group >= 0 else 0))
         if not rows:
@@ -47,10 +58,16 @@ class Router:
         self.group, self._lane = np.concatenate([self.group, groups]), np.concatenate([self._lane, places])
         return set(groups[groups >= 0].tolist())
 
-    def lanes_in(self, group: int, chosen: Ints) -> Ints:
-        """The ledger's lanes for some of a group's own."""
+    def _name(self, lane: int) -> tuple[str, str]:
+        connection, stream = self._ledger.name(lane)
+        return self._present_ids.get(connection, connection), stream
+
+    def lanes_in(self, group: int, chosen: Ints | None = None) -> Lanes:
+        """For some of the group's own lanes, or for all."""
         lanes = np.flatnonzero(self.group == group)
-        return lanes[np.isin(self._lane[lanes], chosen)]
+        if chosen is not None:
+            lanes = lanes[np.isin(self._lane[lanes], chosen)]
+        return Lanes(lanes, self._lane[lanes])
 
     def route(self, evidence: Evidence, lanes: Ints | None = None) -> Iterator[tuple[int, Evidence]]:
         """`lanes` gives the ledger's lane for each of the evidence's, where they differ."""

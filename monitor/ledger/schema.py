@@ -3,13 +3,13 @@
 from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, String, Table, Text
 
 FORMAT_VERSION = 2
+NUMBER = BigInteger().with_variant(Integer, "sqlite")
 
 metadata = MetaData()
 
 
 def _number(name: str, *, key: bool = False, optional: bool = False) -> Column[int]:
-    kind = BigInteger().with_variant(Integer, "sqlite")
-    return Column(name, kind, primary_key=key, autoincrement=False, nullable=optional)
+    return Column(name, NUMBER, primary_key=key, autoincrement=False, nullable=optional)
 
 
 def _text(name: str, *, optional: bool = False) -> Column[str]:
@@ -45,13 +45,38 @@ segments = Table(
     Column("data", LargeBinary, nullable=False),
 )
 
-# Folded evidence, for one shard of the connections.
+# Folded evidence of any age, for one shard of the connections. Busy streams have most of theirs in the next two.
 chunks = Table(
     "availmon_chunks",
     metadata,
     _number("id", key=True),
     Column("shard", Integer, nullable=False, index=True),
     _number("size"),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# The items of one busy stream that begin in the `width` seconds from `start`. The last of them ends at `reach`.
+partitions = Table(
+    "availmon_partitions",
+    metadata,
+    _number("lane", key=True),
+    _number("width", key=True),
+    _number("start", key=True),
+    _number("reach"),
+    _number("size"),
+    _number("decides_state"),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# One day's `errored` or `scale` of one noisy direction: how many seconds have a count, and the sum of the counts.
+error_days = Table(
+    "availmon_error_days",
+    metadata,
+    _number("lane", key=True),
+    Column("field", Text, primary_key=True),
+    _number("day", key=True),
+    _number("seconds"),
+    _number("total"),
     Column("data", LargeBinary, nullable=False),
 )
 

@@ -1,6 +1,7 @@
 """The ledger as it stood at one moment."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,21 @@ from sqlalchemy import Connection, Row
 from monitor.config.maintenance import Window
 from monitor.criteria.evidence import Evidence
 from monitor.ledger import maintenance, schema, watermarks
+from monitor.ledger.database import Database
 from monitor.ledger.entries import EntryReader
+from monitor.ledger.error_days import ErrorDays
 from monitor.ledger.folding import merged, segment_data
 from monitor.ledger.numbering import SHARD_CONNECTIONS, Numbering
-from monitor.ledger.routing import Router
+from monitor.ledger.partitions import WIDTHS, Partitions
+from monitor.ledger.routing import Lanes, Router
 from monitor.spans.sets import Flags
 
 
 class Snapshot:
-    def __init__(self, connection: Connection, head: Row[Any], numbering: Numbering, entries: EntryReader) -> None:
-        self._connection = connection
+    def __init__(
+        self, database: Database, connection: Connection, head: Row[Any], numbering: Numbering, entries: EntryReader
+    ) -> None:
+        self._database, self._connection = database, connection
         self._numbering = numbering
         self._folded_through: int = head.folded_through
         self.position: int = head.last_segment
@@ -42,14 +48,33 @@ class Snapshot:
     def rejected(self) -> int:
         return self._connection.scalars(sql.select(sql.func.count()).select_from(schema.rejects)).one()
 
-    def weight(self) -> Callable[[str], float]:
-        """Estimates how many items of evidence a connection has."""
-        chunks, numbers = schema.chunks, self.catalog.connection_numbers
-        totals = self._connection.execute(
-            sql.select(chunks.c.shard, sql.func.sum(chunks.c.size)).group_by(chunks.c.shard)
-        )
-        shares = {shard: int(size) / SHARD_CONNECTIONS for shard, size in totals}
-        return lambda name: shares.get(numbers.get(name, -1) // SHARD_CONNECTIONS, 0)
+    def weights(self, low: int, high: int, *, sliced: bool) -> dict[str, float]:
+        """Estimates how many items of evidence each connection has, for a reader of the seconds from `low` to `high`.
+
+        One that reads in slices of time holds only a partition or two of each stream.
+        """
+        chunks, table, catalog = schema.chunks, schema.partitions, self.catalog
+        totals = sql.select(chunks.c.shard, sql.func.sum(chunks.c.size)).group_by(chunks.c.shard)
+        shares = {shard: int(size) / SHARD_CONNECTIONS for shard, size in self._connection.execute(totals)}
+        found = {name: shares.get(number // SHARD_CONNECTIONS, 0) for number, name in enumerate(catalog.connections)}
+
+        largest, all_of_them = sql.func.max(table.c.size), sql.func.sum(table.c.size)
+        # A reader takes a few more on either side.
+        near = (table.c.reach > low - WIDTHS[-1]) & (table.c.start < high + WIDTHS[0])
+        sizes = sql.select(table.c.lane, 2 * largest if sliced else all_of_them).where(near).group_by(table.c.lane)
+        for lane, size in self._connection.execute(sizes):
+            found[catalog.name(lane)[0]] += int(size)
+        return found
+
+    def partitions(self, lanes: Lanes) -> Partitions:
+        return Partitions.listed(self._connection, lanes)
+
+    def error_days(self, lanes: Lanes, low: int, high: int) -> ErrorDays:
+        return ErrorDays(self._reading, lanes, low, high)
+
+    def _reading(self) -> AbstractContextManager[Connection]:
+        """A day that is first needed after the snapshot has ended is read as it then stands."""
+        return self._database.reading() if self._connection.closed else nullcontext(self._connection)
 
     def since(self, position: int) -> Evidence | None:
         """What was added after that position. None if some of it can no longer be told from the rest."""
@@ -61,7 +86,7 @@ class Snapshot:
         return merged(segment_data(self._connection, position, self.position))
 
     def scan(self, router: Router, groups: int, wanted: Flags | None = None) -> Iterator[tuple[int, Evidence]]:
-        """Each group's whole evidence, as soon as it is all read. No chunk is read twice.
+        """Each group's evidence, less its partitions and error days, as soon as it is all read. No chunk is read twice.
 
         The router must be up to date. With `wanted`, only those of the ledger's lanes are read.
         """

@@ -125,4 +125,6 @@ class Ledger:
         with self.database.reading() as connection:
             head = self.database.checked(connection.execute(schema.head.select()).one())
             self.numbering.refresh(connection)
-            yield Snapshot(connection, head, self.numbering, SupposedEntries(connection, self._supposition))
+            yield Snapshot(
+                self.database, connection, head, self.numbering, SupposedEntries(connection, self._supposition)
+            )

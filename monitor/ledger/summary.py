@@ -29,7 +29,7 @@ def summary(ledger: Ledger) -> dict[str, Any]:
             "format_version": head.format_version,
             "connections": len(ledger.numbering.catalog.connections),
             "streams": len(ledger.numbering.catalog),
-            "folded_bytes": size(schema.chunks),
+            "folded_bytes": sum(map(size, (schema.chunks, schema.partitions, schema.error_days))),
             "recent_bytes": size(schema.segments),
             "rejects": count(schema.rejects),
             "maintenance_windows": entries.get(maintenance.KIND, 0),

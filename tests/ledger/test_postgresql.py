@@ -109,7 +109,7 @@ def test_it_works_through_pgbouncer_in_transaction_mode(postgresql, tmp_path):
                 for ledger in (one, other):
                     store(ledger, Config(), [errors(NAME, T + second)])
                     ledger.fold()
-            transfer.copy(one, str(tmp_path / "backup.db"))
+            transfer.copy(one.database, str(tmp_path / "backup.db"))
     with Ledger.open(str(tmp_path / "backup.db")) as backup:
         assert (backup.connections(), backup.activity.since(0).accepted) == ([NAME], 24)
 
@@ -126,6 +126,6 @@ def test_a_latin_1_database_is_refused_and_its_ledger_can_be_copied_out(postgres
     with pytest.raises(UsageError, match=r"encoding LATIN1.*UTF8"):
         Ledger.open(address)
     with Ledger.open(address, create=False) as ledger:
-        transfer.copy(ledger, better)
+        transfer.copy(ledger.database, better)
     with Ledger.open(better) as ledger:
         assert ledger.connections() == ["Zürich"]

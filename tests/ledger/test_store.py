@@ -1,5 +1,6 @@
 """The ledger, on both stores."""
 
+import json
 import sqlite3
 import threading
 from pathlib import Path
@@ -120,8 +121,8 @@ def test_a_newer_format_is_refused_by_a_newcomer_and_by_a_running_writer(store_u
 def test_a_ledger_of_format_1_opens_whole(tmp_path):
     with sqlite3.connect(tmp_path / "old.db") as old:
         old.executescript(Path(__file__).with_name("format-1.sql").read_text())
-    random = Random(3)
-    settings, records = scenarios.configuration(random), scenarios.records(random)
+    given = json.loads(Path(__file__).with_name("format-1.json").read_text())
+    settings, records = given["settings"], given["records"]
     settings["maintenance"].append({"start": MIDNIGHT, "duration": 7})
     wanted = report_of(settings, records, (START, END))
     settings["maintenance"].pop()
@@ -200,9 +201,9 @@ def test_a_ledger_moves_to_postgresql_and_back_to_a_file(tmp_path, postgresql):
         wanted = report(ledger, config, START, END)
     for source, target in ((0, 1), (1, 2)):
         with Ledger.open(stores[source]) as ledger:
-            transfer.copy(ledger, stores[target])
+            transfer.copy(ledger.database, stores[target])
             with pytest.raises(AvailmonError, match=r"in use|exists"):
-                transfer.copy(ledger, stores[target])
+                transfer.copy(ledger.database, stores[target])
         with Ledger.open(stores[target], create=False) as copied:
             assert report(copied, config, START, END) == wanted
     with Ledger.open(stores[1]) as moved:

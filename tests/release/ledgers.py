@@ -16,6 +16,8 @@ def restore(release, store):
         dump.executescript((release / "ledger.sql").read_text())
         if on_postgresql:
             _copy(dump, store)
+        else:
+            dump.execute("PRAGMA journal_mode = WAL")
 
 
 def _copy(dump, url):

@@ -13,9 +13,11 @@ from typing import NamedTuple
 import sqlalchemy as sql
 from sqlalchemy import Connection
 
+from monitor.errors import StoreError
 from monitor.ledger import schema
 from monitor.ledger.database import Database
 from monitor.ledger.migration import format_2
+from monitor.ledger.numbering import Numbering
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +28,7 @@ class Step(NamedTuple):
     """`work` does a share of the step, and returns how many units are left."""
 
     doing: str
-    work: Callable[[Connection], int]
+    work: Callable[[Connection, Numbering], int]
 
 
 # A step's number is its place here, so new ones go at the end.
@@ -52,7 +54,8 @@ def migrate(database: Database) -> None:
         schema.FORMAT_VERSION,
     )
     shown_step, shown_at = -1, 0.0
-    while taken := _take_share(database):
+    numbering = Numbering(database)
+    while taken := _take_turn(database, numbering):
         number, left = taken
         if number != shown_step or time.monotonic() - shown_at >= _PROGRESS_SECONDS:
             rest = f", {left:,} to go" if left else ""
@@ -61,7 +64,23 @@ def migrate(database: Database) -> None:
     log.warning("the ledger %s now has format %d", database.name, schema.FORMAT_VERSION)
 
 
-def _take_share(database: Database) -> tuple[int, int] | None:
+def _take_turn(database: Database, numbering: Numbering) -> tuple[int, int] | None:
+    """Another process may keep the lock for longer than this one would wait. While it gets on, that is no failure."""
+    while True:
+        before = _head(database)
+        try:
+            return _take_share(database, numbering)
+        except StoreError:
+            if _head(database) == before:
+                raise
+
+
+def _head(database: Database) -> tuple[object, ...]:
+    with database.reading() as connection:
+        return tuple(connection.exec_driver_sql(f"SELECT * FROM {schema.head.name}").one())
+
+
+def _take_share(database: Database, numbering: Numbering) -> tuple[int, int] | None:
     """The step that it worked on, and what is left of that. None if no step is left."""
     with database.migrating() as (connection, version):
         if version == 1:
@@ -70,7 +89,7 @@ def _take_share(database: Database) -> tuple[int, int] | None:
         number = _steps_taken(connection)
         if number == len(STEPS):
             return None
-        left = STEPS[number].work(connection)
+        left = STEPS[number].work(connection, numbering)
         if not left:
             connection.execute(schema.head.update(), {"steps_taken": number + 1})
     return number, left

@@ -1,0 +1,121 @@
+"""A busy stream's evidence, kept apart by time so that a reader can leave out what it does not need.
+
+A partition holds the items of one stream that begin in one day, or in one stretch of 32 days. An item may
+reach beyond its partition.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sql
+from sqlalchemy import Connection
+
+from monitor.criteria.evidence import Evidence
+from monitor.ledger import codec
+from monitor.ledger.routing import Lanes
+from monitor.ledger.schema import partitions
+from monitor.spans.sets import Flags, Ints, Spans, ints, keys_of, lane_of, second_of
+
+# Fewer items than this cost less in their shard's chunk than in a row of their own.
+PARTITION_ITEMS = 2_048
+WIDTHS = (86_400, 32 * 86_400)
+
+_CONTENT = sql.select(partitions.c.data).where(
+    *(column == sql.bindparam(column.name) for column in partitions.primary_key)
+)
+
+
+def divided(evidence: Evidence, spans: Spans) -> tuple[Evidence, Evidence]:
+    """The items that begin in these seconds, and the others. No item is cut."""
+    return _items(evidence, spans.contains), _items(evidence, lambda keys: ~spans.contains(keys))
+
+
+def _items(evidence: Evidence, chosen: Callable[[Ints], Flags]) -> Evidence:
+    return Evidence(
+        seen=evidence.seen.where(chosen(evidence.seen.starts)),
+        bad=evidence.bad.where(chosen(evidence.bad.starts)),
+        errored=evidence.errored.where(chosen(evidence.errored.starts)),
+        scale=evidence.scale.where(chosen(evidence.scale.starts)),
+        changes=evidence.changes.where(chosen(evidence.changes.keys)),
+        due=evidence.due[chosen(evidence.due)],
+        registers=evidence.registers.where(chosen(evidence.registers.keys)),
+    )
+
+
+def cell_starts(keys: Ints, width: int) -> Ints:
+    return keys - second_of(keys) % width
+
+
+def set_aside(connection: Connection, evidence: Evidence, lanes: Ints) -> tuple[Evidence, list[dict[str, Any]]]:
+    """What stays in the chunk, and the rows that take the rest. `lanes` gives the ledger's lane for each of its own."""
+    rows = []
+    for width in WIDTHS:
+        cells, sizes = np.unique(cell_starts(np.concatenate(list(evidence.positions())), width), return_counts=True)
+        cells = cells[sizes >= PARTITION_ITEMS]
+        if not len(cells):
+            continue
+        leaving, evidence = divided(evidence, Spans.covering(cells, cells + width))
+        for lane, own in enumerate(leaving.split(np.arange(len(lanes) + 1))):
+            for start in second_of(cells[lane_of(cells) == lane]).tolist():
+                place = {"lane": int(lanes[lane]), "width": width, "start": start}
+                new = _items(own, Spans.between(ints([0]), start, start + width).contains)
+                rows.append(
+                    place | _content(Evidence.union([new, *map(codec.decode, connection.scalars(_CONTENT, place))]))
+                )
+    return evidence, rows
+
+
+def _content(evidence: Evidence) -> dict[str, Any]:
+    ends = (evidence.seen.ends, evidence.bad.ends, evidence.errored.ends, evidence.scale.ends, evidence.registers.ends)
+    return {
+        "reach": int(np.concatenate([*ends, evidence.changes.keys + 1]).max()),
+        "size": len(evidence),
+        "decides_state": int(len(evidence.seen) + len(evidence.bad) + len(evidence.changes) > 0),
+        "data": codec.encode(evidence),
+    }
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Partitions:
+    """Those of one group of connections, not yet read. Each array has an element for each partition."""
+
+    connection: Connection
+    # On the group's lanes.
+    lanes: Ints
+    ledger_lanes: Ints
+    widths: Ints
+    starts: Ints
+    # The end of the last second that any of its items speaks for.
+    reaches: Ints
+    sizes: Ints
+    # Whether it has anything that a state machine runs on, as registers and counts of errors are not.
+    decides_state: Flags
+
+    @staticmethod
+    def listed(connection: Connection, wanted: Lanes) -> "Partitions":
+        names = ("lane", "width", "start", "reach", "size", "decides_state")
+        rows = rows_of_lanes(connection, sql.select(*(partitions.c[name] for name in names)), wanted.ledger)
+        lanes, widths, starts, reaches, sizes, decides_state = ints(rows).reshape(-1, len(names)).T
+        return Partitions(connection, wanted.own_of(lanes), lanes, widths, starts, reaches, sizes, decides_state == 1)
+
+    def __len__(self) -> int:
+        return len(self.lanes)
+
+    def read(self, chosen: Flags) -> Evidence:
+        parts = []
+        for number in np.flatnonzero(chosen)[np.argsort(keys_of(self.lanes, self.starts)[chosen])].tolist():
+            columns = {"lane": self.ledger_lanes, "width": self.widths, "start": self.starts}
+            data = self.connection.scalars(_CONTENT, {name: int(each[number]) for name, each in columns.items()}).one()
+            parts.append(codec.decode(data, lane=int(self.lanes[number])))
+        return Evidence.union(parts)
+
+
+def rows_of_lanes(connection: Connection, query: sql.Select[Any], lanes: Ints) -> list[tuple[Any, ...]]:
+    """The query's first column is the ledger's lane."""
+    rows: list[tuple[Any, ...]] = []
+    query = query.where(query.selected_columns[0].in_(sql.bindparam("lanes", expanding=True, literal_execute=True)))
+    for first in range(0, len(lanes), 5_000):
+        rows += map(tuple, connection.execute(query, {"lanes": lanes[first : first + 5_000].tolist()}))
+    return rows
