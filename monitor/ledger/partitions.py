@@ -62,12 +62,13 @@ def set_aside(connection: Connection, evidence: Evidence, lanes: Ints) -> tuple[
                 place = {"lane": int(lanes[lane]), "width": width, "start": start}
                 new = _items(own, Spans.between(ints([0]), start, start + width).contains)
                 rows.append(
-                    place | _content(Evidence.union([new, *map(codec.decode, connection.scalars(_CONTENT, place))]))
+                    place | content_of(Evidence.union([new, *map(codec.decode, connection.scalars(_CONTENT, place))]))
                 )
     return evidence, rows
 
 
-def _content(evidence: Evidence) -> dict[str, Any]:
+def content_of(evidence: Evidence) -> dict[str, Any]:
+    """The columns of a partition that holds this, on lane 0."""
     ends = (evidence.seen.ends, evidence.bad.ends, evidence.errored.ends, evidence.scale.ends, evidence.registers.ends)
     return {
         "reach": int(np.concatenate([*ends, evidence.changes.keys + 1]).max()),
