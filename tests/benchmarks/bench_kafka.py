@@ -11,7 +11,8 @@ from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from monitor.config.kafka import Kafka
 from monitor.ledger.store import Ledger
-from monitor.sources.kafka.client import connect, consumer_settings
+from monitor.sources.kafka.client import connect
+from monitor.sources.kafka.settings import consumer_settings
 from tests.benchmarks.history import CACHE
 from tests.benchmarks.load import Feed, inventory
 from tests.benchmarks.measure import cpu_of, cpu_seconds, in_turns, show
@@ -53,7 +54,7 @@ def monitor_cpu(broker, topic, messages, records):
 
 def consumer_cpu(broker, topic, messages, handle):
     """With the monitor's own settings, so that only the work on the messages differs."""
-    with connect(consumer_settings(Kafka.model_validate(broker.settings(topic)))) as consumer:
+    with connect(consumer_settings(Kafka.model_validate(broker.settings(topic)))) as (consumer, _):
         consumer.subscribe([topic])
         began = time.process_time()
         while messages > 0:
@@ -70,7 +71,7 @@ def batched(seconds=1_000):
     messages = [message for second in range(now - seconds, now) for message in feed.messages(second)]
     decode = partial(cpu_of, lambda: sum(len(bare_decode(message)) for message in messages))
     with own_broker(Apache) as broker:
-        topic = broker.topic()
+        topic = broker.topic(4)
         broker.send_raw(topic, messages)
         bare_before, ours, bare_after, plain = in_turns(
             ROUNDS,

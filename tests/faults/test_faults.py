@@ -2,15 +2,16 @@
 
 import resource
 import time
-from contextlib import ExitStack
 
 import pytest
 
+from monitor.ledger import losses
 from monitor.records.times import Times
-from tests.faults.trial import FULL, Trial
+from tests.faults.trial import FULL, MIXED_FAULTS, Trial
+from tests.faults.upheaval import Upheaval
 from tests.support.figures import lines
 from tests.support.kafka import Apache, own_broker
-from tests.support.monitor import Monitor, running, write_config
+from tests.support.monitor import running, write_config
 from tests.support.postgresql import own_postgresql
 from tests.support.tools import eventually
 
@@ -48,38 +49,25 @@ def test_sigkills_at_random_moments(trial, broker, tmp_path):
         trial.check(monitor.start())
 
 
-def test_workers_join_leave_and_are_killed(trial, apache, postgresql, tmp_path):
-    topic, moves = apache.topic(), ("join", "kill", "join", "leave", "join", "kill") * (4 if FULL else 1)
-    config = write_config(tmp_path, trial.settings | {"kafka": apache.settings(topic), "store": postgresql.database()})
-    with ExitStack() as processes:
-
-        def started(role):
-            monitor = Monitor(config, role)
-            processes.callback(monitor.kill)
-            return monitor.start()
-
-        workers, early = [started("ingest")], started("serve")
-        with trial.sending(apache, topic, len(moves)) as send_more:
-            for move in moves:
-                if move == "join":
-                    workers.append(started("ingest"))
-                    send_more()
-                    reading(workers[-1])
-                    continue
-                send_more()
-                time.sleep(trial.random.uniform(0.2, 1.2))
-                worker = workers.pop(trial.random.randrange(len(workers)))
-                worker.kill() if move == "kill" else worker.stop()
-        trial.check(early)
-        trial.check(started("serve"))
+def test_mixed_faults(apache, tmp_path):
+    trial = Trial()
+    with own_postgresql() as database, Upheaval(trial, apache, database, tmp_path) as upheaval:
+        with upheaval.serving() as early:
+            upheaval.run(MIXED_FAULTS)
+            trial.check(early)
+        with upheaval.serving() as late:
+            trial.check(late)
+            assert late.report(trial.start, trial.end)["rejected"] == 0
+        assert upheaval.ledger.entries.all(losses.KIND) == []
+        print(f"{upheaval.summary()}: no second differs")
 
 
 def test_a_broker_restart(trial, apache, tmp_path):
-    topic, messages = apache.topic(), trial.messages()
+    topic, messages = apache.topic(4), trial.messages()
     with running(tmp_path, trial.settings | {"kafka": apache.settings(topic)}) as monitor:
         reading(monitor)
         apache.send_raw(topic, messages[::2])
-        apache.stop_broker()
+        apache.shut_down()
         eventually(lambda: monitor.value("availmon_kafka_up") == 0)
         apache.start()
         eventually(lambda: monitor.value("availmon_kafka_up") == 1)

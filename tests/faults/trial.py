@@ -14,6 +14,7 @@ from tests.support.live import FIGURES
 from tests.support.tools import eventually
 
 FULL = os.environ.get("AVAILMON_FAULTS") == "full"
+MIXED_FAULTS = int(os.environ.get("AVAILMON_FAULTS_COUNT", 1_000 if FULL else 10))
 SEED = int(os.environ.get("AVAILMON_FAULTS_SEED", 1))
 KEYS = ("available_seconds", "unavailable_seconds", "unknown_seconds", "excluded_seconds", "errors", "outage_log")
 
@@ -30,6 +31,10 @@ class Trial:
         self.records = list(history(network, self.start, self.end))
         self.wanted = report_of(self.settings, self.records, (self.start, self.end))
         assert sum(row["outages"] for row in self.wanted["connections"].values()) > 20
+
+    def include(self, records):
+        self.records += records
+        self.wanted = report_of(self.settings, self.records, (self.start, self.end))
 
     def messages(self, size=10):
         records = self.random.sample(self.records, len(self.records))

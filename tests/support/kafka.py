@@ -53,6 +53,11 @@ class Broker:
             admin.wait_for_topics([name], 60_000)
         return name
 
+    def partitions(self, topic):
+        """How many have a leader."""
+        with self.admin() as admin:
+            return sum(each["leader_id"] >= 0 for each in admin.describe_topics([topic])[0]["partitions"])
+
     def send_raw(self, topic, messages, partition=None, headers=None, **settings):
         """Spreads them over the partitions in turn, unless one is named."""
         tuning = {"linger_ms": 20, "batch_size": 1 << 19, "enable_idempotence": False, "acks": 1}
@@ -101,7 +106,7 @@ class Noida(Broker):
 
 
 class Apache(Broker):
-    """Apache Kafka 4 in KRaft mode: a broker that is also a controller. Topics get four partitions.
+    """Apache Kafka 4 in KRaft mode: a broker that is also a controller.
 
     As it does by default, it creates any topic that a client asks about.
     """
@@ -119,9 +124,6 @@ class Apache(Broker):
 
     def address_of(self, listener):
         return f"127.0.0.1:{self._listeners[listener][1]}"
-
-    def topic(self, partitions=4, name=None, **layout):
-        return super().topic(partitions, name, **layout)
 
     def _properties(self):
         listeners = self._listeners | {"CONTROLLER": ("PLAINTEXT", self._controllers[self.node])}

@@ -1,39 +1,34 @@
-"""Makes kafka-python's consumer, and says why when it cannot."""
+"""Makes kafka-python's clients, and says why when it cannot."""
 
 import logging
-from pathlib import Path
-from typing import Any
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import Any, NamedTuple
 
-from kafka import KafkaConsumer
-from kafka.net.compat import KafkaNetClient
+from kafka import KafkaConsumer, KafkaProducer
+from kafka.errors import KafkaError
+from kafka.net import KafkaConnectionManager, KafkaNetClient, NetworkSelector
 
-from monitor.config.kafka import Kafka
-from monitor.errors import UsageError
+from monitor.parsing.printing import printable
 from monitor.sources.kafka.reads import widen_reads
 
-_TUNING = {
-    # Fewer, larger fetches cost far less, and a tenth of a second is all that they delay a record.
-    "fetch_min_bytes": 256 * 1024,
-    "fetch_max_wait_ms": 100,
-    "fetch_max_bytes": 16 * 1024 * 1024,
-    "max_partition_fetch_bytes": 2 * 1024 * 1024,
-    "max_poll_records": 5_000,
-    "bootstrap_timeout_ms": 3_000,
-    "reconnect_backoff_max_ms": 2_000,
-    "metadata_max_age_ms": 30_000,
-    "metrics_enabled": False,
-}
-# Exactness rests on these.
-_FIXED = {"enable_auto_commit": False, "key_deserializer": None, "value_deserializer": None}
+PATIENCE_MS = 3_000
+_FIRST_WITH_TRANSACTIONS = (0, 11)
+# These follow a refusal, and must not hide it.
+_AFTERMATH = re.compile("disconnected|timed out|Timeout|reset by peer|Broken pipe|NodeNotReady")
 
 
 class _LastError(logging.Handler):
-    """The library logs every retry, and only there names a cause such as a refused certificate."""
+    """The library logs every retry, and only there names a cause such as a refused certificate or password."""
 
     text = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.text = record.getMessage()
+        # What stands before the last `>` names the socket.
+        text = record.getMessage().rpartition(">: ")[2]
+        if not (self.text and _AFTERMATH.search(text)):
+            self.text = text
 
 
 _last_error = _LastError(logging.ERROR)
@@ -44,47 +39,54 @@ logging.getLogger("kafka").propagate = False
 
 def cause_of(error: Exception) -> str:
     logged, _last_error.text = _last_error.text, ""
-    return (str(error) or type(error).__name__) + (f" ({logged})" if logged else "")
+    text = str(error) or type(error).__name__
+    return printable(f"{text} ({logged})" if logged and logged not in text else text, 600)
 
 
-def consumer_settings(kafka: Kafka) -> dict[str, Any]:
-    for key in kafka.options:
-        if key in _FIXED or key not in KafkaConsumer.DEFAULT_CONFIG:
-            cause = "cannot be changed" if key in _FIXED else "is no setting of kafka-python's consumer"
-            raise UsageError(f"kafka.options: `{key}` {cause}")
-    for key in ("ssl_cafile", "ssl_certfile", "ssl_keyfile", "ssl_crlfile"):
-        if (name := getattr(kafka, key)) and not Path(name).is_file():
-            raise UsageError(f"kafka.{key}: there is no file {name}")
-    group = {
-        "group_id": kafka.group_id,
-        "group_instance_id": kafka.group_instance_id,
-        "auto_offset_reset": kafka.auto_offset_reset,
-        "session_timeout_ms": kafka.session_timeout_ms,
-        "heartbeat_interval_ms": min(1_000, kafka.session_timeout_ms // 3),
-    }
-    options = {key: _typed(value, KafkaConsumer.DEFAULT_CONFIG[key]) for key, value in kafka.options.items()}
-    return _TUNING | kafka.client_settings() | group | options | _FIXED
+class Connected(NamedTuple):
+    consumer: KafkaConsumer
+    # The consumer's own connections, for requests that it has no method for.
+    connections: KafkaConnectionManager
 
 
-def _typed(value: int | bool | str, default: object) -> object:
-    """The configuration keeps scalars as they were typed."""
-    if not isinstance(value, str) or isinstance(default, str):
-        return value
-    return int(value) if value.isdecimal() else {"true": True, "false": False}.get(value.lower(), value)
-
-
-def connect(settings: dict[str, Any]) -> KafkaConsumer:
-    widen_reads()
-    clients: list[KafkaNetClient] = []
-
-    def client(**given: Any) -> KafkaNetClient:
-        clients.append(KafkaNetClient(**given))
-        return clients[-1]
-
+def _connections(settings: dict[str, Any]) -> tuple[KafkaConnectionManager, KafkaNetClient]:
+    """Made here, since a client whose constructor fails to connect leaves its sockets open."""
+    selector = NetworkSelector(**settings)
+    manager = KafkaConnectionManager(selector, **settings)
+    # The library does not hand this setting on, so its questions about a deleted topic would create it again.
+    manager.cluster.config["allow_auto_create_topics"] = False
+    client = KafkaNetClient(selector, manager)
     try:
-        return KafkaConsumer(**settings, kafka_client=client)
+        manager.bootstrap(settings["bootstrap_timeout_ms"])
     except BaseException:
-        # A constructor that fails leaves its network thread running.
-        for each in clients:
-            each.close()
+        client.close()
         raise
+    return manager, client
+
+
+@contextmanager
+def connect(settings: dict[str, Any]) -> Iterator[Connected]:
+    """The consumer never chooses an offset by itself, which would hide a loss. It raises instead."""
+    widen_reads()
+    settings = KafkaConsumer.DEFAULT_CONFIG | settings | {"auto_offset_reset": "none"}
+    manager, client = _connections(settings)
+    with closing(client):
+        if manager.broker_version < _FIRST_WITH_TRANSACTIONS:
+            settings["isolation_level"] = "read_uncommitted"
+        consumer = KafkaConsumer(**settings | {"kafka_client": lambda **_: client})
+        try:
+            yield Connected(consumer, manager)
+        finally:
+            with suppress(KafkaError):
+                consumer.close(autocommit=False, timeout_ms=PATIENCE_MS)
+
+
+@contextmanager
+def connect_producer(settings: dict[str, Any]) -> Iterator[KafkaProducer]:
+    """What is unsent at the end is given up."""
+    _, client = _connections(KafkaProducer.DEFAULT_CONFIG | settings)
+    producer = KafkaProducer(**settings, kafka_client=lambda **_: client)
+    try:
+        yield producer
+    finally:
+        producer.close(timeout=0)

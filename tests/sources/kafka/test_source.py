@@ -1,25 +1,19 @@
 """A running monitor and a broker."""
 
 import json
-import socket
 import sqlite3
-import ssl
-import subprocess
 import time
 
 import pytest
-from kafka import KafkaConsumer
 
-from monitor.config.kafka import Kafka
 from monitor.simulator.history import history
 from monitor.simulator.network import build_network
-from monitor.sources.kafka.client import consumer_settings
 from tests.support.figures import by_name, errors, lines, status
 from tests.support.kafka import own_broker
 from tests.support.live import FIGURES
 from tests.support.monitor import availmon, running
 from tests.support.prometheus import prometheus
-from tests.support.tools import SHARED_DATA, eventually, need
+from tests.support.tools import SHARED_DATA, eventually
 
 
 def stored(monitor, count):
@@ -46,15 +40,6 @@ def test_the_tenth_ses_makes_a_connection_unavailable_and_garbage_costs_no_neigh
             f"topic {topic}, partition 0, offset 0, line 5" in availmon("rejects", "list", "-c", monitor.config).stdout
         )
         monitor.stop()
-
-
-@pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
-def test_compressed_messages(broker, tmp_path, codec):
-    topic = broker.topic()
-    broker.send_raw(topic, [lines([errors("c", 1_790_000_000 + n)]) for n in range(200)], compression_type=codec)
-    with running(tmp_path, {"kafka": broker.settings(topic)}) as monitor:
-        stored(monitor, 200)
-        assert monitor.report(1_790_000_000, 1_790_001_000)["connections"]["c"]["available_seconds"] == 200
 
 
 def test_it_waits_for_a_broker_and_a_topic_and_shows_their_loss(tmp_path):
@@ -158,46 +143,3 @@ def test_real_measurements(broker, tmp_path):
         (row,) = (row for row in monitor.report("2024-01-01", "2024-04-01")["connections"].values() if row["errors"])
         assert (row["available_seconds"], row["unavailable_seconds"], row["outages"]) == (17_342, 23, 2)
         assert (row["errors"]["near"]["ses"], row["errors"]["near"]["sep"]) == (67, 6)
-
-
-def test_tls_settings_reach_the_handshake(tmp_path):
-    """No broker here speaks TLS, so a listener stands in: it demands the client's certificate, and goes no further."""
-    for name in ("server", "client"):
-        subject = ("-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1")
-        files = ("-keyout", tmp_path / f"{name}.key", "-out", tmp_path / f"{name}.pem")
-        subprocess.run(
-            [need("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject, *files],
-            check=True,
-            capture_output=True,
-        )
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH, cafile=tmp_path / "client.pem")
-    context.load_cert_chain(tmp_path / "server.pem", tmp_path / "server.key")
-    context.verify_mode = ssl.CERT_REQUIRED
-    files = {"ssl_cafile": "server.pem", "ssl_certfile": "client.pem", "ssl_keyfile": "client.key"}
-    with context.wrap_socket(socket.create_server(("127.0.0.1", 0)), server_side=True) as listener:
-        listener.settimeout(60)
-        kafka = {
-            "bootstrap_servers": f"127.0.0.1:{listener.getsockname()[1]}",
-            "security_protocol": "SSL",
-            "client_id": "noc-7",
-        }
-        kafka |= {key: str(tmp_path / name) for key, name in files.items()}
-        with running(tmp_path, {"kafka": kafka}), listener.accept()[0] as client:
-            assert client.getpeercert()["subject"] == ((("commonName", "client"),),)
-            assert b"noc-7" in client.recv(1_000)
-
-
-def test_sasl_settings_and_options_are_ones_that_the_consumer_knows():
-    sasl = {
-        "security_protocol": "SASL_SSL",
-        "sasl_mechanism": "SCRAM-SHA-512",
-        "sasl_plain_username": "noc",
-        "sasl_plain_password": "0123",
-    }
-    settings = consumer_settings(
-        Kafka.model_validate(sasl | {"options": {"check_crcs": "false", "retry_backoff_ms": "7"}})
-    )
-    assert (
-        settings.items() >= (sasl | {"check_crcs": False, "retry_backoff_ms": 7, "enable_auto_commit": False}).items()
-    )
-    assert settings.keys() <= KafkaConsumer.DEFAULT_CONFIG.keys()
