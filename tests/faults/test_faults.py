@@ -50,7 +50,8 @@ def test_sigkills_at_random_moments(trial, broker, tmp_path):
 
 
 def test_mixed_faults(apache, tmp_path):
-    trial = Trial()
+    # Each worker that starts reads the whole inventory.
+    trial = Trial(150 if FULL else 60)
     with own_postgresql() as database, Upheaval(trial, apache, database, tmp_path) as upheaval:
         with upheaval.serving() as early:
             upheaval.run(MIXED_FAULTS)

@@ -20,11 +20,11 @@ KEYS = ("available_seconds", "unavailable_seconds", "unknown_seconds", "excluded
 
 
 class Trial:
-    def __init__(self):
+    def __init__(self, connections=500 if FULL else 60):
         self.random = Random(SEED)
         self.end = int(time.time()) - 3_600
         self.start = self.end - 40 * 86_400
-        network = build_network(500 if FULL else 60, SEED)
+        network = build_network(connections, SEED)
         self.settings = json.loads(json.dumps(network.configuration(self.start), default=str))
         for subject in (*self.settings["connections"], *self.settings["services"]):
             subject["until"] = self.end

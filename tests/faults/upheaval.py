@@ -44,7 +44,7 @@ class Worker(NamedTuple):
 
 class Upheaval:
     def __init__(self, trial, broker, database, folder):
-        self.done, self.during_recovery = Counter(), 0
+        self.done, self.seconds, self.during_recovery = Counter(), Counter(), 0
         self._trial, self._random, self._broker, self._database = trial, trial.random, broker, database
         self._folder, self._numbers, self._workers = folder, count(), []
         topic = broker.topic(PARTITIONS)
@@ -69,7 +69,9 @@ class Upheaval:
         return running(self._folder, self._settings, role="serve", quiet=True)
 
     def summary(self):
-        kinds = ", ".join(f"{name.replace('_', ' ')} {times}" for name, times in sorted(self.done.items()))
+        kinds = ", ".join(
+            f"{name.replace('_', ' ')} {self.done[name]} in {self.seconds[name]:.0f} s" for name in sorted(self.done)
+        )
         return (
             f"{self.done.total()} faults ({kinds}; {self.during_recovery} before reading had resumed), "
             f"{len(self._traffic.witnessed)} messages, {time.monotonic() - self._began:.0f} s"
@@ -84,14 +86,15 @@ class Upheaval:
             self._traffic.release(number / faults)
             time.sleep(self._random.uniform(0, 0.3))
             self._check_that_no_worker_gave_up()
-            name = self._possible(name)
+            name, began = self._possible(name), time.monotonic()
             getattr(self, name)()
             self.done[name] += 1
             if self._random.random() < 0.25:
                 self.during_recovery += number < faults
             else:
                 self._wait_for_progress()
-            if number % 50 == 0:
+            self.seconds[name] += time.monotonic() - began
+            if number % 25 == 0:
                 print(self.summary(), flush=True)
         self._traffic.end()
         self._trial.include(self._traffic.witnessed)
