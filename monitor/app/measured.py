@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
-from monitor.accounting.periods import by_zone
+from monitor.accounting.parts import period_bounds
 from monitor.config.model import Config
-from monitor.criteria.streams import Kind
-from monitor.figures.history import all_connections, history
+from monitor.criteria.streams import KINDS, Kind
+from monitor.figures.history import all_connections, history, present_ids
 from monitor.ledger.store import Ledger
 from monitor.reports.period import Period
 from monitor.reports.selection import Selection
@@ -29,7 +29,7 @@ def measure(
         Selection(tuple(connections), tuple(services)).choose(config, all_connections(snapshot, config))
         low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
         for subjects, _, _, counted_time in history(snapshot, config, present, low, high, connections, services):
-            starts, ends = by_zone(subjects.zones, period.bounds)
+            starts, ends = period_bounds(subjects, period.start, period.end, period.month)
             totals = counted_time.totals(subjects.lanes, starts, ends, errors=False)
             columns = (totals.available, totals.unavailable, totals.unknown, totals.outages)
             for name, lane in (subjects.connection_lanes | subjects.service_lanes).items():
@@ -43,10 +43,11 @@ def sampled(
     """The `frames` samples of these connections, or of all that have any. Excluded samples are left out."""
     with ledger.snapshot() as snapshot:
         Selection(tuple(names)).choose(config, all_connections(snapshot, config))
-        chosen = set(names or snapshot.catalog.lanes_of(Kind.FRAMES.name.lower()))
+        renamed = present_ids(config)
+        chosen = {renamed.get(name, name) for name in names or snapshot.catalog.lanes_of(KINDS[Kind.FRAMES].name)}
         low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
         for subjects, timeline, _, counted_time in history(snapshot, config, present, low, high, chosen, ()):
-            starts, ends = by_zone(subjects.zones, period.bounds)
+            starts, ends = period_bounds(subjects, period.start, period.end, period.month)
             counted = counted_time.exclusions.excluded.outside(
                 Spans.between(subjects.lanes, starts.clip(snapshot.retained_from), ends)
             )

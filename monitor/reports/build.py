@@ -10,14 +10,12 @@ from monitor.accounting.periods import LONGEST_QUARTER, YEAR_SECONDS
 from monitor.config.connection import Connection, Service, Subject
 from monitor.config.model import Config
 from monitor.config.sla import Sla
-from monitor.figures.history import GroupHistory, all_connections, history
+from monitor.figures.history import GroupHistory, all_connections, ever_known, history
 from monitor.ledger.losses import Loss, losses_between
 from monitor.ledger.notes import Notes
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
-from monitor.reports.model import ConnectionRow, LossEntry, Network, Row, SlaEntry, name_of, parts_of
-from monitor.reports.model import Report as Report
-from monitor.reports.model import rows_of as rows_of
+from monitor.reports.model import ConnectionRow, LossEntry, Network, Report, Row, SlaEntry, name_of, parts_of
 from monitor.reports.outage_log import public_notes
 from monitor.reports.period import Period
 from monitor.reports.privacy import Directory, Screen
@@ -92,8 +90,8 @@ class Measurement:
         rows: dict[Selection, list[Row]] = defaultdict(list, {selection: [] for selection in always})
         with self._ledger.snapshot() as snapshot:
             present = int(time.time()) if self._present is None else self._present
-            known = all_connections(snapshot, config)
-            connections, services = map(set, self._selection.choose(config, known))
+            known = ever_known(snapshot, config)
+            connections, services = map(set, self._selection.choose(config, all_connections(snapshot, config)))
             low = max(min(period.start, min(period.end, present) - YEAR_SECONDS) - _MARGIN, 0)
             high = period.end + _MARGIN
             if any(sla.period == "quarter" for sla in config.slas.values()):

@@ -31,7 +31,7 @@ class Unit(Enum):
 
 
 _SHOWN: dict[Unit, Callable[[Any], str]] = {
-    Unit.WORD: lambda word: word.replace("_", " "),
+    Unit.WORD: lambda word: word.replace("_", " ").replace("-", " "),
     Unit.FLAG: lambda flag: "yes" if flag else "no",
     Unit.COUNT: shown.count,
     Unit.RATE: shown.rate,

@@ -10,7 +10,7 @@ from monitor.accounting.excluded import Excluded
 from monitor.config.connection import CUSTOMER
 from monitor.config.model import Config
 from monitor.errors import UsageError
-from monitor.figures.history import GroupHistory, all_connections, history
+from monitor.figures.history import GroupHistory, all_connections, history, present_ids
 from monitor.ledger.notes import Notes
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
@@ -19,7 +19,7 @@ from monitor.reports.explain_rules import Rules
 from monitor.reports.model import ExclusionEntry, OutageEntry, WithdrawalEntry
 from monitor.reports.outage_log import exclusion_json, outage_entries, public_notes
 from monitor.reports.selection import unknown
-from monitor.spans.sets import FOREVER, Intervals, Ints, keys_of, second_of
+from monitor.spans.sets import FOREVER, Intervals, Ints, Spans, ints, keys_of, second_of
 
 LEGEND = {
     ".": "good",
@@ -34,8 +34,7 @@ LEGEND = {
 }
 MOST_AROUND = 3_600
 _MOST_OUTAGES = 20
-# An outage may have begun long before the moment, and its first seconds are shown too.
-_LOOK_BACK = 400 * 86_400
+_READ_AROUND = 86_400
 
 
 class StripRow(TypedDict):
@@ -84,15 +83,25 @@ def explain(
     services = [each.id for each in config.services]
     is_service = name in services if service is None else service
     if not is_service:
-        name = next((each.id for each in config.connections if name in each.formerly), name)
+        name = present_ids(config).get(name, name)
     with ledger.snapshot() as snapshot:
         known = services if is_service else all_connections(snapshot, config)
         if name not in known:
             raise unknown("connection or service", name, [*known, *services])
         chosen = ([], [name]) if is_service else ([name], [])
-        (group,) = history(snapshot, config, present, max(at - _LOOK_BACK, 0), present + 1, *chosen)
-        lanes = group.subjects.service_lanes if is_service else group.subjects.connection_lanes
-        return _Explainer(group, lanes[name], public_notes(snapshot)).around(at, around)
+        notes = public_notes(snapshot)
+
+        def explainer(low: int, high: int) -> _Explainer:
+            (group,) = history(snapshot, config, present, max(low, 0), high, *chosen)
+            lanes = group.subjects.service_lanes if is_service else group.subjects.connection_lanes
+            return _Explainer(group, lanes[name], notes)
+
+        found = explainer(at - _READ_AROUND, at + _READ_AROUND)
+        # An outage is counted whole, and the seconds around both its ends are shown.
+        low, high = found.reach(at - around, at + around + 1)
+        if low - around < at - _READ_AROUND or high + around >= at + _READ_AROUND:
+            found = explainer(low - _READ_AROUND, high + _READ_AROUND)
+        return found.around(at, around)
 
 
 class _Explainer:
@@ -100,6 +109,15 @@ class _Explainer:
         self._group, self._lane, self._notes = group, lane, notes
         self._timeline, self._subjects = group.timeline, group.subjects
         self._rules = Rules(group, lane)
+
+    def reach(self, low: int, high: int) -> tuple[int, int]:
+        """The range, with the whole of each outage that touches it."""
+        outages = self._timeline.outages
+        touching = slice(
+            *(edge[0] for edge in outages.overlapping(keys_of([self._lane], low), keys_of([self._lane], high)))
+        )
+        starts, ends = second_of(outages.starts[touching]), second_of(outages.ends[touching])
+        return int(starts.min(initial=low)), int(ends.max(initial=high))
 
     def around(self, at: int, around: int) -> Explanation:
         lane, subjects = self._lane, self._subjects
@@ -159,7 +177,9 @@ class _Explainer:
         said = {
             "~": streams.placed,
             "#": streams.bad,
-            "e": timeline.evidence.errored,
+            "e": self._group.errored(
+                Spans.between(ints(list(self._rules.streams.values())), seconds[0], seconds[-1] + 1)
+            ),
             ".": streams.spoken,
             "w": subjects.withdrawals.spans,
         }

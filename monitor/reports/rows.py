@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -15,17 +14,13 @@ from monitor.ledger.notes import Notes
 from monitor.parsing.zones import utc_text
 from monitor.reports import details, series
 from monitor.reports.figures import error_figures, figures, listed, over
-from monitor.reports.model import ConnectionRow, Criterion, ErrorFigures, ServiceRow, SubjectRow
+from monitor.reports.model import ConnectionRow, Criterion, ErrorFigures, Row, ServiceRow, SubjectRow
 from monitor.reports.objectives import ObjectiveResults
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period
 from monitor.reports.shared_risk import Structure, service_structure
 from monitor.reports.verdicts import Verdicts
 from monitor.spans.sets import FOREVER, Ints, Spans, ints, keys_of
-
-# For the pages, until they take the types of `model`.
-Row = Any
-__all__ = ["Row", "Rows", "figures"]
 
 _ALWAYS = [(0, FOREVER)]
 
@@ -49,10 +44,7 @@ class Rows:
         self._totals = group.counted_time.totals(subjects.lanes, self._starts, self._ends)
         self._year = group.counted_time.totals(subjects.lanes, self._year_starts, self._year_ends, errors=False)
 
-    def each(self, lanes: Ints) -> Iterator[Row]:
-        return self.of(lanes)
-
-    def of(self, lanes: Ints) -> Iterator[ConnectionRow | ServiceRow]:
+    def of(self, lanes: Ints) -> Iterator[Row]:
         """A subject has no row if the filter selects none of its period so far."""
         lanes = self._with_selected_time(lanes)
         if not len(lanes):

@@ -105,6 +105,42 @@ def test_a_member_that_had_left_is_not_counted():
     assert "It needs 1 of its 1 member: c was unavailable. Not in service then, and so not counted: gone." in text
 
 
+def test_the_terms_of_that_moment_a_short_outage_a_mute_and_the_notes():
+    changes = [{"from": "2026-11-10", "sla": None, "labels": {"customer": "Birch"}}]
+    settings = {
+        "slas": {"s": {"min_outage": "60s"}},
+        "connections": [
+            {"id": "c", "formerly": ["was"], "sla": "s", "labels": {"customer": "Acme"}, "changes": changes}
+        ],
+        "maintenance": [{"start": T, "duration": 60, "category": "mute", "reason": "Quiet"}],
+    }
+
+    def write_notes(ledger):
+        world.add_note(ledger, "c", "2026-11-02T10:00:05", ticket="T-1")
+        world.add_note(ledger, "c", "2026-11-02T10:00:05", text="between us", internal=True)
+
+    text = explained(settings, [errors("c", T, 99), errors("c", T, 30, defect="AIS")], T + 9, "was", write_notes)
+    for wanted in (
+        "It then had the SLA s, and was Acme's.",
+        "shorter than the SLA's `min_outage` of 1m",
+        "30 s unavailable, 0 s counted. Causes: errors (near end): AIS.",
+        "A `mute` window",
+        "Note: ticket T-1 (by ann at ",
+    ):
+        assert wanted in text
+    assert "between us" not in text
+
+
+def test_a_withdrawal_is_drawn_and_listed():
+    def withdraw(ledger):
+        world.add_withdrawal(ledger, "c", "2026-11-02T10:00:20", "2026-11-02T10:00:23", "Test\x1b set")
+
+    text = explained({}, [errors("c", T, 100)], T + 21, decide=withdraw)
+    assert "near said nothing, because its records are withdrawn." in text
+    assert "  near   ....www....\n" in text
+    assert r"(c: all records): Test\x1b set (withdrawal 1, added by ann at " in text
+
+
 def test_registers_used_and_unused():
     registers = [record("register", T, uas=3), record("register", T + 900, uas=50)]
     text = explained({}, [*registers, errors("c", T + 1_000)], T + 1)
@@ -123,3 +159,11 @@ def test_a_list_of_outages_and_y1563_are_named():
     assert "the first of 10 such seconds in a row (Y.1563)" in explained(
         {"defaults": {"frames": {"method": "y1563"}}}, lossy, T
     )
+
+
+def test_an_outage_of_weeks_is_counted_whole_with_its_windows():
+    window = {"start": T + 3 * world.DAY, "duration": "1h", "reason": "Far from the moment"}
+    records = [status("c", T - 60, "active"), status("c", T, "inactive"), status("c", T + 20 * world.DAY, "active")]
+    text = explained({"maintenance": [window]}, records, T + 10 * world.DAY)
+    assert "1,728,000 s unavailable, 1,724,400 s counted" in text
+    assert "AAAAAUUUUUU\n" in text and "UUUUUAAAAAA\n" in text

@@ -9,7 +9,7 @@ from monitor.reports.period import period_of
 from monitor.reports.selection import Selection
 from monitor.reports.writers import Format, Options, TableName, render
 from tests.reports import world
-from tests.support.figures import at, status
+from tests.support.figures import at, errors, status
 
 for_people = pytest.mark.parametrize("form", [Format.PDF, Format.HTML, Format.TABLE, Format.XLSX])
 MONTH = world.clean("line", "2026-10-01", "2026-12-02")
@@ -108,6 +108,47 @@ def test_windows_are_totalled_by_category_beside_the_gross_figure(form):
     if form in (Format.PDF, Format.HTML):
         assert "Without those windows, AR would be 99.9000%." in text
         assert "force majeure: Flood" in text
+
+
+def test_withdrawals_are_listed_with_who_when_and_why():
+    configured = {"connections": ["line"], "streams": ["far"], "start": "2026-11-20", "reason": "No far end"}
+    earlier = {"connections": ["line"], "start": "2026-10-02", "end": "2026-10-03", "reason": "October's"}
+    given = settings(withdrawn=[configured, earlier], services=[{"id": "svc", "all_of": ["line"]}])
+    with world.ledger_with(given, [*MONTH, world.down("line", "2026-11-03T01:00", 600)]) as (ledger, config):
+        world.add_withdrawal(ledger, "line", "2026-11-03T01:00", "2026-11-03T02:00", "Test set left on")
+        report = build_report(ledger, config, world.NOVEMBER, None, world.PRESENT)
+    (row,), (service,) = report["connections"], report["services"]
+    assert (row["unavailable_seconds"], row["unknown_seconds"]) == (0, 3_600)
+    assert [(each["reason"], each.get("added_by"), each["end"]) for each in row["withdrawals"]] == [
+        ("Test set left on", "ann", "2026-11-03T02:00:00Z"),
+        ("No far end", None, None),
+    ]
+    assert service["withdrawals"] == row["withdrawals"]
+    day = row["withdrawals"][0]["added_at"][:10]
+    for text in everywhere(report, TableName.WITHDRAWALS):
+        assert "Test set left on" in text and "ann" in text and day in text
+    assert "Some records were withdrawn" in world.shown(report, Format.TABLE)
+
+
+def test_an_outage_has_its_defect_cause_and_notes_but_no_internal_one():
+    records = [*MONTH, errors("line", at("2026-11-03"), 600, defect="LOS", cause="digger")]
+    given = settings(line={"formerly": ["was"]})
+    given["connections"].append({"id": "theirs", "labels": {"customer": "Globex"}})
+    with world.ledger_with(given, records) as (ledger, config):
+        world.add_note(ledger, "was", "2026-11-03T00:05", ticket="T-77", cause="Fibre cut", text="Globex is down too")
+        world.add_note(ledger, "line", "2026-11-03T00:05", text="Our own fault", internal=True)
+        world.add_note(ledger, "line", "2026-11-09", text="On no outage")
+        whole, own = (
+            build_report(ledger, config, world.NOVEMBER, each, world.PRESENT) for each in (None, Selection(("line",)))
+        )
+    (outage,) = own["connections"][0]["outage_log"]
+    assert (outage["causes"], cause_words(outage)) == (["near"], "errors (near end): LOS, digger")
+    assert [(note["ticket"], note["cause"], note["text"]) for note in outage["notes"]] == [
+        ("T-77", "Fibre cut", "[withheld] is down too")
+    ]
+    for text in everywhere(whole, TableName.OUTAGES):
+        assert all(word in text for word in ("LOS", "digger", "T-77", "Fibre cut", "Globex is down too"))
+        assert "own fault" not in text and "On no outage" not in text
 
 
 def test_an_alarms_name_is_not_said_twice():

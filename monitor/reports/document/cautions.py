@@ -25,10 +25,14 @@ def of_report(report: Report) -> Iterator[Notice]:
         yield Notice(f"Records from before {words.when(report['retained_from'], zone)} are no longer kept.")
     if report["losses"]:
         yield Notice(_lost(report["losses"], zone))
-    if assumed := [name_of(row) for row in rows if mostly_assumed(row)]:
+    yield from assumed(rows)
+
+
+def assumed(rows: Sequence[Row]) -> Iterator[Notice]:
+    if names := [name_of(row) for row in rows if 2 * (row["assumed_seconds"] or 0) > row["available_seconds"]]:
         yield Notice(
-            f"For {words.some(assumed)}, over half of the available time is assumed, not measured. It rests on a "
-            "report that was over a day old, or on the absence of bad news."
+            f"For {words.some(names)}, over half of the available time is assumed, not measured. It rests on a status "
+            "that was over a day old, or only on the fact that no trouble was reported."
         )
 
 
@@ -47,10 +51,6 @@ def remarks(rows: Sequence[Row]) -> Iterator[str]:
         )
     if withdrawn := [name_of(row) for row in rows if row["withdrawals"]]:
         yield f"Some records were withdrawn, and are not in the figures of {words.some(withdrawn)}."
-
-
-def mostly_assumed(row: Row) -> bool:
-    return 2 * (row["assumed_seconds"] or 0) > row["available_seconds"]
 
 
 def _why_provisional(report: Report) -> str:

@@ -44,7 +44,8 @@ def method(report: Report) -> Iterator[Element]:
     )
     yield Text(
         "Time with no data is not taken to be available. It is left out of AR, lowers the coverage, "
-        "and is listed as a gap. The worst and best case show how much it could matter."
+        "and is listed as a gap. The worst and best case show how much it could matter. A status or an alarm "
+        "holds until the next report, so the time between two reports is not missing data."
     )
     if any("parts" in row for row in rows):
         yield Text(

@@ -82,6 +82,7 @@ def _opening(row: Row) -> Iterator[Element]:
         if part["verdict"] in ("breached", "at_risk"):
             found = words.verdict(row, part)
             yield Notice(f"{found.text.capitalize()}: {words.shortfall(part)}.", found.tone)
+    yield from cautions.assumed([row])
     yield from (Notice(remark, Tone.PLAIN) for remark in cautions.remarks([row]))
     if "service" in row:
         yield from (Notice(shared_risk_text(risk)) for risk in row["shared_risk"] or ())

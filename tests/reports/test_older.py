@@ -1,0 +1,60 @@
+"""A report that the last release issued lacks the newer keys."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from monitor.ledger.issued import Issued
+from monitor.reports.build import build_report
+from monitor.reports.older import says_the_same
+from monitor.reports.revisions import Archive, selection_key
+from monitor.reports.selection import Selection
+from monitor.reports.writers import Format, TableName, render
+from tests.reports import world
+from tests.support.figures import store
+
+# What that release stored for November, from these settings and the records of `world`.
+ISSUED = json.loads(Path(__file__).with_name("issued_by_d2837f2.json").read_text())
+
+
+@pytest.fixture
+def opened():
+    with world.ledger_with(ISSUED["settings"]) as (ledger, config):
+        contents = (json.dumps(ISSUED[key]).encode() for key in ("report", "figures"))
+        Issued(ledger.database).add("2026-11", selection_key(Selection()), 1, "noc", *contents)
+        yield ledger, config
+
+
+def issue(ledger, config):
+    return Archive(ledger, config).issue(build_report(ledger, config, world.NOVEMBER, None, world.PRESENT), "me")
+
+
+def test_it_prints_in_every_format_and_its_json_is_as_it_was(opened):
+    old = Archive(*opened).reprint(world.NOVEMBER, Selection(), "1")
+    for form in Format:
+        assert "acme-1" in world.shown(old, form)
+    for table in TableName:
+        assert world.shown(old, Format.CSV, table=table)
+    assert "yearly (365 days) 99.9% 99.9943%" in world.shown(old, Format.HTML)
+    assert json.loads(render(old, Format.JSON)) == ISSUED["report"] | {"issue": old["issue"]}
+
+
+def test_it_is_issued_again_only_when_something_in_it_has_changed(opened):
+    assert issue(*opened)["issue"]["revision"] == 1
+    world.add_note(opened[0], "acme-1", "2026-11-02T10:00", ticket="T-1")
+    again = issue(*opened)
+    assert (again["issue"]["revision"], again["changes"]) == (2, [])
+
+
+def test_its_figures_are_compared(opened):
+    store(*opened, [world.down("acme-2", "2026-11-03", 300)])
+    assert "acme-2 Verdict met breached" in world.shown(issue(*opened), Format.TABLE)
+
+
+@pytest.mark.parametrize(
+    ("added", "same"),
+    [({"ar_gross": 0.9}, True), ({"withdrawals": []}, True), ({"credit_amount": 5.0}, False), ({"ar": 0.5}, False)],
+)
+def test_what_counts_as_the_same_report(added, same):
+    assert says_the_same([{"ar": 1.0}], [{"ar": 1.0} | added]) == same
