@@ -1,0 +1,1 @@
+"""Polling by SNMP, and traps."""

@@ -1,0 +1,178 @@
+"""One connection on a device: the rows that speak for it, and the records that they give.
+
+A poll gives `status` for the seconds that it covers. A trap raises or clears an alarm. So a trap's "down" holds while
+the agent cannot be reached, and its "up" cannot hide that the polls have stopped.
+"""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from monitor.config.connection import Connection
+from monitor.doubts import Doubt
+from monitor.records.types import MAX_SECONDS
+from monitor.sources.snmp.agent import Answer
+from monitor.sources.snmp.survey import Kind, Place, Row, Survey
+from monitor.sources.snmp.tracker import Change, Reading, Span, Tracker
+
+Record = dict[str, Any]
+
+_SUBINTERFACE = re.compile(r"\.\d+$")
+_DEFAULT_FREQUENCY = 60
+_MOST_OUTAGES = 200
+_FOREVER = 2**40
+
+HIDDEN_CHANGE = Doubt(
+    "snmp_change_between_polls",
+    "it left its state and came back between two polls, and no trap says when, so that time is unknown; "
+    "send traps, or poll more often",
+)
+VANISHED = Doubt("snmp_pvc_vanished", "the PVC has left the agent's table, and counts as deleted")
+
+
+@dataclass
+class Part:
+    place: Place
+    # False for what only carries the connection: its failure counts, and its health does not.
+    decisive: bool
+    tracker: Tracker
+    row: Row | None = None
+    # Why it has no row.
+    lack: str = "was not looked for yet"
+    # Whether the agent has shown its state since the agent last started.
+    seen: bool = False
+    # When a trap said "down". After our own start, one may have done so earlier.
+    raised_at: float | None = None
+    may_be_raised: bool = False
+
+    def look_up(self, survey: Survey) -> None:
+        rows = survey.find(self.place)
+        if len(rows) == 1:
+            self.row = rows[0]
+        elif rows:
+            self.row, self.lack = None, f"fits {len(rows)} rows of the agent's"
+        elif not (self.seen and self.row and self.row.kind == Kind.PVC and survey.still_has(self.row.identity)):
+            # A deleted PVC keeps its row for as long as its link keeps its index.
+            self.row, self.lack = None, "is not among the agent's"
+
+    def reading(self, answer: Answer | None, time: float) -> Reading:
+        row, last = self.row, self.tracker.last
+        value = answer.number(row.state) if answer and row and row.is_in(answer) else None
+        if answer and row and value is not None:
+            self.seen = True
+            return _reading(row, value, answer)
+        if self.seen and self.place.kind == Kind.PVC and answer and row and row.is_in(answer):
+            return Reading(answer.uptime.time, False)
+        # A router drops a BFD session when the protocol that asked for it has lost its neighbour.
+        stays_down = self.seen and self.place.kind == Kind.BFD and last is not None and last.up is False
+        return Reading(time, False if stays_down else None)
+
+
+def _reading(row: Row, value: int, answer: Answer) -> Reading:
+    up, uptime = row.states.get(value), answer.uptime
+    stamp = answer.number(row.changed or (row.came_up if up else row.went_down))
+    went_down = answer.number(row.went_down)
+    # A stamp of 0 is from before the agent's start.
+    changed = uptime.time_of(stamp) if stamp else None
+    if row.frequency and changed:
+        # An operation that has ended keeps its last result.
+        frequency = answer.number(row.frequency) or _DEFAULT_FREQUENCY
+        up = up if abs(uptime.time - changed) <= 2 * frequency + 10 else None
+    return Reading(
+        uptime.time, up, value, stamp, changed, uptime.time_of(went_down) if went_down else None, not row.frequency
+    )
+
+
+def places_of(connection: Connection) -> dict[Place, bool]:
+    """Each with whether it is decisive."""
+    places = {}
+    if connection.dlci is not None:
+        places[Place(Kind.PVC, connection.interface, connection.dlci)] = True
+    if connection.bfd:
+        places[Place(Kind.BFD, connection.bfd)] = True
+    if connection.ip_sla:
+        places[Place(Kind.IP_SLA, connection.ip_sla)] = True
+    if connection.dlci is not None and connection.interface:
+        places[Place(Kind.LMI, connection.interface)] = False
+    link = _SUBINTERFACE.sub("", connection.interface or "")
+    for name in filter(None, (connection.interface, link, connection.controller)):
+        places.setdefault(Place(Kind.INTERFACE, name), not places)
+    return places
+
+
+@dataclass
+class Circuit:
+    name: str
+    parts: list[Part]
+    # The interface whose interval tables are the connection's.
+    line: Part | None
+    # The seconds in which polls and traps had it down, for as long as a register may yet cover them.
+    outages: list[tuple[int, int]] = field(default_factory=list)
+
+    @staticmethod
+    def of(connection: Connection, last_polled: float | None, traps: bool) -> "Circuit":
+        parts = [
+            Part(place, decisive, Tracker(last_polled), may_be_raised=traps and place.kind != Kind.LMI)
+            for place, decisive in places_of(connection).items()
+        ]
+        is_line = parts and all(part.place.kind == Kind.INTERFACE for part in parts)
+        return Circuit(connection.id, parts, parts[-1] if is_line else None)
+
+    def polled(self, part: Part, reading: Reading, unbroken: bool, interval: int) -> list[Record]:
+        last = part.tracker.last
+        if (progress := part.tracker.polled(reading, unbroken)) is None:
+            return []
+        if progress.hidden_change:
+            HIDDEN_CHANGE.note(f"{part.place} of {self.name}")
+        if part.place.kind == Kind.PVC and reading.up is False and reading.value is None and last and last.value:
+            VANISHED.note(f"{part.place} of {self.name}")
+        records = []
+        for span in progress.spans:
+            if part.decisive or not span.up:
+                records += self._statuses(span, interval)
+            if not span.up:
+                self._note_outage(span.start, span.end)
+        has_ended = reading.up or (reading.up is None and reading.value is not None)
+        if has_ended and (part.raised_at or 0) < reading.time and (part.raised_at or part.may_be_raised):
+            raised_at = part.raised_at or 0
+            records.append(self._alarm(part, progress.since if progress.since > raised_at else reading.time, False))
+        return records
+
+    def told(self, part: Part, change: Change) -> Record:
+        part.tracker.told(change)
+        return self._alarm(part, change.time, raised=change.up is False)
+
+    def down_spans(self) -> list[tuple[int, int]]:
+        return [*self.outages, *((int(part.raised_at), _FOREVER) for part in self.parts if part.raised_at)]
+
+    def _statuses(self, span: Span, interval: int) -> list[Record]:
+        return [
+            {
+                "type": "status",
+                "connection": self.name,
+                "time": start,
+                "state": "active" if span.up else "inactive",
+                "polled_seconds": min(span.end - start, MAX_SECONDS),
+                "poll_interval": interval,
+            }
+            for start in range(span.start, span.end, MAX_SECONDS)
+        ]
+
+    def _alarm(self, part: Part, time: float, raised: bool) -> Record:
+        if raised:
+            part.raised_at = part.raised_at or time
+        elif time >= (part.raised_at or 0):
+            if part.raised_at:
+                self._note_outage(int(part.raised_at), max(int(time), int(part.raised_at) + 1))
+            part.raised_at, part.may_be_raised = None, False
+        name = f"trap on {part.place}"
+        state = "raised" if raised else "cleared"
+        return {"type": "alarm", "connection": self.name, "time": round(time, 3), "name": name, "state": state}
+
+    def _note_outage(self, start: int, end: int) -> None:
+        if self.line is None:
+            return
+        while self.outages and start <= self.outages[-1][1] and self.outages[-1][0] <= end:
+            earlier_start, earlier_end = self.outages.pop()
+            start, end = min(start, earlier_start), max(end, earlier_end)
+        self.outages = [*self.outages[-_MOST_OUTAGES:], (start, end)]

@@ -1,0 +1,174 @@
+"""The 15-minute interval tables of a DS1, DS3 or SONET line, as registers.
+
+Row 1 is the last interval that is complete, and all rows move down as the next one completes. No row has a time: that
+follows from how far the present interval has run. The present one is not read, since a register cannot say "so far".
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from monitor.sources.snmp import mibs
+from monitor.sources.snmp.agent import Agent, Answer
+from monitor.sources.snmp.mibs import IntervalClock, IntervalTable
+
+LENGTH = 900
+_MOST_INTERVALS = 96
+# The start that is worked out from a count of whole seconds wavers. Within this, it is taken for the same.
+_WAVER = 5
+# In an interval's first seconds, the rows may not have moved yet.
+_SETTLING = 5
+_TRIES = 3
+_SONET_LAYERS = 3
+
+
+class Counts(NamedTuple):
+    uas: int
+    es: int | None
+    ses: int | None
+    bbe: int | None
+    suspect: bool
+
+
+class _Position(NamedTuple):
+    """Of the line's clock."""
+
+    elapsed: int
+    kept: int
+    time: float
+
+
+@dataclass
+class Line:
+    """One direction of a line."""
+
+    table: IntervalTable
+    index: str
+    clock: IntervalClock
+    clock_index: str
+    _last_elapsed: int | None = None
+
+    async def read(self, agent: Agent, sent: Sequence[int], until: float) -> list[tuple[int, int, Counts]]:
+        """The intervals that end by `until`, each with its start and end, from the one that was last `sent` on.
+
+        That one is read again, because equipment revises its counts when it finds that ten bad seconds have begun.
+        """
+        for _ in range(_TRIES):
+            before = await self._position(agent)
+            if before is None or not self._is_steady(before):
+                return []
+            bounds = _bounds(before, sent)
+            numbers = [number for number, (_, end) in bounds.items() if end <= until]
+            answers = await agent.get_each([self._oids(number, self.table.columns) for number in numbers])
+            after = await self._position(agent)
+            if after and 0 <= after.elapsed - before.elapsed <= after.time - before.time + _WAVER:
+                counted = (
+                    (number, self._counts(number, answer)) for number, answer in zip(numbers, answers, strict=True)
+                )
+                return [(*bounds[number], counts) for number, counts in counted if counts]
+        return []
+
+    async def _position(self, agent: Agent) -> _Position | None:
+        elapsed_oid, kept_oid = (f"{column}.{self.clock_index}" for column in self.clock[:2])
+        answer = await agent.get([elapsed_oid, kept_oid])
+        elapsed, kept = answer.number(elapsed_oid), answer.number(kept_oid)
+        if elapsed is None:
+            return None
+        kept = _MOST_INTERVALS if kept is None else min(kept, _MOST_INTERVALS)
+        return _Position(elapsed - self.clock.first, kept, answer.uptime.time)
+
+    def _is_steady(self, position: _Position) -> bool:
+        """The count also sticks at its highest while a change of the device's clock stretches the interval."""
+        stands_still, self._last_elapsed = position.elapsed == self._last_elapsed, position.elapsed
+        return position.elapsed < LENGTH - 1 and (position.elapsed >= _SETTLING or stands_still)
+
+    def _oids(self, number: int, columns: Iterable[int]) -> list[str]:
+        return [f"{self.table.entry}.{column}.{self.index}.{number}" for column in columns]
+
+    def _counts(self, number: int, answer: Answer) -> Counts | None:
+        def largest(*columns: int) -> int | None:
+            values = (answer.number(oid) for oid in self._oids(number, columns))
+            return max((value for value in values if value is not None), default=None)
+
+        table = self.table
+        if (uas := largest(table.uas)) is None:
+            return None
+        ses = largest(*table.ses)
+        # Background errors are those outside SES, and these lines may go on counting through one.
+        bbe = None if ses and not table.layer.startswith("SONET") else largest(*table.violations)
+        return Counts(uas, largest(*table.es), ses, bbe, largest(table.valid_data) == mibs.FALSE)
+
+
+def _bounds(position: _Position, sent: Sequence[int]) -> dict[int, tuple[int, int]]:
+    """The start and end of each row that is wanted, the oldest first. No two registers may overlap."""
+    worked_out = position.time - position.elapsed - 0.5
+    grids = [sent[-1], 0] if sent else [0]
+    snapped = (grid + round((worked_out - grid) / LENGTH) * LENGTH for grid in grids)
+    boundary = next((each for each in snapped if abs(each - worked_out) <= _WAVER), round(worked_out))
+    bounds = {}
+    for number in range(position.kept, 0, -1):
+        start = boundary - number * LENGTH
+        middle, end = start + LENGTH // 2, start + LENGTH
+        if not sent or start > sent[-1] + 3 * _WAVER:
+            bounds[number] = start, end
+        elif middle >= sent[-1]:
+            # The device's clock drifts against ours, so now and then an interval is a little longer or shorter.
+            bounds[number] = sent[-1], end
+        elif middle >= sent[0]:
+            bounds[number] = sent[0], sent[-1]
+    return bounds
+
+
+async def tables_of(agent: Agent) -> list[IntervalTable]:
+    return [table for table in mibs.INTERVAL_TABLES if await agent.walk(f"{table.entry}.{table.uas}", first_only=True)]
+
+
+async def lines_of(agent: Agent, index: str, tables: Iterable[IntervalTable]) -> list[Line]:
+    """The directions for which an interface has rows."""
+    lines: dict[str, Line] = {}
+    for table in tables:
+        if table.direction not in lines and await agent.walk(f"{table.entry}.{table.uas}.{index}", first_only=True):
+            for clock in table.clocks:
+                if clock_index := await _clock_index(agent, clock, index):
+                    lines.setdefault(table.direction, Line(table, index, clock, clock_index))
+    return list(lines.values())
+
+
+async def _clock_index(agent: Agent, clock: IntervalClock, index: str) -> str | None:
+    """A SONET path or tributary keeps the time of the medium beneath it."""
+    is_sonet = clock == mibs.SONET_CLOCK
+    for _ in range(_SONET_LAYERS + 1):
+        if (await agent.get([f"{clock.elapsed}.{index}"])).number(f"{clock.elapsed}.{index}") is not None:
+            return index
+        if not is_sonet or not (beneath := await agent.walk(f"{mibs.IF_STACK_STATUS}.{index}", first_only=True)):
+            break
+        index = next(iter(beneath))
+    # With no stack to follow, any medium serves: they share the device's clock.
+    return next(iter(await agent.walk(clock.elapsed, first_only=True)), None) if is_sonet else None
+
+
+def edges_of(start: int, end: int, outages: Iterable[tuple[int, int]]) -> list[int]:
+    return sorted({start, end, *(edge for outage in outages for edge in outage if start < edge < end)})
+
+
+def registers(edges: Sequence[int], counts: Counts, outages: Sequence[tuple[int, int]]) -> list[dict[str, Any]]:
+    """The fields of a register for each piece of an interval.
+
+    A register does not say which seconds were unavailable. If polls or traps saw the outage, its UAS must lie there, or
+    the outage would count twice. So the interval is cut at the outage's ends, and the UAS go to that piece first.
+    """
+    pieces = list(pairwise(edges))
+    down = {piece for piece in pieces if any(start <= piece[0] < end for start, end in outages)}
+    left = edges[-1] - edges[0] if counts.uas >= LENGTH else counts.uas
+    by_piece = {}
+    for start, end in sorted(pieces, key=lambda piece: piece not in down):
+        by_piece[start, end] = min(left, end - start)
+        left -= by_piece[start, end]
+    carrier = max(pieces, key=lambda piece: (piece not in down, piece[1] - piece[0]))
+    errors = {name: value for name in ("es", "ses", "bbe") if (value := getattr(counts, name)) is not None}
+    return [
+        {"time": start, "seconds": end - start, "uas": by_piece[start, end], "suspect": counts.suspect}
+        | (errors if (start, end) == carrier else dict.fromkeys(errors, 0))
+        for start, end in pieces
+    ]
