@@ -1,8 +1,8 @@
 """Kafka messages that were gone before the monitor could read them."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from monitor.ledger.entries import Entries, EntryReader
+from monitor.ledger.entries import Entries, Entry, EntryReader
 from monitor.parsing.zones import utc_text
 
 KIND = "loss"
@@ -51,3 +51,9 @@ def losses_between(entries: EntryReader, start: int, end: int) -> list[Loss]:
     """Those whose messages may have been sent in this period."""
     losses = (Loss(**entry.definition) for entry in entries.in_force(KIND))
     return [loss for loss in losses if loss.start < end and loss.end >= start]
+
+
+def as_json(entry: Entry) -> dict[str, Any]:
+    loss = Loss(**entry.definition)
+    times = {"start": utc_text(loss.start) if loss.start else None, "end": utc_text(loss.end)}
+    return entry.as_json() | times | {"description": loss.in_words()}

@@ -20,6 +20,8 @@ class Traffic(threading.Thread):
     def __init__(self, trial, broker, topic):
         super().__init__(daemon=True)
         self.witnessed = []
+        # How many of those the broker had acknowledged, by Unix time.
+        self.acknowledged = []
         self._trial, self._broker, self._topic = trial, broker, topic
         self._unsent, self._released = deque(trial.messages()), 0
         self._total = len(self._unsent)
@@ -28,6 +30,9 @@ class Traffic(threading.Thread):
     def release(self, share):
         """Of the network's records."""
         self._released = share
+
+    def witnessed_before(self, moment):
+        return max((seconds for at, seconds in list(self.acknowledged) if at < moment), default=0)
 
     def end(self):
         """Returns once the broker has acknowledged everything."""
@@ -54,6 +59,7 @@ class Traffic(threading.Thread):
                 for receipt in sent:
                     receipt.get(60)
                 messages = []
+                self.acknowledged.append((time.time(), len(self.witnessed)))
             except KafkaError:
                 # All go again, so some arrive twice.
                 pass

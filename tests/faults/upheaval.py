@@ -9,8 +9,12 @@ from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
+from monitor.config.model import Config
 from monitor.errors import StoreError
 from monitor.ledger.store import Ledger
+from monitor.reports.build import build_report
+from monitor.reports.period import Period
+from monitor.reports.selection import Selection
 from monitor.sources.kafka.cursors import Cursors
 from tests.faults.traffic import PARTITIONS, WITNESS, Traffic
 from tests.faults.workers import start_worker
@@ -19,14 +23,14 @@ from tests.support.tools import eventually, free_port
 
 # How many of each in a hundred.
 MIX = {
-    "kill_a_worker": 50,
+    "kill_a_worker": 52,
     "add_a_worker": 15,
     "stop_a_worker": 12,
     "lose_a_worker": 5,
     "freeze_a_worker": 3,
-    "crash_the_store": 11,
+    "crash_the_store": 10,
     "kill_the_broker": 2,
-    "restart_the_broker": 2,
+    "restart_the_broker": 1,
 }
 SESSION_SECONDS = 2
 _MOST_WORKERS = 4
@@ -51,6 +55,7 @@ class Upheaval:
         trial.settings["connections"].append({"id": WITNESS, "since": trial.start, "until": trial.end})
         kafka = broker.settings(topic, session_timeout_ms=SESSION_SECONDS * 1_000)
         self._settings = trial.settings | {"kafka": kafka, "store": database.database()}
+        self._config = Config.model_validate(trial.settings)
         self.ledger = Ledger.open(self._settings["store"])
         self._cursors = Cursors(self.ledger.memory, kafka["group_id"])
         self._traffic = Traffic(trial, broker, topic)
@@ -89,15 +94,32 @@ class Upheaval:
             name, began = self._possible(name), time.monotonic()
             getattr(self, name)()
             self.done[name] += 1
-            if self._random.random() < 0.25:
+            if self._random.random() < 1 / 3:
                 self.during_recovery += number < faults
             else:
                 self._wait_for_progress()
             self.seconds[name] += time.monotonic() - began
             if number % 25 == 0:
-                print(self.summary(), flush=True)
+                print(f"{self.summary()}; the first {self._check_the_horizon()} are stored", flush=True)
+        self._check_the_horizon()
         self._traffic.end()
         self._trial.include(self._traffic.witnessed)
+
+    def _check_the_horizon(self):
+        """Whatever was sent before the time that the ledger calls caught up is in it. Returns how much that is."""
+
+        def measured():
+            with suppress(StoreError):
+                seconds = self._traffic.witnessed_before(min(self.ledger.watermarks.all().values()))
+                if seconds:
+                    period = Period(self._trial.start, self._trial.start + seconds)
+                    report = build_report(self.ledger, self._config, period, Selection(connections=(WITNESS,)))
+                    return seconds, report["connections"][0]["unknown_seconds"]
+            return None
+
+        seconds, unknown = eventually(measured, 300)
+        assert unknown == 0, f"{unknown} of the first {seconds} messages are missing behind the horizon"
+        return seconds
 
     def _plan(self, faults):
         """Even a short one has every kind."""

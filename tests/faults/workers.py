@@ -6,8 +6,9 @@ import sys
 
 _FORKS = multiprocessing.get_context("forkserver")
 _SLOW_IMPORTS = (
-    "pytest psycopg sqlalchemy.dialects.postgresql.psycopg "
-    "monitor.app.process monitor.cli.main monitor.sources.kafka.source monitor.web.application"
+    "pytest psycopg sqlalchemy.dialects.postgresql.psycopg uvicorn uvicorn.protocols.http.auto anyio "
+    "monitor.app.process monitor.cli.main monitor.cli.run monitor.config.load "
+    "monitor.sources.kafka.source monitor.web.application"
 )
 _FORKS.set_forkserver_preload(_SLOW_IMPORTS.split())
 

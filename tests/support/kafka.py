@@ -106,16 +106,17 @@ class Noida(Broker):
 
 
 class Apache(Broker):
-    """Apache Kafka 4 in KRaft mode: a broker that is also a controller.
+    """Apache Kafka 4 in KRaft mode. Node 1 is also the controller.
 
     As it does by default, it creates any topic that a client asks about.
     """
 
     heap = "384m"
+    # A killed broker is taken for alive this long, and cannot come back sooner.
+    session_ms = 5_000
 
-    def __init__(self, folder, node=1, controllers=None):
-        """`controllers` has the port of each node of a cluster."""
-        self.node, self._controllers = node, controllers or {node: free_port()}
+    def __init__(self, folder, node=1, controller_port=None):
+        self.node, self._controller_port = node, controller_port or free_port()
         self._folder, self._process = Path(folder), None
         # The security protocol and the port, by name.
         self._listeners = {"OPEN": ("PLAINTEXT", free_port())}
@@ -126,27 +127,28 @@ class Apache(Broker):
         return f"127.0.0.1:{self._listeners[listener][1]}"
 
     def _properties(self):
-        listeners = self._listeners | {"CONTROLLER": ("PLAINTEXT", self._controllers[self.node])}
-        replicas = len(self._controllers)
+        known = self._listeners | {"CONTROLLER": ("PLAINTEXT", self._controller_port)}
+        listeners = known if self.node == 1 else self._listeners
         return {
-            "process.roles": "broker,controller",
+            "process.roles": "broker,controller" if self.node == 1 else "broker",
             "node.id": self.node,
             "log.dirs": self._folder / f"kafka-{self.node}",
             "listeners": ",".join(f"{name}://127.0.0.1:{port}" for name, (_, port) in listeners.items()),
-            "listener.security.protocol.map": ",".join(f"{name}:{kind}" for name, (kind, _) in listeners.items()),
+            "listener.security.protocol.map": ",".join(f"{name}:{kind}" for name, (kind, _) in known.items()),
             "inter.broker.listener.name": "OPEN",
             "controller.listener.names": "CONTROLLER",
-            "controller.quorum.voters": ",".join(f"{node}@127.0.0.1:{at}" for node, at in self._controllers.items()),
+            "controller.quorum.voters": f"1@127.0.0.1:{self._controller_port}",
             "offsets.topic.num.partitions": 1,
-            "offsets.topic.replication.factor": replicas,
+            "offsets.topic.replication.factor": 1,
             "transaction.state.log.num.partitions": 1,
-            "transaction.state.log.replication.factor": replicas,
+            "transaction.state.log.replication.factor": 1,
             "transaction.state.log.min.isr": 1,
             # Short waits.
             "group.initial.rebalance.delay.ms": 0,
             "group.min.session.timeout.ms": 500,
             "broker.heartbeat.interval.ms": 500,
-            "broker.session.timeout.ms": 4_000,
+            "broker.session.timeout.ms": self.session_ms,
+            "initial.broker.registration.timeout.ms": 240_000,
             # Few threads, and little memory.
             "num.network.threads": 1,
             "num.io.threads": 2,
@@ -194,6 +196,7 @@ class Secured(Apache):
     """With access control, and a listener for each way to log in."""
 
     USER, PASSWORD, AUDIENCE = "noc", "0123 s3cret", "kafka"
+    session_ms = 60_000
 
     def __init__(self, folder):
         super().__init__(folder)
@@ -256,9 +259,9 @@ def own_broker(kind=Noida, start=True):
 @contextmanager
 def own_cluster(size=3):
     """Its nodes."""
-    controllers = {node: free_port() for node in range(1, size + 1)}
+    controller_port = free_port()
     with tempfile.TemporaryDirectory() as folder, ExitStack() as started:
-        nodes = [Apache(folder, node, controllers) for node in controllers]
+        nodes = [Apache(folder, node, controller_port) for node in range(1, size + 1)]
         for node in nodes:
             node.client["bootstrap_servers"] = [each.address for each in nodes]
             started.callback(node.stop)

@@ -19,7 +19,7 @@ from monitor.sources.kafka.progress import source_name
 LOST = Doubt(
     "kafka_messages_lost",
     "an outage among them is missing from the figures, and the reports of that time say so; "
-    "if the collectors still have the records, send them again",
+    "if the collectors still have the records, send them again; see `availmon losses list`",
 )
 
 

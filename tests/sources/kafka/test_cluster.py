@@ -19,7 +19,9 @@ class Load(threading.Thread):
 
     def __init__(self, broker, topic):
         super().__init__(daemon=True)
-        self._producer = KafkaProducer(**broker.client, linger_ms=20, delivery_timeout_ms=600_000)
+        self._producer = KafkaProducer(
+            **broker.client, linger_ms=20, enable_idempotence=False, delivery_timeout_ms=600_000
+        )
         self._topic, self._ending, self._receipts = topic, threading.Event(), []
 
     def run(self):
@@ -40,17 +42,15 @@ class Load(threading.Thread):
 
 def test_the_leader_is_killed_under_load_and_a_leaderless_partition_stalls_no_other(tmp_path, caplog):
     with own_cluster() as nodes:
-        kafka = nodes[0].settings(bootstrap_servers=nodes[0].client["bootstrap_servers"])
+        broker, victim, _ = nodes
+        kafka = broker.settings(bootstrap_servers=broker.client["bootstrap_servers"])
         group = kafka["group_id"]
-        with nodes[0].admin() as admin:
+        with broker.admin() as admin:
             eventually(lambda: len(admin.describe_cluster()["brokers"]) == 3, 240)
-            # Asking for an offset creates the topic of offsets, whose leader coordinates every group.
-            nodes[0].committed(group, "any")
-            coordinator = admin.describe_topics(["__consumer_offsets"])[0]["partitions"][0]["leader_id"]
-        victim = nodes.pop(coordinator - 1)
-        broker, (one, other) = nodes[0], (node.node for node in nodes)
-        safe = broker.topic(replicas=[[victim.node, one, other], [victim.node, other, one], [one, other, victim.node]])
-        frail = broker.topic(replicas=[[one], [victim.node]])
+        # The leader of the offsets coordinates the group.
+        broker.topic(name="__consumer_offsets", replicas=[[2, 3, 1]])
+        safe = broker.topic(replicas=[[2, 1, 3], [2, 3, 1], [3, 1, 2]])
+        frail = broker.topic(replicas=[[1], [2]])
         broker.send(frail, seconds(0, 10, "frail"))
 
         with reading(tmp_path, kafka | {"topics": [safe, frail]}) as monitor:
