@@ -39,7 +39,7 @@ DELIVER_SECONDS = 5
 SETTLE_SECONDS = 60
 # How long a reader may wait for stale figures to be computed again. The rest is done in the background.
 REPAIR_WAIT = 0.5
-# After this a reader gets the figures as they stand, whatever is holding it up. Prometheus gives up after 10 s.
+# After this much more, a reader gets the figures as they stand. Prometheus gives up after 10 s.
 LONGEST_WAIT = 6
 _GLANCE = 0.05
 
@@ -115,7 +115,7 @@ class LiveFigures:
 
     def _catch_up(self) -> bool:
         """Reads the ledger in another thread, which can be left behind if the store hangs. True if it was read."""
-        deadline = time.monotonic() + LONGEST_WAIT
+        deadline = time.monotonic() + REPAIR_WAIT + LONGEST_WAIT
 
         def worth_waiting() -> bool:
             return self.store_problem is None and time.monotonic() < deadline

@@ -77,20 +77,22 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[tuple[Connection, Row[Any]]]:
         """One writer at a time. Gives the head row, and is durable once it ends."""
-        with self._locked(schema.head.select()) as locked:
+        with self._locked(schema.head.select(), _WRITE_TIMEOUTS) as locked:
             yield locked
 
     @contextmanager
     def migrating(self) -> Iterator[tuple[Connection, int]]:
         """As `writing`, for a ledger of any older format. Gives that format's version."""
-        with self._locked(sql.select(schema.head.c.format_version)) as (connection, head):
+        # A writer that waited for the row would hold a share of the table, and deadlock with ALTER TABLE.
+        whole_table = f"{_WRITE_TIMEOUTS}; LOCK TABLE {schema.head.name} IN EXCLUSIVE MODE"
+        with self._locked(sql.select(schema.head.c.format_version), whole_table) as (connection, head):
             yield connection, head.format_version
 
     @contextmanager
-    def _locked(self, head: sql.Select[Any]) -> Iterator[tuple[Connection, Row[Any]]]:
+    def _locked(self, head: sql.Select[Any], postgresql_begin: str) -> Iterator[tuple[Connection, Row[Any]]]:
         with self.connected() as connection:
             with self.waits.waiting():
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else _WRITE_TIMEOUTS)
+                connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else postgresql_begin)
                 locked = connection.execute(head.with_for_update()).one()
             yield connection, self.checked(locked)
             with self.waits.waiting():
@@ -107,7 +109,7 @@ class Database:
     def went_back(self) -> AvailmonError:
         return AvailmonError(
             f"the ledger {self.name} has lost commits that it held, as after a restore or a failover. "
-            "Start the monitor again, with a new kafka.group_id to read the lost records again."
+            "Start the monitor again: it reads what Kafka still has of the lost records."
         )
 
     def prepare(self, *, create: bool, steps: int = 0) -> None:

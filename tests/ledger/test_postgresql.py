@@ -5,12 +5,14 @@ from urllib.parse import quote
 
 import pytest
 
+from monitor.config.load import load_config
 from monitor.config.model import Config
 from monitor.config.store import is_file, server_parameters, shown
 from monitor.errors import AvailmonError, StoreError, UsageError
 from monitor.ledger import database, transfer
 from monitor.ledger.store import Ledger
 from tests.support.figures import at, errors, store
+from tests.support.monitor import availmon, running
 from tests.support.postgresql import GUARDED, pgbouncer
 from tests.support.tools import free_port
 
@@ -52,6 +54,37 @@ def test_each_form_connects_and_shows_no_part_of_a_password(guarded, form):
         Ledger.open(wrong)
     assert f"{guarded['port']}/{guarded['name']}" in shown(wrong)
     assert not [part for part in ("left", "mid", "dle", "right") if part in str(raised.value)]
+
+
+def test_no_command_log_or_page_shows_the_password_of_a_libpq_string(guarded, tmp_path):
+    address = f"host=127.0.0.1 port={guarded['port']} dbname={guarded['name']} user=guarded password='{PASSWORD}'"
+    with running(tmp_path, {"store": address}) as monitor:
+        shown_to_people = [monitor.http.get(path).text for path in ("/", "/readyz", "/metrics")]
+        for words in (["check"], ["ledger", "info"]):
+            done = availmon(*words, "-c", monitor.config)
+            assert "postgresql://guarded:***@127.0.0.1" in done.stdout
+            shown_to_people += [done.stdout, done.stderr]
+    shown_to_people += [monitor.log, *(path.name for path in tmp_path.iterdir())]
+    assert not [text for text in shown_to_people if "left@" in text or "mid/dle" in text]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "store: host=127.0.0.1 password=a: secret",
+        'store: "host=127.0.0.1 password=secret',
+        'store: "host=127.0.0.1 password=\\qsecret"',
+        "store: [password=secret]",
+        "store: {password: secret}",
+        "stor: password=secret",
+        "store: host=127.0.0.1 password=secret${NO_SUCH_VARIABLE}",
+    ],
+)
+def test_a_mistake_on_its_line_of_the_configuration_shows_no_password(line, tmp_path):
+    (tmp_path / "availmon.yaml").write_text(f"{line}\n")
+    with pytest.raises(UsageError) as raised:
+        load_config(tmp_path / "availmon.yaml")
+    assert "secret" not in str(raised.value).replace(str(tmp_path), "")
 
 
 @pytest.mark.parametrize(

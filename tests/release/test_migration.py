@@ -7,23 +7,26 @@ import os
 import signal
 import subprocess
 import sys
-import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import httpx
+import psycopg
 import pytest
 import sqlalchemy as sql
 
 from monitor.config.load import load_config
+from monitor.errors import StoreError
 from monitor.ledger import schema, transfer
 from monitor.ledger.database import Database
+from monitor.ledger.migration import format_2
 from monitor.ledger.store import Ledger, OlderFormatError
 from monitor.reports.build import build_report
 from monitor.reports.period import period_of
 from tests.release import questions
 from tests.release.ledgers import FORMAT_1, restore
 from tests.support.figures import FAR_FUTURE, differences, status
-from tests.support.tools import ROOT
+from tests.support.tools import ROOT, eventually
 
 CONFIG = load_config(FORMAT_1 / "availmon.yaml")
 REPORT = json.loads((FORMAT_1 / "answers.json").read_text())["stored"]["report"]
@@ -94,13 +97,25 @@ def test_a_kill_at_any_point_loses_nothing(old_store):
 
 
 def test_processes_that_start_together_share_the_work(old_store):
-    results = []
-    threads = [threading.Thread(target=lambda: results.append(changes_in(old_store))) for _ in range(3)]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    assert results == [[]] * 3
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(changes_in, [old_store] * 3)) == [[]] * 3
+
+
+def test_it_does_not_deadlock_with_a_writer_that_waits_for_the_lock(postgresql):
+    restore(FORMAT_1, url := postgresql.database())
+    with closing(Database(url)) as database, psycopg.connect(url) as old, ThreadPoolExecutor() as pool:
+        with database.migrating() as (connection, _):
+            waiting = pool.submit(lambda: old.execute("SELECT format_version FROM availmon_head FOR UPDATE").fetchone())
+            eventually(lambda: connection.exec_driver_sql("SELECT count(*) FROM pg_locks WHERE NOT granted").scalar())
+            format_2.widen_head(connection)
+            connection.exec_driver_sql("UPDATE availmon_head SET format_version = 2")
+        assert waiting.result() == (2,)
+
+
+def test_a_ledger_that_cannot_be_written_says_how_to_read_it(postgresql):
+    restore(FORMAT_1, url := postgresql.database())
+    with pytest.raises(StoreError, match=r"read-only.*availmon ledger backup"):
+        Ledger.open(f"{url}?options=-c+default_transaction_read_only%3Don", create=False)
 
 
 def test_a_look_and_a_backup_leave_it_in_its_own_format(old_store, tmp_path, postgresql):

@@ -70,9 +70,12 @@ def _take_turn(database: Database, numbering: Numbering) -> tuple[int, int] | No
         before = _head(database)
         try:
             return _take_share(database, numbering)
-        except StoreError:
+        except StoreError as error:
             if _head(database) == before:
-                raise
+                raise StoreError(
+                    f"{error}. The migration goes on at the next attempt. To read a ledger that cannot be written, "
+                    "copy it with `availmon ledger backup` and use the copy"
+                ) from None
 
 
 def _head(database: Database) -> tuple[object, ...]:
