@@ -17,6 +17,7 @@ COMMANDS = (
     "init",
     "run",
     "reflect",
+    "discover",
     "ingest",
     "backfill",
     "report",

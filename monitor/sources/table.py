@@ -23,5 +23,6 @@ SOURCES = (
     SourceKind("direct", "direct:DirectSource", lambda config: not config.kafka),
     SourceKind("syslog", "syslog.source:SyslogSource", lambda config: config.syslog.udp or config.syslog.tcp),
     SourceKind("probes", "probes.source:ProbeSource", lambda config: any(each.probe for each in config.connections)),
+    SourceKind("snmp", "snmp.source:SnmpSource", lambda config: config.snmp.devices),
     SourceKind("prometheus", "prometheus.source:PrometheusSource", lambda config: config.prometheus),
 )
