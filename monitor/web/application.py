@@ -55,12 +55,13 @@ _SAFE_HEADERS = {
 
 
 def application(context: Context) -> Starlette:
+    endpoints = ENDPOINTS if context.store else monitoring.endpoints
     app = Starlette(
-        routes=[Route(each.path, _handler(each), methods=[each.method]) for each in ENDPOINTS],
+        routes=[Route(each.path, _handler(each), methods=[each.method]) for each in endpoints],
         middleware=[Middleware(_with_safe_headers)],
         exception_handlers={HTTPException: _no_such_route},
     )
-    app.state.context, app.state.logins, app.state.endpoints = context, Logins(), ENDPOINTS
+    app.state.context, app.state.logins, app.state.endpoints = context, Logins(), endpoints
     app.state.workers = {queue: Workers(queue) for queue in QUEUES}
     return app
 

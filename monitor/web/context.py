@@ -15,16 +15,25 @@ from monitor.sources.writer import Writer
 
 @dataclass
 class Context:
-    """A reload replaces `config` and `live`. The ingest role has no live figures, and the serve role no writer."""
+    """A reload replaces `config` and `live`.
+
+    The ingest role has no live figures, the serve role no writer, and the collect role no store either.
+    """
 
     config: Config
-    ledger: Ledger
+    store: Ledger | None
     live: LiveFigures | None
     writer: Writer | None
     metrics: ProcessMetrics
     # What keeps the process from doing its job now, in words.
     problems: Callable[[], list[str]]
     on_loopback: bool
+
+    @property
+    def ledger(self) -> Ledger:
+        if self.store is None:
+            raise HTTPException(404, "this process only collects: ask one that has the role `serve`")
+        return self.store
 
 
 def context_of(request: Request) -> Context:

@@ -3,6 +3,7 @@
 import re
 import time
 from itertools import product
+from types import SimpleNamespace
 
 import pytest
 
@@ -67,7 +68,7 @@ def writes(endpoint):
 
 
 def test_the_table_holds_every_route():
-    served = [(route.path, route.methods - {"HEAD"}) for route in application(None).routes]
+    served = [(route.path, route.methods - {"HEAD"}) for route in application(SimpleNamespace(store=True)).routes]
     assert served == [(each.path, {each.method}) for each in ENDPOINTS]
 
 
