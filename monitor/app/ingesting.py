@@ -4,8 +4,10 @@ import logging
 import random
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+
+from prometheus_client.core import Metric
 
 from monitor.app.running_sources import RunningSources
 from monitor.app.workers import Worker
@@ -24,25 +26,31 @@ class Ingesting:
         self, ledger: Ledger, config: Config, observe: Callable[[float], None], failed: Callable[[str], None]
     ) -> None:
         self.writer = Writer(ledger, config, observe)
-        self.sources = RunningSources(SOURCES, config, self.writer, failed)
+        self._sources = RunningSources(SOURCES, config, self.writer, failed)
         self.upkeep_problem: str | None = None
         self._ledger, self._failed = ledger, failed
         self._upkeep: list[Worker] = []
 
     def start(self) -> None:
-        self.sources.start()
+        self._sources.start()
         self._upkeep = [Worker("commits", self._commit, self._failed), Worker("folding", self._fold, self._failed)]
 
     def reconfigure(self, config: Config) -> None:
-        self.sources.reconfigure(config)
+        self._sources.reconfigure(config)
         self.writer.config = config
 
     def stop(self) -> None:
-        self.sources.stop()
+        self._sources.stop()
         for worker in self._upkeep:
             worker.stop()
         with suppress(StoreError):
             self.writer.commit()
+
+    def problems(self) -> list[str]:
+        return self._sources.problems()
+
+    def metrics(self) -> Iterator[Metric]:
+        return self._sources.metrics()
 
     def _commit(self, stop: threading.Event) -> None:
         """For the sources that leave committing to others, while those may be waiting for a broker."""

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
 from monitor.app.ingesting import Ingesting
 from monitor.app.signals import Controls
@@ -24,6 +25,9 @@ from monitor.web.access import is_loopback
 from monitor.web.context import Context
 from monitor.web.server import bind, serve, url_of
 
+if TYPE_CHECKING:
+    from monitor.app.collecting import Collecting
+
 log = logging.getLogger(__name__)
 
 _NEED_A_RESTART = ("store", "listen")
@@ -31,7 +35,7 @@ _DOUBTS_SECONDS = 2
 
 
 class Process:
-    """`role` is all, ingest or serve. `load` gives the configuration, at the start and at each reload."""
+    """`role` is all, ingest, serve or collect. `load` gives the configuration, at the start and at each reload."""
 
     def __init__(self, load: Callable[[], Config], role: str, controls: Controls, probes: Sequence[str] = ()) -> None:
         """`probes` are the URLs that came from the command line."""
@@ -41,42 +45,39 @@ class Process:
         self._reload_successful = True
         self._stored_doubts: list[Noted] = []
         self._ingesting: Ingesting | None = None
+        self._input: Ingesting | Collecting | None = None
 
     def run(self, started: Callable[[str], None] = lambda _: None) -> None:
         """Until it is ordered to stop. `started` is told the address that it serves on."""
         config = self._load()
         with ExitStack() as parts:
             listener = parts.enter_context(bind(config.listen))
-            ledger = self._open(config)
-            if ledger is None:
+            metrics, ledger, live = ProcessMetrics(self._health), None, None
+            if self._role == "collect":
+                # Kafka's library is slow to import, and most monitors need none of it here.
+                from monitor.app.collecting import Collecting
+
+                self._input = Collecting(config, self._fail)
+            elif ledger := self._open(config):
+                parts.enter_context(ledger)
+                live = self._attach(ledger, config, metrics)
+            else:
                 return
-            parts.enter_context(ledger)
-            if self._probes:
-                probed.remember(ledger.entries, self._probes)
-            metrics = ProcessMetrics(self._health)
-            if self._role != "serve":
-                self._ingesting = Ingesting(ledger, config, metrics.commit_seconds.observe, self._fail)
-            live = LiveFigures(ledger, config) if self._role != "ingest" else None
             writer = self._ingesting.writer if self._ingesting else None
             on_loopback = is_loopback(listener.getsockname()[0])
             self.context = Context(config, ledger, live, writer, metrics, self._problems, on_loopback)
-            _adopt(ledger, config)
             tune()
 
-            if self._ingesting:
-                self._ingesting.start()
-                parts.callback(self._ingesting.stop)
+            if self._input:
+                self._input.start()
+                parts.callback(self._input.stop)
             if live:
                 parts.callback(Worker("figures", self._update, self._fail).stop)
                 parts.callback(Worker("doubts", self._follow_doubts, self._fail).stop)
             parts.callback(Worker("HTTP", partial(serve, self.context, listener), self._fail).stop)
-            log.info(
-                "listening on %s with the role %s and the ledger %s",
-                url_of(listener, config.http),
-                self._role,
-                ledger.database.name,
-            )
-            started(url_of(listener, config.http))
+            url, store = url_of(listener, config.http), f"the ledger {ledger.database.name}" if ledger else "no ledger"
+            log.info("listening on %s with the role %s and %s", url, self._role, store)
+            started(url)
             while self._controls.wait_for_reload():
                 self._reload()
         if self._failure:
@@ -96,6 +97,15 @@ class Process:
                     log.error("%s. Trying again.", logged := str(error))
             if self._controls.wait_for_stop(1):
                 return None
+
+    def _attach(self, ledger: Ledger, config: Config, metrics: ProcessMetrics) -> LiveFigures | None:
+        """Makes the parts of this role that use the ledger."""
+        if self._probes:
+            probed.remember(ledger.entries, self._probes)
+        if self._role != "serve":
+            self._input = self._ingesting = Ingesting(ledger, config, metrics.commit_seconds.observe, self._fail)
+        _adopt(ledger, config)
+        return LiveFigures(ledger, config) if self._role != "ingest" else None
 
     def _fail(self, reason: str) -> None:
         self._failure = self._failure or reason
@@ -119,35 +129,40 @@ class Process:
         context = self.context
         try:
             config = self._load()
-            for key in _NEED_A_RESTART:
+            for key in _NEED_A_RESTART + ("kafka",) * (self._role == "collect"):
                 if getattr(config, key) != getattr(context.config, key):
                     log.warning("the change of `%s` takes effect at the next start", key)
             live = LiveFigures(context.ledger, config) if context.live else None
-            if self._ingesting:
-                self._ingesting.reconfigure(config)
+            if self._input:
+                self._input.reconfigure(config)
         except AvailmonError as error:
             log.error("the configuration was not reloaded, and the old one stays in force: %s", error)
             self._reload_successful = False
             return
         context.config, context.live, self._reload_successful = config, live, True
-        _adopt(context.ledger, config)
+        if context.store:
+            _adopt(context.store, config)
         tune()
         log.info("reloaded the configuration")
 
     def _store_problem(self) -> str | None:
-        ingesting, live = self._ingesting, self.context.live
+        ingesting, live, ledger = self._ingesting, self.context.live, self.context.store
         writing = (ingesting.writer.problem or ingesting.upkeep_problem) if ingesting else None
-        return writing or (live.store_problem if live else None) or self.context.ledger.database.stall
+        return writing or (live.store_problem if live else None) or (ledger.database.stall if ledger else None)
 
     def _problems(self) -> list[str]:
         store = self._store_problem()
-        return ([store] if store else []) + (self._ingesting.sources.problems() if self._ingesting else [])
+        return ([store] if store else []) + (self._input.problems() if self._input else [])
 
     def _health(self) -> Health:
-        ingesting = self._ingesting
-        counts, sources = (ingesting.writer.stored, ingesting.sources.metrics()) if ingesting else (None, iter(()))
-        store_up = self._store_problem() is None
-        return Health(self._role, store_up, self._reload_successful, counts, sources, self._stored_doubts)
+        return Health(
+            role=self._role,
+            store_up=self._store_problem() is None if self.context.store else None,
+            reload_successful=self._reload_successful,
+            counts=self._ingesting.writer.stored if self._ingesting else None,
+            sources=self._input.metrics() if self._input else (),
+            stored_doubts=self._stored_doubts,
+        )
 
 
 def _adopt(ledger: Ledger, config: Config) -> None:

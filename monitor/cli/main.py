@@ -27,6 +27,7 @@ COMMANDS = (
     "note",
     "retire",
     "rejects",
+    "losses",
     "check",
     "schema",
     "simulate",

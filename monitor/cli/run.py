@@ -16,11 +16,15 @@ class Role(StrEnum):
     ALL = "all"
     INGEST = "ingest"
     SERVE = "serve"
+    COLLECT = "collect"
 
 
 def command(
     config_file: ConfigFile = None,
-    role: Annotated[Role, typer.Option(help="ingest takes records in; serve gives figures out.")] = Role.ALL,
+    role: Annotated[
+        Role,
+        typer.Option(help="ingest takes records in; serve gives figures out; collect measures for Kafka."),
+    ] = Role.ALL,
     listen: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="In place of the configured one.")] = None,
     probe: Annotated[
         list[str] | None,
@@ -43,6 +47,8 @@ def command(
     urls = list(map(_checked_probe, probe or ()))
     if urls and role == Role.SERVE:
         raise UsageError("--probe: a process with the role `serve` measures nothing")
+    if urls and role == Role.COLLECT:
+        raise UsageError("--probe: list the connection in the configuration, so that the centre judges it as probed")
 
     def load() -> Config:
         config = load_config(config_file)

@@ -5,7 +5,7 @@ from urllib.parse import quote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from monitor.config.values import PositiveDuration, Section, as_list
+from monitor.config.values import Labels, PositiveDuration, Section, as_list
 
 STAMP_PORT = 862
 # By scheme. ICMP has no port, and TCP has no usual one.
@@ -59,6 +59,7 @@ class Probes(Section):
     canaries: Annotated[tuple[ProbeUrl, ...], BeforeValidator(as_list)] = Field(
         default=(), description="While none of these answers, a lost probe says nothing."
     )
+    labels: Labels = Field(default_factory=dict, description="This process probes only connections with these labels.")
     timeout: _Wait = Field(default=1, description="The longest wait for an ICMP or STAMP reply, or a TCP connection.")
     http_timeout: _Wait = Field(default=5, description="The longest wait, once connected, for an HTTP status.")
     ca_file: str | None = Field(default=None, description="Certificates to trust for https, beside the system's.")

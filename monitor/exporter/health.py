@@ -12,10 +12,10 @@ from monitor.ledger.batch import Counts
 
 
 class Health(NamedTuple):
-    """`counts` is None in a process that takes no records."""
+    """`counts` is None in a process that stores no records, and `store_up` in one that has no ledger."""
 
     role: str
-    store_up: bool
+    store_up: bool | None
     reload_successful: bool
     counts: Counts | None
     sources: Iterable[Metric]
@@ -44,7 +44,8 @@ class ProcessMetrics(Collector):
         build = GaugeMetricFamily("availmon_build_info", "The version and the role.", labels=("version", "role"))
         build.add_metric((__version__, health.role), 1)
         yield build
-        yield GaugeMetricFamily("availmon_store_up", "1 while the ledger can be used.", health.store_up)
+        if health.store_up is not None:
+            yield GaugeMetricFamily("availmon_store_up", "1 while the ledger can be used.", health.store_up)
         yield GaugeMetricFamily(
             "availmon_config_reload_successful", "0 if the last reload was refused.", health.reload_successful
         )

@@ -13,14 +13,16 @@ class SourceKind(NamedTuple):
     # The class, which is called with the configuration and the outlet.
     implementation: str
     configured: Callable[[Config], object]
+    # Whether it can run at a remote site, where there is no ledger.
+    collects: bool = True
 
     def open(self, config: Config, outlet: Outlet) -> Source:
         return resolve_name(f"monitor.sources.{self.implementation}")(config, outlet)
 
 
 SOURCES = (
-    SourceKind("kafka", "kafka.source:KafkaSource", lambda config: config.kafka),
-    SourceKind("direct", "direct:DirectSource", lambda config: not config.kafka),
+    SourceKind("kafka", "kafka.source:KafkaSource", lambda config: config.kafka, collects=False),
+    SourceKind("direct", "direct:DirectSource", lambda config: not config.kafka, collects=False),
     SourceKind("syslog", "syslog.source:SyslogSource", lambda config: config.syslog.udp or config.syslog.tcp),
     SourceKind("probes", "probes.source:ProbeSource", lambda config: any(each.probe for each in config.connections)),
     SourceKind("snmp", "snmp.source:SnmpSource", lambda config: config.snmp.devices),

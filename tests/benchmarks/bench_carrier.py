@@ -49,7 +49,7 @@ def settings(connections, folder):
 def main(minutes=10, day="clean", connections=CONNECTIONS):
     seconds, bad, connections, delays, scrapes = float(minutes) * 60, day == "bad", int(connections), [], []
     with own_broker(Apache) as broker, tempfile.TemporaryDirectory() as folder:
-        topic = broker.topic()
+        topic = broker.topic(4)
         with running(folder, settings(connections, folder) | {"kafka": broker.settings(topic)}, quiet=True) as monitor:
             feed = bad_day(connections, time.time() + seconds / 2) if bad else Feed(connections).messages
             with live(broker, topic, feed):

@@ -75,7 +75,7 @@ def freshness(broker, topic, monitor, names):
 def main():
     stored = stored_history(CONNECTIONS, 13)
     with own_broker(Apache) as broker, tempfile.TemporaryDirectory() as folder:
-        topic = broker.topic()
+        topic = broker.topic(4)
         shutil.copy(stored.with_name("availmon.db"), Path(folder))
         monitor = Monitor(write_config(folder, json.loads(stored.read_text())))
         try:

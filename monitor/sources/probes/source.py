@@ -151,8 +151,9 @@ class ProbeSource:
 
 def _targets_of(config: Config) -> list[Target]:
     targets = [Target(None, parse_probe(url)) for url in config.probes.canaries]
+    now = int(time.time())
     for each in config.connections:
-        if each.probe:
+        if each.probe and config.probes.labels.items() <= each.terms_at(now, config.timezone).labels.items():
             until = instant(each.until, config.timezone) if each.until else FOREVER
             targets.append(Target(each.id, parse_probe(each.probe), each.loopback.interval, until))
     return targets
