@@ -14,6 +14,37 @@ def _commit_time(quantile: float) -> str:
     return f"histogram_quantile({quantile}, sum by (le) (rate(availmon_store_commit_seconds_bucket[$__rate_interval])))"
 
 
+def _collectors() -> list[Json]:
+    probes = graph(
+        "Probes",
+        {
+            "{{outcome}}": "sum by (outcome) (rate(availmon_probes_total[$__rate_interval]))",
+            "void: {{cause}}": "sum by (cause) (rate(availmon_probes_void_total[$__rate_interval]))",
+        },
+        {"unit": "suffix:probes/s", "min": 0},
+        "A void probe failed through the prober's own trouble, and gives unknown time.",
+    )
+    answering = timeline(
+        "Collectors",
+        {
+            "Prober {{instance}}": "1 - max by (instance) (availmon_prober_trouble)",
+            "SNMP {{device}}": "max by (device) (availmon_snmp_agent_up)",
+            "Prometheus {{source}}": "max by (source) (availmon_prometheus_up)",
+            "Site {{instance}}": "max by (instance) (availmon_collect_kafka_up)",
+        },
+        styles.UP,
+    )
+    behind = graph(
+        "Collectors' backlog",
+        {
+            "Prometheus {{source}}": "max by (source) (availmon_prometheus_lag_seconds)",
+            "Spool of {{instance}}": "max by (instance) (availmon_collect_spool_age_seconds)",
+        },
+        styles.DURATION | {"min": 0},
+    )
+    return [probes, answering, behind]
+
+
 def build() -> Json:
     no_kafka = "No Kafka"
     now = [
@@ -23,6 +54,12 @@ def build() -> Json:
         stat(
             "Topics missing",
             "sum(max by (topic) (availmon_kafka_topic_missing))",
+            styles.trouble_count("red"),
+            absent=no_kafka,
+        ),
+        stat(
+            "Partitions unavailable",
+            "sum(max by (topic, partition) (availmon_kafka_partition_unavailable))",
             styles.trouble_count("red"),
             absent=no_kafka,
         ),
@@ -38,6 +75,13 @@ def build() -> Json:
             "Rejected in this range",
             "round(sum(increase(availmon_records_rejected_total[$__range])))",
             styles.trouble_count("orange"),
+        ),
+        stat(
+            "Kinds of doubt",
+            "count(time() - max by (kind) (availmon_doubt_last_timestamp_seconds) < 900)"
+            " or 0 * group(availmon_build_info)",
+            styles.trouble_count("orange"),
+            "In the last 15 minutes. The monitor's wall has examples.",
         ),
     ]
     per_process = "max by (instance)"
@@ -93,9 +137,11 @@ def build() -> Json:
         "Time to scrape", {"{{instance}}": f"scrape_duration_seconds {_OURS}"}, styles.DURATION | {"min": 0}
     )
     rows = [
-        (4, now),
+        (4, now[:5]),
+        (4, now[5:]),
         (7, [processes, health]),
         (8, [records, lag]),
+        (8, _collectors()),
         (7, [commits, backlog]),
         (7, [processor, memory, scrapes]),
     ]

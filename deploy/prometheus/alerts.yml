@@ -402,6 +402,95 @@ groups:
           summary: The Kafka topic {{ $labels.topic }} does not exist
           runbook: docs/alerts.md#kafkatopicmissing
 
+      - alert: KafkaTopicDenied
+        expr: max by (topic) (availmon_kafka_topic_denied) == 1
+        for: 2m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: The monitor may not read the Kafka topic {{ $labels.topic }}
+          runbook: docs/alerts.md#kafkatopicdenied
+
+      - alert: KafkaPartitionUnavailable
+        expr: max by (topic, partition) (availmon_kafka_partition_unavailable) == 1
+        for: 2m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: Partition {{ $labels.partition }} of the Kafka topic {{ $labels.topic }} cannot be read; the others are
+          runbook: docs/alerts.md#kafkapartitionunavailable
+
+      - alert: KafkaMessagesLost
+        expr: time() - max by (topic) (availmon_kafka_last_loss_timestamp_seconds > 0) < 86400
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: Messages of the Kafka topic {{ $labels.topic }} were deleted before they were read, so outages may be missing
+          runbook: docs/alerts.md#kafkamessageslost
+
+      - alert: SchemaRegistryUnreachable
+        expr: count(availmon_kafka_schema_registry_up == 0)
+        for: 5m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: The Schema Registry does not answer, so reading is paused
+          runbook: docs/alerts.md#schemaregistryunreachable
+
+      - alert: SnmpAgentSilent
+        expr: max by (device) (availmon_snmp_agent_up) == 0
+        for: 5m
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: The SNMP agent of {{ $labels.device }} does not answer, so its circuits are unknown
+          runbook: docs/alerts.md#snmpagentsilent
+
+      - alert: SnmpCircuitsMissing
+        expr: max by (device) (availmon_snmp_missing) > 0
+        for: 15m
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: The SNMP agent of {{ $labels.device }} lacks circuits that the inventory lists
+          runbook: docs/alerts.md#snmpcircuitsmissing
+
+      - alert: SnmpTrapsLost
+        expr: sum by (outcome) (increase(availmon_snmp_traps_total{outcome!="accepted"}[15m])) > 0
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: SNMP traps were {{ $labels.outcome }} in the last 15 minutes, so a short outage may be missing
+          runbook: docs/alerts.md#snmptrapslost
+
+      - alert: PrometheusSourceBehind
+        expr: max by (source) (availmon_prometheus_lag_seconds) > 300
+        for: 10m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: The Prometheus source {{ $labels.source }} is not being read, or is far behind
+          runbook: docs/alerts.md#prometheussourcebehind
+
+      - alert: PrometheusSourceEmpty
+        expr: max by (source) (availmon_prometheus_series) == 0 and on (source) availmon_prometheus_up == 1
+        for: 10m
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: The query of the Prometheus source {{ $labels.source }} finds no samples
+          runbook: docs/alerts.md#prometheussourceempty
+
+      - alert: CollectorCannotSend
+        expr: max by (instance) (availmon_collect_kafka_up) == 0
+        for: 5m
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: The collector {{ $labels.instance }} cannot reach Kafka, and is holding its records on disk
+          runbook: docs/alerts.md#collectorcannotsend
+
+      - alert: CollectorSpoolFull
+        expr: |
+          max by (instance) (
+            availmon_collect_spool_bytes / availmon_collect_spool_limit_bytes > 0.8 or availmon_collect_spool_up == 0
+          )
+        for: 1m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: The spool of the collector {{ $labels.instance }} is nearly full, or cannot be written
+          runbook: docs/alerts.md#collectorspoolfull
+
       # By time and not by a number of messages, for a message may hold one record or thousands.
       - alert: ConsumerBehind
         expr: |

@@ -26,13 +26,22 @@ def server(tmp_path_factory, broker):
     topic = broker.topic()
     broker.send(topic, [{"type": "status", "connection": "pvc", "time": 1_700_000_000, "state": "active"}])
     rules = rules_at_once(tmp_path_factory.mktemp("rules"))
+    closed = f"127.0.0.1:{free_port()}"
+    collectors = {
+        "kafka": broker.settings(broker.topic()),
+        "connections": [{"id": "c", "probe": f"tcp://{closed}", "device": "r1", "interface": "eth0"}],
+        "snmp": {"devices": {"r1": {"address": closed, "community": "public"}}},
+        "prometheus": [{"url": f"http://{closed}", "query": "probe_success", "connection": "{instance}"}],
+    }
     with (
         demo(tmp_path_factory.mktemp("demo")) as shown,
         running(tmp_path_factory.mktemp("worker"), {"kafka": broker.settings(topic)}, role="ingest") as worker,
+        running(tmp_path_factory.mktemp("site"), collectors, role="collect") as site,
         # Under two names, the demo looks like two `serve` processes.
-        prometheus([shown.url, shown.url.replace("127.0.0.1", "localhost"), worker.address], [rules]) as scraping,
+        prometheus([shown.url, shown.url.replace("127.0.0.1", "localhost"), worker.url, site.url], [rules]) as scraping,
     ):
-        eventually(lambda: len(scraping.query("count_over_time(availmon_build_info[1m]) >= 4")) == 3)
+        eventually(lambda: len(scraping.query("count_over_time(availmon_build_info[1m]) >= 4")) == 4)
+        eventually(lambda: scraping.query("availmon_snmp_agent_up"))
         eventually(lambda: scraping.query("availmon_kafka_consumer_lag_records"))
         eventually(lambda: scraping.query("availmon:verdict:subjects > 0"))
         yield scraping

@@ -497,3 +497,108 @@ tests:
             exp_annotations:
               summary: The prober of a has trouble of its own (canaries), so time is unknown
               runbook: docs/alerts.md#probercannotmeasure
+
+  - name: each source fails after five minutes
+    interval: 1m
+    input_series:
+      - {series: 'availmon_kafka_topic_denied{topic="oam"}', values: 0x5 1x30}
+      - {series: 'availmon_kafka_partition_unavailable{topic="oam",partition="2"}', values: 0x5 1x30}
+      - {series: 'availmon_kafka_last_loss_timestamp_seconds{topic="oam"}', values: 0x5 330x30}
+      - {series: 'availmon_kafka_schema_registry_up', values: 1x5 0x30}
+      - {series: 'availmon_snmp_agent_up{device="r1"}', values: 1x5 0x30}
+      - {series: 'availmon_snmp_missing{device="r1"}', values: 0x5 3x30}
+      - {series: 'availmon_prometheus_lag_seconds{source="icmp"}', values: 5x5 600x30}
+      - {series: 'availmon_prometheus_series{source="icmp"}', values: 4x5 0x30}
+      - {series: 'availmon_collect_kafka_up{instance="a"}', values: 1x5 0x30}
+      - {series: 'availmon_collect_spool_up{instance="a"}', values: 1x5 0x30}
+      - {series: 'availmon_snmp_traps_total{outcome="refused"}', values: 0x5 1+1x30}
+      - {series: 'availmon_prometheus_up{source="icmp"}', values: 1x35}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: KafkaTopicDenied, exp_alerts: []}
+      - eval_time: 30m
+        alertname: KafkaTopicDenied
+        exp_alerts:
+          - exp_labels: {topic: "oam", severity: critical, area: monitor}
+            exp_annotations:
+              summary: The monitor may not read the Kafka topic oam
+              runbook: docs/alerts.md#kafkatopicdenied
+      - {eval_time: 5m, alertname: KafkaPartitionUnavailable, exp_alerts: []}
+      - eval_time: 30m
+        alertname: KafkaPartitionUnavailable
+        exp_alerts:
+          - exp_labels: {topic: "oam", partition: "2", severity: critical, area: monitor}
+            exp_annotations:
+              summary: Partition 2 of the Kafka topic oam cannot be read; the others are
+              runbook: docs/alerts.md#kafkapartitionunavailable
+      - {eval_time: 5m, alertname: KafkaMessagesLost, exp_alerts: []}
+      - eval_time: 30m
+        alertname: KafkaMessagesLost
+        exp_alerts:
+          - exp_labels: {topic: "oam", severity: critical, area: monitor}
+            exp_annotations:
+              summary: Messages of the Kafka topic oam were deleted before they were read, so outages may be missing
+              runbook: docs/alerts.md#kafkamessageslost
+      - {eval_time: 5m, alertname: SchemaRegistryUnreachable, exp_alerts: []}
+      - eval_time: 30m
+        alertname: SchemaRegistryUnreachable
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: The Schema Registry does not answer, so reading is paused
+              runbook: docs/alerts.md#schemaregistryunreachable
+      - {eval_time: 5m, alertname: SnmpAgentSilent, exp_alerts: []}
+      - eval_time: 30m
+        alertname: SnmpAgentSilent
+        exp_alerts:
+          - exp_labels: {device: "r1", severity: warning, area: monitor}
+            exp_annotations:
+              summary: The SNMP agent of r1 does not answer, so its circuits are unknown
+              runbook: docs/alerts.md#snmpagentsilent
+      - {eval_time: 5m, alertname: SnmpCircuitsMissing, exp_alerts: []}
+      - eval_time: 30m
+        alertname: SnmpCircuitsMissing
+        exp_alerts:
+          - exp_labels: {device: "r1", severity: warning, area: monitor}
+            exp_annotations:
+              summary: The SNMP agent of r1 lacks circuits that the inventory lists
+              runbook: docs/alerts.md#snmpcircuitsmissing
+      - {eval_time: 5m, alertname: PrometheusSourceBehind, exp_alerts: []}
+      - eval_time: 30m
+        alertname: PrometheusSourceBehind
+        exp_alerts:
+          - exp_labels: {source: "icmp", severity: critical, area: monitor}
+            exp_annotations:
+              summary: The Prometheus source icmp is not being read, or is far behind
+              runbook: docs/alerts.md#prometheussourcebehind
+      - {eval_time: 5m, alertname: PrometheusSourceEmpty, exp_alerts: []}
+      - eval_time: 30m
+        alertname: PrometheusSourceEmpty
+        exp_alerts:
+          - exp_labels: {source: "icmp", severity: warning, area: monitor}
+            exp_annotations:
+              summary: The query of the Prometheus source icmp finds no samples
+              runbook: docs/alerts.md#prometheussourceempty
+      - {eval_time: 5m, alertname: CollectorCannotSend, exp_alerts: []}
+      - eval_time: 30m
+        alertname: CollectorCannotSend
+        exp_alerts:
+          - exp_labels: {instance: "a", severity: warning, area: monitor}
+            exp_annotations:
+              summary: The collector a cannot reach Kafka, and is holding its records on disk
+              runbook: docs/alerts.md#collectorcannotsend
+      - {eval_time: 5m, alertname: CollectorSpoolFull, exp_alerts: []}
+      - eval_time: 30m
+        alertname: CollectorSpoolFull
+        exp_alerts:
+          - exp_labels: {instance: "a", severity: critical, area: monitor}
+            exp_annotations:
+              summary: The spool of the collector a is nearly full, or cannot be written
+              runbook: docs/alerts.md#collectorspoolfull
+      - {eval_time: 5m, alertname: SnmpTrapsLost, exp_alerts: []}
+      - eval_time: 30m
+        alertname: SnmpTrapsLost
+        exp_alerts:
+          - exp_labels: {outcome: refused, severity: warning, area: monitor}
+            exp_annotations:
+              summary: SNMP traps were refused in the last 15 minutes, so a short outage may be missing
+              runbook: docs/alerts.md#snmptrapslost
