@@ -150,12 +150,13 @@ def _http(config: "Config", url: str, token: str | None, wait: int) -> "Sink":
 def _kafka(config: "Config", broker: str | None, topic: str | None, batch: int, wait: int) -> "Sink":
     from monitor.config.kafka import Kafka
     from monitor.simulator.sinks import KafkaSink
+    from monitor.sources.kafka.settings import client_settings
 
     if config.kafka is None and broker is None:
         raise UsageError("the configuration has no `kafka` section: add one, or give --broker HOST:PORT")
     logging.getLogger("kafka").setLevel(logging.CRITICAL)
     section = config.kafka or Kafka.model_validate({})
-    settings = section.client_settings() | ({"bootstrap_servers": broker.split(",")} if broker else {})
+    settings = client_settings(section) | ({"bootstrap_servers": broker.split(",")} if broker else {})
     return KafkaSink(settings, topic or section.topics[0], batch, wait)
 
 
