@@ -16,8 +16,7 @@ from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.withdrawal import Withdrawal
 from monitor.decisions.fields import many, some
-from monitor.decisions.terms import Stretch, Terms
-from monitor.figures.history import history
+from monitor.decisions.terms import Stretch, Terms, fingerprint
 from monitor.ledger import retirements
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.store import Ledger
@@ -28,6 +27,7 @@ from monitor.spans.sets import firsts, lane_of, second_of
 log = logging.getLogger(__name__)
 
 _LAST_RUN = "terms/last"
+_FINGERPRINT = "terms/fingerprint"
 # Those before the latest edit that reached back. Going back to them within the month is the remedy, and no new edit.
 _UNDISTURBED = "terms/undisturbed"
 _MOST_SHOWN = 20
@@ -68,25 +68,27 @@ class Effect(NamedTuple):
 def review(ledger: Ledger, config: Config, present: int | None = None) -> list[str]:
     """For `check`: what running with this configuration would rewrite, and what has left it. It stores nothing."""
     present = present or int(time.time())
-    return _rewrites(ledger, config, Terms.of(config), present) + _unlisted(ledger, config)
+    edited = ledger.memory.get(_FINGERPRINT) != fingerprint(config)
+    return (_rewrites(ledger, config, Terms.of(config), present) if edited else []) + _unlisted(ledger, config)
 
 
 def adopt(ledger: Ledger, config: Config, present: int | None = None) -> None:
     """Remembers these terms as the ones last run with, and warns of the finished months that they change."""
-    terms, last = Terms.of(config), ledger.memory.get(_LAST_RUN)
-    if (packed := terms.packed()) == last:
+    if (its_fingerprint := fingerprint(config)) == ledger.memory.get(_FINGERPRINT):
         return
+    terms, last = Terms.of(config), ledger.memory.get(_LAST_RUN)
     present = present or int(time.time())
     if warnings := _rewrites(ledger, config, terms, present):
         ledger.memory.put(_UNDISTURBED, {"terms": last, "month": _month(present, config.timezone)})
     for warning in warnings:
         log.warning("%s", warning)
-    ledger.memory.put(_LAST_RUN, packed)
+    ledger.memory.put(_LAST_RUN, terms.packed())
+    ledger.memory.put(_FINGERPRINT, its_fingerprint)
 
 
 def _rewrites(ledger: Ledger, config: Config, terms: Terms, present: int) -> list[str]:
     last, undisturbed = ledger.memory.get(_LAST_RUN), ledger.memory.get(_UNDISTURBED)
-    if last is None or last == terms.packed():
+    if last is None:
         return []
     with ledger.snapshot() as snapshot:
         comparison = _Comparison(snapshot, config, terms, present)
@@ -157,6 +159,8 @@ class _Comparison:
 
     def _first_seconds(self, names: set[str]) -> dict[str, int]:
         """When the history of each begins, if it has any."""
+        from monitor.figures.history import history
+
         first: dict[str, int] = {}
         services = names & self._reach.services.keys()
         for group in history(self._snapshot, self._config, self._end, 0, self._end, names - services, services):

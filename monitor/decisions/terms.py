@@ -1,6 +1,7 @@
 """The terms under which past months are judged, in a form that the ledger can remember and that can be compared."""
 
 import base64
+import hashlib
 import json
 import zlib
 from collections.abc import Hashable
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from monitor import __version__
 from monitor.config.connection import Connection, ConnectionSettings, Service, Subject
 from monitor.config.model import Config
 from monitor.criteria.streams import KINDS
@@ -62,6 +64,13 @@ class Terms(NamedTuple):
 
     def stretches_of(self, name: str) -> list[Stretch]:
         return self.subjects.get(self.renamed.get(name, name), self.defaults)
+
+
+def fingerprint(config: Config) -> str:
+    """Configurations with the same one have the same terms. It is much quicker to work out than they are."""
+    keys = {"timezone", "slas", "defaults", "connections", "services", "maintenance", "withdrawn"}
+    given = config.model_dump_json(include=keys, exclude_unset=True)
+    return hashlib.sha256(f"{__version__} {given}".encode()).hexdigest()
 
 
 def _dump(section: BaseModel, *left_out: str) -> dict[str, Any]:
