@@ -68,7 +68,7 @@ def duration_unit(heading: str) -> int | None:
 
 
 def is_bare_number(cell: Cell) -> bool:
-    return not re.search("[a-zA-Z:]", str(cell))
+    return not re.search("[a-zA-Z:]", re.sub(r"(?<=\d)[eE](?=[-+]?\d)", "", str(cell)))
 
 
 def duration_in(unit: int) -> Convert:

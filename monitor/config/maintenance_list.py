@@ -19,7 +19,7 @@ from monitor.config.maintenance_cells import (
     standing_of,
     without_clock,
 )
-from monitor.config.maintenance_names import Known as Known
+from monitor.config.maintenance_names import Known
 from monitor.config.reading import TableFile
 from monitor.config.values import parse_duration, squeezed
 from monitor.doubts import Doubt
@@ -35,6 +35,9 @@ IGNORED_COLUMNS = Doubt(
 NO_UNIT = Doubt(
     "duration_without_unit",
     "a duration with no unit is read as seconds; write 60m, or head the column `Duration (min)` or `Duration (h)`",
+)
+OTHER_UNIT = Doubt(
+    "duration_against_heading", "the duration is read as hours and minutes, although its heading names a smaller unit"
 )
 UNCLEAR_STANDING = Doubt(
     "unclear_maintenance_status",
@@ -210,6 +213,8 @@ class _List:
                 window["duration"] = values[self._duration]
                 if not has_unit:
                     NO_UNIT.note(f"{row.place}: {row.cells[self._duration]!r}")
+                elif self._unit in (1, 60) and str(row.cells[self._duration]).count(":") == 1:
+                    OTHER_UNIT.note(f"{row.place}: {row.cells[self._duration]!r}")
             elif has_unit and start and end and (length := self._length(row)):
                 between = (end.replace(tzinfo=None) - start.replace(tzinfo=None)).total_seconds()
                 # A duration in hours is often rounded.

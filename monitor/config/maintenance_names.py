@@ -21,10 +21,6 @@ class Known:
             if isinstance(subject, dict):
                 self._add(subject)
 
-    @classmethod
-    def among(cls, subjects: Iterable[Any]) -> "Known":
-        return cls(subjects)
-
     def _add(self, subject: dict[str, Any]) -> None:
         name = str(subject.get("id"))
         self.ids.add(name)

@@ -1,8 +1,14 @@
+import random
+
 import pytest
 
+from monitor import doubts
 from monitor.config.load import load_config
+from monitor.config.maintenance_reach import note_idle
+from monitor.config.model import Config
 from monitor.errors import UsageError
 from monitor.parsing.zones import utc_text
+from tests.formats.fuzzing import damaged
 
 NIGHT = ("2026-11-13T22:00:00Z", "2026-11-14T00:00:00Z")
 
@@ -38,6 +44,28 @@ def times(window):
         "Circuit,Start Date,Start Time,End Date,End Time,Reason\na,13/11/2026,23:00,14/11/2026,1:00,Splice",
         "Circuit,Start (UTC),End (UTC),Reason\na,2026-11-13 22:00,2026-11-14 00:00,Splice",
         "Circuit,Start,End,Time Zone,Reason\na,2026-11-13 17:00,2026-11-13 19:00,America/New_York,Splice",
+        "Circuit,Start,End,TZ,Reason\na,2026-11-13 22:00,2026-11-14 00:00,UTC,Splice",
+        "Circuit,Start,End,Zone,Reason\na,2026-11-13 17:00,2026-11-13 19:00,est,Splice",
+        "Circuit,Start,End,UTC Offset,Reason\na,2026-11-14 03:30,2026-11-14 05:30,+05:30,Splice",
+        "Circuit,Start,End,TZ,Reason\na,2026-11-14 00:00,2026-11-14 02:00,UTC+2,Splice",
+        "Circuit,Start,End,TZ,Reason\na,2026-11-13 23:00,2026-11-14 01:00,local,Splice",
+        "Circuit,Start (EET),End (EET),Reason\na,2026-11-14 00:00,2026-11-14 02:00,Splice",
+        "Circuit,Start (UTC),End,Reason\na,2026-11-13 22:00,2026-11-14 00:00,Splice",
+        "Circuit,Date (UTC),Start,End,Reason\na,2026-11-13,22:00,00:00,Splice",
+        "Circuit,Date,Time (EST),Duration (hrs),Reason\na,2026-11-13,5:00 PM,2,Splice",
+        "Circuit,Planned Start,Duration [mins],Reason\na,2026-11-13 23:00,120,Splice",
+        "Circuit,Start,Duration in hours,Reason\na,2026-11-13 23:00,2,Splice",
+        "Circuit,Start,Duration (s),Reason\na,2026-11-13 23:00,7200,Splice",
+        "Circuit,Start,Hours,Reason\na,2026-11-13 23:00,2.00E+00,Splice",
+        "Circuit,Start,Hours,Reason\na,2026-11-13 23:00,2,Splice",
+        "Circuit,Start,End,Reason\na,2026-11-13 23:00,01:00,Splice",
+        "Circuit,Start,Reason\na,2026-11-13 23:00-01:00,Splice",
+        "Circuit,Start,Duration,Reason\na,2026-11-13 23:00-01:00,2h,Splice",
+        "Circuit,Start,Duration,Reason\na,2026-11-13T17:00:00-05:00,2h,Splice",
+        "Circuit,Date,Time,Reason\na,13.11.2026,23:00 – 01:00,Splice",
+        "Circuit,Date,Time (UTC),Reason\na,13.11.2026,22:00-00:00,Splice",
+        "Circuit,Date,Window,Reason\na,13.11.2026,5:00 pm to 7:00 pm EST,Splice",
+        "Circuit,Window,Reason\na,2026-11-13 22:00 UTC - 2026-11-14 00:00 UTC,Splice",
     ],
 )
 def test_the_same_night_as_people_write_it(load, content):
@@ -76,3 +104,125 @@ def test_files_and_windows_share_the_list_and_keep_their_places(load):
         load(content + "b,2026-11-13,1h,\n", "[windows.csv, {start: 2026-01-01}]")
     with pytest.raises(UsageError, match=r"windows.csv:3: a window has either"):
         load(content + "b,2026-11-13,,\n")
+
+
+def doubts_of(load, content, **options):
+    with doubts.gathered() as found:
+        windows = load(content, **options)
+    return windows, {noted.kind: " ".join(noted.examples) for noted in found}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        *(("Status", word) for word in ("Cancelled", "CANCELED", "cancelled by carrier", "Postponed", "Rejected")),
+        ("Status", "Not approved"),
+        ("State", "Called off"),
+        ("Change Status", "storniert"),
+        ("Cancelled?", "yes"),
+        ("Cancelled", "x"),
+        ("Reason", "CANCELLED: splice"),
+        ("Reason", "Splice (cancelled)"),
+        ("Remarks", "Cancelled"),
+    ],
+)
+def test_a_cancelled_row_excuses_nothing(load, heading, cell):
+    windows = load(f"Circuit,Start,Duration,{heading}\na,2026-11-13,1h,{cell}\na,TBD,,{cell}\nb,2026-11-13,1h,\n")
+    assert [window.connections for window in windows] == [("b",)]
+
+
+@pytest.mark.parametrize("status", ["Confirmed", "In progress", "Completed successfully", ""])
+def test_a_row_that_goes_ahead_is_no_doubt(load, status):
+    windows, noted = doubts_of(load, f"Circuit,Start,Duration,Status\na,2026-11-13,1h,{status}")
+    assert (len(windows), noted) == (1, {})
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "example"),
+    [
+        ("Duration\na,2026-11-13,60", "duration_without_unit", "windows.csv:2: '60'"),
+        ("Duration (min)\na,2026-11-13,1:30", "duration_against_heading", "'1:30'"),
+        ("Duration,Ticket No.,Owner\na,2026-11-13,1h,1,Ana", "ignored_maintenance_column", "'Ticket No.', 'Owner'"),
+        ("Duration,Status\na,2026-11-13,1h,Rescheduled", "unclear_maintenance_status", "Status is 'Rescheduled'"),
+        ("Duration,Status\na,2026-11-13,1h,Not cancelled", "unclear_maintenance_status", "'Not cancelled'"),
+        ("Duration,Reason\na,2026-11-13,1h,Remove cancelled PVC", "unclear_maintenance_status", "cancelled PVC"),
+        ("Duration,Status\na,2026-11-13,1h,\na,2026-11-13,1h,Cancelled", "unclear_maintenance_status", "csv:3"),
+        ("Duration,Category\na,2026-11-13,1h,Fibre", "strange_maintenance_category", "'Fibre'"),
+        ("End,Duration\na,2026-11-13 10:00,2026-11-13 16:00,30m", "end_and_duration_differ", "1,800 s"),
+    ],
+)
+def test_what_is_not_understood_is_named(load, content, kind, example):
+    windows, noted = doubts_of(load, f"Circuit,Start,{content}")
+    assert len(windows) == 1
+    assert list(noted) == [kind]
+    assert example in noted[kind]
+
+
+def test_a_list_takes_options(load):
+    content = "Circuit,Start,Duration,Ticket No.,Category\na,2026-11-13,1h,1,\nb,2026-11-13,1h,2,Force Majeure"
+    options = "[{file: windows.csv, ignore: [ticket no], category: third party}]"
+    windows, noted = doubts_of(load, content, maintenance=options)
+    assert ([window.category for window in windows], noted) == (["third-party", "force-majeure"], {})
+
+
+def test_a_repeating_row_keeps_to_the_clock_of_its_zone(load):
+    content = "Circuit,Start{},Duration,Repeat,TZ\na,2026-10-24 22:00,1h,FREQ=DAILY;COUNT=2,{}"
+    for heading, cell, starts in [(" (UTC)", "", ["22", "22"]), ("", "UTC+1", ["21", "21"]), ("", "CET", ["20", "21"])]:
+        (window,) = load(content.format(heading, cell))
+        assert [start[11:13] for start, _ in times(window)] == starts
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Start,Duration,TZ\na,2026-11-13 10:00,1h,IST", "windows.csv:2: TZ: 'IST' has several meanings"),
+        ("Start,Duration\na,2026-11-13 10:00-12:00,5h", "windows.csv:2: start: .*range"),
+    ],
+)
+def test_a_time_that_cannot_be_placed_is_refused(load, content, cause):
+    with pytest.raises(UsageError, match=cause):
+        load(f"Circuit,{content}")
+
+
+def test_what_covers_nothing_is_named():
+    selectors = [
+        {"connections": ["c-1", "unlisted", "old"]},
+        {"connections": ["C-01"]},
+        {"labels": {"customer": "ACME"}},
+        {"labels": {"customer": "Birch"}},
+    ]
+    changes = [{"from": "2026-11-01", "labels": {"customer": "Birch"}}]
+    settings = {
+        "connections": [{"id": "c-1", "formerly": "old", "labels": {"customer": "Acme"}, "changes": changes}],
+        "maintenance": [{"start": "2026-11-13", "duration": "1h", **each} for each in selectors],
+        "withdrawn": [{"connections": ["c-2"], "start": "2026-11-13", "reason": "Broken probe"}],
+    }
+    with doubts.gathered() as found:
+        note_idle(Config.model_validate(settings), ["unlisted"])
+    assert [example.partition(": ")[2] for noted in found for example in noted.examples] == [
+        "there is no connection or service 'C-01' (but there is 'c-1')",
+        "no connection or service has customer=ACME (but there is customer=Acme)",
+        "there is no connection 'c-2'",
+    ]
+
+
+def fuzz(folder, rounds, seed):
+    samples = [
+        b"Circuit,Date,Time (CET),Duration (hrs),Status\na,13.11.2026,23:00-01:00,2,Done\nb,14.11.2026,9:00 pm,1.5,Void\n",
+        b"Circuit;Start;End;TZ;Repeat;Cancelled\na;2026-11-13 23:00;01:00;UTC+5:30;FREQ=DAILY;no\n",
+        b"Labels,Window,Category,Duration\nsite=Bonn,2026-11-13 22:00 UTC to 2026-11-14 01:00 UTC,mute,3:00\n",
+    ]
+    (folder / "availmon.yaml").write_text("maintenance: windows.csv")
+    rng, read = random.Random(seed), 0
+    for _ in range(rounds):
+        (folder / "windows.csv").write_bytes(damaged(rng.choice(samples), rng))
+        try:
+            with doubts.gathered(private=True):
+                read += bool(load_config(folder / "availmon.yaml").maintenance)
+        except UsageError as error:
+            assert "windows.csv" in str(error)
+    return read
+
+
+def test_damaged_lists_are_read_or_refused(tmp_path):
+    assert 0 < fuzz(tmp_path, 300, seed=1) < 300
