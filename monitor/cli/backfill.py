@@ -49,7 +49,7 @@ def command(
         for name in source or queries:
             before = writer.stored
             try:
-                with progress(f"{name}, seconds read") as tell:
+                with progress(f"{name}, days read") as tell:
                     samples = backfill(queries[name], writer, low, high, tell)
             except PrometheusError as error:
                 failures.append(str(error))

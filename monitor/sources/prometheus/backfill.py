@@ -1,6 +1,7 @@
 """The history that Prometheus holds, into the ledger."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 
@@ -15,10 +16,11 @@ log = logging.getLogger(__name__)
 
 RETRY_SECONDS = (1, 5, 15, 30)
 _COMMIT_SECONDS = 2
+_DAY = 86_400
 
 
 def backfill(query: PrometheusQuery, outlet: Outlet, start: int, end: int, progress: Callable[[int, int], None]) -> int:
-    """Returns how many samples it read. It moves no cursor and no watermark, so a monitor can run meanwhile."""
+    """Returns how many samples it read, and tells `progress` the days. It moves no cursor and no watermark."""
     reader = Reader(query, outlet.inlet(f"prometheus/{query.title}"))
     # The samples just outside the range show the interval, and one of them speaks for its first seconds.
     margin = 3 * (query.interval or LONGEST_INTERVAL)
@@ -30,7 +32,7 @@ def backfill(query: PrometheusQuery, outlet: Outlet, start: int, end: int, progr
                 for piece in reader.read(position, last, within=(start, end)):
                     position, failures = piece.end, 0
                     samples += piece.new_samples
-                    progress(min(max(position, start), end) - start, end - start)
+                    progress((min(max(position, start), end) - start) // _DAY, math.ceil((end - start) / _DAY))
                     if time.monotonic() - committed_at > _COMMIT_SECONDS:
                         outlet.commit()
                         committed_at = time.monotonic()
