@@ -208,7 +208,8 @@ def test_what_covers_nothing_is_named():
 
 def fuzz(folder, rounds, seed):
     samples = [
-        b"Circuit,Date,Time (CET),Duration (hrs),Status\na,13.11.2026,23:00-01:00,2,Done\nb,14.11.2026,9:00 pm,1.5,Void\n",
+        b"Circuit,Date,Time (CET),Duration (hrs),Status\na,13.11.2026,23:00-01:00,2,Done\n"
+        b"b,14.11.2026,9:00 pm,1.5,Void\n",
         b"Circuit;Start;End;TZ;Repeat;Cancelled\na;2026-11-13 23:00;01:00;UTC+5:30;FREQ=DAILY;no\n",
         b"Labels,Window,Category,Duration\nsite=Bonn,2026-11-13 22:00 UTC to 2026-11-14 01:00 UTC,mute,3:00\n",
     ]
