@@ -83,9 +83,11 @@ _ALIASES = {
 }
 _KNOWN = frozenset({*_COLUMNS, *_DATES, "duration"})
 _UNITS = frozenset({"s", "sec", "seconds", "local", "local_time"})
-# What tells a maintenance list from other tables.
-WINDOWS = Layout(("start",), _KNOWN, _ALIASES | {"start_date": "start"}, _UNITS)
-# Records have a `Time` too, so it means the start only in a file that is named as a maintenance list.
+# What tells a maintenance list from other tables. Records have a `Time` too, so that alone does not.
+_BESIDE_TIME = ("reason", "duration", "duration_min", "duration_h", "duration_hrs", "duration_hours")
+WINDOWS = Layout(
+    ("start",), _KNOWN, _ALIASES | {"start_date": "start"}, _UNITS, tuple(("time", each) for each in _BESIDE_TIME)
+)
 _LAYOUT = Layout(("start",), _KNOWN, _ALIASES | {"time": "start", "times": "start", "start_date": "start"}, _UNITS)
 _STATUS_HEADING = re.compile(r"(\w+_)?(status|state)|approval|outcome|result")
 _CANCELLED_HEADING = re.compile(r"(is_)?cancell?ed")

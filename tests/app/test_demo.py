@@ -1,12 +1,16 @@
+import json
 import os
 import shlex
 import signal
 import socket
 import time
+from pathlib import Path
 
 import pytest
 
+from monitor.config.load import load_config
 from tests.support.demo import demo
+from tests.support.figures import by_name
 from tests.support.monitor import availmon
 from tests.support.tools import eventually
 
@@ -32,6 +36,25 @@ def test_every_scene_shows_from_the_first_moment(running):
     assert value("availmon_sla_at_risk", connection="ham-kel-1") == 1
     assert value("availmon_objective_missed", connection="ham-hgl-1", standard="g827") == 1
     assert value("availmon_coverage_ratio", connection="fra-ber-1", window="year") > 0.99
+
+
+def test_a_duct_is_cut_and_a_window_is_coming(running):
+    config, value = load_config(Path(running.config)), running.metrics().value
+    in_duct = [each for each in config.connections if each.labels.get("duct") == "fra-east"]
+    assert [value("availmon_state", connection=each.id) for each in in_duct] == [0] * 9
+    assert len({each.labels.get("customer") for each in in_duct} - {None}) == 3
+    assert value("availmon_state", connection="ham-cux-radio") == 0
+    now = int(time.time())
+    coming = [each for each in config.maintenance if any(each.occurrences(config.timezone, now, now + 86_400))]
+    assert "Software upgrade in Manchester" in [each.reason for each in coming]
+
+
+def test_last_month_has_a_resold_circuit_and_a_withdrawn_outage(running):
+    flags = ("--connection", "sof-vit-radio", "--connection", "pvc-101", "--format", "json")
+    rows = by_name(json.loads(availmon("report", "-c", running.config, *flags).stdout))["connections"]
+    assert [part["sla"] for part in rows["sof-vit-radio"]["parts"]] == ["office", "bronze"]
+    assert rows["pvc-101"]["unknown_seconds"] > 4 * 3_600
+    assert all(each["causes"] != ["loopback"] for each in rows["pvc-101"]["outage_log"])
 
 
 def test_the_feed_is_live_and_wholly_accepted(running):

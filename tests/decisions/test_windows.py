@@ -85,3 +85,41 @@ def test_a_preview_stores_nothing(desk):
         supposed = windows.prepare(ledger, desk.config, fields).supposed(ledger)
         report = build_report(supposed, desk.config, Period(DAY, DAY + 24 * HOUR))
     assert (report["connections"][0]["unavailable_seconds"], desk.down("a")) == (1_800, HOUR)
+
+
+@pytest.mark.parametrize(
+    ("content", "down", "warning"),
+    [
+        ("Circuit,Start,End,Status\nc,2025-11-10 11:00,2025-11-10 12:00,Cancelled", HOUR, ""),
+        ("Circuit,Start,End,TZ\nc,2025-11-10 10:00,2025-11-10 11:00,UTC", 0, ""),
+        ("Circuit,Start (CET),End (CET)\nc,2025-11-10 11:00,2025-11-10 12:00", 0, ""),
+        ("Circuit,Start,Duration\nc,2025-11-10 11:00,60", HOUR - 60, "no unit"),
+        ("Circuit,Start,End\nc-2,2025-11-10 11:00,2025-11-10 12:00", HOUR, "no connection or service 'c-2'"),
+    ],
+)
+def test_a_report_with_a_maintenance_list(tmp_path, caplog, content, down, warning):
+    (tmp_path / "w.csv").write_text(content)
+    settings = {"timezone": "Europe/Berlin", "connections": [{"id": "c"}], "maintenance": ["w.csv"]}
+    report = Desk(tmp_path, settings, outage("c")).json("report", "--month", "2025-11")
+    assert report["connections"][0]["unavailable_seconds"] == down
+    assert warning in caplog.text if warning else not caplog.text
+
+
+@pytest.mark.parametrize("times", ["Time (CET)\n,23:00-01:00", "Start,End\n,23:00,01:00"])
+def test_check_shows_how_a_list_is_read(desk, times):
+    heading, cells = times.split("\n")
+    (desk.folder / "w.csv").write_text(f'Circuits,Date,{heading},Reason\n"a, b",13.11.2026{cells},Splice\n')
+    shown = desk.run("check", desk.folder / "w.csv")
+    assert "is a maintenance list of 1 window" in shown
+    assert "2026-11-14T01:00:00" in shown
+
+
+def test_decisions_outlast_a_rename(desk):
+    desk.run(*WORK[:5], "10m", *WORK[6:], "--connection", "a")
+    desk.run("withdraw", "add", "--connection", "a", "--start", "2025-11-10T10:30", "--end", "10:50", "--reason", "x")
+    desk.run("note", "add", "--connection", "a", "--at", "2025-11-10T10:20", "--ticket", "INC-1")
+    before = desk.row("a")
+    desk.configure({"connections": [{"id": "renamed", "formerly": ["a"]}]})
+    after = desk.row("renamed")
+    assert (after["unavailable_seconds"], after["outage_log"]) == (1_800, before["outage_log"])
+    assert after["outage_log"][0]["notes"][0]["ticket"] == "INC-1"
