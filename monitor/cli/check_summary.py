@@ -1,9 +1,11 @@
 """What `availmon check` says of a configuration, of its ledger, and of doubts."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from monitor.config import store
+from monitor.config.kafka import Kafka
 from monitor.config.maintenance_reach import note_idle
 from monitor.config.model import Config
 from monitor.decisions.edits import review
@@ -15,10 +17,14 @@ from monitor.ledger.store import Ledger
 from monitor.parsing.printing import harmless
 from monitor.parsing.zones import utc_text
 
+log = logging.getLogger(__name__)
+
 
 def configuration_lines(config: Config, path: Path | None) -> list[str]:
     if config.http.tls:
         config.http.tls.load()
+    if config.kafka:
+        _try_kafka_settings(config, config.kafka)
     kafka, syslog = config.kafka, config.syslog
     facts = {
         "timezone": config.timezone,
@@ -40,6 +46,18 @@ def configuration_lines(config: Config, path: Path | None) -> list[str]:
     }
     title = f"{path} is valid." if path else "There is no configuration file, so the defaults apply."
     return [title, *(f"  {key:<12} {value}" for key, value in facts.items() if value), *_ledger_lines(config)]
+
+
+def _try_kafka_settings(config: Config, kafka: Kafka) -> None:
+    """Only a warning, since the certificates may be on the monitor's machine alone. It connects to nothing."""
+    from monitor.sources.kafka.encodings import Encodings
+    from monitor.sources.kafka.settings import consumer_settings
+
+    try:
+        consumer_settings(kafka)
+        Encodings(config)
+    except AvailmonError as error:
+        log.warning("`availmon run` would not start here: %s", error)
 
 
 def _ledger_lines(config: Config) -> list[str]:

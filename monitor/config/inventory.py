@@ -9,17 +9,23 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter, ValidationError
+
 from monitor.config.connection import Connection, Method
+from monitor.config.probes import ProbeUrl
 from monitor.config.reading import TableFile
-from monitor.config.values import is_open_ended, squeezed
+from monitor.config.values import check_name, is_open_ended, squeezed
 from monitor.doubts import Doubt
-from monitor.parsing.cells import Cell, Spelling, in_zone, listed, words
+from monitor.parsing.cells import Cell, Spelling, in_zone, keyword, listed, words
 from monitor.parsing.headings import Layout
-from monitor.parsing.tables import Convert, Table, read_tables
+from monitor.parsing.tables import Convert, Row, Table, read_tables
 from monitor.parsing.text import UnreadableError
 from monitor.parsing.zones import zone_named
 
 COLUMN_AS_LABEL = Doubt("column_as_label", "if so, correct the heading; if not, put `label.` before it")
+KEY_AS_LABEL = Doubt(
+    "key_as_label", "so the whole column is read as a label; correct the cell, or put `label.` before the heading"
+)
 TWO_ID_COLUMNS = Doubt("two_id_columns", "the other is a label; if it holds the ids that records use, rename the first")
 
 
@@ -42,9 +48,26 @@ def _until(spelling: Spelling, cell: Cell) -> str | int | float | None:
 
 def _charge(spelling: Spelling, cell: Cell) -> str:
     amount = Decimal(str(spelling.number(cell if isinstance(cell, float) else _CURRENCY.sub("", cell))))
+    if not 0 <= amount < 10**15:
+        raise ValueError(f"{cell!r} is not a charge")
     return f"{amount:.2f}" if amount == round(amount, 2) else f"{amount:.6f}"
 
 
+def _probe(_: Spelling, cell: Cell) -> str:
+    try:
+        return _PROBE.validate_python(words(cell))
+    except ValidationError:
+        raise ValueError("a cell is no probe's URL, such as icmp://192.0.2.7") from None
+
+
+def _peer(_: Spelling, cell: Cell) -> str:
+    name = check_name(words(cell))
+    if name.lower() in ("yes", "no", "y", "n", "x", "true", "false", "on", "off", "enabled", "disabled", "none"):
+        raise ValueError(f"{name!r} names no session or operation")
+    return name
+
+
+_PROBE: TypeAdapter[str] = TypeAdapter(ProbeUrl)
 _CURRENCY = re.compile(r"^(?:[A-Z]{3}|[€$£¥]) ?|(?:[.,]-)? ?(?:[A-Z]{3}|[€$£¥])?$")
 # A method's keys have a column each: `loopback.interval`, or `Loopback Interval`.
 _NESTED = {
@@ -54,15 +77,22 @@ _NESTED = {
     for key in field.annotation.model_fields
 }
 _CIR = {"cir": 1, "cir_kbit_s": 10**3, "cir_kbps": 10**3, "cir_kb_s": 10**3, "cir_mbit_s": 10**6, "cir_mbps": 10**6}
+# Inventories also use these headings for notes, as in `BFD: yes`. Such a column is a label.
+_KEYS_OR_LABELS: dict[str, Convert] = {
+    "charge": _charge,
+    "probe": _probe,
+    "formerly": lambda _, cell: list(map(check_name, listed(cell))),
+    "bfd": _peer,
+    "ip_sla": _peer,
+}
 _SETTINGS: dict[str, Convert] = {
-    **dict.fromkeys(("path", "sla", "stale_after", "probe", "device", "interface", "controller"), _text),
-    **dict.fromkeys(("bfd", "ip_sla", *_NESTED), _text),
-    **dict.fromkeys(("requires", "formerly", "alarm_ignore"), _names),
+    **dict.fromkeys(("path", "sla", "stale_after", "device", "interface", "controller", *_NESTED), _text),
+    **dict.fromkeys(_KEYS_OR_LABELS, lambda _, cell: cell if isinstance(cell, float) else words(cell)),
+    **dict.fromkeys(("requires", "alarm_ignore"), _names),
     **dict.fromkeys(("blocks_per_second", "ses_threshold", "dlci"), Spelling.whole),
     **{name: _rate(factor) for name, factor in _CIR.items()},
     "since": Spelling.moment,
     "until": _until,
-    "charge": _charge,
 }
 # The first that a table has is its id. A bare `ID` beside another is a database's key.
 _ID_COLUMNS = ("circuit_id", "connection_id", "cid", "circuit", "connection", "id")
@@ -72,7 +102,7 @@ _DATED_KEYS = ("sla", "charge")
 INVENTORY = Layout(
     required=("id",),
     known=frozenset(_SETTINGS),
-    aliases={"path_type": "path", "router": "device", "monthly_charge": "charge", "former_id": "formerly"},
+    aliases={"path_type": "path", "router": "device", "monthly_charge": "charge"},
     units=frozenset({"s", "sec", "seconds", "bit_s", "bps", "local", "eur", "usd", "gbp", "chf", "per_month", ""}),
     otherwise=tuple((name,) for name in _ID_COLUMNS),
 )
@@ -88,12 +118,7 @@ class _FromColumn:
 
     @cached_property
     def _spelling(self) -> Spelling:
-        spelling = self._table.spelling
-        for cell in self.cells:
-            with suppress(ValueError):
-                spelling.moment(cell)
-        spelling.finish()
-        return spelling
+        return _spelling_of(self._table, Spelling.moment, self.cells)
 
     def moment(self, cell: Cell) -> str:
         zone = self._table.zones.get(self.name)
@@ -188,13 +213,19 @@ def _rows(file: TableFile) -> Iterator[_Row]:
         labels = _labels(table, id_column)
         dated_by = next((_FromColumn(table, name) for name in _FROM_COLUMNS if name in labels), None)
         converters = _SETTINGS | dict.fromkeys([id_column, *labels], _text)
+        rows = []
         for row, values in sorted(table.values(converters), key=lambda each: each[0].line):
             if isinstance(values, str) or id_column not in values:
                 raise UnreadableError(f"{row.place}: {values if isinstance(values, str) else 'the row has no id'}")
+            rows.append((row, values))
+        for name, heading in zip(table.columns, table.headings, strict=True):
+            if name in _KEYS_OR_LABELS and not _read_as_key(table, name, rows, id_column):
+                labels[name] = keyword(heading)
+        for row, values in rows:
             keys: dict[str, Any] = {"id": values.pop(id_column)}
             for name, value in values.items():
                 if name in labels:
-                    keys.setdefault("labels", {})[labels[name]] = value
+                    keys.setdefault("labels", {})[labels[name]] = words(value)
                 elif name in _NESTED:
                     keys.setdefault(_NESTED[name][0], {})[_NESTED[name][1]] = value
                 else:
@@ -202,6 +233,36 @@ def _rows(file: TableFile) -> Iterator[_Row]:
             if dated_by and dated_by.name in values:
                 dated_by.cells.append(values[dated_by.name])
             yield _Row(row.place, keys, dated_by)
+
+
+def _read_as_key(table: Table, name: str, rows: list[tuple[Row, dict[str, Any]]], id_column: str) -> bool:
+    """Converts the column's cells in place, if all of them will do for that key."""
+    convert, filled = _KEYS_OR_LABELS[name], [(row, values) for row, values in rows if name in values]
+    spelling = _spelling_of(table, convert, [values[name] for _, values in filled])
+    owners = {values[id_column]: values[id_column] for _, values in rows}
+    converted = []
+    for row, values in filled:
+        try:
+            converted.append(convert(spelling, values[name]))
+            for old in converted[-1] if name == "formerly" else ():
+                if owners.setdefault(old, values[id_column]) != values[id_column] or old == values[id_column]:
+                    raise ValueError(f"{old!r} cannot be a former id, since it is in use")
+        except ValueError as error:
+            KEY_AS_LABEL.note(f"{row.place}: {name}: {error}")
+            return False
+    for (_, values), value in zip(filled, converted, strict=True):
+        values[name] = value
+    return True
+
+
+def _spelling_of(table: Table, convert: Convert, cells: list[Cell]) -> Spelling:
+    """For a column that was first read as text: one of its cells may settle how another is meant."""
+    spelling = table.spelling.afresh()
+    for cell in cells:
+        with suppress(ValueError):
+            convert(spelling, cell)
+    spelling.finish()
+    return spelling
 
 
 def _id_column(table: Table) -> str:

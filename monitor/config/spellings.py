@@ -1,6 +1,7 @@
 """One name that a configuration spells in two ways."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -34,8 +35,8 @@ def respell_slas(given: dict[str, Any]) -> None:
 
 
 def _outline(name: str) -> str:
-    """Signs stay, because Gold+ is not Gold."""
-    return re.sub(r"(?<=\w)[\s_-]+(?=\w)", "", name.strip().casefold())
+    """Without case or punctuation; but Gold+ is not Gold, and 99.9 is not 9.99."""
+    return re.sub(r"(?!\+|(?<=\d)\.\d)[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _all_terms(given: dict[str, Any]) -> Iterator[dict[str, Any]]:

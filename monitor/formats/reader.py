@@ -97,10 +97,15 @@ class Reader:
         shape: str | None = options.input_format
         if shape in (None, "json"):
             shape, head, chunks = sniff(chunks, shape == "json", self._config.syslog.patterns)
-        if shape in (None, "syslog") and not options.input_format and self._is_mapped_table(head, name, options):
-            shape = "table"
+        if shape in (None, "syslog") and not options.input_format:
+            layout, top = self._layout(options), _first_lines(head, name, options)[: limits.MAX_TITLE_ROWS]
+            if self._config.mappings and find_header(top, layout):
+                shape = "table"
+            elif layout.lacking(split_every_way(top[:1])):
+                # Rows that begin with a time look like a log.
+                shape = None
         if shape is None:
-            raise _unknown_format(head, name, self._layout(options))
+            raise _unknown_format(head, name, self._layout(options), options)
         if shape in ("table", "outages"):
             lines = text.lines_of(text.line_blocks(chunks, name, options.encoding))
             yield from self._table(text_table(lines, name, self._layout(options), options), options)
@@ -125,14 +130,6 @@ class Reader:
         if options.input_format == "outages" or not self._config.mappings:
             return table_records(table, options.input_format == "outages")
         return mapped_or_own_records(table, self.mapper(options), named=bool(options.mappings))
-
-    def _is_mapped_table(self, head: bytes, name: str, options: ReadOptions) -> bool:
-        if not self._config.mappings:
-            return False
-        with doubts.gathered(private=True):
-            lines = text.lines_of(text.line_blocks(text.chunks_of(head), name, options.encoding))
-            top = list(itertools.islice(lines, limits.MAX_TITLE_ROWS))
-        return find_header(top, self._layout(options)) is not None
 
     def syslog(self, options: ReadOptions) -> SyslogReader:
         if options not in self._syslog_readers:
@@ -192,11 +189,17 @@ class Reader:
         return list(JsonReader(options, mapper).document(kept.text.encode("utf-8", "replace"), origin))
 
 
-def _unknown_format(head: bytes, name: str, layout: Layout) -> UnreadableError:
+def _first_lines(head: bytes, name: str, options: ReadOptions) -> list[tuple[int, str] | text.LongLine]:
+    with doubts.gathered(private=True):
+        lines = text.lines_of(text.line_blocks(text.chunks_of(head), name, options.encoding))
+        return list(itertools.islice(lines, limits.MAX_TITLE_ROWS + LATE_HEADER_ROWS))
+
+
+def _unknown_format(head: bytes, name: str, layout: Layout, options: ReadOptions) -> UnreadableError:
     if len(head.partition(b"\n")[0]) > limits.MAX_LINE_BYTES:
         return UnreadableError(f"{name}:1: {text.LONG_LINE}")
-    lines = text.lines_of(text.line_blocks(text.chunks_of(head), name, "latin-1"))
-    top, below = (list(itertools.islice(lines, count)) for count in (limits.MAX_TITLE_ROWS, LATE_HEADER_ROWS))
+    lines = _first_lines(head, name, options)
+    top, below = lines[: limits.MAX_TITLE_ROWS], lines[limits.MAX_TITLE_ROWS :]
     if find_header(top, OUTAGES):
         return NoHeaderError(
             f"{name}: a table with a circuit, a start and an end may list outages or maintenance; "

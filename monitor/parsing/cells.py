@@ -155,6 +155,10 @@ class Spelling:
         self._marks: set[DecimalMark] = set()
         self._finished = False
 
+    def afresh(self) -> "Spelling":
+        """With what has been settled, and ready to learn more."""
+        return Spelling(self.date_order, self.decimal, self._delimiter, self._name, self._in_workbook)
+
     def finish(self) -> None:
         """Every cell has been seen once."""
         self._finished = True

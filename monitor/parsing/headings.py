@@ -93,9 +93,10 @@ class Layout:
             cells = row.cells[: limits.MAX_COLUMNS]
             return len(self.names & {*self.columns(cells), *map(self.nearly, set(cells))})
 
+        rows = list(rows)
         row = max(rows, key=likeness, default=None)
         if row is None or likeness(row) < 2:
-            return None
+            return self.alternative.lacking(rows) if self.alternative else None
         cells = row.cells[: limits.MAX_COLUMNS]
         names = self.columns(cells)
         if not (missing := [name for name in self.required if name not in names]):

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+from monitor.doubts import Doubt
 from monitor.parsing import limits, text, workbook
 from monitor.parsing.cells import AmbiguousError, Cell, DateOrder, DecimalMark, Spelling, in_zone, is_empty
 from monitor.parsing.delimited import DELIMITERS, RawRow, split_rows
@@ -29,6 +30,10 @@ Convert = Callable[[Spelling, Cell], Any]
 # How far to look for a header that is past the limit, so that the message can say so.
 LATE_HEADER_ROWS = 1_000
 _TOTALS = {"total", "totals", "grand_total", "subtotal", "sum", "summe", "gesamt"}
+
+SHEET_LEFT_OUT = Doubt(
+    "sheet_left_out", "the sheet is left out; correct its headings, or choose a sheet with the `sheet` option (--sheet)"
+)
 
 
 class NoHeaderError(UnreadableError):
@@ -208,6 +213,7 @@ def workbook_tables(
     found = False
     passed_over: list[RawRow] = []
     below: list[RawRow] = []
+    near_misses: list[str] = []
     for title, rows in sheets:
         top = list(itertools.islice(rows, limits.MAX_TITLE_ROWS))
         header = max(top, key=layout.score, default=None)
@@ -216,11 +222,15 @@ def workbook_tables(
             body = itertools.chain((row for row in top if row.line > header.line), rows)
             yield Table(f"{name}[{title}]", header, body, layout, options, "")
         elif top:
+            if reason := layout.lacking(top):
+                near_misses.append(f"{name}[{title}]: {reason}")
             if not passed_over:
                 passed_over, below = top, list(itertools.islice(rows, LATE_HEADER_ROWS))
             log.info("%s[%s] is left out: it lacks the columns %s", name, title, ", ".join(layout.required))
     if not found:
         raise _no_header(name, layout, passed_over, below)
+    for example in near_misses:
+        SHEET_LEFT_OUT.note(example)
 
 
 def why_no_header(layout: Layout, top: Iterable[RawRow], below: Iterable[RawRow]) -> str | None:

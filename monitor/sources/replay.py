@@ -1,7 +1,7 @@
 """Reads rejected records again, under the configuration that holds now."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
@@ -22,6 +22,7 @@ _REASONS_SHOWN = 5
 def replay(rejects: Iterable[StoredReject], config: Config, ledger: Ledger, flags: ReadOptions | None) -> Counts:
     """A record leaves the rejects only once its evidence is in the ledger, so a crash loses nothing."""
     reader, intake = Reader(config), Intake(config, ledger.connections())
+    unframed = _unframing(config)
     total = Counts()
     settled: list[int] = []
 
@@ -32,7 +33,7 @@ def replay(rejects: Iterable[StoredReject], config: Config, ledger: Ledger, flag
 
     for stored in rejects:
         before = intake.counts
-        items = reader.again(stored.raw, stored.origin, stored.received_at, flags)
+        items = reader.again(unframed(stored), stored.origin, stored.received_at, flags)
         deliver_message(items, intake, stored.raw, stored.origin)
         if intake.counts == before:
             intake.reject(stored.raw, stored.origin, stored.reason)
@@ -50,3 +51,13 @@ def replay(rejects: Iterable[StoredReject], config: Config, ledger: Ledger, flag
             store()
     store()
     return total
+
+
+def _unframing(config: Config) -> Callable[[StoredReject], bytes]:
+    """A message in Avro may have been rejected before the schema registry was configured."""
+    if not config.kafka:
+        return lambda stored: stored.raw
+    from monitor.sources.kafka.encodings import Encodings
+
+    encodings = Encodings(config)
+    return lambda stored: encodings.again(stored.raw) if stored.origin.startswith("topic ") else stored.raw

@@ -222,3 +222,27 @@ def test_names_that_nearly_are_the_same_are_pointed_out(load):
     said = doubted(load, CLEAN, "inventory: circuits.csv\nconnections: [{id: 123, labels: {Customer: Acme}}]")
     assert "'123' and '0123'" in said and "labels named 'Customer' and 'customer'" in said
     assert not doubted(load, CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("heading", "label", "cells"),
+    [
+        ("Probe", "probe", ("icmp://192.0.2.7", "fra-probe-1")),
+        ("Monthly Charge", "monthly_charge", ("100", "monthly")),
+        ("BFD", "bfd", ("yes", "no")),
+        ("IP SLA", "ip_sla", ("10", "No")),
+        ("Formerly", "formerly", ("Telco Ltd", "Telco Ltd")),
+        ("Formerly", "formerly", ("old", "a")),
+    ],
+)
+def test_a_column_of_notes_under_a_keys_name_is_a_label(load, heading, label, cells):
+    table = f"id,{heading},From,Changes\na,{cells[0]},Bonn,3\nb,{cells[1]},Kiel,none\n"
+    config = load(table)
+    assert tuple(each.labels[label] for each in config.connections) == cells
+    assert config.by_id["a"].labels.items() >= {"from": "Bonn", "changes": "3"}.items()
+    assert "key_as_label" in doubted(load, table)
+
+
+def test_columns_say_what_to_probe_and_poll(load):
+    a = load("id,Probe,BFD,IP SLA\na,icmp://192.0.2.7,192.0.2.9,1\n").by_id["a"]
+    assert (a.probe, a.bfd, a.ip_sla, a.labels) == ("icmp://192.0.2.7", "192.0.2.9", "1", {})

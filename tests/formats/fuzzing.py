@@ -52,18 +52,28 @@ _MAPPING = {
         "replied": {"from": "fields.up", "map": {0: False, ">0": True}},
     },
 }
+_EXPORT = {
+    "each": "hosts.rows",
+    "when": {"kind": "pm"},
+    "record": {"type": "register", "connection": "{host}", "end": "{at}", "uas": "{uas}", "cause": "{kind}"},
+}
 CONFIG = configured(
     {
         "timezone": "Europe/Berlin",
         "connections": [{"id": "a", "device": "r1", "interface": "Se0/0", "dlci": 102}],
         "syslog": {"patterns": [_PATTERN]},
-        "mappings": {"poll": _MAPPING},
+        "mappings": {"poll": _MAPPING, "export": _EXPORT},
     }
 )
 _RECORDS = [
     {"type": "errors", "connection": "köln", "time": "2025-11-02T10:00:00+01:00", "errored_blocks": 12, "seconds": 5},
     {"type": "alarm", "connection": "a", "time": 1762077600.5, "name": "LOS", "state": "raised", "x": {"y": [1]}},
     {"type": "frames", "connection": "a", "time": "02.11.2025 10:00", "seconds": 60, "sent": 100, "lost": 20},
+    {"type": "register", "connection": "a", "time": 1762077600, "end": 1762078500, "uas": 901, "es": -1, "bbe": 3},
+    {"type": "errors", "connection": "A", "time": "20251102", "seconds": 900, "uas": 1, "defect": "Tired"},
+    {"type": "outage", "connection": "a", "time": "2025-11-02T10:00Z", "seconds": 60, "cause": "Cut"},
+    {"type": "status", "connection": "a", "time": 1762077600, "state": "inactive", "polled_seconds": 30},
+    {"type": "loopback", "connection": "a", "time": 1762077600.25, "replied": False, "cause": "Timeout"},
 ]
 _METRIC = {"name": "poll", "tags": ["r1", 102], "fields": {"up": 1}, "every": 5, "timestamp": 1762077600}
 _TABLE = """Title
@@ -86,6 +96,10 @@ SAMPLES = {
     "json": json.dumps(_RECORDS, indent=1, ensure_ascii=False).encode(),
     "mapped": f"{json.dumps(_METRIC)}\n{json.dumps({'metrics': [_METRIC, _RECORDS[0]]})}".encode(),
     "table": _TABLE.encode(),
+    "registers": b"Circuit,End (CET),Duration,ES,UAS,FE-UAS,Valid\na,2025-11-02 10:15,15min,3,40,0,yes\n",
+    "outages": b"Circuit;Date;Down;Up;Duration;TZ;Cause\na;2.11.25;23:50;00:10;;CET;Cut\na;2.11.25;9:00;;5;UTC+1;\n",
+    "mapped table": b"Kind,Host,At (EST),UAS\npm,a,13/11/2025 10:00,1.200\n",
+    "nested": b'{"kind": "pm", "hosts": [{"host": "a", "rows": [{"at": 1762077600, "uas": 5}, [1, 2]]}]}',
     "utf-16": _TABLE.encode("utf-16"),
     "gzip": gzip.compress(_TABLE.encode("cp1252"), mtime=0),
     "workbook": workbook(A=[["type", "connection", "time", "ses"], ["errors", 1.5, 45963.5, True]]),
@@ -114,8 +128,8 @@ maintenance:
 syslog: {udp: "[::1]:514", allow: [10.0.0.0/8], patterns: [{match: "(?P<a>x)", record: {type: alarm, device: "{a}"}}]}
 inputs: [{files: "*.csv", year: 2025}]
 """,
-    "circuits.csv": b"ID,SLA,Since,CIR (kbit/s),Loopback Interval,Requires,Site\n"
-    b"c,Gold,15/01/2026,64.5,5s,near,Bonn\nb\n",
+    "circuits.csv": b"ID,SLA,Since,CIR (kbit/s),Loopback Interval,Requires,Site,Valid From,Charge,Until\n"
+    b"c,Gold,15/01/2026,64.5,5s,near,Bonn,,12.50 EUR,31.12.99\nb\nc,none,,,,,Kiel,01/11/2026,99\n",
     "windows.csv": b"Circuit;Labels;Date;Start;End;Duration (h)\n"
     b"a, b;;13.11.2026;23:00;01:00;\n;x=y;;2026-11-01;;1,5\n",
 }

@@ -156,3 +156,8 @@ def test_a_header_past_the_limit_is_named(flag):
     for data in ("\n".join(map(",".join, rows)), workbook(A=rows)):
         with pytest.raises(UnreadableError, match="the header is in row 101, past the limit of 100"):
             read(data, input_format=flag)
+
+
+def test_a_sheet_that_nearly_has_the_columns_is_named():
+    data = workbook(Notes=[["none"]], A=[["Circuit", "Time", "UAS"]], B=[["Circuit", "Time", "U.A. Seconds"]])
+    assert doubted(read, data).startswith("sheet_left_out: in[B]: the header in line 1 has no column")

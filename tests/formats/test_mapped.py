@@ -175,3 +175,11 @@ def test_a_row_with_a_value_outside_the_map_replays():
     [reject] = read("Sensor,Checked At (UTC),Result\na,2025-11-13,Odd", {"mappings": {"m": {"record": SENSOR}}}).rejects
     mended = {"timezone": "Asia/Tokyo", "mappings": {"m": {"record": SENSOR | {"state": "deleted"}}}}
     assert values(again(reject, mended), "time", "state") == [("2025-11-13T00:00:00Z", "deleted")]
+
+
+def test_a_table_that_lacks_a_column_does_not_pass_for_a_log():
+    rows = "2025-11-13 09:15:00,Up\n2025-11-13 19:15:00,Down\n"
+    with pytest.raises(UnreadableError, match="has no column sensor"):
+        read(f"Checked At,Result\n{rows}", {"mappings": {"m": {"record": SENSOR}}})
+    with pytest.raises(UnreadableError, match="has no column type and no column connection"):
+        read(f"Time,State\n{rows}")

@@ -61,7 +61,9 @@ def test_the_schema_refuses_what_the_reader_rejects(change):
 
 
 @pytest.mark.parametrize(
-    "text", [*blocks("yaml", "configuration", "inputs"), SETTINGS["availmon.yaml"]], ids=lambda text: str(text)[:12]
+    "text",
+    [*blocks("yaml", "configuration", "inputs", "records"), SETTINGS["availmon.yaml"]],
+    ids=lambda text: str(text)[:12],
 )
 def test_configurations_pass_the_schema(text):
     as_an_editor_sees_it = json.loads(json.dumps(yaml.safe_load(text), default=str))
@@ -71,7 +73,15 @@ def test_configurations_pass_the_schema(text):
 
 def test_the_manuals_example_loads_with_the_manuals_spreadsheets(tmp_path):
     (tmp_path / "availmon.yaml").write_text(blocks("yaml", "configuration")[0])
-    for name, text in zip(("circuits.csv", "windows.csv"), blocks("csv", "inputs"), strict=True):
-        (tmp_path / name).write_text(text)
+    for name, page in (("circuits.csv", "inputs"), ("windows.csv", "maintenance")):
+        (tmp_path / name).write_text(blocks("csv", page)[0])
     config = load_config(tmp_path / "availmon.yaml")
-    assert (config.by_id["pvc-102"].cir, len(config.maintenance)) == (64_000, 4)
+    assert (config.by_id["pvc-102"].cir, len(config.maintenance)) == (64_000, 3)
+
+
+def test_the_manuals_tables_are_read_as_it_says(tmp_path):
+    registers, outages, changes = blocks("text", "inputs")
+    assert (read(registers).types, read(outages).types) == ({"register": 2}, {"outage": 1})
+    (tmp_path / "circuits.csv").write_text(changes)
+    (tmp_path / "availmon.yaml").write_text("{inventory: circuits.csv, slas: {office: {}, gold: {}}}")
+    assert len(load_config(tmp_path / "availmon.yaml").by_id["fra-lon-1"].changes) == 2

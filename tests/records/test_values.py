@@ -135,3 +135,8 @@ def test_totals_on_an_errors_record_make_it_a_register(reading):
 
 def test_a_mapping_can_fill_every_field():
     assert RecordTemplate.model_fields.keys() == CONVERTERS.keys() | set(PORT_FIELDS)
+
+
+def test_a_bare_nan_in_json_is_an_empty_field():
+    found = as_json(RECORD | {"connection": "a NaN", "defect": float("nan")}, None)
+    assert found.records == as_json(RECORD | {"connection": "a NaN"}, None).records != []

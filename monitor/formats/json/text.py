@@ -10,6 +10,8 @@ from monitor.parsing.text import not_utf8
 
 TOO_DEEP = f"the JSON is nested deeper than the limit of {limits.MAX_NESTING}"
 _TRAILING_COMMA = re.compile(rb'("(?:[^"\\]++|\\.)*+"?)|(?<!,),(?=\s*[\]}])')
+# Python and pandas write a missing number so.
+_BARE_NAN = re.compile(rb'("(?:[^"\\]++|\\.)*+"?)|\bNaN\b')
 
 
 def parsed(data: bytes) -> Any:
@@ -20,6 +22,8 @@ def parsed(data: bytes) -> Any:
         raise ValueError(TOO_DEEP) from None
     except (UnicodeDecodeError, msgspec.DecodeError) as error:
         if "trailing comma" in str(error) and (mended := _TRAILING_COMMA.sub(rb"\1", data)) != data:
+            return parsed(mended)
+        if b"NaN" in data and (mended := _BARE_NAN.sub(lambda found: found[1] or b"null", data)) != data:
             return parsed(mended)
         raise ValueError(not_utf8(data) or f"not JSON: {str(error).removeprefix('JSON is malformed: ')}") from None
     if data.count(b"{") + data.count(b"[") > limits.MAX_NESTING and _too_deep(document):

@@ -1,10 +1,10 @@
 """Status records from a capture of frame-relay links."""
 
-import logging
 from collections.abc import Iterable, Iterator
 
 from monitor.config.lmi import Lmi
 from monitor.config.reading import ReadOptions
+from monitor.doubts import Doubt
 from monitor.formats.items import Decoded, Item, Unrelated, beyond_repair
 from monitor.formats.lmi.link import Link, States
 from monitor.formats.lmi.messages import STATUS, Message, decode_lmi, is_lmi
@@ -12,9 +12,9 @@ from monitor.formats.lmi.pcap import Capture, Interface, Packet
 from monitor.formats.ports import Port, Ports
 from monitor.parsing.text import UnreadableError
 
-log = logging.getLogger(__name__)
-
 FRAME_RELAY = 107
+
+NO_LMI = Doubt("capture_without_lmi", "it says nothing about any PVC; capture DLCI 0 or 1023 too")
 
 
 def capture_records(
@@ -51,7 +51,7 @@ def capture_records(
         found = ", ".join(map(str, types)) or "none"
         raise UnreadableError(f"{name}: no frame-relay link (type {FRAME_RELAY}) in the capture; its types: {found}")
     if not links:
-        log.warning("%s: the capture holds no LMI messages", name)
+        NO_LMI.note(f"{name}: the capture holds no LMI messages")
 
 
 def _message(packet: Packet) -> Message:
