@@ -18,10 +18,11 @@ from monitor.parsing.limits import MIB
 from monitor.reports.selection import UnknownNameError
 from monitor.web import monitoring
 from monitor.web.access import admit, visitor_of
-from monitor.web.api import decisions, explain, openapi, records, report
+from monitor.web.api import decisions, explain, lists, openapi, records, report
 from monitor.web.bodies import body_of
 from monitor.web.context import Context, context_of
 from monitor.web.endpoints import Endpoint, View
+from monitor.web.incident_metric import IncidentMetric
 from monitor.web.logins import Logins
 from monitor.web.pages import routing as pages
 from monitor.web.pages.rendering import render
@@ -29,7 +30,7 @@ from monitor.web.queues import QUEUES, RECORDS, UPLOADS, Queue, Workers
 
 ENDPOINTS = [
     endpoint
-    for module in (monitoring, records, report, explain, decisions, openapi, pages)
+    for module in (monitoring, records, report, explain, lists, decisions, openapi, pages)
     for endpoint in module.endpoints
 ]
 
@@ -62,6 +63,7 @@ def application(context: Context) -> Starlette:
         exception_handlers={HTTPException: _no_such_route},
     )
     app.state.context, app.state.logins, app.state.endpoints = context, Logins(), endpoints
+    app.state.incidents = IncidentMetric()
     app.state.workers = {queue: Workers(queue) for queue in QUEUES}
     return app
 

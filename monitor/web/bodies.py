@@ -53,3 +53,8 @@ def form_of(request: Request) -> QueryParams:
         return QueryParams(parse_qsl(request.state.body.decode(), keep_blank_values=True, max_num_fields=_MOST_FIELDS))
     except ValueError:
         raise UsageError("the body is not a form of this monitor's") from None
+
+
+def lines_of(text: str) -> list[str]:
+    """The names in a form's text box."""
+    return list(dict.fromkeys(filter(None, map(str.strip, text.splitlines()))))

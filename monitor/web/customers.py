@@ -6,13 +6,14 @@ from contextlib import contextmanager
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
+from monitor.config.connection import CUSTOMER
 from monitor.reports.build import build_report
-from monitor.reports.model import Report, name_of, rows_of
+from monitor.reports.model import Report, Row, kind_of, name_of, rows_of
 from monitor.reports.period import Period
-from monitor.reports.privacy import CUSTOMER
 from monitor.reports.selection import Selection, UnknownNameError
 from monitor.web.access import visitor_of
-from monitor.web.context import context_of
+from monitor.web.context import context_of, live_of
+from monitor.web.pages.overview import Overview
 
 # The same for what is another's and for what does not exist, so that names cannot be tried out.
 _NOT_YOURS = "you have no such connection, service or report in this period"
@@ -41,3 +42,11 @@ def own_report(request: Request, period: Period, asked: Selection) -> Report:
         report = build_report(context.ledger, context.config, period, selection)
     require_all(selection, report)
     return report
+
+
+def statuses_now(request: Request, rows: list[Row]) -> list[str]:
+    """What has passed to another customer is, for this one, not in service."""
+    overview, customer = Overview(context_of(request).ledger, live_of(request)), visitor_of(request).customer
+    places = [overview.place_of(kind_of(row), name_of(row)) for row in rows]
+    lines = [None if place is None else overview.line(place) for place in places]
+    return [line.status if line and line.labels.get(CUSTOMER) == customer else "retired" for line in lines]

@@ -23,7 +23,8 @@ def metrics(request: Request) -> StreamingResponse:
     # The process's counters are read first, so a record that they count is in the figures too.
     parts: Iterable[bytes] = [context.metrics.render(), _refusals(request)]
     if live := context.live:
-        parts = chain(parts, render(live.now(), live.config.metrics))
+        network, chosen = live.now(), live.config.metrics
+        parts = chain(parts, render(network, chosen), request.app.state.incidents.render(network, chosen))
     headers = {"content-type": _CONTENT_TYPE, "vary": "accept-encoding"}
     if "gzip" in request.headers.get("accept-encoding", ""):
         parts, headers["content-encoding"] = _gzipped(parts), "gzip"

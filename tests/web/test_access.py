@@ -119,7 +119,7 @@ def test_a_body_past_the_limit_is_refused_before_it_is_sent(open_monitor):
 @pytest.mark.parametrize(
     ("path", "body", "status", "words"),
     [
-        ("/api/v1/report?from=yesterday", None, 400, "from: 'yesterday' is not a time"),
+        ("/api/v1/report?from=soon", None, 400, "from: 'soon' is not a time"),
         ("/api/v1/report?from=2026-11-02&to=2026-11-01", None, 400, "is not after"),
         ("/api/v1/report?connection=nobody", None, 404, "no connection 'nobody'"),
         ("/api/v1/explain?connection=nobody&at=2026-01-01", None, 404, "'nobody'"),

@@ -1,6 +1,7 @@
 """What the pages show of a running monitor, in Chromium."""
 
 import json
+import re
 import time
 from datetime import UTC, datetime
 
@@ -16,6 +17,7 @@ from tests.web.network import ODD_LABEL, ODD_NAMES, noon
 
 NOW = int(time.time())
 PAGES = ["", "list", "connection?name=history", "service?name=pair", f"explain?connection=cut&at={NOW - 60}", "reports"]
+PAGES += ["handover", "calendar", "audit", "input", "groups", f"incident?name=leg-2&at={NOW - 60}", "schedule"]
 
 
 @pytest.fixture(scope="module")
@@ -96,6 +98,26 @@ def test_search_and_filters_narrow_the_wall_and_stay_in_the_address(page):
     expect(page.locator("#network")).to_contain_text("1 of 2 connections up")
     page.get_by_role("checkbox", name="customer=Acme").uncheck()
     expect(page.locator("#network")).to_contain_text("1 of 1 connection up")
+
+
+def test_a_count_leads_to_its_list_and_a_heading_sorts_it(page):
+    page.goto("/")
+    page.locator("#groups").get_by_role("link", name="2 down").click()
+    expect(names(page, "listing")).to_have_text(["cut", "leg-2"])
+    page.goto("/list?label=customer=Crédit")
+    by_name = ["closed", "closed-down", "retired", "unheard", "works"]
+    for order in (by_name, by_name[::-1]):
+        page.get_by_role("link", name="Name", exact=True).click()
+        expect(names(page, "listing")).to_have_text(order)
+
+
+@pytest.mark.parametrize("column", ["now", "sla", "availability", "-target", "budget", "-outages", "year"])
+def test_each_column_sorts_both_ways(monitor, column):
+    def listed(sort):
+        page = monitor.http.get("/list", params={"sort": sort, "q": "t", "sla": ["tight", "monthly"]}).text
+        return re.findall(r'data-key="connection (\S+)"', page)
+
+    assert listed(column)[0] == "cut" == listed(f"-{column}".replace("--", ""))[-1]
 
 
 def test_a_filter_that_matches_nothing_does_not_look_like_a_healthy_network(page):
@@ -205,6 +227,11 @@ def test_the_form_downloads_a_report(page):
         ("/connection?name=cut&day=0001-01-01", 400, "reaches from"),
         ("/list?page=0", 400, "not a page number"),
         ("/list?show=<b>", 400, "write one of"),
+        ("/list?sort=colour", 400, "sort: write one of"),
+        ("/handover?hours=9999", 400, "is one of"),
+        ("/calendar?day=0001-01-01", 400, "is not a month"),
+        ("/incident?name=slow&at=now", 404, "has no outage at"),
+        ("/cancel?kind=note&id=1", 404, "there is no note 1"),
         ("/?label=<b>", 400, "&lt;b&gt;"),
         ("/?q=" + "x" * 301, 400, "at most 300"),
         ("/explain?connection=cut&at=2199-01-01T00:00", 400, "in the future"),

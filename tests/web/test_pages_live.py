@@ -1,6 +1,7 @@
 """An open page, while the network and the monitor change under it."""
 
 import io
+import re
 import signal
 import socket
 import time
@@ -11,7 +12,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.support.figures import status
+from tests.support.figures import errors, status
 from tests.support.monitor import running
 from tests.support.postgresql import own_postgresql
 from tests.support.tools import eventually
@@ -46,6 +47,7 @@ def test_the_wall_follows_an_outage_and_its_maintenance_window(page, tmp_path):
     with running(tmp_path, {}) as monitor:
         page.goto(monitor.url)
         expect(page.locator("#board")).to_contain_text("No connections yet")
+        expect(page.locator("#board code")).to_contain_text(["availmon run --probe icmp://HOST", "availmon init"])
         monitor.post([status("new", now - 60, "inactive")])
         expect(names(page, "down")).to_have_text(["new"])
         window = {"connections": ["new"], "start": iso(now - 90), "duration": "1h", "reason": "Card swap"}
@@ -72,6 +74,23 @@ def test_a_page_that_loses_the_monitor_says_so_and_does_not_stay_green(page, tmp
             for each in (page, other):
                 expect(each.get_by_role("alert")).to_be_hidden()
                 expect(each.locator("#pulse")).to_contain_text("Live")
+
+
+def test_the_wall_is_not_green_while_records_are_rejected_and_leads_to_the_examples(page, tmp_path):
+    now = int(time.time())
+    with running(tmp_path, ONE) as monitor:
+        monitor.post([status("one", now - 60, "active"), errors("two", now - 900, defect="Wobbly")])
+        page.goto(monitor.url)
+        expect(page.locator("#input")).to_contain_text("Wobbly")
+        assert green_pixels(page)
+        monitor.post([status("one", now, "<b>sideways</b>")] * 20)
+        expect(page.locator("#pulse")).to_contain_text("Rejecting input")
+        assert green_pixels(page) == 0
+        page.get_by_role("link", name="Rejected records").click()
+        expect(page.locator("#rejects tbody tr").first).to_contain_text("<b>sideways</b>")
+        expect(page.locator(".doubt")).to_contain_text(re.compile("defects.clean.*Wobbly", re.S))
+        page.get_by_role("button", name="Clear these doubts").click()
+        expect(page.locator("#doubts")).to_contain_text("None")
 
 
 def test_an_answer_from_a_proxy_is_not_taken_for_the_monitor(page, tmp_path):

@@ -17,9 +17,12 @@ NOW = int(time.time())
 RANGE = {"from": iso(NOW - 3 * DAY), "to": iso(NOW)}
 # A new route is closed to strangers and to customers until someone adds it here.
 PUBLIC = {"/healthz", "/readyz", "/login", "/logout", "/static/{name}"}
-FOR_CUSTOMERS = {"/", "/list", "/connection", "/service", "/reports", "/pulse", "/openapi.json", "/api/v1/report"}
+FOR_CUSTOMERS = {"/", "/list", "/connection", "/service", "/reports", "/pulse", "/openapi.json"}
+FOR_CUSTOMERS |= {"/api/v1/report", "/api/v1/connections", "/api/v1/outages"}
 # Everything that is not Acme's to know has this word in it.
 SECRET = "birch"
+SALE = NOW - 3_000
+BIRCHS = {"sla": "birch-terms", "labels": {"customer": "Birch"}}
 SETTINGS = {
     "http": {"users": USERS, "read_token": "glasses", "write_token": "pen"},
     "slas": {"gold": {"availability": "99.99%"}, "birch-terms": {"availability": "99%"}},
@@ -27,6 +30,8 @@ SETTINGS = {
         {"id": "own-1", "sla": "gold", "labels": {"customer": "Acme"}},
         {"id": "birch-1", "sla": "birch-terms", "labels": {"customer": "Birch", "site": "Birch House"}},
         {"id": "spare-of-birch"},
+        {"id": "sold", "sla": "gold", "labels": {"customer": "Acme"}, "changes": [{"from": iso(SALE)} | BIRCHS]},
+        {"id": "bought", **BIRCHS, "changes": [{"from": iso(SALE), "sla": "gold", "labels": {"customer": "Acme"}}]},
     ],
     "services": [
         {"id": "own-ring", "all_of": ["own-1", "birch-1"], "sla": "gold", "labels": {"customer": "Acme"}},
@@ -42,7 +47,15 @@ def monitor(tmp_path_factory):
         monitor.http.headers["authorization"] = "Bearer pen"
         records = [status(each["id"], NOW - 400 * DAY, "active") for each in SETTINGS["connections"]]
         records += [*outage("own-1", NOW - 900, 300), status("birch-1", NOW - 900, "inactive"), {"type": SECRET}]
+        records += [
+            *outage("sold", SALE - 100, 40),
+            status("sold", SALE + 100, "inactive") | {"cause": "Birch's router"},
+        ]
+        records += [each | {"cause": "Birch's power"} for each in outage("bought", SALE - 100, 40)]
         assert monitor.post(records)["rejected"] == 1
+        for name, moment, internal in (("own-1", NOW - 890, True), ("sold", SALE + 110, False)):
+            note = {"connections": [name], "at": iso(moment), "text": "Birch rang", "internal": internal}
+            monitor.http.post("/api/v1/notes", json=note).raise_for_status()
         yield monitor
 
 
@@ -121,10 +134,11 @@ def test_a_customer_is_refused_on_every_route_that_was_not_made_for_customers(mo
 
 def questions():
     yield from ({}, RANGE, {"month": iso(NOW)[:7]}, {"label": "customer=Birch"}, {"sla": "birch-term"}, {"q": "1"})
-    for key, name in product(("name", "connection", "service"), ("own-1", "own-ring", "birch-1", "birch-rin")):
+    for key, name in product(("name", "connection", "service"), ("own-1", "own-ring", "sold", "birch-1", "birch-rin")):
         yield {key: name} if key == "name" else {key: name} | RANGE
     for form in ("html", "csv", "table"):
         yield RANGE | {"format": form}
+    yield {"name": "bought"}
     yield {"format": "pdf", "name": "birch-2"}
 
 
@@ -154,5 +168,13 @@ def test_a_customers_report_is_the_one_that_the_staff_would_send(monitor):
     with logged_in(monitor.url, "acme") as http:
         own = http.get("/api/v1/report", params=RANGE).json()
     sent = monitor.http.get("/api/v1/report", params=RANGE | {"label": "customer=Acme"}).json()
-    assert [row["unavailable_seconds"] for row in own["connections"]] == [200]
+    assert [row["unavailable_seconds"] for row in own["connections"]] == [0, 200, 40]
     assert [row["outage_log"] for row in own["services"]] == [row["outage_log"] for row in sent["services"]]
+
+
+def test_a_customer_sees_nothing_of_a_circuit_after_its_sale(monitor):
+    with logged_in(monitor.url, "acme") as http:
+        now = {each.get("connection"): each for each in http.get("/api/v1/connections").json()["connections"]}
+        outages = http.get("/api/v1/outages", params={"connection": ["sold", "bought"]}).json()["outages"]
+    assert (now["sold"]["status"], now["sold"]["down_since"]) == ("retired", None)
+    assert [(each["connection"], each["unavailable_seconds"]) for each in outages] == [("sold", 40)]

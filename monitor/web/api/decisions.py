@@ -1,4 +1,4 @@
-"""/api/v1/maintenance, withdrawals, notes and retirements. Each can be listed, added to, and cancelled."""
+"""/api/v1/maintenance, withdrawals, notes and retirements. Each kind can be listed, added to and cancelled."""
 
 from functools import partial
 from types import ModuleType

@@ -1,4 +1,4 @@
-"""Why a connection or service is excluded now."""
+"""Why a connection or service is excluded or muted now, and which of its seconds to come will count."""
 
 import threading
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from monitor.config.connection import Subject
 from monitor.figures.live import LiveFigures
 from monitor.ledger import maintenance
 from monitor.ledger.store import Ledger
+from monitor.spans.sets import FOREVER, Spans, running_total
 from monitor.web.pages.recalled import Recalled
 
 _DAY = 86_400
@@ -40,12 +41,32 @@ class Excuses:
     def __init__(self, ledger: Ledger, live: LiveFigures, present: int) -> None:
         self._calendar, self._present = _calendar(ledger, live, present), present
         self._by_rule: dict[Rule, Excuse | None] = {}
+        self._excluded: dict[tuple[Rule, ...], Spans] = {}
 
     def of(self, name: str, subject: Subject) -> Excuse:
         """For a subject that is excluded and in service. Maintenance goes before closed hours."""
         found = filter(None, map(self._in_force, self._calendar.rules_for(name, subject)))
         unread = Excuse("maintenance", "", None)
         return max(found, key=lambda excuse: (excuse.kind == "maintenance", excuse.end), default=unread)
+
+    def mute_of(self, name: str, subject: Subject) -> Excuse | None:
+        found = filter(None, map(self._in_force, self._calendar.mutes_for(name, subject)))
+        return max(found, key=lambda mute: mute.end or 0, default=None)
+
+    def after_counting(self, name: str, subject: Subject, seconds: int) -> int:
+        """The moment by which that many more seconds will have counted. Excluded ones put it off."""
+        rules = tuple(self._calendar.rules_for(name, subject))
+        moment = self._present + seconds
+        if not rules:
+            return moment
+        if rules not in self._excluded:
+            with _lock:
+                ahead = Spans.listed([(0, self._present, FOREVER)])
+                self._excluded[rules] = Spans.union(rule.spans for rule in rules) & ahead
+        excluded = self._excluded[rules]
+        put_off = running_total(excluded.lengths)
+        counted_before = excluded.starts - self._present - put_off[:-1]
+        return moment + int(put_off[counted_before.searchsorted(seconds, side="right")])
 
     def _in_force(self, rule: Rule) -> Excuse | None:
         if rule not in self._by_rule:

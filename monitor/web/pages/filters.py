@@ -1,5 +1,6 @@
 """The search and the label filters: what a page's address asks for, and who passes."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,8 +12,9 @@ import numpy as np
 from starlette.datastructures import QueryParams
 
 from monitor.accounting.subjects import Role, Subjects
+from monitor.config.connection import CUSTOMER, Subject
 from monitor.errors import UsageError
-from monitor.reports.selection import label_pairs
+from monitor.reports.selection import Selection, label_pairs
 from monitor.spans.sets import Flags, Ints, ints
 
 MAX_SEARCH_LENGTH = 300
@@ -20,7 +22,7 @@ _MAX_CHOICES = 50
 _MOST_MENUS = 4
 # A label with more values is found by the search instead.
 _LONGEST_MENU = 2_000
-CUSTOMER = "customer"
+_NUMBER = re.compile(r"([0-9]{1,18})")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,12 @@ class Filters:
     def query(self) -> dict[str, str | Sequence[str]]:
         return {"q": self.search, "label": list(map("=".join, self.labels)), "sla": self.slas}
 
+    def passes(self, name: str, subject: Subject) -> bool:
+        """For one subject. An `Index` does the same for many."""
+        words = _folded(self.search).split()
+        found = not words or all(word in _searched(name, subject) for word in words)
+        return found and Selection(labels=self.labels, slas=self.slas).passes(subject)
+
     def narrowed(self, key: str, value: str) -> "Filters":
         return Filters(self.search, (*(pair for pair in self.labels if pair[0] != key), (key, value)), self.slas)
 
@@ -57,6 +65,15 @@ def _folded(text: str) -> str:
     if text.isascii():
         return text.lower()
     return "".join(each for each in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(each))
+
+
+def _searched(name: str, subject: Subject) -> str:
+    return _folded(" ".join((name, subject.sla or "", *subject.labels.values())))
+
+
+def natural(name: str) -> list[str | int]:
+    """A key that sorts `pvc-2` before `pvc-10`."""
+    return [int(part) if place % 2 else part for place, part in enumerate(_NUMBER.split(_folded(name)))]
 
 
 class Index:
@@ -69,7 +86,7 @@ class Index:
         self._by_sla: dict[str | None, list[int]] = defaultdict(list)
         for place, lane in enumerate(self.lanes.tolist()):
             settings = subjects.settings[lane]
-            self._texts.append(_folded(" ".join((subjects.names[lane], settings.sla or "", *settings.labels.values()))))
+            self._texts.append(_searched(subjects.names[lane], settings))
             self._by_sla[settings.sla].append(place)
             for key, value in settings.labels.items():
                 if value:

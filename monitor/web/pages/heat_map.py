@@ -3,15 +3,14 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-import numpy as np
 from dateutil.relativedelta import relativedelta
 
-from monitor.accounting.periods import month_of
+from monitor.accounting.parts import Judgement, period_bounds
 from monitor.accounting.totals import Totals
-from monitor.accounting.verdicts import Terms, Verdict
 from monitor.figures.history import GroupHistory
 from monitor.parsing.zones import midnight
 from monitor.reports import shown
+from monitor.reports.document.words import wholly_excluded
 from monitor.reports.figures import figures
 from monitor.reports.model import Figures
 from monitor.spans.sets import ints, keys_of
@@ -40,25 +39,26 @@ def first_day(today: date) -> date:
     return today.replace(day=1) - relativedelta(months=MONTHS - 1)
 
 
-def heat_map(part: GroupHistory, lane: int, today: date) -> list[Month]:
+def heat_map(group: GroupHistory, lane: int, today: date) -> list[Month]:
     """The newest month first."""
-    subjects, zone, first = part.subjects, part.subjects.zones[lane], first_day(today)
+    subjects, zone, first = group.subjects, group.subjects.zones[lane], first_day(today)
     dates = [first + timedelta(days=step) for step in range((today - first).days + 2)]
     edges = ints([midnight(day, zone) for day in dates])
-    totals = part.counted_time.totals(ints([lane]), edges[:-1], edges[1:], errors=False)
-    down = part.timeline.unavailable.measure(keys_of(lane, edges[:-1]), keys_of(lane, edges[1:]))
+    totals = group.counted_time.totals(ints([lane]), edges[:-1], edges[1:], errors=False)
+    down = group.timeline.unavailable.measure(keys_of(lane, edges[:-1]), keys_of(lane, edges[1:]))
     days = list(map(_day, dates, figures(totals), (down - totals.unavailable).tolist(), _gappy(totals)))
 
     firsts = [first + relativedelta(months=step) for step in reversed(range(MONTHS))]
-    lanes, bounds = subjects.lanes, ints([month_of(day, zone) for day in firsts])
-    starts, ends = (np.broadcast_to(each[:, None], (MONTHS, len(lanes))) for each in bounds.T)
-    by_month = part.counted_time.totals(lanes, starts, ends, errors=False)
-    terms, included = Terms(subjects), part.exclusions.included(lanes, starts, ends)
     months = []
-    for place, (day, own) in enumerate(zip(firsts, figures(by_month[:, lane]), strict=True)):
-        running, trimmed = ends[place] > part.timeline.present, starts[place].clip(subjects.since) < part.timeline.start
-        verdict = terms.judge(by_month[place], included[place], running, trimmed).verdict[lane]
-        word = None if terms.yearly[lane] else Verdict(verdict).word
+    for day in firsts:
+        starts, ends = period_bounds(subjects, 0, 0, day)
+        judgement = Judgement(group.counted_time, ints([lane]), starts, ends)
+        (own,) = figures(group.counted_time.totals(ints([lane]), starts[lane], ends[lane], errors=False))
+        # A yearly SLA's verdict would need the year before that month.
+        yearly = any(each.sla and each.sla.period == "year" for each in judgement.parts)
+        word = None if yearly else judgement.verdict(lane).word
+        if word == "no_data" and wholly_excluded(own):
+            word = "excluded"
         months.append(Month(day, [each for each in days if each.day.replace(day=1) == day], own["ar"], word))
     return months
 

@@ -22,6 +22,7 @@ class Line(NamedTuple):
     state: str
     status: str
     excuse: Excuse | None
+    mute: Excuse | None
     down_since: int | None
     last_heard: int | None
     # A service's members that are down or have lost their own protection, and since when the first is down.
@@ -35,6 +36,8 @@ class Line(NamedTuple):
     target: float | None
     # As the SLA judges it, or else the month's.
     ar: float | None
+    # Whether there is no figure because no second of the period counts.
+    wholly_excluded: bool
     year_ar: float | None
     outages: int
     budget: float | None
@@ -42,7 +45,9 @@ class Line(NamedTuple):
     missed: list[str]
 
 
-def line_of(figures: GroupFigures, lane: int, in_service: bool, excuse: Excuse | None) -> Line:
+def line_of(
+    figures: GroupFigures, lane: int, present: int, in_service: bool, excuse: Excuse | None, mute: Excuse | None
+) -> Line:
     subjects, verdicts, now = figures.subjects, figures.verdicts, figures.now
     settings, state = subjects.settings[lane], _STATES[State(now.state[lane])]
     if not in_service:
@@ -51,19 +56,21 @@ def line_of(figures: GroupFigures, lane: int, in_service: bool, excuse: Excuse |
         status = "maintenance" if excuse.kind == "maintenance" else "closed"
     else:
         status = "unprotected" if now.protection_lost[lane] else state
-    members = subjects.members.get(lane, ())
+    is_service = lane in subjects.members
+    members = subjects.lineups.of(lane, present)[0] if is_service else []
     weak = [each for each in members if now.state[each] == State.UNAVAILABLE or now.protection_lost[each]]
     began, up, out_of = figures.outage_start, int(verdicts.up[lane]), int(verdicts.out_of[lane])
-    judged = (figures.year if figures.terms.yearly[lane] else figures.month)[lane]
+    judged = figures.judged[lane]
     # Under `judge: best`, no data at all would read 100%.
     ar = up / out_of if judged.measured or (out_of and not up) else None
     return Line(
-        kind="service" if members else "connection",
+        kind="service" if is_service else "connection",
         name=subjects.names[lane],
         labels=settings.labels,
         state=state,
         status=status,
         excuse=excuse,
+        mute=mute,
         down_since=None if began[lane] == NO_OUTAGE else int(began[lane]),
         last_heard=int(figures.last_heard[lane]) or None,
         weak_members=[subjects.names[each] for each in weak],
@@ -74,6 +81,7 @@ def line_of(figures: GroupFigures, lane: int, in_service: bool, excuse: Excuse |
         failing=list(_failing(figures, lane, int(judged.outages))),
         target=_known(figures.terms.target[lane]),
         ar=ar,
+        wholly_excluded=bool(judged.excluded and not judged.measured and not judged.unknown),
         year_ar=_known(figures.year[lane].ar),
         outages=int(figures.month.outages[lane]),
         budget=_known(verdicts.budget[lane]),
@@ -89,6 +97,8 @@ def _failing(figures: GroupFigures, lane: int, outages: int) -> Iterator[str]:
             yield f"{shown.counted(outages, 'outage')}, limit {sla.max_outages}"
         if failing["max_mttr"][lane]:
             yield f"MTTR over {shown.duration(sla.max_mttr)}"
+        if failing["max_outage"][lane]:
+            yield f"an outage over {shown.duration(sla.max_outage)}"
 
 
 def _known(figure: SupportsFloat) -> float | None:

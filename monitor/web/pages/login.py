@@ -10,7 +10,7 @@ from monitor.web.access import address_of, is_secure
 from monitor.web.bodies import form_of
 from monitor.web.context import context_of
 from monitor.web.logins import COOKIE
-from monitor.web.pages.rendering import render_form
+from monitor.web.pages.rendering import own_page, render_form
 
 log = logging.getLogger(__name__)
 
@@ -35,16 +35,10 @@ def log_in(request: Request) -> Response:
         log.warning("a login as %s from %s failed", (http.user_named(name) or ["an unknown user"])[0], address)
         mistake = "the name or the password is wrong"
         return render_form(request, "login.html", 403, after=after, name=name, mistake=mistake)
-    answer = RedirectResponse(_own_page(request, after), 303)
+    answer = RedirectResponse(own_page(request, after), 303)
     # With no path, the browser keeps it for the folder of this page, under whatever prefix a proxy has chosen.
     answer.set_cookie(COOKIE, cookie, http.login_lifetime, path=None, secure=is_secure(request), httponly=True)
     return answer
-
-
-def _own_page(request: Request, address: str) -> str:
-    """A link to the login must not lead on to another site."""
-    paths = {each.path for each in request.app.state.endpoints if each.method == "GET"}
-    return f"./{address}" if f"/{address.partition('?')[0]}" in paths else "./"
 
 
 def log_out(request: Request) -> Response:

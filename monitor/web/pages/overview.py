@@ -1,25 +1,33 @@
 """The live figures as one table of connections and services, which the pages filter, rank and cut short."""
 
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.accounting.periods import LocalDays
 from monitor.accounting.state import State
 from monitor.accounting.subjects import Role
 from monitor.accounting.totals import ratio
 from monitor.accounting.verdicts import Verdict
+from monitor.config.connection import Subject
+from monitor.errors import UsageError
 from monitor.figures.live import LiveFigures
 from monitor.figures.live_group import GroupFigures
 from monitor.ledger.store import Ledger
 from monitor.spans.sets import Flags, Ints, ints
 from monitor.web.pages.excuses import Excuses
-from monitor.web.pages.filters import Filters, index_of, label_values
+from monitor.web.pages.filters import Filters, index_of, label_values, natural
 from monitor.web.pages.lines import Line, line_of
+from monitor.web.shift.sharing import Traits
 
 # What can be wrong with a subject, worst first.
 CONDITIONS = ("down", "unprotected", "breached", "at_risk", "silent", "maintenance", "missed")
+COLUMNS = ("name", "now", "sla", "availability", "target", "budget", "outages", "year")
+_VERDICTS_WORST_FIRST = (Verdict.BREACHED, Verdict.AT_RISK, Verdict.NO_DATA, Verdict.ON_TRACK)
 
 
 class Group(NamedTuple):
@@ -46,7 +54,10 @@ class Overview:
         self._serving = self._column(lambda s: (s.subjects.since <= present) & (present < s.subjects.until)) == 1
         self._excluded = self._column(lambda s: s.excluded) == 1
         self._excuses = Excuses(ledger, live, present)
+        self._period_ends: dict[tuple[LocalDays, str], int] = {}
         self.state = self._column(lambda s: s.now.state)
+        self.outage_start = self._column(lambda s: s.outage_start)
+        self.remaining = self._column(lambda s: s.verdicts.remaining)
 
         verdict, counted = self._column(lambda s: s.verdicts.verdict), ~self._excluded
         self.conditions: dict[str, Flags] = {
@@ -63,26 +74,56 @@ class Overview:
         parts = zip(self.network.groups, self._indexes, strict=True)
         return np.concatenate([ints(), *(values(figures)[index.lanes] for figures, index in parts)])
 
-    def _subject(self, place: int) -> tuple[GroupFigures, int]:
+    def subject(self, place: int) -> tuple[str, Subject]:
+        figures, lane = self._figures(place)
+        return figures.subjects.names[lane], figures.subjects.settings[lane]
+
+    def _figures(self, place: int) -> tuple[GroupFigures, int]:
         return self.network.groups[self._part[place]], int(self._lane[place])
 
     def _in_maintenance(self) -> Flags:
         """With those that are down outside their service hours, which must not vanish from the wall."""
         found = self._excluded & self._serving
         for place in np.flatnonzero(found & (self.state != State.UNAVAILABLE)).tolist():
-            figures, lane = self._subject(place)
-            excuse = self._excuses.of(figures.subjects.names[lane], figures.subjects.settings[lane])
-            found[place] = excuse.kind == "maintenance"
+            found[place] = self._excuses.of(*self.subject(place)).kind == "maintenance"
         return found
 
     def passing(self, filters: Filters) -> Flags:
         return np.concatenate([np.zeros(0, dtype=bool), *(index.passing(filters) for index in self._indexes)])
 
+    def in_condition(self, condition: str) -> Flags:
+        if condition not in CONDITIONS:
+            raise UsageError(f"show: write one of {', '.join(CONDITIONS)}")
+        return self.conditions[condition]
+
+    def sorted(self, chosen: Flags, column: str, descending: bool = False) -> Ints:
+        """The places of the chosen, by one of the COLUMNS. Those that have no such figure come last either way."""
+        places = np.flatnonzero(chosen)
+        if column == "name":
+            return ints(sorted(places.tolist(), key=lambda place: natural(self.subject(place)[0]), reverse=descending))
+        key = self._sort_key(column)[places].astype(float)
+        return places[np.argsort(-key if descending else key, kind="stable")]
+
+    def _sort_key(self, column: str) -> NDArray[Any]:
+        if column == "now":
+            worst_first = [self.conditions[name] for name in ("down", "unprotected", "silent", "maintenance")]
+            return np.select([*worst_first, ~self._excluded], range(5), 5)
+        if column == "sla":
+            verdict = self._column(lambda s: s.verdicts.verdict)
+            return np.select([verdict == each for each in _VERDICTS_WORST_FIRST], np.arange(4.0), np.nan)
+        figures: dict[str, Callable[[GroupFigures], NDArray[Any]]] = {
+            "availability": lambda s: np.where(s.judged.measured > 0, ratio(s.verdicts.up, s.verdicts.out_of), np.nan),
+            "target": lambda s: s.terms.target,
+            "budget": lambda s: s.verdicts.remaining,
+            "outages": lambda s: s.month.outages,
+            "year": lambda s: s.year.ar,
+        }
+        return self._column(figures[column])
+
     def ranked(self, chosen: Flags, condition: str | None = None) -> Ints:
         """The places of the chosen subjects that are in the condition, worst first."""
-        remaining = self._column(lambda s: s.verdicts.remaining)
+        remaining, began = self.remaining, self.outage_start
         left = self._column(lambda s: ratio(s.verdicts.remaining, np.maximum(s.verdicts.budget, 1)))
-        began = self._column(lambda s: s.outage_start)
         keys: tuple[NDArray[Any], ...]
         if condition == "down":
             keys = (~self.is_service, remaining, began)
@@ -97,14 +138,27 @@ class Overview:
             keys = (self._column(lambda s: s.year.ar),)
         else:
             keys = (*(~flags for flags in self.conditions.values()), left, self._column(lambda s: s.month.ar))
-        places = np.flatnonzero(chosen & self.conditions[condition] if condition else chosen)
+        places = np.flatnonzero(chosen & self.in_condition(condition) if condition else chosen)
         return places[np.lexsort([key[places] for key in reversed(keys)])]
 
     def line(self, place: int) -> Line:
-        figures, lane = self._subject(place)
-        name, settings = figures.subjects.names[lane], figures.subjects.settings[lane]
-        excuse = self._excuses.of(name, settings) if self._excluded[place] and self._serving[place] else None
-        return line_of(figures, lane, bool(self._serving[place]), excuse)
+        figures, lane = self._figures(place)
+        subject, serving = self.subject(place), bool(self._serving[place])
+        excuse = self._excuses.of(*subject) if self._excluded[place] and serving else None
+        mute = self._excuses.mute_of(*subject) if figures.muted[lane] else None
+        return line_of(figures, lane, self.present, serving, excuse, mute)
+
+    def runs_out(self, place: int) -> int | None:
+        """When its budget is spent if it stays down. None if its month or quarter ends first."""
+        (figures, lane), (name, subject) = self._figures(place), self.subject(place)
+        moment = self._excuses.after_counting(name, subject, int(self.remaining[place]))
+        period, days = self.config.slas[subject.sla or ""].period, figures.subjects.days[lane]
+        if period == "year":
+            return moment
+        if (days, period) not in self._period_ends:
+            bounds = days.quarter if period == "quarter" else days.month
+            self._period_ends[days, period] = bounds(days.day_of(self.present))[1]
+        return moment if moment < self._period_ends[days, period] else None
 
     def place_of(self, kind: str, name: str) -> int | None:
         for part, figures in enumerate(self.network.groups):
@@ -118,8 +172,8 @@ class Overview:
 
     def relatives(self, place: int) -> tuple[Ints, Ints]:
         """Its members, and the services that it is a member of, worst first."""
-        figures, lane = self._subject(place)
-        members = figures.subjects.members
+        figures, lane = self._figures(place)
+        members = {each: figures.subjects.lineups.of(each, self.present)[0] for each in figures.subjects.members}
         found = []
         for lanes in (members.get(lane, []), [service for service, own in members.items() if lane in own]):
             chosen = np.zeros(len(self.state), dtype=bool)
@@ -136,8 +190,8 @@ class Overview:
         available = self._column(lambda s: getattr(s, window).available)
         return available * ~self.is_service, self._column(lambda s: getattr(s, window).measured) * ~self.is_service
 
-    def groups(self, chosen: Flags, key: str, most: int) -> tuple[list[Group], int]:
-        """The worst values of a label among the chosen, and how many values there are."""
+    def groups(self, chosen: Flags, key: str, rows: slice) -> tuple[list[Group], int]:
+        """Some values of a label among the chosen, worst first, and how many values there are."""
         numbers: dict[str, int] = {}
         group = np.concatenate([ints(), *(index.numbered(key, numbers) for index in self._indexes)])
         chosen, values = chosen & (group >= 0), list(numbers)
@@ -156,5 +210,16 @@ class Overview:
                 {name: int(each[number]) for name, each in counts.items() if each[number]},
                 int(available[number]) / int(measured[number]) if measured[number] else None,
             )
-            for number in order[:most]
+            for number in order[rows]
         ], len(order)
+
+
+_traits: WeakKeyDictionary[LiveFigures, Traits] = WeakKeyDictionary()
+
+
+def traits_of(live: LiveFigures) -> Traits:
+    """Of the inventory, as it was when they were first needed."""
+    if live not in _traits:
+        config, now = live.config, int(time.time())
+        _traits[live] = Traits(each.terms_at(now, config.timezone) for each in config.connections)
+    return _traits[live]

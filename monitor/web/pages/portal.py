@@ -6,15 +6,12 @@ from typing import Any
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
-from monitor.reports.model import Row, kind_of, name_of, rows_of
+from monitor.reports.model import kind_of, name_of, rows_of
 from monitor.reports.period import Period, period_of
-from monitor.reports.privacy import CUSTOMER
 from monitor.reports.selection import Selection
-from monitor.web.access import visitor_of
-from monitor.web.context import context_of, live_of
-from monitor.web.customers import own_report
+from monitor.web.context import context_of
+from monitor.web.customers import own_report, statuses_now
 from monitor.web.pages.downloads import months_offered
-from monitor.web.pages.overview import Overview
 from monitor.web.pages.rendering import Clock, Pager, render
 from monitor.web.pages.subject import named
 
@@ -55,14 +52,6 @@ def circuit(request: Request) -> Response:
 
 def to_circuits(_: Request) -> Response:
     return RedirectResponse("./", 303)
-
-
-def statuses_now(request: Request, rows: list[Row]) -> list[str]:
-    """What has passed to another customer is, for this one, not in service."""
-    overview, customer = Overview(context_of(request).ledger, live_of(request)), visitor_of(request).customer
-    places = [overview.place_of(kind_of(row), name_of(row)) for row in rows]
-    lines = [None if place is None else overview.line(place) for place in places]
-    return [line.status if line and line.labels.get(CUSTOMER) == customer else "retired" for line in lines]
 
 
 def _month(request: Request) -> tuple[Period, dict[str, Any]]:

@@ -1,7 +1,8 @@
 """Templates, and what every page has: its links, its times, and the monitor's own condition."""
 
+import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,15 +14,18 @@ from starlette.responses import HTMLResponse
 
 from monitor import __version__
 from monitor.errors import UsageError
-from monitor.parsing.zones import local, utc_text
+from monitor.parsing.zones import instant, local, utc_text
 from monitor.reports import shown
-from monitor.reports.columns import STANDARDS
+from monitor.reports.causes import cause_words, note_words, stream_words
+from monitor.reports.columns import CATEGORY_WORDS, STANDARDS
+from monitor.reports.document import words as phrases
 from monitor.web.access import Proof, visitor_of
 from monitor.web.context import context_of
 from monitor.web.pages.filters import Filters
 
 # The script sends this header. Its answer can leave out what the page keeps, such as long menus.
 REFRESH_HEADER = "x-availmon-refresh"
+_SAVED = re.compile(r"(the cancellation of )?(maintenance window|withdrawal|note|retirement|acknowledgement) \d{1,9}")
 FORMATS = {"pdf": "PDF", "html": "HTML", "xlsx": "Excel", "csv": "CSV", "json": "JSON"}
 
 
@@ -29,6 +33,12 @@ def link(path: str, **query: str | int | Sequence[str] | None) -> str:
     """Relative, so that a proxy may put the pages under any prefix. Names go in the query, where any text is safe."""
     text = urlencode({key: value for key, value in query.items() if value}, doseq=True)
     return f"{path}?{text}" if text else path
+
+
+def own_page(request: Request, address: str) -> str:
+    """Where to go after a form. The address came in a link, and must not lead on to another site."""
+    paths = {each.path for each in request.app.state.endpoints if each.method == "GET"}
+    return f"./{address}" if f"/{address.partition('?')[0]}" in paths else "./"
 
 
 class Clock(NamedTuple):
@@ -49,6 +59,22 @@ class Clock(NamedTuple):
         if then.date() == now.date():
             return f"{then:%H:%M:%S}"
         return f"{then.day} {then:%b %H:%M}" if then.year == now.year else f"{then.day} {then:%b %Y %H:%M}"
+
+    def day_and_time(self, moment: int | str) -> str:
+        """For what is planned."""
+        then = self.local(moment)
+        days = (then.date() - self.local(self.present).date()).days
+        day = {0: "Today", 1: "Tomorrow"}.get(days) or f"{then:%a} {then.day} {then:%b}"
+        return f"{day} {then:%H:%M}"
+
+    def given(self, text: str, zone: str | None) -> str:
+        """A time from a definition, which may be on the wall clock of its own zone."""
+        return self.full(instant(datetime.fromisoformat(text), zone or self.zone))
+
+    def typed(self, moment: int) -> str:
+        """For a form's field. A time that occurs twice means the first, so the second needs its offset."""
+        then = self.local(moment)
+        return then.isoformat(" ") if then.fold else f"{then:%Y-%m-%d %H:%M:%S}"
 
     def age(self, moment: int) -> str:
         return shown.duration(max(self.present - moment, 0))
@@ -91,15 +117,6 @@ def words(key: str) -> str:
     return sentence(key.replace("_", " "))
 
 
-def credit_words(terms: Mapping[str, Any] | None) -> str:
-    if not terms or not terms["credit_percent"]:
-        return shown.NOTHING
-    text = f"{shown.rate(terms['credit_percent'])}%"
-    if terms.get("credit_amount") is not None:
-        text += f" ({terms['credit_amount']:,.2f} {terms.get('currency') or ''}".rstrip() + ")"
-    return text
-
-
 @cache
 def _templates() -> Environment:
     templates = Environment(
@@ -110,8 +127,11 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.globals.update(shown=shown, link=link, apart=apart, credit_words=credit_words, utc_text=utc_text)
-    templates.globals.update(version=__version__, FORMATS=FORMATS)
+    templates.globals.update(shown=shown, link=link, apart=apart, phrases=phrases, utc_text=utc_text)
+    templates.globals.update(cause_words=cause_words, note_words=note_words, stream_words=stream_words)
+    templates.globals.update(
+        version=__version__, FORMATS=FORMATS, CATEGORIES={**CATEGORY_WORDS, "mute": "Alerts muted"}
+    )
     templates.filters.update(plain=shown.plain, standard=STANDARDS.get, sentence=sentence, words=words)
     return templates
 
@@ -125,6 +145,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         "problems": problems if visitor.may_read else ["the provider's staff can see why"] * bool(problems),
         "catching_up": bool(context.live and context.live.behind()),
         "input": None,
+        "saved": saved if _SAVED.fullmatch(saved := request.query_params.get("saved", "")) else None,
         "filters": Filters(),
         "refreshing": REFRESH_HEADER in request.headers,
         "visitor": visitor,

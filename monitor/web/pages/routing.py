@@ -7,17 +7,22 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
-from monitor.parsing.limits import KIB
+from monitor.parsing.limits import KIB, MIB
 from monitor.web.endpoints import Endpoint
-from monitor.web.pages import inputs, login, portal
+from monitor.web.pages import forms, incident, inputs, login, portal
+from monitor.web.pages.audit import audit
+from monitor.web.pages.coming import calendar_page
 from monitor.web.pages.downloads import own_reports, reports
+from monitor.web.pages.handover import handover
 from monitor.web.pages.rendering import render
 from monitor.web.pages.subject import explanation, subject
-from monitor.web.pages.wall import listing, wall
+from monitor.web.pages.wall import groups_page, listing, wall
 from monitor.web.queues import CHANGES, LOGINS, WALLS
 
 # Stated here, since the system's own table of types can be wrong, and browsers are told to trust ours.
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml", ".ttf": "font/ttf"}
+# A form may list every connection of a large network.
+_FORM_BYTES = 16 * MIB
 _FONTS = ("Roboto-Regular.ttf", "Roboto-Bold.ttf")
 
 
@@ -40,6 +45,16 @@ def pulse(request: Request) -> Response:
 endpoints = [
     Endpoint("/", wall, for_customers=portal.circuits, queue=WALLS),
     Endpoint("/list", listing, for_customers=portal.to_circuits, queue=WALLS),
+    Endpoint("/groups", groups_page, queue=WALLS),
+    Endpoint("/handover", handover),
+    Endpoint("/incident", incident.incident_page),
+    Endpoint("/incident", incident.acknowledge, "POST", queue=CHANGES, body_limit=_FORM_BYTES),
+    Endpoint("/calendar", calendar_page),
+    Endpoint("/audit", audit),
+    *(Endpoint(f"/{key}", forms.blank) for key in forms.FORMS),
+    *(Endpoint(f"/{key}", forms.submitted, "POST", queue=CHANGES, body_limit=_FORM_BYTES) for key in forms.FORMS),
+    Endpoint("/cancel", forms.cancellation),
+    Endpoint("/cancel", forms.cancellation, "POST", queue=CHANGES),
     Endpoint("/connection", subject, for_customers=portal.circuit),
     Endpoint("/service", subject, for_customers=portal.circuit),
     Endpoint("/explain", explanation),

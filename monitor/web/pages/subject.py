@@ -6,25 +6,34 @@ from datetime import date, timedelta
 from starlette.requests import Request
 from starlette.responses import Response
 
+from monitor.accounting.parts import Judgement, period_bounds
 from monitor.accounting.periods import month_of
 from monitor.errors import UsageError
 from monitor.figures.history import GroupHistory, history
+from monitor.ledger import notes
+from monitor.ledger.notes import Notes
 from monitor.parsing.zones import local, midnight
+from monitor.reports.details import withdrawal_log
 from monitor.reports.explain import explain
-from monitor.reports.model import OutageEntry
+from monitor.reports.model import OutageEntry, parts_of
 from monitor.reports.outage_log import outage_logs
 from monitor.reports.period import Period, moment_of
 from monitor.reports.rows import Rows
 from monitor.reports.selection import UnknownNameError, unknown
 from monitor.reports.shared_risk import shared_risk_text
-from monitor.spans.sets import ints
+from monitor.spans.sets import FOREVER, ints
 from monitor.web.context import context_of, live_of
+from monitor.web.pages.budget_graph import Graph, budget_graph
+from monitor.web.pages.coming import coming_windows
 from monitor.web.pages.heat_map import first_day, heat_map
 from monitor.web.pages.inputs import input_health
+from monitor.web.pages.lines import Line
 from monitor.web.pages.overview import Overview
 from monitor.web.pages.rendering import Clock, Pager, render
+from monitor.web.shift.outages import names_of
+from monitor.web.shift.windows import covers
 
-_LOG_LINES = 25
+_LOG_LINES = 10
 _MOST_RELATIVES = 50
 _AROUND = 30
 _YEAR_AND_MONTH = 400 * 86_400
@@ -45,36 +54,56 @@ def subject(request: Request) -> Response:
         raise unknown(kind, name, [each.id for each in config.services] if kind == "service" else config.by_id)
     chosen = ([], [name]) if kind == "service" else ([name], [])
     with ledger.snapshot() as snapshot:
-        parts = list(history(snapshot, config, present, present - _YEAR_AND_MONTH, present + 40 * 86_400, *chosen))
-    if not parts:
+        groups = list(history(snapshot, config, present, present - _YEAR_AND_MONTH, present + 40 * 86_400, *chosen))
+        written = Notes(notes.in_force(snapshot.entries))
+    if not groups:
         raise UnknownNameError(f"the ledger no longer holds the {kind} {name!r}")
-    part = parts[0]
-    lane = (part.subjects.service_lanes if kind == "service" else part.subjects.connection_lanes)[name]
-    zone = part.subjects.zones[lane]
+    group = groups[0]
+    lane = (group.subjects.service_lanes if kind == "service" else group.subjects.connection_lanes)[name]
+    zone = group.subjects.zones[lane]
     today = local(present, zone).date()
-    (row,) = Rows(part, Period(*month_of(today, zone), today.replace(day=1))).of(ints([lane]))
+    (row,) = Rows(group, Period(*month_of(today, zone), today.replace(day=1))).of(ints([lane]))
 
     day = _day(request.query_params.get("day"), today)
-    log = _log(part, lane, midnight(day or first_day(today), zone), midnight((day or today) + timedelta(1), zone))
+    log = _log(
+        group, lane, written, midnight(day or first_day(today), zone), midnight((day or today) + timedelta(1), zone)
+    )
     pager = Pager.of(request, _LOG_LINES, len(log))
     members, services = overview.relatives(place)
+    line, (_, settings), live = overview.line(place), overview.subject(place), live_of(request)
+    windows = coming_windows(ledger, live, present, begun_too=True)
     return render(
         request,
         "subject.html",
         clock=Clock(present, zone),
         catching_up=overview.network.catching_up,
         input=input_health(ledger, live_of(request)),
-        line=overview.line(place),
+        line=line,
+        part=parts_of(row)[-1],
+        graph=_graph(group, lane, line),
+        windows=[each for each in windows if covers(each.window, names_of(name, settings), settings.labels)],
+        withdrawals=withdrawal_log(group.subjects, lane, midnight(first_day(today), zone), FOREVER, [(0, FOREVER)]),
+        formerly=names_of(name, settings)[1:],
         row=row,
         members=list(map(overview.line, members[:_MOST_RELATIVES])),
         services=list(map(overview.line, services[:_MOST_RELATIVES])),
         service_count=len(services),
         risks=list(map(shared_risk_text, row["shared_risk"] or () if "service" in row else ()))[:_MOST_RELATIVES],
-        months=heat_map(part, lane, today),
+        months=heat_map(group, lane, today),
         day=day,
         log=log[pager.rows],
         pager=pager,
     )
+
+
+def _graph(group: GroupHistory, lane: int, line: Line) -> Graph | None:
+    subjects, present = group.subjects, group.timeline.present
+    bounds = period_bounds(subjects, 0, 0, subjects.days[lane].day_of(present))
+    part = Judgement(group.counted_time, ints([lane]), *bounds).parts[-1]
+    if line.remaining is None or part.sla is None or part.judged.period_end <= part.judged.start:
+        return None
+    span = part.judged.start, part.judged.period_end
+    return budget_graph(group, lane, span, line.remaining, unknown_counts=part.sla.judge == "worst")
 
 
 def _day(text: str | None, today: date) -> date | None:
@@ -89,9 +118,9 @@ def _day(text: str | None, today: date) -> date | None:
     return day
 
 
-def _log(part: GroupHistory, lane: int, start: int, end: int) -> list[OutageEntry]:
+def _log(group: GroupHistory, lane: int, written: Notes, start: int, end: int) -> list[OutageEntry]:
     """Counted and excused outages together, the newest first."""
-    counted, excused = outage_logs(part, ints([lane]), ints([start]), ints([end]))
+    counted, excused = outage_logs(group, ints([lane]), ints([start]), ints([end]), written)
     return sorted(counted[lane] + excused[lane], key=lambda outage: outage["start"], reverse=True)
 
 

@@ -1,31 +1,40 @@
 """The wall, and the full lists behind its panels."""
 
 from collections.abc import Mapping
+from itertools import accumulate, islice
 from typing import Any, NamedTuple
 
+import numpy as np
 from starlette.requests import Request
 from starlette.responses import Response
 
 from monitor.accounting.state import State
-from monitor.errors import UsageError
+from monitor.spans.sets import Flags
 from monitor.web.context import context_of, live_of
+from monitor.web.pages.coming import coming_windows
 from monitor.web.pages.filters import Filters, menus
 from monitor.web.pages.inputs import input_health
-from monitor.web.pages.lines import Line
-from monitor.web.pages.overview import CONDITIONS, Overview
+from monitor.web.pages.ongoing import OngoingIncidents
+from monitor.web.pages.overview import COLUMNS, Overview
 from monitor.web.pages.rendering import Clock, Pager, render
+from monitor.web.pages.sorting import Order
+from monitor.web.shift.outages import names_of
+from monitor.web.shift.windows import Occurrence, covers
 
 # The panels of each column, and the lines that they share. All of them fit a 16:9 screen.
-_COLUMNS = ((("down", "down", "breached", "at_risk"), 13), (("unprotected", "silent", "maintenance"), 9))
+_COLUMNS = ((("down", "down", "breached", "at_risk"), 13), (("unprotected", "silent", "maintenance", "coming"), 8))
 _LAST_COLUMN_LINES = 10
 _DOUBTS = 3
+_COMING_SECONDS = 7 * 86_400
 _PAGE_LINES = 100
 
 
 class Panel(NamedTuple):
     total: int
     services: int
-    lines: list[Line]
+    # Lines, incidents or windows, and how many of the total they stand for.
+    rows: list[Any]
+    shown: int
 
 
 def _shares(wanted: Mapping[str, int], turns: tuple[str, ...], room: int) -> dict[str, int]:
@@ -47,22 +56,50 @@ def _common(request: Request, overview: Overview, filters: Filters) -> dict[str,
     }
 
 
+def _coming(windows: list[Occurrence], overview: Overview, chosen: Flags | None) -> list[Occurrence]:
+    """Those of the next week that cover any of the chosen. None is the whole network."""
+    soon = [each for each in windows if each.start < overview.present + _COMING_SECONDS]
+    if chosen is None or not soon:
+        return soon
+    subjects = list(map(overview.subject, np.flatnonzero(chosen).tolist()))
+    names = {each for subject in subjects for each in names_of(*subject)}
+    return [
+        each
+        for each in soon
+        if covers(each.window, names, {})
+        or (each.window.labels and (chosen & overview.passing(Filters(labels=tuple(each.window.labels.items())))).any())
+    ]
+
+
 def wall(request: Request) -> Response:
     filters, overview = Filters.of(request.query_params), Overview(context_of(request).ledger, live_of(request))
     chosen = overview.passing(filters)
     counts = {name: int((chosen & flags).sum()) for name, flags in overview.conditions.items()}
-    panels = {}
-    for turns, room in _COLUMNS:
-        for name, share in _shares(counts, turns, room).items():
-            places = overview.ranked(chosen, name)
-            lines = list(map(overview.line, places[:share]))
-            panels[name] = Panel(len(places), int(overview.is_service[places].sum()), lines)
+    ledger, live = context_of(request).ledger, live_of(request)
+    incidents = OngoingIncidents(ledger, live, overview, chosen)
+    coming = _coming(coming_windows(ledger, live, overview.present), overview, chosen if filters else None)
+    # An incident of several outages takes two lines.
+    heights = [min(size, 2) for size in incidents.sizes]
+    wanted = counts | {"down": sum(heights), "coming": len(coming)}
+    shares = {name: share for turns, room in _COLUMNS for name, share in _shares(wanted, turns, room).items()}
+
+    panels = {"coming": Panel(len(coming), 0, coming[: shares["coming"]], shares["coming"])}
+    for name in shares.keys() & counts.keys():
+        places = overview.ranked(chosen, name)
+        services = int(overview.is_service[places].sum())
+        if name == "down":
+            fitting = sum(height <= shares[name] for height in accumulate(heights))
+            panels[name] = Panel(
+                len(places), services, list(islice(incidents, fitting)), sum(incidents.sizes[:fitting])
+            )
+        else:
+            panels[name] = Panel(len(places), services, list(map(overview.line, places[: shares[name]])), shares[name])
 
     group = request.query_params.get("group") or next(iter(overview.label_values), "")
     common = _common(request, overview, filters)
     health = common["input"]
     input_lines = bool(health.day.rejected) + min(len(health.doubts), _DOUBTS) if health else 0
-    groups, group_count = overview.groups(chosen, group, _LAST_COLUMN_LINES - input_lines)
+    groups, group_count = overview.groups(chosen, group, slice(_LAST_COLUMN_LINES - input_lines))
     connections = chosen & ~overview.is_service
     return render(
         request,
@@ -84,19 +121,37 @@ def wall(request: Request) -> Response:
 
 def listing(request: Request) -> Response:
     show = request.query_params.get("show") or None
-    if show and show not in CONDITIONS:
-        raise UsageError(f"show: write one of {', '.join(CONDITIONS)}")
+    order = Order.of(request, COLUMNS)
     filters, overview = Filters.of(request.query_params), Overview(context_of(request).ledger, live_of(request))
     chosen = overview.passing(filters)
-    places = overview.ranked(chosen, show)
+    if order.column:
+        places = overview.sorted(
+            chosen & overview.in_condition(show) if show else chosen, order.column, order.descending
+        )
+    else:
+        places = overview.ranked(chosen, show)
     pager = Pager.of(request, _PAGE_LINES, len(places))
     return render(
         request,
         "list.html",
         **_common(request, overview, filters),
         show=show,
+        order=order,
         total=int(chosen.sum()),
         counts={name: int((chosen & flags).sum()) for name, flags in overview.conditions.items()},
         pager=pager,
         lines=list(map(overview.line, places[pager.rows])),
+    )
+
+
+def groups_page(request: Request) -> Response:
+    filters, overview = Filters.of(request.query_params), Overview(context_of(request).ledger, live_of(request))
+    chosen, group = (
+        overview.passing(filters),
+        request.query_params.get("group") or next(iter(overview.label_values), ""),
+    )
+    pager = Pager.of(request, _PAGE_LINES, overview.groups(chosen, group, slice(0))[1])
+    groups = overview.groups(chosen, group, pager.rows)[0]
+    return render(
+        request, "groups.html", **_common(request, overview, filters), group=group, groups=groups, pager=pager
     )

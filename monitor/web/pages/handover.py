@@ -1,0 +1,67 @@
+"""The handover: what happened in the last hours, and what the next shift should watch."""
+
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from monitor.errors import UsageError
+from monitor.web.context import context_of, live_of
+from monitor.web.pages.coming import coming_windows
+from monitor.web.pages.filters import Filters, index_of, label_values, menus
+from monitor.web.pages.overview import traits_of
+from monitor.web.pages.rendering import Pager, render
+from monitor.web.pages.sorting import outage_order
+from monitor.web.shift.outages import DEGRADED_BAD_SECONDS, DEGRADED_ESR, Outage, incidents_of, survey
+
+SPANS = {"8": "8 hours", "12": "12 hours", "24": "24 hours", "168": "7 days"}
+VIEWS = ("outages", "incidents", "flapping", "degraded")
+FLAPPING_OUTAGES = 3
+_PAGE_LINES = 100
+# Of each of the other lists, above the log.
+_IN_BRIEF = 5
+
+
+def handover(request: Request) -> Response:
+    context, live, query, now = context_of(request), live_of(request), request.query_params, int(time.time())
+    hours, show, filters = query.get("hours") or "12", query.get("show") or VIEWS[0], Filters.of(query)
+    if hours not in SPANS or show not in VIEWS:
+        raise UsageError(f"`hours` is one of {', '.join(SPANS)}, and `show` one of {', '.join(VIEWS)}")
+    found = survey(context.ledger, context.config, now - int(hours) * 3_600, now, now, with_degraded=True)
+    outages = [each for each in found.outages if filters.passes(each.name, each.terms)]
+    order = outage_order(request, now, default="-start")
+    lists: dict[str, Sequence[object]] = {
+        "outages": order.applied(outages),
+        "incidents": [each for each in reversed(incidents_of(outages)) if len(each.connections) > 1],
+        "flapping": _flapping(outages),
+        "degraded": [each for each in found.degraded if filters.passes(each.name, each.terms)],
+    }
+    pager = Pager.of(request, _PAGE_LINES, len(lists[show]))
+    traits = traits_of(live)
+    values = label_values(index_of(figures.subjects) for figures in live.now().groups)
+    return render(
+        request,
+        "handover.html",
+        filters=filters,
+        menus=lambda: menus(values, context.config.slas, filters),
+        hours=hours,
+        spans=SPANS,
+        show=show,
+        counts={name: len(items) for name, items in lists.items()},
+        lists={name: items[pager.rows] if name == show else items[:_IN_BRIEF] for name, items in lists.items()},
+        shared_by=lambda incident: traits.shared_by([each.terms for each in incident.connections]),
+        coming=coming_windows(context.ledger, live, now)[:_IN_BRIEF],
+        limits={"outages": FLAPPING_OUTAGES, "bad_seconds": DEGRADED_BAD_SECONDS, "esr": DEGRADED_ESR},
+        order=order,
+        pager=pager,
+    )
+
+
+def _flapping(outages: list[Outage]) -> list[list[Outage]]:
+    """The outages of each, the one with the most first."""
+    by_name = defaultdict(list)
+    for outage in outages:
+        by_name[outage.name].append(outage)
+    return sorted((each for each in by_name.values() if len(each) >= FLAPPING_OUTAGES), key=len, reverse=True)
