@@ -36,7 +36,7 @@ patterns:
           reset: null
 
   # A line protocol comes up only on a link that is up. After `no shutdown`, a logical interface says no more than that.
-  - about: '(?i)%(?:PKT_INFRA-)?LINEPROTO-(?:\w{1,20}-)?\d-UPDOWN(?=.{0,700}changed +state +to +up\b(?!.{0,300}changed))'
+  - about: '%(?:PKT_INFRA-)?LINEPROTO-(?:\w{1,20}-)?\d-UPDOWN(?=(?i:.{0,700}changed +state +to +up\b(?!.{0,300}changed)))'
     match: *line_protocol
     record:
       type: alarm

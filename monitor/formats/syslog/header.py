@@ -21,9 +21,11 @@ _LONGEST = 2_048
 _PRIORITY = re.compile(r"(?:\d{1,5} (?=<))?<\d{1,3}>", re.ASCII)
 # The name of a message. The header ends where it begins.
 _MNEMONIC = re.compile(
+    r"(?=[%A-Zi])(?:"
     r"%[A-Z][A-Z0-9_-]{0,60}-\d-[A-Z]"  # Cisco and Arista
     r"|%%\d\d ?[A-Z]|\b[A-Z]{2,12}/[0-7]/[A-Za-z]\w{3,60}[(:\[]"  # Huawei's logs, and its traps
     r"|SNMP_TRAP_[A-Z]|ifIndex \d+, ifAdmin"  # Junos, and what is left of it when a relay drops the name
+    r")"
 )
 _GAP = re.compile(r"""(?:[\s,;|"]|[:-](?![\w:])|:(?=[A-Z*]))*""")
 _ELEMENT = r'\[[\w@.-]{1,64}(?: +[\w.-]{1,64}="(?:[^"\\]|\\.)*")+ *\]|\[[\w.-]{1,32}@[\d.]{1,32}\]'
@@ -103,6 +105,11 @@ def is_surely_syslog(line: str) -> bool:
     return bool(_PRIORITY.match(line) or _MNEMONIC.search(line, 0, _LONGEST))
 
 
+def mnemonic_start(line: str) -> int | None:
+    found = _MNEMONIC.search(line, 0, _LONGEST)
+    return found.start() if found else None
+
+
 def is_address(host: str) -> bool:
     return bool(_IS_ADDRESS.fullmatch(host))
 
@@ -119,11 +126,11 @@ def parse_header(line: str, is_zone: Callable[[str], bool] = _no, is_device: Cal
 class _Scan:
     def __init__(self, line: str, is_zone: Callable[[str], bool], is_device: Callable[[str], bool]) -> None:
         self._is_zone, self._is_device = is_zone, is_device
-        mnemonic = _MNEMONIC.search(line, 0, _LONGEST)
+        mnemonic_at = mnemonic_start(line)
         # Without a mnemonic, nothing marks the end: the header then ends at the first part that does not belong.
-        self._bounded = mnemonic is not None
+        self._bounded = mnemonic_at is not None
         self._line = line
-        self._text = line[: mnemonic.start() if mnemonic else _LONGEST]
+        self._text = line[: _LONGEST if mnemonic_at is None else mnemonic_at]
         self._at = 0
         self._last = _Kind.NOTHING
         self._stamps: list[Stamp] = []

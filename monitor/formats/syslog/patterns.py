@@ -51,20 +51,21 @@ def builtin() -> Syslog:
 class Patterns:
     def __init__(self, settings: Syslog, options: ReadOptions) -> None:
         self._own, self._builtin = _Rules(settings, options), _Rules(builtin())
+        self._any_builtin = re.compile("|".join(filter(None, (each.about for each in builtin().patterns))))
 
-    def matches(self, line: str, message_start: int) -> list[Match]:
+    def matches(self, line: str, mnemonic_at: int | None) -> list[Match]:
         """Raises ValueError for a message that a pattern is about and cannot read."""
         if self._own.ignore(line):
             return []
         if own := self._own_matches(line):
             return own
+        if mnemonic_at is None or not self._any_builtin.match(line, mnemonic_at):
+            return []
         # A built-in pattern reads a message only where it is the line's own, and not where another one quotes it.
         named = [
-            (rule, name)
-            for rule in self._builtin.rules
-            if rule.about and (name := rule.about.match(line, message_start))
+            (rule, name) for rule in self._builtin.rules if rule.about and (name := rule.about.match(line, mnemonic_at))
         ]
-        if not named or self._builtin.ignore(line):
+        if self._builtin.ignore(line):
             return []
         return [_read(rule, line, name) for rule, name in named]
 

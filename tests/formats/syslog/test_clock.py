@@ -1,3 +1,4 @@
+import random
 from datetime import UTC, datetime
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from monitor.config.reading import ReadOptions
 from monitor.formats.items import Decoded
 from monitor.formats.reader import Reader
+from monitor.formats.syslog import reader
 from monitor.formats.syslog.reader import Arrival
 from monitor.intake.inspection import Inspection
 from monitor.intake.messages import Messages
@@ -153,3 +155,30 @@ def test_no_line_waits_for_later_ones_while_a_pipe_is_quiet():
 
     items = Reader(configured(NETWORK)).read(pipe(), "in", ReadOptions(), Arrival(WRITTEN, paused=lambda: True))
     assert next(item for item in items if isinstance(item, Decoded)).fields["connection"] == "one"
+
+
+@pytest.mark.parametrize("header", ["{relay:%b %e %X} {host} {n}: {own:%b %e %X}.{n:03}: ", "{own:%b %e %X} {host} "])
+def test_skimming_the_unrelated_lines_changes_nothing(header, monkeypatch):
+    chance, now, lines = random.Random(3), TEN, []
+    wrong_by = dict.fromkeys(("r1", "r3"), 0)
+    for n in range(1_000):
+        now += chance.choice([0, 1, 7, 40])
+        host = chance.choice(list(wrong_by))
+        if chance.random() < 0.05:
+            wrong_by[host] = chance.choice([0, 0, 0, -20, -500, -9 * 86_400, 9 * 86_400])
+        relay, own = (datetime.fromtimestamp(each, UTC) for each in (now, now + wrong_by[host]))
+        link = DOWN.replace("0/0", "0/3") if host == "r3" else DOWN
+        message = link if chance.random() < 0.1 else "%SYS-5-CONFIG_I: Configured"
+        lines.append(header.format(relay=relay, own=own, host=host, n=n) + message)
+
+    def outcome():
+        found, doubts = with_doubts(lines)
+        return sorted(values_of(found)), sorted(reject.origin for reject in found.rejects), doubts
+
+    def values_of(found):
+        return [(record["connection"], record["time"]) for record in found.records]
+
+    skimmed = outcome()
+    monkeypatch.setattr(reader, "shape_of", lambda *_: None)
+    assert skimmed == outcome()
+    assert skimmed[2]
