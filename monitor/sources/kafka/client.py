@@ -37,6 +37,11 @@ logging.getLogger("kafka").setLevel(logging.ERROR)
 logging.getLogger("kafka").propagate = False
 
 
+def forget_errors() -> None:
+    """Called while all is well, so that a later failure is not blamed on one that has passed."""
+    _last_error.text = ""
+
+
 def cause_of(error: Exception) -> str:
     logged, _last_error.text = _last_error.text, ""
     text = str(error) or type(error).__name__
@@ -79,6 +84,12 @@ def connect(settings: dict[str, Any]) -> Iterator[Connected]:
         finally:
             with suppress(KafkaError):
                 consumer.close(autocommit=False, timeout_ms=PATIENCE_MS)
+
+
+def see_join_through(consumer: KafkaConsumer) -> None:
+    """For a join that is beginning. If new metadata caused it and it outlasts one poll, the library forgets it, and
+    the consumer never reads again. One that was asked for is remembered."""
+    consumer._coordinator.request_rejoin()
 
 
 @contextmanager

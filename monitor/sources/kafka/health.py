@@ -7,7 +7,7 @@ from kafka import TopicPartition
 from prometheus_client.core import GaugeMetricFamily, Metric
 
 from monitor.config.kafka import Kafka
-from monitor.sources.kafka.client import cause_of
+from monitor.sources.kafka.client import cause_of, forget_errors
 from monitor.sources.kafka.cluster import ClusterState
 from monitor.sources.source import gauges
 
@@ -28,7 +28,6 @@ class Health:
         self._missing: set[str] = set()
         self._denied: set[str] = set()
         self._unavailable: Mapping[TopicPartition, str | None] = {}
-        self._group_problem: str | None = None
         self._registry_problem: str | None = None
 
     def failed(self, error: Exception) -> None:
@@ -41,6 +40,7 @@ class Health:
         if self.problem:
             log.info("connected to Kafka at %s", self._servers)
         self.problem, self._failing = None, False
+        forget_errors()
 
     def saw_topics(self, state: ClusterState) -> None:
         for topic in sorted(state.missing - self._missing):
@@ -57,11 +57,6 @@ class Health:
             elif self._unavailable.get(partition) and not cause:
                 log.info("partition %d of the Kafka topic %s can be read again", partition.partition, partition.topic)
         self._unavailable = unavailable
-
-    def saw_group(self, problem: str | None) -> None:
-        if problem and not self._group_problem:
-            log.error("%s", problem)
-        self._group_problem = problem
 
     def saw_registry(self, problem: str | None) -> None:
         if problem and not self._registry_problem:
@@ -80,13 +75,12 @@ class Health:
             *(f"the Kafka topic {topic} does not exist" for topic in sorted(self._missing)),
             *map(_denial, sorted(self._denied)),
             *stalls,
-            *filter(None, (self._group_problem, self._registry_problem)),
+            *filter(None, [self._registry_problem]),
         ]
 
     def metrics(self) -> Iterator[Metric]:
         topics, by_topic, by_partition = self._kafka.topics, ["topic"], ["topic", "partition"]
-        up = not (self.problem or self._group_problem)
-        yield GaugeMetricFamily("availmon_kafka_up", "1 while the brokers answer.", up)
+        yield GaugeMetricFamily("availmon_kafka_up", "1 while the brokers answer.", self.problem is None)
         missing = {topic: topic in self._missing for topic in topics}
         yield gauges("availmon_kafka_topic_missing", "1 if the topic does not exist.", by_topic, missing)
         denied = {topic: topic in self._denied for topic in topics}

@@ -14,7 +14,7 @@ from monitor.config.kafka import Kafka
 from monitor.errors import StoreError
 from monitor.ledger import losses
 from monitor.ledger.store import Ledger
-from monitor.sources.kafka.client import PATIENCE_MS, Connected
+from monitor.sources.kafka.client import PATIENCE_MS, Connected, see_join_through
 from monitor.sources.kafka.cluster import ClusterState, ClusterWatch
 from monitor.sources.kafka.cursors import Cursors
 from monitor.sources.kafka.encodings import Encodings
@@ -28,9 +28,9 @@ log = logging.getLogger(__name__)
 _WATCH_SECONDS = 1.0
 _LOSSES_SECONDS = 15.0
 _REGISTRY_RETRY_SECONDS = 3.0
-# A consumer that has had no answer for this long is replaced, whatever state it is in.
+# A consumer that has had no answer, or no place in the group, for this long is replaced, whatever state it is in.
 _RECONNECT_SECONDS = 20.0
-_GROUP_SECONDS = 60.0
+_JOIN_SECONDS = 60.0
 _IDLE_SECONDS = 0.03
 
 
@@ -74,6 +74,8 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             while not stop.is_set():
                 self._follow_cluster()
                 more = self._read()
+                if self._seconds_joining() > _JOIN_SECONDS:
+                    raise TimeoutError(f"joining the group {self._cursors.group} takes over a minute")
                 if self._joining_since is not None:
                     continue
                 if not more:
@@ -89,6 +91,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
         self._joining_since = self._joining_since or time.monotonic()
+        see_join_through(self._consumer)
 
     def on_partitions_lost(self, lost: Collection[TopicPartition]) -> None:
         self.on_partitions_revoked(lost)
@@ -135,8 +138,6 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         stalled = {each: cause for each, cause in state.unavailable.items() if each in self._unanswered}
         self._unanswered = state.unavailable
         self._health.saw_partitions({partition: stalled.get(partition) for partition in self._assigned})
-        outside = f"the monitor has been trying to join the Kafka group {self._cursors.group} for over a minute"
-        self._health.saw_group(outside if self._seconds_joining() > _GROUP_SECONDS else None)
         # A broker that answers may still refuse the group.
         if not state.topics or (self._topic_ids and self._joining_since is None):
             self._health.working()

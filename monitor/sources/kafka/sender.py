@@ -8,7 +8,7 @@ from typing import Any
 from kafka import KafkaProducer
 
 from monitor.config.kafka import Kafka
-from monitor.sources.kafka.client import PATIENCE_MS, cause_of, connect_producer
+from monitor.sources.kafka.client import PATIENCE_MS, cause_of, connect_producer, forget_errors
 from monitor.sources.kafka.encodings import REJECT_HEADER
 from monitor.sources.kafka.settings import client_settings
 from monitor.sources.kafka.spool import Spool
@@ -73,6 +73,7 @@ class Sender:
             if self.problem:
                 log.info("sending to %s", self._place)
             self.problem, self._failing = None, False
+            forget_errors()
             if not messages:
                 if last_round:
                     return

@@ -5,12 +5,20 @@ import time
 
 import pytest
 from kafka import TopicPartition
+from kafka.coordinator.assignors.range import RangePartitionAssignor
 from kafka.structs import OffsetAndMetadata
+from typer.testing import CliRunner
 
-from monitor.ledger.losses import losses_between
+from monitor.cli.main import build
+from monitor.config.model import Config
+from monitor.ledger.losses import Loss, keep, losses_between
+from monitor.ledger.store import Ledger
 from monitor.sources.kafka.cluster import Offsets
 from monitor.sources.kafka.cursors import Cursor, Gap, resumption
-from tests.sources.kafka.support import reading, seconds
+from monitor.sources.kafka.member import last_losses
+from tests.sources.kafka.support import START, reading, seconds
+from tests.support.figures import store
+from tests.support.monitor import write_config
 from tests.support.tools import eventually
 
 LAST_LOSS = "availmon_kafka_last_loss_timestamp_seconds"
@@ -89,6 +97,27 @@ def test_messages_deleted_while_the_monitor_is_down_are_a_loss(apache, tmp_path,
         assert monitor.value(LAST_LOSS, topic=topic) >= began
 
 
+def test_a_loss_is_listed_and_reported_until_it_is_cancelled(tmp_path):
+    config = write_config(tmp_path, {})
+    loss = Loss("errors", 2, "deleted", 10, 1_800, START, START + 3_600)
+
+    def run(*arguments):
+        done = CliRunner().invoke(build(list(arguments)), [*arguments, "-c", str(config)])
+        assert done.exit_code == 0, done.output
+        return " ".join(done.stdout.split())
+
+    def report(start):
+        return run("report", "--from", str(start), "--to", str(start + 600), "--format", "html")
+
+    with Ledger.open(str(tmp_path / "availmon.db")) as ledger:
+        store(ledger, Config(), seconds(0, 1, seconds=7_200))
+        assert [keep(ledger.entries, loss, "id") for _ in range(2)] == [True, False]
+        assert "Loss 1: Kafka topic errors, partition 2: 1,800 messages were deleted" in run("losses", "list")
+        assert ("1,800 messages" in report(START), "1,800 messages" in report(START + 4_000)) == (True, False)
+        assert "sent again" in run("losses", "cancel", "1", "--reason", "sent again")
+        assert ("1,800 messages" in report(START), last_losses(ledger)) == (False, {})
+
+
 def test_messages_deleted_under_a_running_monitor_are_a_loss(apache, tmp_path):
     topic = apache.topic(1)
     apache.send(topic, seconds(0, 10))
@@ -162,7 +191,10 @@ def test_a_deleted_topic_stays_deleted_and_its_successor_is_read_from_the_start(
         assert [(loss.topic, loss.cause, loss.messages) for loss in monitor.losses()] == [(topic, "recreated", None)]
 
 
-def test_a_new_partition_is_read_without_a_restart(apache, tmp_path):
+def test_a_new_partition_is_read_without_a_restart(apache, tmp_path, caplog, monkeypatch):
+    # So that the join outlasts a poll, as it does where the coordinator is far away or has replicas to wait for.
+    assign = RangePartitionAssignor.assign
+    monkeypatch.setattr(RangePartitionAssignor, "assign", lambda *given: time.sleep(0.3) or assign(*given))
     topic = apache.topic(1)
     with reading(tmp_path, apache.settings(topic)) as monitor:
         monitor.catches_up()
@@ -171,7 +203,7 @@ def test_a_new_partition_is_read_without_a_restart(apache, tmp_path):
         eventually(lambda: apache.partitions(topic) == 3)
         apache.send(topic, seconds(0, 30))
         eventually(lambda: monitor.figures() == (30, 0))
-        assert monitor.losses() == []
+        assert (monitor.losses(), "joining the group" in caplog.text) == ([], False)
 
 
 def test_two_members_share_the_partitions_and_one_takes_them_all_back(apache, tmp_path):
