@@ -194,7 +194,7 @@ def test_a_deleted_topic_stays_deleted_and_its_successor_is_read_from_the_start(
 def test_a_new_partition_is_read_without_a_restart(apache, tmp_path, caplog, monkeypatch):
     # So that the join outlasts a poll, as it does where the coordinator is far away or has replicas to wait for.
     assign = RangePartitionAssignor.assign
-    monkeypatch.setattr(RangePartitionAssignor, "assign", lambda *given: time.sleep(0.3) or assign(*given))
+    monkeypatch.setattr(RangePartitionAssignor, "assign", lambda _, *given: time.sleep(0.3) or assign(*given))
     topic = apache.topic(1)
     with reading(tmp_path, apache.settings(topic)) as monitor:
         monitor.catches_up()
