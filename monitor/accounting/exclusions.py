@@ -55,10 +55,6 @@ class Exclusions:
         subjects = self._subjects
         return Spans.between(subjects.lanes, 0, subjects.since) | Spans.between(subjects.lanes, subjects.until, FOREVER)
 
-    def between(self, low: int, high: int) -> Exclusions:
-        """For callers that have yet to pass the exclusions themselves to `CountedTime`."""
-        return self
-
     def hiding(self, hidden: Spans) -> Exclusions:
         filtered = copy(self)
         filtered.hidden, filtered.excluded = self.hidden | hidden, self.excluded | hidden

@@ -2,12 +2,23 @@
 
 import re
 from dataclasses import replace
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import lru_cache
 from typing import Annotated, Any, Generic, Literal, NamedTuple, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    WithJsonSchema,
+    model_serializer,
+    model_validator,
+)
 
 from monitor.config.objective import Objectives
 from monitor.config.probes import ProbeUrl
@@ -49,15 +60,25 @@ def _check_stream(name: str) -> str:
 
 
 def _parse_charge(value: Any) -> Fraction:
+    if isinstance(value, Fraction):
+        return value
     if not re.fullmatch(r"\d{1,15}([.,]\d{1,2}|[.,]\d{4,12})?|0[.,]\d{3}", str(value).strip()):
         # 1,250 and 1.250 are each a thousand times too small for half of their readers.
         raise ValueError(f"{value!r} is not a charge: write 1250 or 1250.00, with no currency or thousands separator")
     return parse_number(value)
 
 
+def _charge_text(charge: Fraction) -> str:
+    places = 2 if (charge * 100).denominator == 1 else 12
+    return f"{Decimal(charge.numerator) / charge.denominator:.{places}f}"
+
+
 Stream = Annotated[Name, AfterValidator(_check_stream)]
 Charge = Annotated[
-    Number, BeforeValidator(lambda value: value if isinstance(value, Fraction) else _parse_charge(value))
+    Fraction,
+    PlainValidator(_parse_charge),
+    PlainSerializer(_charge_text),
+    WithJsonSchema({"type": ["number", "string"]}),
 ]
 
 
@@ -126,6 +147,14 @@ class Change(Section):
         if self.model_fields_set == {"start"}:
             raise ValueError("a change needs something beside `from`, such as `sla` or `labels`")
         return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A key that is left out changes nothing, where a null ends that term."""
+        dumped = dump(self).items()
+        return {
+            "from" if key == "start" else key: value for key, value in dumped if key in {"from", *self.model_fields_set}
+        }
 
     def replacing(self, before: "Subject") -> dict[str, Any]:
         """The keys that it replaces, with their new values."""

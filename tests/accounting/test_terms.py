@@ -230,3 +230,16 @@ def test_a_holiday_for_every_year():
 def test_terms_that_cannot_be_meant_are_refused(settings, words):
     with pytest.raises(ValidationError, match=words):
         Config.model_validate(settings)
+
+
+def test_terms_read_back_as_they_were_dumped():
+    changes = [{"from": "2026-11-01", "labels": {"a": "1"}}, {"from": "2026-12-01", "sla": None, "charge": "0.125"}]
+    connection = configured(sla="gold", charge="800,5", changes=changes).by_id["c"]
+    dumped = connection.model_dump(mode="json")
+    stretches = type(connection).model_validate(dumped).stretches("UTC")
+    assert dumped["charge"] == "800.50"
+    assert [(each.terms.sla, each.terms.charge) for each in stretches] == [
+        ("gold", 800.5),
+        ("gold", 800.5),
+        (None, 0.125),
+    ]
