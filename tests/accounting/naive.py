@@ -1,172 +1,134 @@
-"""The rules, one second at a time, sharing no code with the engine.
+"""From streams to a report's rows, one second at a time, sharing no code with the engine.
 
 A timeline is a dict from second to True (available) or False (unavailable). An unknown second is absent.
-Settings are the plain dicts of a configuration in UTC, with times in Unix seconds and the path E1.
 """
 
 import math
-from collections import defaultdict
 from datetime import UTC, datetime
-from itertools import pairwise
+from functools import cache
+from typing import NamedTuple
 
-THRESHOLD, BLOCKS = 300, 1_000
-METHODS = {"near": "errors", "far": "errors"}
+from tests.accounting.naive_streams import DIRECTIONS, streams
+
+BLOCKS = 1_000
+# Stands in for the 24 hours, so that reports grow old within a scenario.
+REPORT_VOUCHES_FOR = 50
 
 
+class Judged(NamedTuple):
+    timeline: dict
+    # The timelines of its streams, or of its members while they served it.
+    causes: dict
+    # The available seconds that were measured, and the seconds that a register placed.
+    measured: set
+    placed: set
+
+
+@cache
 def text(second):
     return datetime.fromtimestamp(second, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def method(settings, stream):
-    return settings.get(METHODS.get(stream, stream.partition(":")[0]), {})
-
-
-def spoken(settings, records, end, horizon):
-    """By stream, whether each second is bad; and by direction, its errored blocks."""
-    bad, blocks, reports = defaultdict(dict), defaultdict(dict), defaultdict(set)
-    interval = method(settings, "loopback").get("interval", 1)
-    for record in records:
-        kind, first = record["type"], math.floor(record["time"])
-        if kind in ("status", "alarm"):
-            stream = "status" if kind == "status" else f"alarm:{record['name']}"
-            reports[stream].add((round(record["time"] * 1_000), record["state"] not in ("active", "cleared")))
-            continue
-        stream, count = record.get("direction", "near") if kind == "errors" else kind, record.get("errored_blocks", 0)
-        if kind == "errors":
-            failed = bool(record.get("defect") or record.get("ses") or count >= THRESHOLD)
-        elif kind == "loopback":
-            failed = not record["replied"] and not record.get("traffic")
-        elif record["sent"]:
-            failed = record["lost"] * 10 > record["sent"]
-        else:
-            continue
-        for second in range(first, first + record.get("seconds", interval if kind == "loopback" else 1)):
-            bad[stream][second] = bad[stream].get(second, False) or failed
-            blocks[stream][second] = max(blocks[stream].get(second, 0), count)
-
-    for stream, silent_is_bad in (("near", False), ("loopback", True)):
-        if "silence" in method(settings, stream):
-            for second in range(settings["since"], horizon):
-                bad[stream].setdefault(second, silent_is_bad)
-    if "silence" not in method(settings, "loopback"):
-        probed = sorted(bad["loopback"])
-        for before, after in pairwise(probed):
-            if after - before - 1 <= interval:
-                bad["loopback"] |= dict.fromkeys(range(before + 1, after), bad["loopback"][before])
-    for stream, own in reports.items():
-        bad[stream] = held(own, method(settings, stream).get("hold", math.inf), end)
-    return bad, blocks
-
-
-def held(reports, hold, end):
-    seconds, state, expires = {}, None, 0
-    for second in range(min(reports)[0] // 1_000, end):
-        inside = sorted(report for report in reports if report[0] // 1_000 == second)
-        for moment, is_bad in inside:
-            if (moment, not is_bad) not in reports:
-                state, expires = is_bad, second + hold
-        if any(is_bad for _, is_bad in inside):
-            seconds[second] = True
-        elif second < expires:
-            seconds[second] = state
-    return seconds
-
-
-def machine(bad, enter, exit_):
-    timeline, available, run, previous = {}, True, [], -math.inf
-    for second in sorted(bad):
-        if second - previous > 3 or bad[second] != available:
-            run = []
-        if bad[second] == available:
-            run.append(second)
-        timeline[second], previous = available, second
-        if len(run) >= (enter if available else exit_):
-            available = not available
-            timeline |= dict.fromkeys(run, available)
-            run = []
-    return timeline
-
-
-def usual_run(settings, stream):
-    on_a_path = stream.startswith("alarm") and "cir" not in settings
-    return 10 if stream in METHODS or on_a_path else 1
-
-
-def fell_silent_while_down(seconds, second):
-    earlier = [each for each in seconds if each <= second]
-    return bool(earlier) and not seconds[max(earlier)]
-
-
-def connection(settings, records, end, horizon):
-    bad, blocks = spoken(settings, records, end, horizon)
-    streams = {}
-    for stream, seconds in bad.items():
-        own, usual = method(settings, stream), usual_run(settings, stream)
-        streams[stream] = machine(seconds, own.get("enter", usual), own.get("exit", usual))
-    others = [second for stream, seconds in bad.items() if not stream.startswith("alarm") for second in seconds]
-    alarms_until, timeline = min(others, default=math.inf), {}
-    for second in {second for seconds in streams.values() for second in seconds if second < end}:
-        said = {stream: seconds[second] for stream, seconds in streams.items() if second in seconds}
-        if False in said.values():
-            timeline[second] = False
-        elif any(fell_silent_while_down(streams.get(side, {}), second) for side in METHODS if side not in said):
-            continue
-        elif (second < alarms_until or any(not stream.startswith("alarm") for stream in said)) and all(
-            stream in said for stream in settings.get("requires", ())
-        ):
-            timeline[second] = True
-    return timeline, streams, bad, blocks
+def terms_at(subject, second):
+    for change in sorted(subject.get("changes", ()), key=lambda change: change["from"]):
+        if change["from"] <= second:
+            subject = subject | change | {"labels": subject.get("labels", {}) | change.get("labels", {})}
+    return subject
 
 
 def in_service(subject, second):
     return subject.get("since", 0) <= second < subject.get("until", math.inf)
 
 
-def service(settings, members, subjects):
-    timeline = {}
-    for second in set().union(*members.values()):
-        states = [member.get(second) for name, member in members.items() if in_service(subjects[name], second)]
-        needed = min(settings["at_least"], len(states)) or 1
-        if states.count(True) >= needed:
-            timeline[second] = True
-        elif states.count(False) > max(len(states) - needed, 0):
+def connection(settings, own, end):
+    def tells_of_health(name):
+        return not name.startswith(("alarm", "outage"))
+
+    others = [second for name, stream in own.items() if tells_of_health(name) for second in stream.states]
+    alarms_until = min(others, default=math.inf)
+    reports = {second for stream in own.values() for second in stream.reported}
+    vouched_for = {second + age for second in reports for age in range(REPORT_VOUCHES_FOR)}
+    timeline, measured, last_state = {}, set(), {}
+    for second in sorted({second for stream in own.values() for second in stream.states if second < end}):
+        said = {name: stream.states[second] for name, stream in own.items() if second in stream.states}
+        last_state |= {name: own[name].machine[second] for name in said if second in own[name].machine}
+        counting = [name for name in said if second < alarms_until or tells_of_health(name)]
+        if False in said.values():
             timeline[second] = False
-    return timeline
+        elif any(last_state.get(side) is False and side not in said for side in DIRECTIONS):
+            continue
+        elif counting and all(name in said for name in settings.get("requires", ())):
+            timeline[second] = True
+            holds = any(name.startswith(("status", "alarm")) for name in counting)
+            if (holds and second in vouched_for) or any(second in stream.measured for stream in own.values()):
+                measured.add(second)
+    placed = {second for stream in own.values() for second, up in stream.placed.items() if not up}
+    return Judged(timeline, {name: stream.states for name, stream in own.items()}, measured, placed)
 
 
-def is_excluded(config, subject, second):
-    if not in_service(subject, second):
-        return True
-    sla, moment = config["slas"].get(subject.get("sla"), {}), text(second)
+def service(settings, judged, subjects):
+    found = Judged({}, {}, set(), set())
+    for second in set().union(*(each.timeline for each in judged.values())):
+        terms = terms_at(settings, second)
+        members = [name for name in terms["of"] if in_service(subjects[name], second)]
+        if not members:
+            continue
+        states, needed = [judged[name].timeline.get(second) for name in members], min(terms["at_least"], len(members))
+        if states.count(True) >= needed:
+            found.timeline[second] = True
+        elif states.count(False) > len(states) - needed:
+            found.timeline[second] = False
+        if sum(second in judged[name].measured for name in members) >= needed:
+            found.measured.add(second)
+        if any(second in judged[name].placed for name in members):
+            found.placed.add(second)
+        for name, state in zip(members, states, strict=True):
+            found.causes.setdefault(name, {})[second] = state
+    return found
+
+
+def is_closed(config, terms, second):
+    sla, moment = config["slas"].get(terms.get("sla"), {}), text(second)
     for hours in sla.get("service_hours", ()):
         opens, closes, now = hours[:5], hours[6:], moment[11:16]
         if not (opens <= now < closes if opens < closes else now >= opens or now < closes):
             return True
-    return moment[:10] in sla.get("holidays", ()) or any(
-        window["start"] <= second < window["end"] and covers(window, subject) for window in config["maintenance"]
+    return not in_service(terms, second) or any(moment[:10].endswith(day) for day in sla.get("holidays", ()))
+
+
+def in_maintenance(config, terms, second):
+    return any(
+        window["start"] <= second < window["end"] and window.get("category") != "mute" and covers(window, terms)
+        for window in config["maintenance"]
     )
 
 
-def covers(window, subject):
+def covers(window, terms):
     if "labels" in window:
-        return window["labels"].items() <= subject.get("labels", {}).items()
-    return subject["id"] in window.get("connections", [subject["id"]])
+        return window["labels"].items() <= terms.get("labels", {}).items()
+    return bool({terms["id"], *terms.get("formerly", ())} & set(window.get("connections", [terms["id"]])))
 
 
-def outage_log(timeline, parts, counted):
+def outages(timeline):
+    """The seconds of each. The last is empty unless it is ongoing."""
     runs = [[]]
     for second in sorted(timeline):
         if not timeline[second]:
             runs[-1].append(second)
         elif runs[-1]:
             runs.append([])
+    return runs
+
+
+def outage_log(timeline, causes, counted):
+    runs = outages(timeline)
     return [
         {
             "start": text(run[0]),
             "end": None if run is runs[-1] else text(run[-1] + 1),
             "unavailable_seconds": len(counted.intersection(run)),
             "causes": sorted(
-                name for name, own in parts.items() if any(own.get(t) is False for t in range(run[0], run[-1] + 1))
+                name for name, own in causes.items() if any(own.get(t) is False for t in range(run[0], run[-1] + 1))
             ),
         }
         for run in runs
@@ -174,10 +136,14 @@ def outage_log(timeline, parts, counted):
     ]
 
 
-def error_counts(bad, blocks, available):
-    seconds = available & bad.keys()
+def share(above, below):
+    return above / below if below > 0 else None
+
+
+def error_counts(stream, available, included):
+    bad, seconds = stream.bad, available & stream.bad.keys()
     severe = {second for second in seconds if bad[second]}
-    background = [blocks.get(second, 0) for second in seconds - severe]
+    background = [stream.blocks.get(second, 0) for second in seconds - severe]
     sep = 0
     for first in severe:
         after = first
@@ -185,44 +151,62 @@ def error_counts(bad, blocks, available):
             after += 1
         whole = not bad.get(first - 1) and severe.issuperset(range(first, after))
         sep += whole and 3 <= after - first <= 9 and after in bad
-    return {
-        "es": len(severe) + sum(map(bool, background)),
-        "ses": len(severe),
-        "bbe": sum(background),
-        "sep": sep,
-        "sesr": len(severe) / len(seconds) if seconds else None,
-        "bber": sum(background) / (len(background) * BLOCKS) if background else None,
+
+    found = {"es": len(severe) + sum(map(bool, background)), "ses": len(severe), "bbe": sum(background)}
+    out_of = {"es": len(seconds), "ses": len(seconds), "bbe": len(background)}
+    for covered, counts in stream.registers.items():
+        for name in (name for name in out_of if counts[name] >= 0):
+            out_of[name] += len(available.intersection(covered) & stream.placed.keys())
+            if covered.start in included:
+                found[name] += counts[name]
+                out_of[name] -= max(counts["ses"], 0) if name == "bbe" else 0
+    ratios = {"esr": share(found["es"], out_of["es"]), "sesr": share(found["ses"], out_of["ses"])}
+    return found | ratios | {"sep": sep, "bber": share(found["bbe"], out_of["bbe"] * BLOCKS)}
+
+
+def row(config, subject, judged, own, period, hidden):
+    def min_outage(second):
+        return config["slas"].get(terms_at(subject, second).get("sla"), {}).get("min_outage", 0)
+
+    short = {t for run in outages(judged.timeline) for t in run if run[-1] + 1 - run[0] < min_outage(t)}
+    states = judged.timeline | dict.fromkeys(short, True)
+    terms = {second: terms_at(subject, second) for second in period if second not in hidden}
+    gross = {second for second in terms if not is_closed(config, terms[second], second)}
+    included = {second for second in gross if not in_maintenance(config, terms[second], second)}
+    up, down = ({second for second in included if states.get(second) is state} for state in (True, False))
+    # An outage stops at the edge of what a filter hides.
+    log = outage_log(judged.timeline | dict.fromkeys(hidden, True), judged.causes, down)
+    found = {
+        "available_seconds": len(up),
+        "unavailable_seconds": len(down),
+        "unknown_seconds": len(included - up - down),
+        "excluded_seconds": len(period) - len(included),
+        "assumed_seconds": len(up - short - judged.measured),
+        "approximate_seconds": len(down & judged.placed),
+        "ar": share(len(up), len(up | down)),
+        "ar_gross": share(sum(states.get(second, False) for second in gross), len(gross & states.keys())),
+        "outages": len(log),
+        "outage_log": log,
     }
+    sides = [side for side in DIRECTIONS if side in own]
+    return found | ({"errors": {side: error_counts(own[side], up, included) for side in sides}} if sides else {})
 
 
-def report(config, records, start, end, present, horizon):
-    rows, timelines = {"connections": {}, "services": {}}, {}
-    period = range(start, min(end, present))
+def report(config, records, stored_withdrawals, period, present, horizon, labels):
+    """Only the seconds in which a subject has these `labels` are shown."""
+    rows, judged = {"connections": {}, "services": {}}, {}
+    withdrawals = [*config["withdrawn"], *stored_withdrawals]
     subjects = {subject["id"]: subject for subject in (*config["connections"], *config["services"])}
-    for subject in subjects.values():
-        name, bad = subject["id"], {}
+    for name, subject in subjects.items():
         if "of" in subject:
-            parts = {
-                member: {t: state for t, state in timelines[member].items() if in_service(subjects[member], t)}
-                for member in subject["of"]
-            }
-            timeline = service(subject, parts, subjects)
+            own, judged[name] = {}, service(subject, judged, subjects)
         else:
-            own = [record for record in records if record["connection"] == name]
-            timeline, parts, bad, blocks = connection(subject, own, present + 1, horizon)
-        timelines[name] = timeline
-        included = {second for second in period if not is_excluded(config, subject, second)}
-        up, down = ({second for second in included if timeline.get(second) is state} for state in (True, False))
-        log = outage_log(timeline, parts, down)
-        row = rows["services" if "of" in subject else "connections"][name] = {
-            "available_seconds": len(up),
-            "unavailable_seconds": len(down),
-            "unknown_seconds": len(included - up - down),
-            "excluded_seconds": len(period) - len(included),
-            "ar": len(up) / len(up | down) if up | down else None,
-            "outages": len(log),
-            "outage_log": log,
-        }
-        if bad:
-            row["errors"] = {side: error_counts(bad[side], blocks[side], up) for side in METHODS if bad.get(side)}
+            own = streams(subject, records, withdrawals, present + 1, horizon)
+            judged[name] = connection(subject, own, present + 1)
+        seconds = range(min([period.start, *judged[name].timeline]), present + 1) if labels else ()
+        hidden = {t for t in seconds if not labels.items() <= terms_at(subject, t).get("labels", {}).items()}
+        so_far = range(period.start, min(period.stop, present))
+        if not labels or not hidden.issuperset(so_far):
+            kind = "services" if "of" in subject else "connections"
+            rows[kind][name] = row(config, subject, judged[name], own, so_far, hidden)
     return rows

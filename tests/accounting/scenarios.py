@@ -1,5 +1,6 @@
 """Small random networks with dense trouble, across the end of a month."""
 
+from tests.accounting.naive_streams import stream_of
 from tests.support.figures import at
 
 MIDNIGHT = at("2026-12-01")
@@ -12,10 +13,29 @@ def _some(random, chance, **choices):
     return {key: random.choice(values) for key, values in choices.items() if random.random() < chance}
 
 
-def _subject(random, name):
+def _terms(random):
+    slas = ("plain", "worst", "hours", "holiday", "yearly", "quarterly", "lenient", "lenient")
+    return _some(random, 0.7, sla=slas, labels=({"x": "1"}, {"x": "2"}, {"x": "1", "customer": "Acme"}))
+
+
+def _lineup(random, candidates):
+    members = random.sample(candidates, random.randint(2, min(len(candidates), 3)))
+    return {"of": members, "at_least": random.randint(1, len(members))}
+
+
+def _subject(random, name, candidates=()):
+    """With `candidates` for its members, it is a service."""
     moments = {"since": range(START - 20, MIDNIGHT), "until": range(MIDNIGHT, END)}
-    terms = {"sla": ("plain", "worst", "hours", "holiday", "yearly"), "labels": ({"x": "1"}, {"x": "2"})}
-    return {"id": name, **_some(random, 0.25, **moments), **_some(random, 0.7, **terms)}
+    changes = [_terms(random) for _ in range(random.choice((0, 0, 0, 1, 3)))]
+    if candidates:
+        changes = [change | (_lineup(random, candidates) if random.random() < 0.5 else {}) for change in changes]
+    dated = [
+        change | {"from": random.choice((MIDNIGHT, *random.sample(range(START, END), 2)))}
+        for change in changes
+        if change
+    ]
+    subject = {"id": name, **_some(random, 0.25, **moments), **_terms(random), "changes": dated}
+    return subject | (_lineup(random, candidates) if candidates else {})
 
 
 def _connection(random, name):
@@ -24,8 +44,9 @@ def _connection(random, name):
         "errors": _some(random, 0.15, **runs, silence=["clean"]),
         "loopback": _some(random, 0.2, **runs, interval=(2, 5)) | _some(random, 0.1, silence=["lost"]),
         "status": _some(random, 0.2, **runs, hold=(1, 7, 60)),
-        "alarm": _some(random, 0.2, **runs, hold=(3, 40)),
-        "frames": _some(random, 0.1, **runs),
+        "alarm": _some(random, 0.2, **runs, hold=(3, 40), ignore=[["AIS"]]),
+        "frames": _some(random, 0.1, **runs) | _some(random, 0.3, method=["y1563"]),
+        "formerly": [f"old-{name}"],
         **_some(random, 0.5, cir=[64_000]),
         **_some(random, 0.2, requires=(["near"], ["near", "far"], ["status", "alarm:LOS"])),
         **_some(random, 0.3, objective=[{"f1703": {"sections": [{"type": "access", "km": 30}]}}]),
@@ -37,8 +58,40 @@ def _connection(random, name):
 
 def window(random):
     start = random.randrange(START, END)
-    selector = random.choice([{}, {"labels": {"x": "1"}}, {"connections": random.sample([*NAMES, "s", "t"], 2)}])
+    selector = random.choice(
+        [{}, {"labels": {"x": "1"}}, {"connections": random.sample([*NAMES, "old-a", "s", "t"], 2)}]
+    )
+    selector |= _some(random, 0.4, category=("customer", "force-majeure", "mute"))
     return {"start": start, "end": start + random.choice((1, 5, 30, 90)), "reason": "Works", **selector}
+
+
+def withdrawal(random):
+    start = random.randrange(START, END)
+    found = {
+        "connections": random.sample([*NAMES, "old-a"], random.randint(1, 2)),
+        "start": start,
+        "reason": "Bad probe",
+    }
+    streams = (["near"], ["far", "loopback"], ["status", "alarm:LOS", "outage"])
+    return (
+        found
+        | _some(random, 0.9, end=[start + length for length in (1, 4, 30, 150)])
+        | _some(random, 0.5, streams=streams)
+    )
+
+
+def stored_withdrawal(random):
+    """Often with replacement records, which lie within its range."""
+    found = withdrawal(random)
+    inside = [
+        record
+        for record in records(random)
+        if record["connection"] in found["connections"]
+        and stream_of(record) in found.get("streams", [stream_of(record)])
+        and found["start"] <= record["time"] <= found.get("end", END) - record.get("seconds", 6)
+        and record.get("sent") != 0
+    ]
+    return found | ({"replace_with": inside} if inside else {})
 
 
 def configuration(random):
@@ -49,15 +102,15 @@ def configuration(random):
             "plain": {"availability": "99.997%", "max_outages": 6},
             "worst": {"availability": "50%", "judge": "worst"},
             "hours": {"availability": "90%", "service_hours": [random.choice(["23:57-00:02", "00:01-23:58"])]},
-            "holiday": {"max_mttr": 10, "holidays": ["2026-12-01"]},
+            "holiday": {"max_mttr": 10, "holidays": [random.choice(("2026-12-01", "12-01"))]},
+            "quarterly": {"availability": "99.999%", "period": "quarter", "max_outage": 40},
+            "lenient": {"min_outage": random.choice((2, 12, 60)), "max_outage": 25},
             "yearly": {"availability": "99.9997%", "period": "year", "judge": "best"},
         },
         "connections": [_connection(random, name) for name in NAMES],
-        "services": [
-            _subject(random, "s") | {"of": ["a", "b"], "at_least": random.randint(1, 2)},
-            _subject(random, "t") | {"of": random.sample(["s", *NAMES], 3), "at_least": random.randint(1, 3)},
-        ][: random.choice((0, 1, 2, 2))],
+        "services": [_subject(random, "s", NAMES), _subject(random, "t", ("s", *NAMES))][: random.choice((0, 1, 2, 2))],
         "maintenance": [window(random) for _ in range(random.randrange(4))],
+        "withdrawn": [withdrawal(random) for _ in range(random.choice((0, 0, 1, 3)))],
     }
 
 
@@ -73,26 +126,45 @@ def _fields(random, stream, length, bad):
             **_some(random, 0.1, traffic=[True]),
             **_some(random, 0.7, seconds=[length]),
         }
-    if stream == "frames":
+    if stream.startswith("frames"):
         sent = random.choice((0, 100, 100, 100))
-        return {"type": stream, "seconds": length, "sent": sent, "lost": sent // 10 + (bad and sent > 0)}
+        lost = random.choice((11, 50, 51, 51) if bad else (0, 10)) if sent else 0
+        direction = "far" if stream.endswith("far") else "near"
+        return {"type": "frames", "direction": direction, "seconds": length, "sent": sent, "lost": lost}
+    if stream == "outage":
+        return {"type": stream, "seconds": length}
     if stream == "status":
         return {"type": stream, "state": random.choice(["inactive", "deleted"]) if bad else "active"}
     return {"type": "alarm", "name": stream, "state": "raised" if bad else "cleared"}
 
 
+def _reports(random, stream):
+    second, last = START + random.choice((0, 0, 100, 350)), END - random.choice((0, 0, 200))
+    trouble = random.choice((0.05, 0.3, 0.6))
+    while second < last:
+        length, bad = random.choice(_LENGTHS), random.random() < trouble
+        if bad or stream != "outage":
+            fraction = 0 if stream == "outage" else random.choice((0, 0, 0, 0.25, 0.999))
+            yield {"time": second + fraction, **_fields(random, stream, length, bad)}
+        second += random.choice((length,) * 9 + (0, 1, length + 1, length + 2, length + 3, length + 6, 130))
+
+
+def _registers(random, direction):
+    second = START
+    while second < END:
+        length = random.choice((20,) * 8 + (7, 60))
+        counts = _some(random, 0.7, es=(-1, 0, 5), ses=(0, 2), bbe=(0, 31)) | _some(random, 0.1, suspect=[True])
+        uas = random.choice((0, 0, 0, 0, 1, 6, length, length + 1))
+        yield {"type": "register", "direction": direction, "time": second, "seconds": length, "uas": uas, **counts}
+        second += random.choice((length,) * 8 + (0, 0, 13, 2 * length))
+
+
 def records(random):
     found = []
+    streams = ["near", "near", "far", "loopback", "status", "frames", "frames:far", "LOS", "AIS", "outage"]
     for name in NAMES:
-        streams = ["near", "near", "far", "loopback", "status", "frames", "LOS", "AIS"]
-        for stream in random.sample(streams, random.choice((0, 1, 1, 2, 2, 3, 5))):
-            second, last = START + random.choice((0, 0, 100, 350)), END - random.choice((0, 0, 200))
-            trouble = random.choice((0.05, 0.3, 0.6))
-            while second < last:
-                length = random.choice(_LENGTHS)
-                time = second + random.choice((0, 0, 0, 0.25, 0.999))
-                found.append(
-                    {"connection": name, "time": time, **_fields(random, stream, length, random.random() < trouble)}
-                )
-                second += random.choice((length,) * 9 + (0, 1, length + 1, length + 2, length + 3, length + 6, 130))
+        own = [_reports(random, stream) for stream in random.sample(streams, random.choice((0, 1, 1, 2, 2, 3, 5)))]
+        own += [_registers(random, direction) for direction in ("near", "far") if random.random() < 0.2]
+        ids = random.choice(([name], [name, f"old-{name}"]))
+        found += [{"connection": random.choice(ids), **record} for stream in own for record in stream]
     return found

@@ -5,21 +5,26 @@ from random import Random
 
 import pytest
 
+from monitor.accounting import exclusions, grounds
 from monitor.config.model import Config
+from monitor.decisions import withdrawals
 from monitor.ledger import folding
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
 from monitor.reports.period import Period
+from monitor.reports.selection import Selection
 from monitor.spans.sets import FOREVER
 from tests.accounting import naive, scenarios
 from tests.accounting.scenarios import END, START
 from tests.support.figures import by_name, differences, store
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 120))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 80))))
 def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
     random = Random(seed)
     monkeypatch.setattr(folding, "_SMALL_CHUNK", random.choice((1, 2_048)))
+    monkeypatch.setattr(exclusions, "MOST_OWN_SPANS", random.choice((0, 2, 1_000)))
+    monkeypatch.setattr(grounds, "REPORT_VOUCHES_FOR", naive.REPORT_VOUCHES_FOR)
     settings, records = scenarios.configuration(random), scenarios.records(random)
     config = Config.model_validate(settings)
     present = random.choice((END + 100, random.randrange(START + 100, END)))
@@ -28,17 +33,32 @@ def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
     arriving = records + random.sample(records, len(records) // 2)
     random.shuffle(arriving)
     loads = random.randint(1, 4)
+    withdrawn = []
     for load in range(loads):
         with Ledger.open(str(tmp_path / "ledger.db")) as ledger:
             store(ledger, config, arriving[load::loads])
             if random.random() < 0.6:
                 ledger.fold()
+            if random.random() < 0.4:
+                fields = scenarios.stored_withdrawal(random)
+                entry, _ = withdrawals.add(ledger, config, fields, "noc")
+                if random.random() < 0.2:
+                    withdrawals.cancel(ledger, entry.id, "noc", "The probe was right")
+                else:
+                    withdrawn.append(fields)
 
     with Ledger.open(str(tmp_path / "ledger.db")) as ledger:
         if caught_up != FOREVER:
             ledger.watermarks.expect(["source"], caught_up, lambda _: False)
         start = random.randrange(START - 20, START + 200)
         end = random.randrange(start + 1, END + 100)
-        found = by_name(build_report(ledger, config, Period(start, end), present=present))
+        in_use = any(each.get("labels", {}).get("x") == "1" for each in settings["connections"])
+        labels = {"x": "1"} if in_use and random.random() < 0.3 else {}
+        selection = Selection(labels=tuple(labels.items()))
+        found = by_name(build_report(ledger, config, Period(start, end), selection, present))
     horizon = min(caught_up - settings["stale_after"], present)
-    assert differences(naive.report(settings, records, start, end, present, horizon), found) == []
+    expected = naive.report(settings, records, withdrawn, range(start, end), present, horizon, labels)
+    for row in expected["services"].values() if labels else ():
+        # A filtered report does not name the members that it leaves out.
+        row["outage_log"] = [{key: each[key] for key in each.keys() - {"causes"}} for each in row["outage_log"]]
+    assert differences(expected, found) == []

@@ -7,6 +7,7 @@ import pytest
 
 from monitor.config.maintenance import Window
 from monitor.config.model import Config
+from monitor.decisions import withdrawals
 from monitor.figures import checkpoints
 from monitor.figures import live as live_module
 from monitor.figures.live import LiveFigures
@@ -53,7 +54,7 @@ def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
     waiting = [(record["time"] + random.choice(delays), record) for record in scenarios.records(random)]
     ledger.watermarks.expect(["source"], START - 10, lambda _: False)
 
-    clock = Clock(START)
+    clock, withdrawn = Clock(START), []
     live = LiveFigures(ledger, config, clock)
     for step in [*(random.randint(1, 90) for _ in range(16)), 86_400, 3 * 86_400, 360 * 86_400]:
         clock.now += step
@@ -64,6 +65,10 @@ def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
             ledger.fold()
         if random.random() < 0.1 and clock.now < END:
             ledger.maintenance.add(Window.model_validate(scenarios.window(random)), "noc", "UTC")
+        if random.random() < 0.1:
+            withdrawn.append(withdrawals.add(ledger, config, scenarios.stored_withdrawal(random), "noc")[0])
+        if random.random() < 0.1 and withdrawn:
+            withdrawals.cancel(ledger, withdrawn.pop(0).id, "noc", "The probe was right")
         if random.random() < 0.05:
             live = LiveFigures(ledger, config, clock)
         if random.random() < 0.7:
