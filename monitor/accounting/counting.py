@@ -40,8 +40,9 @@ class CountedTime:
         self.timeline, self.exclusions, self.stored = timeline, exclusions, stored
         self._excluded = excluded or exclusions.excluded
         unavailable = timeline.unavailable - timeline.short
-        self._available = self._excluded.counted(timeline.available | timeline.short)
-        self._unavailable = self._excluded.counted(unavailable)
+        # These two are on the squeezed axis.
+        self._available = self._excluded.squeeze(timeline.available | timeline.short)
+        self._unavailable = self._excluded.squeeze(unavailable)
         self._outage_of_span = timeline.outages.place_of(unavailable.starts)
 
     def hiding(self, hidden: Spans) -> CountedTime:
@@ -96,22 +97,24 @@ class CountedTime:
         )
         shape, lanes, starts = lanes.shape, lanes.ravel(), starts.ravel()
         ends = np.maximum(np.minimum(ends.ravel(), timeline.present), starts)
-        low, high = keys_of(lanes, starts), keys_of(lanes, ends)
 
-        totals = Totals.nothing(len(lanes))
+        def squeezed(seconds: Ints) -> Ints:
+            return self._excluded.squeezed(keys_of(lanes, seconds))
+
+        totals, low, high = Totals.nothing(len(lanes)), squeezed(starts), squeezed(ends)
         totals.available[:] = self._available.measure(low, high)
-        totals.excluded[:] = self._excluded.measure(low, high)
         self._count_outages(totals, low, high)
-        totals.unknown[:] = high - low - totals.measured - totals.excluded
+        totals.unknown[:] = high - low - totals.measured
+        totals.excluded[:] = keys_of(lanes, ends) - keys_of(lanes, starts) - (high - low)
 
-        recent = np.clip(keys_of(lanes, timeline.horizon[lanes]), low, high)
-        if (recent < high).any():
+        if (timeline.horizon[lanes] < ends).any():
+            recent = np.clip(squeezed(timeline.horizon[lanes]), low, high)
             measured = self._available.measure(recent, high) + self._unavailable.measure(recent, high)
-            totals.pending[:] = self._excluded.included(recent, high) - measured
-        firm, firm_until = totals, np.clip(keys_of(lanes, timeline.firm_until[lanes]), low, high)
-        if (firm_until < high).any():
+            totals.pending[:] = high - recent - measured
+        firm = totals
+        if (timeline.firm_until[lanes] < ends).any():
             firm = Totals.nothing(len(lanes))
-            self._count_outages(firm, low, firm_until)
+            self._count_outages(firm, low, np.clip(squeezed(timeline.firm_until[lanes]), low, high))
         totals.presumed[:] = totals.unavailable - firm.unavailable
         totals.firm_outages[:], totals.firm_longest_outage[:] = firm.outages, firm.longest_outage
 
@@ -120,8 +123,9 @@ class CountedTime:
         return Totals(totals.values.reshape(Totals.FIELDS, *shape))
 
     def _count_outages(self, totals: Totals, low: Ints, high: Ints) -> None:
-        lengths, rows, spans = self._unavailable.lengths(low, high)
-        outages = self._outage_of_span[spans]
+        starts, ends, rows, spans = self._unavailable.pieces(low, high)
+        counted = ends > starts
+        lengths, rows, outages = (ends - starts)[counted], rows[counted], self._outage_of_span[spans[counted]]
         # One entry for each outage in each range.
         entries = np.flatnonzero(firsts(rows) | firsts(outages))
         seconds, rows = np.add.reduceat(lengths, entries), rows[entries]

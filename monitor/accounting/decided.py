@@ -17,7 +17,6 @@ class Decided:
 
     def differing(self, other: Decided) -> set[str]:
         """The connections for which the two are not the same."""
-        changed = [each for each in self.withdrawals if each not in other.withdrawals]
-        changed += [each for each in other.withdrawals if each not in self.withdrawals]
+        changed = set(self.withdrawals) ^ set(other.withdrawals)
         retirements = self.retired.items() ^ other.retired.items()
         return {name for each in changed for name in each.connections} | {name for name, _ in retirements}

@@ -4,11 +4,12 @@ from typing import Protocol
 
 import numpy as np
 
-from monitor.accounting.excluded import Excluded
+from monitor.accounting.excluded import Counted, Excluded
 from monitor.accounting.timeline import Timeline
 from monitor.accounting.totals import ErrorTotals
 from monitor.criteria.g826 import severely_errored_periods
 from monitor.criteria.registers import NOT_MEASURED
+from monitor.spans.levels import Levels
 from monitor.spans.sets import Ints, Spans, lane_of, running_total
 
 
@@ -38,25 +39,26 @@ class ErrorEvents:
         recorded = spoken - registered
         self._sound = recorded - streams.bad
 
-        self._seconds = excluded.counted(recorded)
-        self._ses = excluded.counted(recorded & streams.bad)
-        background, sized = evidence.errored & self._sound, evidence.scale & self._sound
-        self._background = excluded.counted(background, background.values)
-        self._sized = excluded.counted(sized, sized.values)
+        # These are on the squeezed axis.
+        self._seconds, self._ses = excluded.squeeze(recorded), excluded.squeeze(recorded & streams.bad)
+        self._background, self._sized = (
+            _squeeze(each & self._sound, excluded) for each in (evidence.errored, evidence.scale)
+        )
         sep = severely_errored_periods(streams.spoken - registered, streams.bad.on(directed) - registered)
-        self._sep = sep.where(self._seconds.measure(sep.starts, sep.ends) == sep.lengths)
+        self._sep = sep.where(Counted(excluded, self._seconds).measure(sep.starts, sep.ends) == sep.lengths)
         self._registers = streams.registers
 
     def totals(self, low: Ints, high: Ints, period_ends: Ints) -> ErrorTotals:
         """Over ranges of keys. An SEP counts where it begins, if it ends within its period."""
         counts = ErrorTotals(np.zeros((ErrorTotals.FIELDS, len(low)), dtype=np.int64))
-        counts.seconds[:] = counts.es_seconds[:] = counts.ses_seconds[:] = self._seconds.measure(low, high)
-        counts.ses[:] = self._ses.measure(low, high)
+        squeezed = self._excluded.squeezed(low), self._excluded.squeezed(high)
+        counts.seconds[:] = counts.es_seconds[:] = counts.ses_seconds[:] = self._seconds.measure(*squeezed)
+        counts.ses[:] = self._ses.measure(*squeezed)
         counts.bbe_seconds[:] = counts.seconds - counts.ses
-        counts.es[:] = counts.ses + self._background.measure(low, high)
-        counts.bbe[:] = self._background.total(low, high)
-        counts.sized[:] = self._sized.measure(low, high)
-        counts.blocks[:] = self._sized.total(low, high)
+        counts.es[:] = counts.ses + self._background.measure(*squeezed)
+        counts.bbe[:] = self._background.total(*squeezed)
+        counts.sized[:] = self._sized.measure(*squeezed)
+        counts.blocks[:] = self._sized.total(*squeezed)
         ended = self._sep.ends.searchsorted(period_ends, side="right")
         begun = self._sep.starts.searchsorted(high)
         counts.sep[:] = np.maximum(np.minimum(begun, ended) - self._sep.starts.searchsorted(low), 0)
@@ -96,3 +98,8 @@ class ErrorEvents:
         fields = (counts.es, counts.bbe, counts.sized, counts.blocks)
         for field, values in zip(fields, stored.sums(starts, ends), strict=True):
             np.add.at(field, rows[row], values)
+
+
+def _squeeze(levels: Levels, excluded: Excluded) -> Levels:
+    squeezed = excluded.squeeze(levels)
+    return Levels(squeezed.starts, squeezed.ends, levels.values)

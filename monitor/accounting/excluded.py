@@ -7,12 +7,13 @@ each key moves down by the excluded seconds before it. What lies between two squ
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from monitor.spans.sets import TIME_BITS, Flags, Intervals, Ints, Spans, lane_of
+from monitor.spans.sets import TIME_BITS, Flags, Intervals, Ints, Spans, lane_of, second_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +34,24 @@ class Excluded:
 
     def squeezed(self, keys: Ints) -> Ints:
         keys = self._less_pattern(keys)
-        return keys - self._own_less_pattern.before(keys) if len(self.own) else keys
+        return keys - self._own_before(keys) if len(self.own) else keys
 
     def _less_pattern(self, keys: Ints) -> Ints:
         if not len(self.patterns):
             return keys
-        on_pattern = keys + self._shift(keys)
-        return keys - self.patterns.measure(lane_of(on_pattern) << TIME_BITS, on_pattern)
+        before, earlier_patterns = self._pattern_before
+        patterns = self.pattern_of[lane_of(keys)]
+        return keys - before((patterns << TIME_BITS) + second_of(keys)) + earlier_patterns[patterns]
 
     @cached_property
-    def _own_less_pattern(self) -> Spans:
-        return Spans.covering(self._less_pattern(self.own.starts), self._less_pattern(self.own.ends))
+    def _pattern_before(self) -> tuple[Callable[[Ints], Ints], Ints]:
+        """The patterns' counter, and its reading where each pattern's lane begins."""
+        before = self.patterns.counter()
+        return before, before(np.arange(self.pattern_of.max(initial=0) + 1) << TIME_BITS)
+
+    @cached_property
+    def _own_before(self) -> Callable[[Ints], Ints]:
+        return Spans.covering(self._less_pattern(self.own.starts), self._less_pattern(self.own.ends)).counter()
 
     def _shift(self, keys: Ints) -> Ints:
         """From each key to the same second of its subject's pattern."""
@@ -67,28 +75,23 @@ class Excluded:
         starts, ends, span, _ = self.patterns.pieces(spans.starts + shift, spans.ends + shift)
         return spans - Spans(starts - shift[span], ends - shift[span])
 
-    def counted(self, intervals: Intervals, weights: Ints | None = None) -> Counted:
-        return Counted(self, Intervals(self.squeezed(intervals.starts), self.squeezed(intervals.ends)), weights)
+    def counted(self, intervals: Intervals) -> Counted:
+        return Counted(self, self.squeeze(intervals))
+
+    def squeeze(self, intervals: Intervals) -> Intervals:
+        """On the squeezed axis. One that is wholly excluded keeps its place, with no length."""
+        return (
+            Intervals(self.squeezed(intervals.starts), self.squeezed(intervals.ends)) if len(intervals) else intervals
+        )
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Counted:
-    """Some intervals, less their excluded seconds. One that is wholly excluded keeps its place, with no length."""
+    """Some intervals, less their excluded seconds."""
 
     excluded: Excluded
     squeezed: Intervals
-    weights: Ints | None = None
 
     def measure(self, starts: Ints, ends: Ints) -> Ints:
         """The seconds inside each range."""
         return self.squeezed.measure(self.excluded.squeezed(starts), self.excluded.squeezed(ends))
-
-    def total(self, starts: Ints, ends: Ints) -> Ints:
-        """The same, with each second counted at the weight of its interval."""
-        return self.squeezed.measure(self.excluded.squeezed(starts), self.excluded.squeezed(ends), self.weights)
-
-    def lengths(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints, Ints]:
-        """For each interval with seconds in a range: how many, the range and the interval. In order of range."""
-        low, high, row, interval = self.squeezed.pieces(self.excluded.squeezed(starts), self.excluded.squeezed(ends))
-        some = high > low
-        return (high - low)[some], row[some], interval[some]

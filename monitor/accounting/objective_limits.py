@@ -39,6 +39,7 @@ class ObjectiveLimits:
         # By standard: the least AR, the most outages, and the most unavailable seconds in 365 days.
         self.ar, self.outages, self.allowance = for_each(YEARLY), for_each(YEARLY), for_each(YEARLY)
         self.error_ratios = for_each(ERROR_RATIOS)
+        self._any = any(own.objective for own in subjects.settings)
         for lane, own in enumerate(subjects.settings):
             if own.objective and subjects.role[lane] != Role.DIRECTION:
                 for standard, limits in _yearly_limits(own.objective).items():
@@ -48,6 +49,8 @@ class ObjectiveLimits:
 
     def missed(self, month: Totals, year: Totals) -> dict[str, Floats]:
         """By standard: 1 if missed, 0 if met, NaN with no objective or too little data."""
+        if not self._any:
+            return dict.fromkeys((*YEARLY, "g826"), np.full(len(self._subjects), np.nan))
         found = {}
         for standard in YEARLY:
             each = np.array([self._yearly(standard, totals) for totals in self._judged(standard, year)])

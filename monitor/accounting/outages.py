@@ -49,6 +49,8 @@ class Outages(Intervals):
 
     def shorter_than(self, limits: Levels) -> Spans:
         """The seconds of each outage in which the limit is above its whole length, unknown seconds included."""
+        if not len(limits):
+            return Spans.empty()
         starts, ends, outage, limit = limits.pieces(self.starts, self.ends)
         short = (second_of(self.ends) - self.began)[outage] < limits.values[limit]
         return Spans.covering(starts[short], ends[short])

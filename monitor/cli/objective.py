@@ -17,7 +17,7 @@ from monitor.objectives import f1703, g826
 from monitor.objectives.objective import Objective, show
 
 if TYPE_CHECKING:
-    from monitor.config.connection import Connection
+    from monitor.config.connection import Connection, Service
 
 group = typer.Typer(
     help="Calculate an ITU objective, and show the working.", no_args_is_help=True, rich_markup_mode=None
@@ -155,7 +155,7 @@ def error_objective(
     configured = _configured(connection, config_file)
     given = {"mbps": mbps, "allocation": allocation, "esr": esr, "sesr": sesr, "bber": bber}
     terms: G826 = _terms(G826, given, "g826", configured)
-    path = configured.path if configured else path
+    path = getattr(configured, "path", path)
     if terms.mbps is None:
         path = _path_type(path)
     rate = g826.PATH_MBPS[path or ""] if terms.mbps is None else terms.mbps
@@ -215,18 +215,19 @@ def _path_type(path: str | None) -> str:
     return names[squeezed(path)]
 
 
-def _configured(connection: str | None, config_file: Path | None) -> "Connection | None":
+def _configured(connection: str | None, config_file: Path | None) -> "Connection | Service | None":
     if connection is None:
         return None
     from monitor.config.load import load_config
 
-    found = load_config(config_file).by_id.get(connection)
+    config = load_config(config_file)
+    found = next((each for each in (*config.connections, *config.services) if each.id == connection), None)
     if found is None:
-        raise UsageError(f"the configuration has no connection {connection!r}")
+        raise UsageError(f"the configuration has no connection or service {connection!r}")
     return found
 
 
-def _terms(model: Any, given: dict[str, Any], standard: str, connection: "Connection | None") -> Any:
+def _terms(model: Any, given: dict[str, Any], standard: str, connection: "Connection | Service | None") -> Any:
     """The options go through the configuration's own model, so both give one answer."""
     from pydantic import ValidationError
 

@@ -37,7 +37,7 @@ from monitor.config.values import (
     keyword,
     parse_number,
 )
-from monitor.criteria.g826 import PATH_TYPES, TEN_SECONDS, ses_threshold
+from monitor.criteria.g826 import PATH_TYPES, SES_SHARE, TEN_SECONDS, ses_threshold
 from monitor.criteria.streams import ALARM_PREFIX, KINDS, Kind
 from monitor.criteria.x147 import Thresholds
 from monitor.parsing.zones import instant
@@ -220,10 +220,9 @@ class ConnectionSettings(Subject):
     @property
     def threshold(self) -> int | None:
         """The errored blocks that make an SES: as configured, or else the path type's share of the block rate."""
-        if self.ses_threshold or not self.path:
+        if self.ses_threshold or not self.block_rate:
             return self.ses_threshold
-        path = PATH_TYPES[self.path]
-        return ses_threshold(self.blocks_per_second or path.blocks_per_second, path.ses_share)
+        return ses_threshold(self.block_rate, PATH_TYPES[self.path].ses_share if self.path else SES_SHARE)
 
     @property
     def silent_streams(self) -> list[str]:

@@ -112,6 +112,8 @@ class Registers:
 
         An interval's UAS are one run, on the side of the neighbour that has more. That joins what can be joined.
         """
+        if not len(self):
+            return Spans.empty(), Spans.empty()
         uas = np.clip(self.uas, 0, self.seconds)
         places = np.arange(len(self))
         before = np.where(pick(self.ends, places - 1, -1) == self.keys, pick(uas, places - 1, 0), 0)

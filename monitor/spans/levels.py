@@ -40,6 +40,8 @@ class Levels(Intervals):
         return Levels.highest(*map(np.concatenate, columns))
 
     def __and__(self, spans: Spans) -> Levels:
+        if not len(self):
+            return self
         starts, ends, _, mine = self.pieces(spans.starts, spans.ends)
         return Levels(starts, ends, self.values[mine])
 

@@ -8,7 +8,7 @@ never the time that they cover.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -30,7 +30,7 @@ def ints(values: ArrayLike = ()) -> Ints:
 
 
 def keys_of(lanes: ArrayLike, seconds: ArrayLike) -> Ints:
-    return (ints(lanes) << TIME_BITS) + np.clip(ints(seconds), 0, FOREVER)
+    return (ints(lanes) << TIME_BITS) + np.minimum(np.maximum(ints(seconds), 0), FOREVER)
 
 
 def lane_of(keys: Ints) -> Ints:
@@ -67,7 +67,9 @@ def distinct(values: Ints) -> Ints:
 
 def running_total(values: Ints) -> Ints:
     """Element `n` is the sum of the first `n` values."""
-    return np.concatenate([[0], np.cumsum(values, dtype=np.int64)])
+    totals = np.zeros(len(values) + 1, dtype=np.int64)
+    np.cumsum(values, dtype=np.int64, out=totals[1:])
+    return totals
 
 
 def pick(values: Ints, places: Ints, default: int) -> Ints:
@@ -122,21 +124,23 @@ class Intervals:
     def contains(self, keys: Ints) -> Flags:
         return self.place_of(keys) >= 0
 
-    def before(self, keys: Ints, weights: Ints | None = None) -> Ints:
-        """The seconds before each key, on any lane, each counted with the weight of its interval."""
+    def counter(self, weights: Ints | None = None) -> Callable[[Ints], Ints]:
+        """Gives the seconds before each key, on any lane, each counted with the weight of its interval."""
         if not len(self):
-            return np.zeros_like(keys)
+            return np.zeros_like
         totals = running_total(self.lengths if weights is None else self.lengths * weights)
-        count = np.searchsorted(self.starts, keys, side="left")
-        beyond = np.where(count > 0, np.maximum(self.ends[count - 1] - keys, 0), 0)
-        return totals[count] - (beyond if weights is None else beyond * weights[count - 1])
+
+        def before(keys: Ints) -> Ints:
+            count = self.starts.searchsorted(keys, side="left")
+            beyond = np.maximum(self.ends[count - 1] - keys, 0) * (count > 0)
+            return totals[count] - (beyond if weights is None else beyond * weights[count - 1])
+
+        return before
 
     def measure(self, starts: Ints, ends: Ints, weights: Ints | None = None) -> Ints:
         """The seconds inside each range, each counted with the weight of its interval."""
-        if not len(self):
-            return np.zeros_like(starts)
-        low, high = self.before(np.stack(np.broadcast_arrays(starts, np.maximum(starts, ends))), weights)
-        return high - low
+        before = self.counter(weights)
+        return before(np.maximum(starts, ends)) - before(starts)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -198,7 +202,7 @@ class Spans(Intervals):
 
     def __and__(self, other: Spans) -> Spans:
         few, many = sorted([self, other], key=len)
-        return Spans(*many.pieces(few.starts, few.ends)[:2])
+        return Spans(*many.pieces(few.starts, few.ends)[:2]) if len(few) else few
 
     def __invert__(self) -> Spans:
         return Spans(np.concatenate([[-1], self.ends]), np.concatenate([self.starts, [_AXIS_END]]))

@@ -8,7 +8,7 @@ import pytest
 from monitor.accounting import exclusions, grounds
 from monitor.config.model import Config
 from monitor.decisions import withdrawals
-from monitor.ledger import folding
+from monitor.ledger import partitions
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
 from monitor.reports.period import Period
@@ -22,7 +22,7 @@ from tests.support.figures import by_name, differences, store
 @pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 80))))
 def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
     random = Random(seed)
-    monkeypatch.setattr(folding, "_SMALL_CHUNK", random.choice((1, 2_048)))
+    monkeypatch.setattr(partitions, "PARTITION_ITEMS", random.choice((4, 2_048)))
     monkeypatch.setattr(exclusions, "MOST_OWN_SPANS", random.choice((0, 2, 1_000)))
     monkeypatch.setattr(grounds, "REPORT_VOUCHES_FOR", naive.REPORT_VOUCHES_FOR)
     settings, records = scenarios.configuration(random), scenarios.records(random)

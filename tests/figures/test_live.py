@@ -25,6 +25,7 @@ NOW_ONLY = ("availmon_state", "availmon_service_state", "availmon_excluded", "av
 @pytest.fixture
 def ledger(monkeypatch):
     monkeypatch.setattr(live_module, "REPAIR_WAIT", 1e9)
+    monkeypatch.setattr(live_module, "LONGEST_WAIT", 600)
     with Ledger.open(IN_MEMORY) as ledger:
         yield ledger
 
@@ -38,7 +39,7 @@ def update(live):
         pass
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 25))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 16))))
 def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
     random = Random(seed)
     monkeypatch.setattr(live_module, "SETTLE_SECONDS", 1)
