@@ -221,7 +221,7 @@ def _configured(connection: str | None, config_file: Path | None) -> "Connection
     from monitor.config.load import load_config
 
     config = load_config(config_file)
-    found = next((each for each in (*config.connections, *config.services) if each.id == connection), None)
+    found = config.by_id.get(connection) or next((each for each in config.services if each.id == connection), None)
     if found is None:
         raise UsageError(f"the configuration has no connection or service {connection!r}")
     return found

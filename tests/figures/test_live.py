@@ -167,3 +167,34 @@ def test_a_probe_before_commissioning_goes_stale(ledger):
         return metrics_of(live).value("availmon_state", connection="c")
 
     assert [state(moment) for moment in ("2026-11-20T00:00:01", "2026-11-20T06:00", "2026-12-01T06:00")] == [1, 2, 0]
+
+
+def test_a_short_outage_comes_to_count_when_it_goes_on_after_days_of_silence(ledger):
+    settings = {"slas": {"s": {"min_outage": 60}}, "connections": [{"id": "c", "sla": "s"}]}
+    config, start, clock = Config.model_validate(settings), at("2026-11-02"), Clock(at("2026-11-10"))
+    store(ledger, config, [errors("c", start - 100, 100), errors("c", start, 20, defect=True)])
+    live = LiveFigures(ledger, config, clock)
+    assert metrics_of(live).value("availmon_unavailable_seconds", connection="c", window="month") == 0
+    store(ledger, config, [errors("c", clock.now - 1, defect=True)])
+    assert metrics_of(live).value("availmon_unavailable_seconds", connection="c", window="month") == 21
+
+
+def test_the_first_row_of_a_list_of_outages_vouches_for_the_settled_past(ledger):
+    config = Config.model_validate({"connections": [{"id": "c", "since": "2026-11-01"}]})
+    clock = Clock(at("2026-11-11"))
+    live = LiveFigures(ledger, config, clock)
+    store(ledger, config, [{"type": "outage", "connection": "c", "time": clock.now - 864, "end": clock.now}])
+    assert metrics_of(live).value("availmon_availability_ratio", connection="c", window="month") == 0.999
+
+
+def test_registers_that_arrive_one_by_one_are_placed_as_in_the_report(ledger, monkeypatch):
+    monkeypatch.setattr(checkpoints, "OPEN_SECONDS", 0)
+    config, clock = Config(), Clock(at("2026-11-30T22:00"))
+    live = LiveFigures(ledger, config, clock)
+    for uas in (0, 0, 5, 0, 7, 9, 0, 100, 901, 40, 0, 0, 0):
+        clock.now += 900
+        store(ledger, config, [{"type": "register", "connection": "c", "end": clock.now, "uas": uas, "es": 1}])
+        update(live)
+        samples = metrics_of(live)
+        assert disagreements(samples, ledger, config, clock.now) == []
+    assert [samples.value("availmon_outages", connection="c", window=each) for each in ("month", "year")] == [1, 3]
