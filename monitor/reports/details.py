@@ -14,7 +14,7 @@ from monitor.ledger.withdrawals import StoredWithdrawal
 from monitor.parsing.zones import utc_text
 from monitor.reports.model import Criterion, ExclusionEntry, Gap, Lineup, WithdrawalEntry
 from monitor.reports.outage_log import exclusion_json
-from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of
+from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, second_of
 
 # A feed that drops samples can have tens of thousands of gaps in a month.
 MAX_GAPS = 1_000
@@ -25,6 +25,17 @@ Times = Sequence[tuple[int, int]]
 
 def within(times: Times, start: int, end: int) -> list[tuple[int, int]]:
     return [(max(low, start), min(high, end)) for low, high in times if max(low, start) < min(high, end)]
+
+
+def gaps(group: GroupHistory, low: Ints, high: Ints) -> dict[int, list[tuple[int, int]]]:
+    """By lane: the times between these keys that count and have no data."""
+    timeline = group.timeline
+    unknown = group.exclusions.excluded.outside(Spans.covering(low, high) - timeline.available - timeline.unavailable)
+    found = defaultdict(list)
+    starts, ends = second_of(unknown.starts).tolist(), second_of(unknown.ends).tolist()
+    for lane, start, end in zip(unknown.lanes.tolist(), starts, ends, strict=True):
+        found[lane].append((start, end))
+    return found
 
 
 def gap_log(gaps: Times) -> list[Gap]:
@@ -50,6 +61,8 @@ def maintenance_logs(group: GroupHistory, lanes: Ints, starts: Ints, ends: Ints)
 
 def withdrawal_log(subjects: Subjects, lane: int, start: int, end: int, shown: Times) -> list[WithdrawalEntry]:
     """Those that touch the range, cut to the `shown` times. A service has those of its members."""
+    if not _has_withdrawals(subjects, lane):
+        return []
     found = []
     for name, times in _connections_under(subjects, lane, shown):
         for withdrawal in subjects.withdrawals.of(name):
@@ -59,6 +72,12 @@ def withdrawal_log(subjects: Subjects, lane: int, start: int, end: int, shown: T
     return sorted(
         (each for place, each in enumerate(found) if each not in found[:place]), key=lambda each: each["start"]
     )
+
+
+def _has_withdrawals(subjects: Subjects, lane: int) -> bool:
+    if lane in subjects.members:
+        return any(_has_withdrawals(subjects, member) for member in subjects.members[lane])
+    return bool(subjects.withdrawals.of(subjects.names[lane]))
 
 
 def _connections_under(subjects: Subjects, lane: int, times: Times) -> Iterator[tuple[str, Times]]:

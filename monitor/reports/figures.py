@@ -1,6 +1,7 @@
 """Arrays of totals as the plain values of a report."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -12,6 +13,9 @@ from monitor.reports.model import ErrorFigures, Figures, RangeFigures
 from monitor.spans.sets import Ints
 
 Shape = TypeVar("Shape", Figures, ErrorFigures)
+
+# Nearly all rows have the same few ranges.
+_edge_text = lru_cache(maxsize=256)(utc_text)
 
 
 def listed(values: NDArray[Any]) -> list[Any]:
@@ -38,7 +42,7 @@ def figures(totals: Totals) -> list[Figures]:
 
 
 def over(start: int, end: int, own: Figures) -> RangeFigures:
-    return {"from": utc_text(max(start, 0)), "to": utc_text(end), **own}
+    return {"from": _edge_text(max(start, 0)), "to": _edge_text(end), **own}
 
 
 def error_figures(counts: ErrorTotals, block_rate: Ints) -> list[ErrorFigures]:

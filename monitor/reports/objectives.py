@@ -1,10 +1,12 @@
 """A row's ITU objectives, and whether they are met."""
 
 import math
+from functools import lru_cache
 
 from monitor.accounting.objective_limits import YEARLY, ObjectiveLimits
 from monitor.accounting.subjects import DIRECTIONS, Subjects
 from monitor.accounting.totals import Totals
+from monitor.config.objective import F1703
 from monitor.reports.figures import listed
 from monitor.reports.model import DirectionFigures, ErrorObjective, Objectives, YearlyObjective
 
@@ -14,6 +16,7 @@ class ObjectiveResults:
 
     def __init__(self, subjects: Subjects, period: Totals, year: Totals) -> None:
         self._subjects, self._period, self._year = subjects, period, year
+        self._year_measured, self._year_ar = year.measured, listed(year.ar)
         self._limits = ObjectiveLimits(subjects)
         self._missed = self._limits.missed(period, year)
         self._spent = {standard: self._limits.spent(standard, year) for standard in YEARLY}
@@ -25,7 +28,7 @@ class ObjectiveResults:
             found["g827"] = self._yearly("g827", lane)
         if given and given.f1703:
             found["f1703"] = self._yearly("f1703", lane)
-            found["f1703"]["g827_ar"] = float(given.f1703.g827_comparison().ar)
+            found["f1703"]["g827_ar"] = _g827_ar(given.f1703)
             found["f1703"]["directions"] = self._directions(lane)
         if given and given.g826:
             found["g826"] = self._errors(lane)
@@ -43,7 +46,7 @@ class ObjectiveResults:
         }
         spent, allowed = self._spent[standard], int(self._limits.allowance[standard][lane])
         unavailable = int(spent.unavailable[lane])
-        if unavailable or self._year.measured[lane]:
+        if unavailable or self._year_measured[lane]:
             share = unavailable / allowed if allowed else None
             found["spent"] = {"unavailable_seconds": unavailable, "allowed_seconds": allowed, "share": share}
         return found
@@ -52,8 +55,8 @@ class ObjectiveResults:
         found: dict[str, DirectionFigures] = {}
         for side, name in enumerate(DIRECTIONS):
             if self._subjects.direction_streams[side, lane] >= 0:
-                year = self._year[self._subjects.direction_lanes[side, [lane]]]
-                found[name] = {"ar": listed(year.ar)[0], "outages": int(year.outages[0])}
+                own = self._subjects.direction_lanes[side, lane]
+                found[name] = {"ar": self._year_ar[own], "outages": int(self._year.outages[own])}
         return found
 
     def _errors(self, lane: int) -> ErrorObjective:
@@ -65,3 +68,8 @@ class ObjectiveResults:
             "met": self._met("g826", lane),
             "not_judged": self._limits.not_judged(lane, self._period),
         }
+
+
+@lru_cache(maxsize=4_096)
+def _g827_ar(link: F1703) -> float:
+    return float(link.g827_comparison().ar)

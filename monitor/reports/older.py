@@ -2,6 +2,7 @@
 
 from typing import Any, cast
 
+from monitor.criteria.streams import ALARM_PREFIX
 from monitor.reports.model import Report
 
 _REPORT: dict[str, Any] = {"losses": []}
@@ -48,7 +49,8 @@ def says_the_same(stored: object, new: object) -> bool:
     if isinstance(stored, list) and isinstance(new, list):
         return len(stored) == len(new) and all(map(says_the_same, stored, new))
     if isinstance(stored, dict) and isinstance(new, dict):
-        added = new.keys() - stored.keys()
+        # An alarm that is first heard of after the period joins the list of criteria, and moves no figure.
+        added = {key for key in new.keys() - stored.keys() if not key.startswith(ALARM_PREFIX)}
         return all(key in new and says_the_same(value, new[key]) for key, value in stored.items()) and not any(
             new[key] for key in added - _ONLY_MORE_DETAIL
         )

@@ -76,10 +76,7 @@ class Rows:
         own, year = figures(self._totals), figures(self._year)
         counted, excused = outage_logs(group, lanes, starts, ends, self._notes)
         daily, monthly = (each(counted_time, self._period, lanes) for each in (series.daily, series.monthly))
-        timeline = group.timeline
-        unknown = counted_time.exclusions.excluded.outside(
-            Spans.covering(low, high) - timeline.available - timeline.unavailable
-        )
+        gaps = details.gaps(group, low, high)
         # By place among the lanes.
         gross = listed(counted_time.gross.totals(lanes, starts, ends, errors=False).ar)
         assumed = counted_time.assumed.measure(low, high).tolist()
@@ -92,7 +89,7 @@ class Rows:
             whole, parts = verdicts.of(lane, over(start, end, own[lane]))
             judged = [judgement.parts[each] for each in judgement.places[lane]]
             judged_from = min(start, *(part.judged.start for part in judged))
-            since, until, gaps = int(subjects.since[lane]), int(subjects.until[lane]), unknown.seconds(lane)
+            since, until = int(subjects.since[lane]), int(subjects.until[lane])
             row: SubjectRow = {
                 **whole,  # type: ignore[typeddict-item]
                 "ar_gross": gross[place],
@@ -101,14 +98,14 @@ class Rows:
                 "maintenance_seconds": {key: seconds[place] for key, seconds in in_windows.items() if seconds[place]},
                 "withdrawals": details.withdrawal_log(subjects, lane, judged_from, end, shown),
                 "objectives": objectives.of(lane),
-                "year": over(self._year_starts[lane], self._year_ends[lane], year[lane]),
+                "year": over(int(self._year_starts[lane]), int(self._year_ends[lane]), year[lane]),
                 "outage_log": counted[lane],
                 "excused_log": excused[lane],
                 "timezone": subjects.config.zone_of(judged[-1].terms),
                 "since": utc_text(since) if since > 0 and since >= shown[0][0] else None,
                 "until": utc_text(max(until, 0)) if until < FOREVER and until <= shown[-1][1] else None,
-                "gaps": len(gaps),
-                "gap_log": details.gap_log(gaps),
+                "gaps": len(gaps[lane]),
+                "gap_log": details.gap_log(gaps[lane]),
                 "maintenance_log": windows[place],
                 "daily": daily[lane],
                 "monthly": monthly[lane],

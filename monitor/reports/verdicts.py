@@ -65,7 +65,7 @@ class Verdicts:
             "judged_ar": up / out_of if out_of else None,
             "longest_outage_seconds": None if sla.max_outage is None else int(judgement.judged.longest_outage[place]),
             "failing": [term for term, fails in self._failing.items() if fails[place]],
-            "credit_percent": float(judgement.credit_percent(place)),
+            "credit_percent": float(judgement.credit_percent(place)) if up < out_of else 0.0,
             "charge": None if part.terms.charge is None else float(part.terms.charge),
             "currency": sla.currency,
             "credit_amount": None if amount is None else float(amount),

@@ -158,6 +158,8 @@ def test_a_circuit_has_a_row_only_in_its_customers_time(customer, period, presen
 
 
 def test_a_filter_by_sla_selects_its_part():
+    report = world.report(RESOLD, RECORDS, selection=Selection(slas=("silver",)))
+    assert "For line, only some of the period belongs in this report." in world.shown(report, Format.TABLE)
     row = line(selection=Selection(slas=("silver",)))
     assert (row["sla"], row["verdict"], row["excluded_seconds"]) == ("silver", "met", 15 * world.DAY)
 

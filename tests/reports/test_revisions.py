@@ -80,6 +80,13 @@ def test_issuing_the_same_report_again_makes_no_new_revision(office):
     assert "No figure has moved since revision 1" in world.shown(office.report(), Format.TABLE)
 
 
+def test_a_new_kind_of_alarm_after_the_period_makes_no_new_revision(office):
+    first = office.issue()
+    alarm = {"type": "alarm", "connection": "acme-1", "time": "2026-12-03T00:00Z", "name": "AIS", "state": "raised"}
+    store(office.ledger, office.config, [alarm])
+    assert office.issue() == first
+
+
 def test_later_maintenance_shows_as_figures_that_moved(office):
     office.issue()
     office.ledger.maintenance.add(EXCUSE, "noc", "UTC")

@@ -49,6 +49,8 @@ def remarks(rows: Sequence[Row]) -> Iterator[str]:
             f"For {words.some(list(map(name_of, placed)))}, {seconds} unavailable time comes from registers, "
             "which count seconds without saying which. The times of those outages are approximate."
         )
+    if narrowed := [name_of(row) for row in rows if "selected" in row]:
+        yield f"For {words.some(narrowed)}, only some of the period belongs in this report. That time alone is judged."
     if withdrawn := [name_of(row) for row in rows if row["withdrawals"]]:
         yield f"Some records were withdrawn, and are not in the figures of {words.some(withdrawn)}."
 
