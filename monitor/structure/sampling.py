@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from monitor.structure.confidence import binomial_limits, poisson_limits
 
-SAMPLE_SECONDS = 300
 # Samples this far apart are taken to be independent.
 SPACING_SECONDS = 7 * 3_600
 SHORTEST_INTERVAL = 30 * 60
