@@ -55,7 +55,8 @@ def monitor_cpu(broker, topic, messages, records):
 def consumer_cpu(broker, topic, messages, handle):
     """With the monitor's own settings, so that only the work on the messages differs."""
     with connect(consumer_settings(Kafka.model_validate(broker.settings(topic)))) as (consumer, _):
-        consumer.subscribe([topic])
+        consumer.assign(partitions_of(consumer, topic))
+        consumer.seek_to_beginning()
         began = time.process_time()
         while messages > 0:
             for records in consumer.poll(100).values():
@@ -66,7 +67,6 @@ def consumer_cpu(broker, topic, messages, handle):
 
 
 def batched(seconds=1_000):
-    """On Apache Kafka, which keeps to the limits of a fetch."""
     feed, now, records = Feed(CONNECTIONS), int(time.time()), CONNECTIONS * seconds
     messages = [message for second in range(now - seconds, now) for message in feed.messages(second)]
     decode = partial(cpu_of, lambda: sum(len(bare_decode(message)) for message in messages))
@@ -107,9 +107,9 @@ def quix_cpu(broker, topic, records):
 
 
 def single(seconds=60):
-    """On the small broker, since Quix Streams needs today's protocol. Keyed by connection, as its state requires."""
+    """Keyed by connection, as the state of Quix Streams requires."""
     feed, now, records = Feed(CONNECTIONS), int(time.time()), CONNECTIONS * seconds
-    with own_broker() as broker:
+    with own_broker(Apache) as broker:
         topic = broker.topic(4)
         producer = KafkaProducer(**broker.client, enable_idempotence=False, acks=1, linger_ms=200, batch_size=1 << 18)
         for second in range(now - seconds, now):

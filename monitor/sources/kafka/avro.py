@@ -24,6 +24,9 @@ def avro_decoder(schema: str, references: Sequence[str]) -> Callable[[bytes], by
     except Exception as error:  # The library raises whatever a wrong schema happens to cause.
         raise ValueError(f"it is not an Avro schema ({error})") from None
     _Check(named).takes_room(parsed, 0)
+    if json.loads(schema) in ("bytes", {"type": "bytes"}):
+        # Confluent's serializers write these bare, without Avro's length.
+        return bytes
 
     def decode(body: bytes) -> bytes:
         stream = BytesIO(body)

@@ -73,8 +73,8 @@ def _connections(settings: dict[str, Any]) -> tuple[KafkaConnectionManager, Kafk
 def connect(settings: dict[str, Any]) -> Iterator[Connected]:
     """The consumer never chooses an offset by itself, which would hide a loss. It raises instead."""
     widen_reads()
-    settings = KafkaConsumer.DEFAULT_CONFIG | settings | {"auto_offset_reset": "none"}
-    manager, client = _connections(settings)
+    settings = settings | {"auto_offset_reset": "none"}
+    manager, client = _connections(KafkaConsumer.DEFAULT_CONFIG | settings)
     with closing(client):
         if manager.broker_version < _FIRST_WITH_TRANSACTIONS:
             settings["isolation_level"] = "read_uncommitted"

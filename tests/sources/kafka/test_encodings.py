@@ -19,9 +19,12 @@ from tests.sources.kafka.support import ERRORS, START, Schemas, json_service, re
 from tests.support.figures import lines
 from tests.support.tools import eventually
 
-GUID = UUID("cc5e9d0a-6e3f-4b7c-9f55-0d2c1f0e8a41")
+GUID = UUID("3a9e1705-a8b6-4701-bc01-4d8f3a4ff310")
 RECORD = {"type": "errors", "connection": "c", "time": START * 1_000, "defect": "LOS"}
 PLAIN = lines([RECORD])
+# As the serializer of confluent-kafka 2.16 wrote RECORD: with the id in front, and with a header in its place.
+CONFLUENT = b"\x00\x00\x00\x00\x01\x00\x02c\x80\xb0\x83\xc5\x98h\x00\x04\x06LOS"
+CONFLUENT_HEADER = b"\x01:\x9e\x17\x05\xa8\xb6G\x01\xbc\x01M\x8f:O\xf3\x10"
 BATCH = {"type": "array", "items": "Errors"}
 LINKED = {"type": "record", "name": "Link", "fields": [{"name": "next", "type": ["null", "Link"]}]}
 SCHEMAS = {
@@ -38,6 +41,7 @@ SCHEMAS = {
     "/schemas/ids/6": {"type": "array", "items": {"type": "record", "name": "Nothing", "fields": []}},
     "/schemas/ids/7": {"schema": '{"type": "record"}'},
     "/schemas/ids/8": {"type": "string"},
+    "/schemas/ids/9": {"type": "bytes"},
 }
 
 
@@ -75,12 +79,13 @@ def batch_of(values, registry=None, header=None, **settings):
 @pytest.mark.parametrize(
     ("value", "header", "records"),
     [
-        pytest.param(framed(1, avro(RECORD)), None, 1, id="Avro"),
+        pytest.param(CONFLUENT, None, 1, id="Avro"),
         pytest.param(avro(RECORD), framed(1), 1, id="an id in the header"),
-        pytest.param(avro(RECORD), b"\1" + GUID.bytes, 1, id="a GUID in the header"),
+        pytest.param(CONFLUENT[5:], CONFLUENT_HEADER, 1, id="a GUID in the header"),
         pytest.param(framed(2, PLAIN), None, 1, id="JSON"),
         pytest.param(framed(4, avro([RECORD] * 3, BATCH | {"items": ERRORS})), None, 3, id="a reference"),
         pytest.param(framed(8, avro(PLAIN.decode(), "string")), None, 1, id="an Avro string"),
+        pytest.param(framed(9, PLAIN), None, 1, id="bare Avro bytes"),
         pytest.param(envelope(RECORD), None, 1, id="an envelope"),
         pytest.param(envelope([RECORD] * 2, indent=2, sort_keys=True), None, 2, id="indented, payload first"),
         pytest.param(envelope(base64.b64encode(PLAIN).decode(), {"type": "bytes"}), None, 1, id="bytes"),
