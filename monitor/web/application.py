@@ -26,7 +26,7 @@ from monitor.web.incident_metric import IncidentMetric
 from monitor.web.logins import Logins
 from monitor.web.pages import routing as pages
 from monitor.web.pages.rendering import render
-from monitor.web.queues import QUEUES, RECORDS, UPLOADS, Queue, Workers
+from monitor.web.queues import CUSTOMERS, QUEUES, RECORDS, UPLOADS, Queue, Workers
 
 ENDPOINTS = [
     endpoint
@@ -73,7 +73,9 @@ def _handler(endpoint: Endpoint) -> Callable[[Request], Awaitable[Response]]:
         try:
             view = admit(request, endpoint)
             if endpoint.method == "GET":
-                return await _run(view, request, endpoint.queue)
+                # What customers ask for must not hold up the staff.
+                is_customer = endpoint.queue and visitor_of(request).customer is not None
+                return await _run(view, request, CUSTOMERS if is_customer else endpoint.queue)
             async with body_of(request, endpoint.body_limit) as request.state.body:
                 return await _run(view, request, _queue_for(request, endpoint))
         except (HTTPException, AvailmonError, ClientDisconnect) as error:

@@ -28,8 +28,9 @@ WALLS = Queue("walls", at_once=2, waiting=64, patience=20, retry_after=3)
 PAGES = Queue("pages", at_once=3, waiting=32, patience=20, retry_after=3)
 CHANGES = Queue("changes", at_once=2, waiting=32, patience=20, retry_after=3)
 REPORTS = Queue("reports", at_once=2, waiting=8, patience=60, retry_after=10)
+CUSTOMERS = Queue("customers", at_once=2, waiting=32, patience=60, retry_after=10)
 LOGINS = Queue("logins", at_once=1, waiting=16, patience=10, retry_after=3)
-QUEUES = (SCRAPES, RECORDS, UPLOADS, WALLS, PAGES, CHANGES, REPORTS, LOGINS)
+QUEUES = (SCRAPES, RECORDS, UPLOADS, WALLS, PAGES, CHANGES, REPORTS, CUSTOMERS, LOGINS)
 
 
 class Workers:

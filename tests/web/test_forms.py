@@ -101,6 +101,13 @@ def test_the_preview_of_a_withdrawal_has_the_services_that_rest_on_the_connectio
     cancel(monitor, saved, "withdrawal")
 
 
+def test_a_preview_names_the_months_that_it_did_not_compare(monitor):
+    typed = {"start": iso(CUT - 500 * DAY), "end": iso(NOW), "category": "planned", "reason": "Typo"}
+    effect = words(preview(monitor, "/excuse", {"name": "b"}, **typed), "effect")
+    assert "Not compared, and may change too" in effect
+    assert "Breached → Excluded" in effect
+
+
 def test_a_mute_changes_no_verdict_and_is_shown(monitor):
     page = preview(monitor, "/mute", {"name": "b"}, start="now", reason="Noisy")
     assert "It changes no figure" in words(page, "effect")

@@ -3,10 +3,10 @@
 Nothing here is timed. Each test shows that they answer while the trouble still lasts.
 """
 
+import select
 import socket
 import sqlite3
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 from monitor.web.queues import RECORDS, REPORTS
@@ -92,20 +92,20 @@ def test_a_large_syslog_upload_does_not_hold_up_other_input(tmp_path):
     line = "<187>1 {} r1 - - - - %LINK-3-UPDOWN: Interface Serial0/{}, changed state to {}\n"
     upload = "".join(
         line.format(iso(NOW - 200_000 + number), number % 10, ("down", "up")[number // 10 % 2])
-        for number in range(100_000)
+        for number in range(60_000)
     )
     pattern = {
         "match": r"Interface (?P<port>\S+), changed state to (?P<state>\w+)",
         "record": {"type": "status", "connection": "{port}", "state": "{state}"},
     }
-    with running(tmp_path, {"syslog": {"patterns": [pattern]}}) as monitor, ThreadPoolExecutor(1) as background:
-        large = background.submit(monitor.http.post, "/api/v1/records", content=upload)
-        finished = [time.monotonic()]
-        while not large.done():
-            assert monitor.post([DOWN])["accepted"] == 1
-            assert scrape(monitor) == (True, 200)
-            finished.append(time.monotonic())
-        assert large.result().json()["accepted"] == 100_000
-    # If the upload blocked them, one round would take nearly all of its time.
-    longest = max(map(float.__sub__, finished[1:], finished))
-    assert longest < (finished[-1] - finished[0]) / 2
+    with running(tmp_path, {"syslog": {"patterns": [pattern]}}) as monitor:
+        monitor.post([DOWN])
+        scrape(monitor)
+        with send(monitor, "POST /api/v1/records", upload.encode()) as large:
+            # The first of these may slip in before the upload is being read.
+            for _ in range(3):
+                assert monitor.post([DOWN])["accepted"] == 1
+                assert scrape(monitor) == (True, 200)
+            assert not select.select([large], [], [], 0)[0]
+            assert answer_to(large) == (200, False)
+        assert monitor.value("availmon_records_total") == 60_004

@@ -117,7 +117,8 @@ def test_each_column_sorts_both_ways(monitor, column):
         page = monitor.http.get("/list", params={"sort": sort, "q": "t", "sla": ["tight", "monthly"]}).text
         return re.findall(r'data-key="connection (\S+)"', page)
 
-    assert listed(column)[0] == "cut" == listed(f"-{column}".replace("--", ""))[-1]
+    worst_first = ["history", "cut"] if column == "year" else ["cut", "history"]
+    assert listed(column) == worst_first == listed(f"-{column}".replace("--", ""))[::-1]
 
 
 def test_a_filter_that_matches_nothing_does_not_look_like_a_healthy_network(page):

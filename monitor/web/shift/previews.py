@@ -43,8 +43,8 @@ class Preview(NamedTuple):
     # The connections and services that the change names, or that rest on those.
     reached: int
     months: list[date]
-    # Whether it reaches further back than the months that were compared.
-    is_cut_short: bool
+    # Those that it may move too, and that were not compared.
+    skipped: list[date]
     # Those that move a verdict or a credit come first.
     changes: list[Change]
     # The months with changes whose reports have been issued.
@@ -61,11 +61,13 @@ def preview(
         if reached.intersection(service.members):
             reached.add(service.id)
     selection = Selection(tuple(reached & reach.connections.keys()), tuple(reached & reach.services.keys()))
-    months = _months(config, *span, present) if selection.is_filtered else []
+    touched = _months(config, *span, present) if selection.is_filtered else []
+    # The months in which it begins move the most, and this one is still to be billed.
+    months = touched if len(touched) <= MOST_MONTHS else [*touched[: MOST_MONTHS - 2], *touched[-2:]]
 
     changes: list[Change] = []
     issued = []
-    for month in months[-MOST_MONTHS:]:
+    for month in months:
         period = Period(*month_of(month, config.timezone), month)
         before, after = (rows_of(build_report(each, config, period, selection, present)) for each in (ledger, supposed))
         if found := list(_changes(month, before, after)):
@@ -73,7 +75,7 @@ def preview(
             issued += [month] if Archive(ledger, config).revisions(period) else []
     changes.sort(key=lambda change: (not change.moves_verdict_or_credit, not change.moves_downtime))
     count = len(selection.connections) + len(selection.services)
-    return Preview(count, months[-MOST_MONTHS:], len(months) > MOST_MONTHS, changes, issued)
+    return Preview(count, months, [month for month in touched if month not in months], changes, issued)
 
 
 def _months(config: Config, start: int, end: int, present: int) -> list[date]:
