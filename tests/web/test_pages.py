@@ -134,7 +134,7 @@ def test_a_year_of_days_leads_to_an_outage_and_its_explanation(page):
         text = page.locator(f".heat .day.{mark}").get_attribute("title")
         assert written(noon(NOW, days_ago), "%d %b %Y").lstrip("0") in text
         assert words in text
-    for days_ago, verdict in ((200, "Met"), (120, "Breached"), (50, "Met"), (360, "No data")):
+    for days_ago, verdict in ((200, "Met"), (120, "Breached"), (50, "Met"), (360, "Excluded")):
         expect(page.locator(".month", has_text=written(noon(NOW, days_ago), "%b %Y"))).to_contain_text(verdict)
     expect(page.locator(".heat .day").last).to_have_class("day excluded")
     expect(page.locator("#log tbody tr")).to_contain_text(["10m excused Card swap", "2h", "30s"])

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from monitor.web.application import ENDPOINTS, application
+from monitor.web.pages.forms import FORMS
 from tests.support.figures import status
 from tests.support.monitor import running
 from tests.web.network import DAY, iso, outage
@@ -76,6 +77,11 @@ def reads(endpoint):
     return endpoint.method == "GET"
 
 
+def shows(endpoint):
+    """A blank form is refused to those who could not save it."""
+    return reads(endpoint) and endpoint.path[1:] not in (*FORMS, "cancel")
+
+
 def writes(endpoint):
     return not reads(endpoint)
 
@@ -95,8 +101,8 @@ def test_a_stranger_gets_nothing_but_the_login(monitor):
 
 def test_a_viewer_reads_everything_and_writes_nothing(monitor):
     with logged_in(monitor.url, "victor") as http:
-        assert set(statuses(http, reads).values()) <= {200, 400}
-        assert set(statuses(http, writes).values()) == {403}
+        assert set(statuses(http, shows).values()) <= {200, 400}
+        assert set(statuses(http, lambda each: not shows(each)).values()) == {403}
         assert "birch-1" in http.get("/list").text
 
 
@@ -120,7 +126,7 @@ def test_an_operators_login_cannot_be_used_from_another_site(monitor, headers):
 def test_the_tokens_work_beside_the_users(monitor):
     with client(monitor.url) as http:
         for given in ({"headers": {"authorization": "Bearer glasses"}}, {"auth": ("wall", "glasses")}):
-            assert set(statuses(http, reads, **given).values()) <= {200, 400}
+            assert set(statuses(http, shows, **given).values()) <= {200, 400}
             assert set(statuses(http, writes, **given).values()) == {401}
         kiosk = http.get("/?kiosk", headers={"accept": "text/html"})
         assert kiosk.headers["www-authenticate"].startswith("Basic")

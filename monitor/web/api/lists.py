@@ -21,7 +21,7 @@ from monitor.web.pages.lines import Line
 from monitor.web.pages.overview import CONDITIONS, Overview, traits_of
 from monitor.web.pages.rendering import link
 from monitor.web.queues import REPORTS
-from monitor.web.shift.outages import Incident, Outage, incidents_of, survey
+from monitor.web.shift.outages import Incident, Outage, incidents_of, network_log
 from monitor.web.shift.sharing import Traits
 
 Item = TypeVar("Item")
@@ -201,7 +201,7 @@ def get_outages(request: Request) -> JSONResponse:
         # An empty list for a mistyped name would read as good news.
         names.choose(context.config, [*context.ledger.connections(), *context.config.by_id])
     chosen, filters = [*names.connections, *names.services] or None, Filters.of(query)
-    found = survey(context.ledger, context.config, period.start, period.end, int(time.time()), chosen).outages
+    found = network_log(context.ledger, context.config, period.start, period.end, int(time.time()), chosen).outages
     return _paged(request, [each for each in found if filters.passes(each.name, each.terms)], _outage, period)
 
 
@@ -223,7 +223,7 @@ def get_own_outages(request: Request) -> JSONResponse:
 def get_incidents(request: Request) -> JSONResponse:
     query_of(request, _INCIDENTS)
     context, period = context_of(request), _period(request)
-    found = survey(context.ledger, context.config, period.start, period.end, int(time.time()))
+    found = network_log(context.ledger, context.config, period.start, period.end, int(time.time()))
     traits = traits_of(live_of(request))
     return _paged(request, incidents_of(found.outages), lambda incident: _incident(incident, traits), period)
 

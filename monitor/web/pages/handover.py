@@ -14,7 +14,7 @@ from monitor.web.pages.filters import Filters, index_of, label_values, menus
 from monitor.web.pages.overview import traits_of
 from monitor.web.pages.rendering import Pager, render
 from monitor.web.pages.sorting import outage_order
-from monitor.web.shift.outages import DEGRADED_BAD_SECONDS, DEGRADED_ESR, Outage, incidents_of, survey
+from monitor.web.shift.outages import DEGRADED_BAD_SECONDS, DEGRADED_ESR, Outage, incidents_of, network_log
 
 SPANS = {"8": "8 hours", "12": "12 hours", "24": "24 hours", "168": "7 days"}
 VIEWS = ("outages", "incidents", "flapping", "degraded")
@@ -29,7 +29,7 @@ def handover(request: Request) -> Response:
     hours, show, filters = query.get("hours") or "12", query.get("show") or VIEWS[0], Filters.of(query)
     if hours not in SPANS or show not in VIEWS:
         raise UsageError(f"`hours` is one of {', '.join(SPANS)}, and `show` one of {', '.join(VIEWS)}")
-    found = survey(context.ledger, context.config, now - int(hours) * 3_600, now, now, with_degraded=True)
+    found = network_log(context.ledger, context.config, now - int(hours) * 3_600, now, now, with_degraded=True)
     outages = [each for each in found.outages if filters.passes(each.name, each.terms)]
     order = outage_order(request, now, default="-start")
     lists: dict[str, Sequence[object]] = {

@@ -21,7 +21,7 @@ from monitor.web.pages.overview import Overview, traits_of
 from monitor.web.pages.rendering import Pager, link, render_form
 from monitor.web.pages.sorting import outage_order
 from monitor.web.shift.incidents import ACKNOWLEDGEMENT, LONGEST_SPREAD
-from monitor.web.shift.outages import Incident, incidents_of, survey
+from monitor.web.shift.outages import Incident, incidents_of, network_log
 
 _PAGE_LINES = 100
 _FIELDS = ("ticket", "cause", "text", "internal", "names", "by")
@@ -35,8 +35,8 @@ def incident_asked_for(request: Request, name: str, at: str) -> Incident:
     if not name or not at:
         raise UsageError("give the `name` of a connection or service in the incident, and a moment `at` in its outage")
     ledger, config, moment = context.ledger, context.config, moment_of("at", at, context.config.timezone)
-    for own in survey(ledger, config, moment, moment + 1, now, [name]).outages:
-        around = survey(ledger, config, max(own.start - _AROUND, 0), own.start + _AROUND, now).outages
+    for own in network_log(ledger, config, moment, moment + 1, now, [name]).outages:
+        around = network_log(ledger, config, max(own.start - _AROUND, 0), own.start + _AROUND, now).outages
         for incident in incidents_of(around):
             if any((each.name, each.start) == (name, own.start) for each in incident.outages):
                 return incident

@@ -23,7 +23,7 @@ from monitor.web.pages.lines import Line
 from monitor.web.pages.overview import Overview, traits_of
 from monitor.web.pages.recalled import Recalled
 from monitor.web.shift.incidents import ACKNOWLEDGEMENT, Acknowledgement, Acknowledgements, grouped
-from monitor.web.shift.outages import names_of, survey
+from monitor.web.shift.outages import names_of, network_log
 from monitor.web.shift.sharing import Shared
 
 # The records' own word for the cause is read from the ledger, and kept for this long.
@@ -122,7 +122,7 @@ class OngoingIncidents:
 def _cause(ledger: Ledger, live: "ref[LiveFigures]", name: str, start: int, _: int) -> str:
     """The reference is weak, so that this cache keeps no figures alive after a reload."""
     figures = live()
-    outages = survey(ledger, figures.config, start, start + 1, int(time.time()), [name]).outages if figures else []
+    outages = network_log(ledger, figures.config, start, start + 1, int(time.time()), [name]).outages if figures else []
     return "".join(cause_words(outage.entry) for outage in outages)
 
 

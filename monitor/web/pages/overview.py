@@ -30,7 +30,7 @@ COLUMNS = ("name", "now", "sla", "availability", "target", "budget", "outages", 
 _VERDICTS_WORST_FIRST = (Verdict.BREACHED, Verdict.AT_RISK, Verdict.NO_DATA, Verdict.ON_TRACK)
 
 
-class Group(NamedTuple):
+class LabelValue(NamedTuple):
     """The subjects that share a label's value."""
 
     value: str
@@ -48,7 +48,7 @@ class Overview:
         self._indexes = [index_of(figures.subjects) for figures in self.network.groups]
         self.label_values = label_values(self._indexes)
         sizes = [len(index.lanes) for index in self._indexes]
-        self._part, self._first = np.repeat(np.arange(len(sizes)), sizes), np.cumsum([0, *sizes])
+        self._group, self._first = np.repeat(np.arange(len(sizes)), sizes), np.cumsum([0, *sizes])
         self._lane = self._column(lambda s: s.subjects.lanes)
         self.is_service = self._column(lambda s: s.subjects.role) == Role.SERVICE
         self._serving = self._column(lambda s: (s.subjects.since <= present) & (present < s.subjects.until)) == 1
@@ -71,15 +71,15 @@ class Overview:
         }
 
     def _column(self, values: Callable[[GroupFigures], NDArray[Any]]) -> NDArray[Any]:
-        parts = zip(self.network.groups, self._indexes, strict=True)
-        return np.concatenate([ints(), *(values(figures)[index.lanes] for figures, index in parts)])
+        groups = zip(self.network.groups, self._indexes, strict=True)
+        return np.concatenate([ints(), *(values(figures)[index.lanes] for figures, index in groups)])
 
     def subject(self, place: int) -> tuple[str, Subject]:
         figures, lane = self._figures(place)
         return figures.subjects.names[lane], figures.subjects.settings[lane]
 
     def _figures(self, place: int) -> tuple[GroupFigures, int]:
-        return self.network.groups[self._part[place]], int(self._lane[place])
+        return self.network.groups[self._group[place]], int(self._lane[place])
 
     def _in_maintenance(self) -> Flags:
         """With those that are down outside their service hours, which must not vanish from the wall."""
@@ -161,14 +161,14 @@ class Overview:
         return moment if moment < self._period_ends[days, period] else None
 
     def place_of(self, kind: str, name: str) -> int | None:
-        for part, figures in enumerate(self.network.groups):
+        for group, figures in enumerate(self.network.groups):
             lanes = figures.subjects.service_lanes if kind == "service" else figures.subjects.connection_lanes
             if name in lanes:
-                return int(self._places(part, [lanes[name]])[0])
+                return int(self._places(group, [lanes[name]])[0])
         return None
 
-    def _places(self, part: int, lanes: list[int]) -> Ints:
-        return self._first[part] + self._indexes[part].lanes.searchsorted(lanes)
+    def _places(self, group: int, lanes: list[int]) -> Ints:
+        return self._first[group] + self._indexes[group].lanes.searchsorted(lanes)
 
     def relatives(self, place: int) -> tuple[Ints, Ints]:
         """Its members, and the services that it is a member of, worst first."""
@@ -177,7 +177,7 @@ class Overview:
         found = []
         for lanes in (members.get(lane, []), [service for service, own in members.items() if lane in own]):
             chosen = np.zeros(len(self.state), dtype=bool)
-            chosen[self._places(self._part[place], lanes)] = True
+            chosen[self._places(self._group[place], lanes)] = True
             found.append(self.ranked(chosen))
         return found[0], found[1]
 
@@ -190,7 +190,7 @@ class Overview:
         available = self._column(lambda s: getattr(s, window).available)
         return available * ~self.is_service, self._column(lambda s: getattr(s, window).measured) * ~self.is_service
 
-    def groups(self, chosen: Flags, key: str, rows: slice) -> tuple[list[Group], int]:
+    def by_label(self, chosen: Flags, key: str, rows: slice) -> tuple[list[LabelValue], int]:
         """Some values of a label among the chosen, worst first, and how many values there are."""
         numbers: dict[str, int] = {}
         group = np.concatenate([ints(), *(index.numbered(key, numbers) for index in self._indexes)])
@@ -204,7 +204,7 @@ class Overview:
         order = np.lexsort([ratio(available, measured), *(-each for each in reversed(counts.values()))])
         order = order[sizes[order] > 0]
         return [
-            Group(
+            LabelValue(
                 values[number],
                 int(sizes[number]),
                 {name: int(each[number]) for name, each in counts.items() if each[number]},

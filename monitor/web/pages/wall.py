@@ -99,7 +99,7 @@ def wall(request: Request) -> Response:
     common = _common(request, overview, filters)
     health = common["input"]
     input_lines = bool(health.day.rejected) + min(len(health.doubts), _DOUBTS) if health else 0
-    groups, group_count = overview.groups(chosen, group, slice(_LAST_COLUMN_LINES - input_lines))
+    groups, group_count = overview.by_label(chosen, group, slice(_LAST_COLUMN_LINES - input_lines))
     connections = chosen & ~overview.is_service
     return render(
         request,
@@ -150,8 +150,8 @@ def groups_page(request: Request) -> Response:
         overview.passing(filters),
         request.query_params.get("group") or next(iter(overview.label_values), ""),
     )
-    pager = Pager.of(request, _PAGE_LINES, overview.groups(chosen, group, slice(0))[1])
-    groups = overview.groups(chosen, group, pager.rows)[0]
+    pager = Pager.of(request, _PAGE_LINES, overview.by_label(chosen, group, slice(0))[1])
+    groups = overview.by_label(chosen, group, pager.rows)[0]
     return render(
         request, "groups.html", **_common(request, overview, filters), group=group, groups=groups, pager=pager
     )

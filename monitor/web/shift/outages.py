@@ -91,13 +91,13 @@ class Incident(NamedTuple):
         return list({(note["added_at"], note["ticket"], note["cause"], note["text"]): note for note in found}.values())
 
 
-class Survey(NamedTuple):
+class NetworkLog(NamedTuple):
     # In the order of their start.
     outages: list[Outage]
     degraded: list[Degraded]
 
 
-def survey(
+def network_log(
     ledger: Ledger,
     config: Config,
     start: int,
@@ -106,9 +106,9 @@ def survey(
     names: Sequence[str] | None = None,
     *,
     with_degraded: bool = False,
-) -> Survey:
+) -> NetworkLog:
     """Every outage with a second in the range, excused ones too. It is for the staff, and has their internal notes."""
-    found, end = Survey([], []), min(end, present)
+    found, end = NetworkLog([], []), min(end, present)
     services = None if names is None else [each.id for each in config.services if each.id in names]
     with ledger.snapshot() as snapshot:
         written, acknowledgements = notes.Notes(notes.in_force(snapshot.entries)), Acknowledgements(snapshot.entries)
