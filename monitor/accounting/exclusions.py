@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from monitor.accounting.calendar import Calendar, Rule
@@ -97,7 +98,9 @@ class Exclusions:
 
 def _laid(rules: Sequence[Sequence[Rule]]) -> Excluded:
     """From each lane's rules."""
-    users = Counter(rule for own in rules for rule in own)
+    users = Counter(chain.from_iterable(rules))
+    if not users:
+        return Excluded(Spans.empty(), Spans.empty(), ints([0] * len(rules)))
     shared = {rule for rule, count in users.items() if count * len(rule.spans) > MOST_OWN_SPANS}
     patterns: dict[tuple[Rule, ...], int] = {}
     pattern_of = [patterns.setdefault(tuple(rule for rule in own if rule in shared), len(patterns)) for own in rules]

@@ -1,6 +1,6 @@
 """The parts of a period. A change of SLA or of customer begins a new one, which is judged as a period of its own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -145,10 +145,22 @@ class Judgement:
         return credit_percent(part.sla, int(self.verdicts.up[place]), int(self.verdicts.out_of[place]))
 
     def charge(self, place: int) -> Fraction | None:
-        """What the credit is a share of: the monthly charge, by the part's share of each month's seconds."""
+        """What the credit is a share of: the monthly charge, by the part's share of each month's seconds.
+
+        Nothing is charged for a month that lies wholly before `since` or after `until`.
+        """
         part = self.parts[place]
         start = part.judged.start if part.sla and part.sla.period == "quarter" else part.start
-        return _charge(self._subjects.days[part.lane], part.stretches, start, part.end)
+        since, until = int(self._subjects.since[part.lane]), int(self._subjects.until[part.lane])
+        shares = [
+            stretch.terms.charge * share if month_start < until and month_end > since else Fraction(0)
+            for stretch in part.stretches
+            if stretch.terms.charge is not None
+            for month_start, month_end, share in _months(
+                self._subjects.days[part.lane], max(start, stretch.start), min(part.end, stretch.end)
+            )
+        ]
+        return sum(shares, Fraction(0)) if shares else None
 
     def credit_amount(self, place: int) -> Decimal | None:
         """Rounded half up to cents. None with no charge."""
@@ -157,12 +169,9 @@ class Judgement:
         return Decimal(floor(charge * self.credit_percent(place) + Fraction(1, 2))).scaleb(-2)
 
 
-def _charge(days: LocalDays, stretches: Sequence[Stretch[Any]], start: int, end: int) -> Fraction | None:
-    shares = []
-    for stretch in stretches:
-        low, high = max(start, stretch.start), min(end, stretch.end)
-        while stretch.terms.charge is not None and low < high:
-            month_start, month_end = days.month(days.day_of(low))
-            shares.append(stretch.terms.charge * Fraction(min(high, month_end) - low, month_end - month_start))
-            low = month_end
-    return sum(shares, Fraction(0)) if shares else None
+def _months(days: LocalDays, start: int, end: int) -> Iterator[tuple[int, int, Fraction]]:
+    """Each month that the range touches: its start, its end, and the share of its seconds that the range has."""
+    while start < end:
+        month_start, month_end = days.month(days.day_of(start))
+        yield month_start, month_end, Fraction(min(end, month_end) - start, month_end - month_start)
+        start = month_end

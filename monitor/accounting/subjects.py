@@ -1,9 +1,9 @@
 """Who is measured, and under which settings, as arrays for the criteria to work on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from monitor.accounting.services import Lineups
 from monitor.accounting.withdrawals import Withdrawals, replacements_in
 from monitor.config.connection import ConnectionSettings, HeldMethod, Service, Stretch
 from monitor.config.model import Config
-from monitor.criteria.streams import ALARM_PREFIX, KINDS, Catalog, Kind
+from monitor.criteria.streams import ALARM_PREFIX, KINDS, Catalog, Kind, StreamKind
 from monitor.parsing.zones import instant
 from monitor.spans.levels import Levels
 from monitor.spans.sets import FOREVER, Flags, ints, keys_of
@@ -87,7 +87,7 @@ class Subjects:
         self.role, self.lanes = ints(roles), np.arange(len(roles))
 
         connections = np.flatnonzero(self.role != Role.SERVICE)
-        settings = [self.config.settings_of(name) for name in self.names[: len(connections)]]
+        settings = cast(list[ConnectionSettings], self.configured[: len(connections)])
         usual = self.config.stale_after
         self.stale_after, self.required_count, self.block_rate = np.zeros((3, len(self)), dtype=np.int64)
         self.stale_after[connections] = [usual if own.stale_after is None else own.stale_after for own in settings]
@@ -131,11 +131,14 @@ class Subjects:
         self.required = _flags([name in own.requires for name, own in streams])
         self.silent = _flags([name in _silent_streams(own) for name, own in streams])
         self.ignored = _flags([_is_ignored(name, own) for name, own in streams])
-        self.held = _flags([KINDS[kind].held for kind in kinds])
-        self.trouble_only = _flags([KINDS[kind].trouble_only for kind in kinds])
+        self.held = self._of_kinds(lambda kind: kind.held)
+        self.trouble_only = self._of_kinds(lambda kind: kind.trouble_only)
         # The streams that have a part in the figures.
-        self.judged = _flags([KINDS[kind].judged for kind in kinds]) & ~self.ignored
+        self.judged = self._of_kinds(lambda kind: kind.judged) & ~self.ignored
         self.directed = (self.kind == Kind.NEAR) | (self.kind == Kind.FAR)
+
+    def _of_kinds(self, chosen: Callable[[StreamKind], bool]) -> Flags:
+        return np.isin(self.kind, [kind for kind, row in KINDS.items() if chosen(row)])
 
     def _place_directions(self) -> None:
         """By direction and subject: the stream's lane, and the lane of that direction as a subject. -1 for none."""
@@ -199,8 +202,7 @@ def _silent_streams(own: ConnectionSettings) -> list[str]:
 
 def _unrecorded_streams(own: ConnectionSettings) -> list[str]:
     """`requires: outage` says that a connection is on the list of outages, even while it has had none."""
-    outage = KINDS[Kind.OUTAGE].name
-    return [*_silent_streams(own), outage] if outage in own.requires else _silent_streams(own)
+    return _silent_streams(own) + [stream for stream in own.requires if Kind.of(stream) == Kind.OUTAGE]
 
 
 def _is_ignored(stream: str, own: ConnectionSettings) -> bool:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import lru_cache
-from typing import Annotated, Any, Generic, Literal, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, Generic, Literal, NamedTuple, Self, TypeVar, cast
 
 from pydantic import (
     AfterValidator,
@@ -83,8 +83,10 @@ Charge = Annotated[
 
 
 class Method(Section):
-    enter: Run = 1
-    exit: Run = 1
+    """How many bad seconds in a row make a stream unavailable, and how many good ones make it available."""
+
+    enter: Run
+    exit: Run
 
 
 class ErrorsMethod(Method):
@@ -94,22 +96,30 @@ class ErrorsMethod(Method):
 
 
 class LoopbackMethod(Method):
+    enter: Run = KINDS[Kind.LOOPBACK].enter
+    exit: Run = KINDS[Kind.LOOPBACK].exit
     interval: Run = 1
     silence: Annotated[Literal["unknown", "lost"], keyword("unknown", "lost")] = "unknown"
 
 
 class HeldMethod(Method):
+    enter: Run = KINDS[Kind.STATUS].enter
+    exit: Run = KINDS[Kind.STATUS].exit
     hold: PositiveDuration | None = None
 
 
 class AlarmMethod(HeldMethod):
+    enter: Run = KINDS[Kind.ALARM].enter
+    exit: Run = KINDS[Kind.ALARM].exit
     ignore: Names = ()
 
     def ignores(self, name: str) -> bool:
-        return any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in self.ignore)
+        return bool(self.ignore) and any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in self.ignore)
 
 
 class FramesMethod(Method):
+    enter: Run = KINDS[Kind.FRAMES].enter
+    exit: Run = KINDS[Kind.FRAMES].exit
     method: Annotated[Literal["x147", "y1563"], keyword("x147", "y1563")] = "x147"
     flrc: Ratio | None = None
     flre: Ratio | None = None
@@ -126,7 +136,9 @@ class FramesMethod(Method):
 
 
 _ERRORS, _LOOPBACK, _STATUS = ErrorsMethod(), LoopbackMethod(), HeldMethod()
-_ALARM, _FRAMES, _AT_ONCE = AlarmMethod(), FramesMethod(), Method()
+_ALARM, _FRAMES = AlarmMethod(), FramesMethod()
+# For the kinds of stream that have no settings.
+_FIXED = {row.name: Method(enter=row.enter, exit=row.exit) for row in KINDS.values() if row.setting is None}
 
 
 @lru_cache(maxsize=1_024)
@@ -231,9 +243,9 @@ class ConnectionSettings(Subject):
 
     def method(self, kind: int) -> Method:
         """The settings for a kind of stream, with the runs that apply to this connection."""
-        setting = KINDS[Kind(kind)].setting
-        method = getattr(self, setting) if setting else _AT_ONCE
-        if self._follows_ten_second_rule(setting):
+        row = KINDS[cast(Kind, kind)]
+        method = getattr(self, row.setting) if row.setting else _FIXED[row.name]
+        if self._follows_ten_second_rule(row.setting):
             return _with_ten_seconds(method, frozenset(method.model_fields_set))
         return method
 

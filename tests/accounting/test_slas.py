@@ -268,3 +268,33 @@ def test_repeat_rules(rule, hours):
 def test_a_rule_that_would_fail_later_is_refused_now(rule, words):
     with pytest.raises(ValueError, match=words):
         Config.model_validate({"maintenance": [{"start": "2026-11-01T01:00", "duration": "1h", "repeat": rule}]})
+
+
+@pytest.mark.parametrize(
+    ("settings", "threshold"),
+    [
+        ({"path": "E1", "blocks_per_second": 8_000}, 2_400),
+        ({"path": "ODU2", "blocks_per_second": 1_000}, 150),
+        ({"blocks_per_second": 1_001}, 301),
+        ({"path": "E1", "blocks_per_second": 8_000, "ses_threshold": 805}, 805),
+    ],
+)
+def test_the_ses_threshold_follows_the_block_rate(settings, threshold):
+    records = [errors("c", at("2026-11-02") + step, errored_blocks=threshold - step) for step in (0, 1)]
+    assert row_of({"defaults": settings}, records)["errors"]["near"]["ses"] == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "runs"),
+    [
+        ({"path": "VC-4"}, (10, 10)),
+        ({"path": "VC-4", "alarm": {"enter": 1}}, (1, 10)),
+        ({"path": "VC-4", "cir": 0}, (1, 1)),
+        ({"path": "VC-4", "dlci": 16}, (1, 1)),
+        ({}, (1, 1)),
+    ],
+)
+def test_alarms_follow_the_ten_second_rule_on_a_path(settings, runs):
+    alarm = {"type": "alarm", "connection": "c", "time": at("2026-11-02"), "name": "LOS", "state": "cleared"}
+    criterion = row_of({"connections": [{"id": "c", **settings}]}, [alarm])["criteria"]["alarm:LOS"]
+    assert (criterion["enter"], criterion["exit"]) == runs

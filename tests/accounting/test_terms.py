@@ -131,6 +131,11 @@ def test_a_quarter_is_running_until_its_last_month(seconds, by_month, credits):
     assert not any(month.provisional[0] for month in months)
 
 
+def test_no_credit_is_given_on_the_months_after_a_circuit_has_ceased():
+    group = history_of(configured(sla="quarterly", charge=1_000, until="2026-08-01"), outages(("2026-07-02", DAY)))
+    assert [judged(group, month).credit_amount(0) for month in (7, 8, 9, 12)] == [0, 0, 100, 0]
+
+
 def test_a_good_quarter_does_not_hide_a_bad_one():
     group = history_of(configured(sla="quarterly"), outages(("2026-05-02", DAY)))
     assert verdicts(judged(group, start=at("2026-01-01"), end=at("2027-01-01"))) == ["met", "breached", "met", "met"]

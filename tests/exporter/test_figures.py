@@ -81,3 +81,10 @@ def test_families_can_be_trimmed():
 def test_every_family_is_documented():
     docs = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
     assert [name for family in FAMILIES if f"`{(name := family.name(Role(family.roles[0])))}`" not in docs] == []
+
+
+def test_control_characters_in_a_label_are_spelled_out():
+    config = Config.model_validate({"connections": [{"id": "c", "labels": {"site": "a\x1b[2J\rb\x00"}}]})
+    with Ledger.open(IN_MEMORY) as ledger:
+        text = b"".join(render(LiveFigures(ledger, config).now(), config.metrics)).decode()
+    assert parse_metrics(text).value("availmon_connection_info", connection="c", site=r"a\x1b[2J\rb\x00") == 1
