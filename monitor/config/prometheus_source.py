@@ -14,7 +14,7 @@ LABEL = re.compile(r"\{([^{}]+)\}")
 _STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`)"""
 _SELECTOR = re.compile(rf"""(?:[a-zA-Z_:][\w:]*)?\s*(?:\{{(?:{_STRING}|[^{{}}"'`])*\}})?""", re.ASCII)
 # IF-MIB's down, notPresent and lowerLayerDown, and the 0 of a gauge that is 0 or 1.
-_USUALLY_DOWN = {"loopback": (0.0,), "status": (0.0, 2.0, 6.0, 7.0)}
+_USUALLY_DOWN = {"loopback": (0.0,), "status": (0.0, 2.0, 3.0, 6.0, 7.0)}
 
 
 def _check_url(url: SecretStr) -> SecretStr:

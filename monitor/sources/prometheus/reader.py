@@ -35,8 +35,8 @@ _FORGOTTEN_AFTER = 2 * 3_600
 # Intake takes a record of up to this length as a heartbeat, and expects the next as long after its end.
 _LONGEST_HEARTBEAT = 900
 _MOST_AHEAD = 240
-# IF-MIB's testing, unknown and dormant.
-_NEITHER_STATUS = (3, 4, 5)
+# IF-MIB's unknown and dormant.
+_NEITHER_STATUS = (4, 5)
 
 
 class Piece(NamedTuple):
