@@ -4,7 +4,7 @@
 patterns:
   # Cisco IOS and IOS XE. A line card puts its name before the severity: %FR-SP-5-DLCICHANGE.
   - about: '%FR-(?:\w{1,20}-)?5-DLCICHANGE'
-    match: '(?i)%FR-\S{1,40}.{0,200}?Interface +(?P<interface>\S{1,100}) +- +DLCI +(?P<dlci>\d{1,7}) +state +changed +to +(?P<state>\w+)'
+    match: '(?i)%FR-.{0,200}?Interface +(?P<interface>\S{1,100}) +- +DLCI +(?P<dlci>\d{1,7}) +state +changed +to +(?P<state>\w+)'
     record:
       type: status
       interface: "{interface}"
@@ -14,7 +14,7 @@ patterns:
 
   # Cisco IOS, IOS XE and IOS XR, and Arista, which puts the description in brackets after the interface.
   - about: '%(?:PKT_INFRA-)?LINEPROTO-(?:\w{1,20}-)?\d-UPDOWN'
-    match: &line_protocol '(?i)%(?:PKT_INFRA-)?LINEPROTO-\S{1,40}.{0,200}?Line +protocol +on +Interface +(?P<interface>[^,(]{1,100}?)(?: *\(.{0,300}\))?,? +changed +state +to +(?P<state>(?:admin\w* )?\w+)'
+    match: &line_protocol '(?i)%(?:PKT_INFRA-)?LINEPROTO-.{0,200}?Line +protocol +on +Interface +(?P<interface>[^,(]{1,100}?)(?: *\(.{0,300}\))?,? +changed +state +to +(?P<state>(?:admin\w* )?\w+)'
     record:
       type: alarm
       interface: "{interface}"
@@ -45,7 +45,7 @@ patterns:
       state: cleared
 
   - about: '%(?:PKT_INFRA-)?LINK-(?:\w{1,20}-)?\d-(?:UPDOWN|CHANGED)'
-    match: '(?i)%(?:PKT_INFRA-)?LINK-\S{1,40}.{0,200}?Interface +(?P<interface>[^,(]{1,100}?)(?: *\(.{0,300}\))?,? +changed +state +to +(?P<state>(?:admin\w* )?\w+)'
+    match: '(?i)%(?:PKT_INFRA-)?LINK-.{0,200}?Interface +(?P<interface>[^,(]{1,100}?)(?: *\(.{0,300}\))?,? +changed +state +to +(?P<state>(?:admin\w* )?\w+)'
     record: &link
       type: alarm
       interface: "{interface}"
@@ -53,7 +53,7 @@ patterns:
       state: *up_or_down
 
   - about: '%CONTROLLER-(?:\w{1,20}-)?5-UPDOWN'
-    match: '(?i)%CONTROLLER-\S{1,40}.{0,200}?(?:Controller|PRI) +(?P<controller>[^,]{1,100}?),? +changed +state +to +(?P<state>(?:admin\w* )?\w+)'
+    match: '(?i)%CONTROLLER-.{0,200}?(?:Controller|PRI) +(?P<controller>[^,]{1,100}?),? +changed +state +to +(?P<state>(?:admin\w* )?\w+)'
     record:
       type: alarm
       controller: "{controller}"

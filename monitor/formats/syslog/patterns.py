@@ -11,6 +11,8 @@ from monitor.config.reading import ReadOptions
 from monitor.config.syslog import Syslog
 from monitor.formats.template import Template
 
+_LONGEST_MESSAGE = 1_024
+
 _THING = re.compile(r"(?<![a-z])(?:link|interface|line.?proto|dlci|pvc|port|if_|ifoper|controller|carrier)")
 _TROUBLE = re.compile(
     r"down(?!load|link|stream|grad)|inactive|deleted|err-?disable|link.fail|lost.carrier|carrier.lost"
@@ -62,12 +64,12 @@ class Patterns:
         if mnemonic_at is None or not self._any_builtin.match(line, mnemonic_at):
             return []
         # A built-in pattern reads a message only where it is the line's own, and not where another one quotes it.
-        named = [
-            (rule, name) for rule in self._builtin.rules if rule.about and (name := rule.about.match(line, mnemonic_at))
-        ]
+        # Short, and with single spaces, no message can make a pattern search for long.
+        message = " ".join(line[mnemonic_at : mnemonic_at + _LONGEST_MESSAGE].split())
+        named = [(rule, name) for rule in self._builtin.rules if rule.about and (name := rule.about.match(message))]
         if self._builtin.ignore(line):
             return []
-        return [_read(rule, line, name) for rule, name in named]
+        return [_read(rule, message, name) for rule, name in named]
 
     def _own_matches(self, line: str) -> list[Match]:
         found, damaged = [], None
@@ -88,8 +90,8 @@ class Patterns:
         return not (self._own.ignore(line) or self._builtin.ignore(line))
 
 
-def _read(rule: Rule, line: str, name: re.Match[str]) -> Match:
-    if not (match := rule.expression.search(line, name.start())):
+def _read(rule: Rule, message: str, name: re.Match[str]) -> Match:
+    if not (match := rule.expression.search(message)):
         raise _damaged(name)
     return Match(rule.template, match.groupdict())
 

@@ -166,3 +166,8 @@ def test_a_file_that_fits_a_pattern_is_syslog(before):
 )
 def test_an_interface_has_many_spellings(names):
     assert len(set(map(interface_key, names))) == 1
+
+
+def test_a_message_that_is_padded_with_spaces_is_read_or_rejected():
+    assert with_doubts([HEADER + DOWN.replace(" ", "   ")])[0].connections == {"one"}
+    assert with_doubts([HEADER + ("%LINK-3-UPDOWN: Interface" + " " * 3_000) * 20])[0].rejected == 1
