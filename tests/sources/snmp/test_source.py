@@ -41,7 +41,9 @@ def test_polls_and_traps_of_a_real_agent_give_the_figures(tmp_path):
             eventually(lambda: monitor.value("availmon_state", connection="link") == 0)
             came_up = change(1, mibs.LINK_UP, "snmpinform")
             eventually(lambda: monitor.value("availmon_state", connection="link") == 1)
-            (outage,) = row()["outage_log"]
+            # An outage ends only once an available second is over.
+            (outage,) = eventually(lambda: [each for each in row()["outage_log"] if each["end"]])
+            assert row()["outages"] == 1
             assert (at(outage["start"]) in went_down, at(outage["end"]) in came_up) == (True, True)
 
             write_config(
