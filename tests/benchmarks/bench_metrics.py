@@ -17,7 +17,7 @@ def main():
     config = load_config(stored_history(10_000, 13))
     with Ledger.open(config.store, create=False) as ledger:
         live = LiveFigures(ledger, config)
-        computing = cpu_of(live.network)
+        computing = cpu_of(live.now)
         network = live.now()
     text = b"".join(render(network, config.metrics))
     families = list(text_string_to_metric_families(text.decode()))
