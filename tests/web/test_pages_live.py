@@ -88,7 +88,7 @@ def test_the_wall_is_not_green_while_records_are_rejected_and_leads_to_the_examp
         assert green_pixels(page) == 0
         page.get_by_role("link", name="Rejected records").click()
         expect(page.locator("#rejects tbody tr").first).to_contain_text("<b>sideways</b>")
-        expect(page.locator(".doubt")).to_contain_text(re.compile("defects.clean.*Wobbly", re.S))
+        expect(page.locator(".doubt")).to_contain_text(re.compile("Wobbly.*defects.clean", re.S))
         page.get_by_role("button", name="Clear these doubts").click()
         expect(page.locator("#doubts")).to_contain_text("None")
 
