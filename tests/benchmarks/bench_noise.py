@@ -46,20 +46,18 @@ def noisy_day(random, start):
     return Evidence(seen=Spans.between(lanes, start, start + DAY), bad=bad, errored=errored & ~bad)
 
 
-def with_noise(days, network):
+def with_noise(days):
     """The path of a configuration. It is kept for the day."""
-    name = f"noise-{days}-{'network' if network else 'alone'}"
+    name = f"noise-{days}-network"
     folder = CACHE / f"{name}-{date.today()}"
     if folder.exists():
         return folder / "availmon.yaml"
     for old in CACHE.glob(f"{name}-*"):
         shutil.rmtree(old)
-    draft, settings = folder.with_suffix(".draft"), {"connections": []}
+    draft, ordinary = folder.with_suffix(".draft"), stored_history(10_000, 13)
     draft.mkdir(parents=True)
-    if network:
-        ordinary = stored_history(10_000, 13)
-        shutil.copy(ordinary.with_name("availmon.db"), draft)
-        settings = json.loads(ordinary.read_text())
+    shutil.copy(ordinary.with_name("availmon.db"), draft)
+    settings = json.loads(ordinary.read_text())
     settings["connections"] += [{"id": each, "path": "E1"} for each in NOISY]
     (draft / "availmon.yaml").write_text(json.dumps(settings))
 
@@ -96,7 +94,7 @@ def hourly_window():
 
 
 def main():
-    config = with_noise(400, network=True)
+    config = with_noise(400)
     seconds, megabytes = cost("start_up", config)
     show("Restart and first scrape: 10,000 connections and 10 noisy ones", seconds, "CPU seconds", at_most=20)
     show("  its memory", megabytes, "MiB", at_most=476)
@@ -105,10 +103,11 @@ def main():
     show("  its memory", megabytes, "MiB")
 
     day = ("--from", str(date.today() - timedelta(days=3)), "--to", str(date.today() - timedelta(days=2)))
-    few, many = (report(with_noise(days, network=False), *day)[1] for days in (40, 400))
+    noisy_only = [word for name in NOISY for word in ("--connection", name)]
+    few, many = (report(with_noise(days), *day, *noisy_only)[1] for days in (40, 400))
     show(f"A day's report of the noisy ones, 40 to 400 days: {few:.0f} to {many:.0f} MiB", many / few, "x", at_most=1.1)
-    stored = with_noise(400, network=False).with_name("availmon.db").stat().st_size
-    show("A noisy connection-day", stored / len(NOISY) / 400, "bytes")
+    small, large = (with_noise(days).with_name("availmon.db").stat().st_size for days in (40, 400))
+    show("A noisy connection-day", (large - small) / len(NOISY) / 360, "bytes")
 
     seconds, megabytes = hourly_window()
     show("A month's report: an hourly window on 1,000 connections", seconds, "CPU seconds")
