@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.config.model import Config
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
 from monitor.ledger.batch import Batch
@@ -21,6 +22,7 @@ from monitor.spans.sets import Spans, keys_of
 from tests.benchmarks.bench_growth import cost
 from tests.benchmarks.history import CACHE, stored_history
 from tests.benchmarks.measure import show
+from tests.support.figures import status, store
 
 DAY, NOISY = 86_400, [f"radio-{number}" for number in range(10)]
 LAST_MONTH = f"{date.today().replace(day=1) - timedelta(days=1):%Y-%m}"
@@ -89,7 +91,8 @@ def hourly_window():
         window = {"start": f"{first}T00:00", "duration": "5m", "repeat": "FREQ=HOURLY", "reason": "Polling"}
         config = Path(folder, "availmon.yaml")
         config.write_text(json.dumps({"connections": connections, "maintenance": [window]}))
-        Ledger.open(str(config.with_name("availmon.db"))).close()
+        with Ledger.open(str(config.with_name("availmon.db"))) as ledger:
+            store(ledger, Config(), [status(each["id"], f"{first}T00:00Z", "active") for each in connections])
         return report(config, "--month", LAST_MONTH)
 
 
