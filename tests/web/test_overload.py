@@ -94,11 +94,7 @@ def test_a_large_syslog_upload_does_not_hold_up_other_input(tmp_path):
         line.format(iso(NOW - 200_000 + number), number % 10, ("down", "up")[number // 10 % 2])
         for number in range(60_000)
     )
-    pattern = {
-        "match": r"Interface (?P<port>\S+), changed state to (?P<state>\w+)",
-        "record": {"type": "status", "connection": "{port}", "state": "{state}"},
-    }
-    with running(tmp_path, {"syslog": {"patterns": [pattern]}}) as monitor:
+    with running(tmp_path, {"syslog": {"unlisted": "monitor"}}) as monitor:
         monitor.post([DOWN])
         scrape(monitor)
         with send(monitor, "POST /api/v1/records", upload.encode()) as large:
