@@ -77,9 +77,9 @@ class Checker:
     def _record_lines(self, name: str, found: Inspection, notes: list[str]) -> Iterator[str]:
         yield f"{name} is {printable('; and '.join(notes) or 'empty')}."
         yield f"  {counted(found.counts)}"
-        if found.first is not None and found.last is not None:
+        if found.span:
             yield f"  types        {', '.join(f'{kind} {count:,}' for kind, count in sorted(found.types.items()))}"
-            yield f"  times        {utc_text(found.first)} to {utc_text(found.last)}"
+            yield f"  times        {' to '.join(map(utc_text, found.span))}"
             yield f"  connections  {some(sorted(found.connections))}"
             if self._config.connections and (unlisted := found.connections - self._config.by_id.keys()):
                 yield f"  unlisted     {some(sorted(unlisted))} (monitored under `defaults`)"

@@ -1,6 +1,7 @@
 """Records from other tools' JSON, by the mappings in the configuration."""
 
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
 import msgspec
@@ -35,6 +36,9 @@ class Mapper:
 
     def read(self, document: Any, origin: str) -> Iterator[Item]:
         lists = self._parts(document)
+        if None in lists:
+            yield from self._records(document, origin, self._mappings)
+            return
         for path, parts in lists.items():
             # A mapping whose own list is not in the document reads the items of the first one that is.
             first = path == next(iter(lists))
@@ -115,7 +119,11 @@ def _applies(mapping: Mapping, part: Any) -> bool:
     if not mapping.when and isinstance(part, dict) and _is_ours(part):
         # Any record may come on any topic, so a mapping for everything leaves ours alone unless it fits them.
         return all(at_path(part, path) is not None for path in mapping.record.required_paths())
-    return all(any(fits(at_path(part, path), value) for value in values) for path, values in mapping.when.items())
+    for path, wanted in mapping.when.items():
+        found = at_path(part, path)
+        if not any(map(fits, repeat(found), wanted)):
+            return False
+    return True
 
 
 def _is_ours(part: dict[str, Any]) -> bool:

@@ -1,7 +1,8 @@
 """Fills a record template from a JSON document, or from the groups of a syslog pattern."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 from typing import Any
 
 from monitor.config.mapping import PLACEHOLDER, PORT_FIELDS, Lookup, RecordTemplate, Scalar, bound, plain
@@ -10,6 +11,7 @@ from monitor.formats.ports import Port
 from monitor.parsing.cells import Spelling, is_empty, tidy, words
 from monitor.records.fields import CONVERTERS, TIMES
 
+_REMEMBERED, _LONGEST_REMEMBERED = 16_384, 100
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NAMES = {"connection", "name", *PORT_FIELDS}
 
@@ -33,14 +35,15 @@ def at_path(document: Any, path: str) -> Any:
     return None
 
 
-def _splits(path: str) -> Iterator[tuple[str, str]]:
-    dot = 0
-    while (dot := path.find(".", dot + 1)) > 0:
-        yield path[:dot], path[dot + 1 :]
+@cache
+def _splits(path: str) -> list[tuple[str, str]]:
+    return [(path[:dot], path[dot + 1 :]) for dot, letter in enumerate(path) if dot and letter == "."]
 
 
 def fits(value: Any, key: Scalar) -> bool:
     """Whether a value is the one that the key names, or in the range that it names."""
+    if value == key and type(value) is str and not value.startswith(("<", ">")):
+        return True
     text = plain(key)
     if limit := bound(text):
         try:
@@ -53,15 +56,20 @@ def fits(value: Any, key: Scalar) -> bool:
 class Template:
     def __init__(self, template: RecordTemplate, options: TableOptions | None = None) -> None:
         self._given = template.given()
+        self._sources = {name: _source_of(given) for name, given in self._given.items()}
+        # Most values were in earlier documents too.
+        self._remembered = lru_cache(maxsize=_REMEMBERED, typed=True)(self._field)
         options = options or TableOptions()
         self._spelling = Spelling(options.date_order, options.decimal or "point")
 
     def fill(self, document: Any) -> tuple[dict[str, Any], Port | None] | None:
         """The record, and where to look its connection up if it names none. Raises ValueError with the reason."""
         record = {}
-        for name, given in self._given.items():
+        for name, source in self._sources.items():
             try:
-                if (value := self._typed(name, _value(given, document))) is not None:
+                found = source(document)
+                is_long = type(found) is str and len(found) > _LONGEST_REMEMBERED
+                if (value := (self._field if is_long else self._remembered)(name, found)) is not None:
                     record[name] = value
             except _LeftOutError:
                 return None
@@ -70,6 +78,10 @@ class Template:
         if "connection" in self._given:
             return record, None
         return record, Port(**{name: record.pop(name, None) for name in PORT_FIELDS})
+
+    def _field(self, name: str, found: Scalar | None) -> Any:
+        given = self._given[name]
+        return self._typed(name, _looked_up(given, found) if isinstance(given, Lookup) else found)
 
     def _typed(self, name: str, value: Scalar | None) -> Any:
         # A number is Unix time, and never a spreadsheet's count of days.
@@ -85,36 +97,32 @@ class Template:
         return words(cell) if name in _NAMES else CONVERTERS[name](self._spelling, cell)
 
 
-def _text(value: Scalar) -> str:
+def _text(value: Scalar | None) -> str:
     return value if isinstance(value, str) else plain(value)
 
 
-def _scalar(document: Any, path: str) -> Scalar | None:
+def _scalar(path: str, required: bool, document: Any) -> Scalar | None:
     value = at_path(document, path)
-    if isinstance(value, dict | list):
+    if type(value) in (dict, list):
         raise ValueError(f"{path} holds several values, not one")
-    return value
-
-
-def _required(document: Any, path: str) -> Scalar:
-    if (value := _scalar(document, path)) is None:
+    if value is None and required:
         raise ValueError(f"there is no field {path}")
     return value
 
 
-def _value(given: Lookup | Scalar, document: Any) -> Scalar | None:
+def _source_of(given: Lookup | Scalar) -> Callable[[Any], Scalar | None]:
+    """What finds a field's value in a document, before any map is applied."""
     if isinstance(given, Lookup):
-        return _looked_up(given, document)
+        return partial(_scalar, given.source, "default" not in given.model_fields_set)
     if not isinstance(given, str) or "{" not in given:
-        return given
+        return lambda _: given
     if whole := PLACEHOLDER.fullmatch(given):
-        return _required(document, whole[1])
-    return PLACEHOLDER.sub(lambda path: _text(_required(document, path[1])), given)
+        return partial(_scalar, whole[1], True)
+    return lambda document: PLACEHOLDER.sub(lambda path: _text(_scalar(path[1], True, document)), given)
 
 
-def _looked_up(lookup: Lookup, document: Any) -> Scalar | None:
+def _looked_up(lookup: Lookup, value: Scalar | None) -> Scalar | None:
     has_default = "default" in lookup.model_fields_set
-    value = _scalar(document, lookup.source) if has_default else _required(document, lookup.source)
     if has_default and isinstance(value, str) and is_empty(value.strip()) and plain(value) not in lookup.map:
         value = None
     if value is None or not lookup.map:

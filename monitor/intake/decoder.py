@@ -4,7 +4,7 @@ import logging
 import operator
 import re
 from collections.abc import Iterator
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import msgspec
@@ -17,7 +17,7 @@ from monitor.parsing.limits import MAX_LINE_BYTES, size_text
 from monitor.parsing.text import UnreadableError
 from monitor.records.fields import FIELDS, MISSPELT, misspelling_of
 from monitor.records.reading import REGISTER_SIGNS, read_record
-from monitor.records.types import TYPES, Errors, Record
+from monitor.records.types import TYPES, Errors, type_of
 
 log = logging.getLogger(__name__)
 
@@ -36,22 +36,40 @@ REGISTER_COUNTS = Doubt(
 )
 
 
+@lru_cache(maxsize=256)
+def _narrowed(tag: str, met: frozenset[str], ignored: tuple[str, ...]) -> type:
+    """A type with only its required fields and those that were met. The others are constants of the class."""
+    declared = msgspec.structs.fields(TYPES[tag])
+    fields: list[Any] = [(each.name, each.type) for each in declared if each.required]
+    fields += [(each.name, each.type, each.default) for each in declared if not each.required and each.name in met]
+    names = {f"ignored_{number}": name for number, name in enumerate(ignored)}
+    return msgspec.defstruct(
+        TYPES[tag].__name__,
+        fields + [(field, _Shallow, None) for field in names],
+        namespace={each.name: each.default for each in declared if not each.required and each.name not in met},
+        rename=names,
+        tag=tag,
+        tag_field="type",
+        forbid_unknown_fields=True,
+        gc=False,
+    )
+
+
 class Decoder:
+    """The fast decoder knows only the fields that it has met, so that the others cost no time.
+
+    It refuses a record with any other. That one is read slowly, and its fields are added.
+    """
+
     def __init__(self) -> None:
-        self.types = dict(TYPES)
-        self._ignored: dict[type[Record], list[str]] = {kind: [] for kind in TYPES.values()}
+        self._met = dict.fromkeys(TYPES, frozenset[str]())
+        self._ignored: dict[str, tuple[str, ...]] = dict.fromkeys(TYPES, ())
         self._logged: set[str] = set()
         self._compile()
 
     def _compile(self) -> None:
-        """The fast decoder refuses a field that it does not know, so each new name is seen, and then added."""
-        for tag, kind in TYPES.items():
-            names = {f"ignored_{number}": name for number, name in enumerate(self._ignored[kind])}
-            if names:
-                fields = [(field, _Shallow, None) for field in names]
-                extended: Any = msgspec.defstruct(kind.__name__, fields, bases=(kind,), rename=names)
-                self.types[tag] = extended
-        any_record: Any = reduce(operator.or_, self.types.values())
+        self._types = {tag: _narrowed(tag, self._met[tag], self._ignored[tag]) for tag in TYPES}
+        any_record: Any = reduce(operator.or_, self._types.values())
         self._record = msgspec.json.Decoder(any_record)
         self._array = msgspec.json.Decoder(list[any_record])
 
@@ -64,7 +82,7 @@ class Decoder:
         except _REFUSALS:
             return None
 
-    def one(self, raw: bytes) -> Record:
+    def one(self, raw: bytes) -> Any:
         if len(raw) > MAX_LINE_BYTES:
             raise ValueError(f"the record is longer than {size_text(MAX_LINE_BYTES)}")
         try:
@@ -73,29 +91,34 @@ class Decoder:
             pass
         return self.from_fields(parsed(raw))
 
-    def from_fields(self, fields: Any) -> Record:
+    def from_fields(self, fields: Any) -> Any:
         try:
-            return msgspec.convert(fields, self._record.type)
-        except _REFUSALS:
+            # Given the union of the types, msgspec would work it out anew for each record.
+            return msgspec.convert(fields, self._types[fields["type"]])
+        except (*_REFUSALS, KeyError, TypeError):
             record, ignored = read_record(fields)
+        tag = type_of(record)
+        if not (met := fields.keys() & FIELDS[tag].keys()) <= self._met[tag]:
+            self._met[tag] |= met
+            self._compile()
         for name, value in ignored.items():
             if isinstance(record, Errors) and squeezed(name) in REGISTER_SIGNS:
                 # Never left to the fast decoder, since on a longer record it means a register.
                 if str(value).isdigit() and str(value).lstrip("0") not in ("", "1"):
                     REGISTER_COUNTS.note(f"an `errors` record of {record.connection} has {name} {value}")
             else:
-                self._ignore(name, type(record))
+                self._ignore(name, tag)
         return record
 
-    def _ignore(self, name: str, kind: type[Record]) -> None:
+    def _ignore(self, name: str, tag: str) -> None:
         if name not in self._logged and len(self._logged) < _MOST_IGNORED:
             self._logged.add(name)
             log.info("ignoring the field %r", name[:80])
-            if meant := misspelling_of(name, FIELDS[kind.__name__.lower()]):
+            if meant := misspelling_of(name, FIELDS[tag]):
                 MISSPELT.note(f"the field {name!r} is much like `{meant}`")
-        known = self._ignored[kind]
+        known = self._ignored[tag]
         if name in self._logged and name not in known and name.isprintable() and not {'"', "\\"} & set(name):
-            known.append(name)
+            self._ignored[tag] += (name,)
             self._compile()
 
 
@@ -129,6 +152,17 @@ def pieces(data: bytes, first_line: int) -> Iterator[tuple[bytes, str]]:
                 pass
         if line not in (b"", b"[", b"]"):
             yield line, f"line {number}"
+
+
+def clean_pieces(data: bytes, first_line: int, count: int) -> list[tuple[bytes, str]]:
+    """As `pieces`, for data in which `Decoder.all_of` found this many records."""
+    found = list(pieces(data, first_line))
+    if len(found) == count:
+        return found
+    # They are not one to a line.
+    return [
+        (bytes(raw), f"line {first_line}, item {number}") for number, raw in enumerate(_WHOLE.decode_lines(data), 1)
+    ]
 
 
 def _lines_are_short(data: bytes) -> bool:

@@ -35,9 +35,14 @@ def deliver(items: Iterable[Item], intake: Receiver) -> None:
 
 def deliver_message(items: Iterable[Item], intake: Receiver, message: bytes, origin: str) -> None:
     """A message's rejects are all held in memory. Past the limit, it is kept whole in place of the rest."""
-    most = intake.counts.rejected + limits.MAX_MESSAGE_REJECTS
-    for item in items:
-        if intake.counts.rejected >= most:
-            intake.reject(message, origin, TOO_MANY_REJECTS)
-            return
+    # Asking for the counts makes the intake judge what waits, which is too slow to do for each item.
+    step = max(1, limits.MAX_MESSAGE_REJECTS // 100)
+    most = None
+    for number, item in enumerate(items, 1):
+        if number % step == 0:
+            rejected = intake.counts.rejected
+            most = rejected + limits.MAX_MESSAGE_REJECTS if most is None else most
+            if rejected >= most:
+                intake.reject(message, origin, TOO_MANY_REJECTS)
+                return
         deliver((item,), intake)

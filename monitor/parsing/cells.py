@@ -1,5 +1,6 @@
 """What people type into a cell: numbers, dates and times, yes and no."""
 
+import itertools
 import re
 import unicodedata
 from datetime import date, datetime, time, timedelta, tzinfo
@@ -19,6 +20,9 @@ _YES = {"true", "yes", "y", "t", "1", "on", "x", "wahr", "ja", "vrai", "oui", "v
 _NO = {"false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso"}
 # What people and programs put in a cell that has no value.
 _EMPTY = {"", "-", "--", "---", "–", "—", "n/a", "#n/a", "#nv", "null", "nan", "\\n"}
+EMPTY_CELLS = frozenset(
+    "".join(letters) for word in _EMPTY for letters in itertools.product(*zip(word, word.upper(), strict=True))
+)
 # These are empty too where a measurement is expected. As names they mean something: NA is a region.
 _NOT_MEASURED = {"na", "n.a.", "n.a", "n\\a", "?", "unknown", "undefined", "not available", "not applicable", "no data"}
 _MONTHS = "january february march april may june july august september october november december"
@@ -87,7 +91,7 @@ def tidy(text: str) -> str:
 
 
 def is_empty(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < 5 and cell.lower() in _EMPTY
+    return cell in EMPTY_CELLS
 
 
 def is_unmeasured(cell: Cell) -> bool:

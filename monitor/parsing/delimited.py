@@ -4,7 +4,7 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from monitor.parsing import limits
 from monitor.parsing.cells import Cell, tidy
@@ -43,7 +43,9 @@ def split_rows(lines: Iterable[tuple[int, str] | LongLine], delimiter: str) -> I
             continue
         number, line = item
         if '"' not in line:
-            yield RawRow(number, [tidy(cell) for cell in line.split(delimiter)])
+            parts: list[Any] = line.split(delimiter)
+            is_tidy = line.isascii() and " " not in line and line.replace(delimiter, "").isprintable()
+            yield RawRow(number, parts if is_tidy else [tidy(cell) for cell in parts])
             continue
         for attempt in (line, padding.sub('"', line)):
             borrowed: list[tuple[int, str] | LongLine] = []

@@ -5,7 +5,6 @@ for table in read_tables(path, layout, options):
         ...
 """
 
-import functools
 import itertools
 import logging
 import pickle
@@ -17,7 +16,7 @@ from typing import Any, NamedTuple, Protocol
 
 from monitor.doubts import Doubt
 from monitor.parsing import limits, text, workbook
-from monitor.parsing.cells import AmbiguousError, Cell, DateOrder, DecimalMark, Spelling, in_zone, is_empty
+from monitor.parsing.cells import EMPTY_CELLS, AmbiguousError, Cell, DateOrder, DecimalMark, Spelling, in_zone
 from monitor.parsing.delimited import DELIMITERS, RawRow, split_rows
 from monitor.parsing.headings import Layout as Layout
 from monitor.parsing.text import LongLine, UnreadableError
@@ -29,6 +28,7 @@ Convert = Callable[[Spelling, Cell], Any]
 
 # How far to look for a header that is past the limit, so that the message can say so.
 LATE_HEADER_ROWS = 1_000
+_REMEMBERED_CELLS = 16_384
 _TOTALS = {"total", "totals", "grand_total", "subtotal", "sum", "summe", "gesamt"}
 
 SHEET_LEFT_OUT = Doubt(
@@ -115,7 +115,7 @@ class Table:
                 log.info("%s: a row of totals is left out", place)
             else:
                 named = zip(columns, cells, strict=False)
-                yield Row(line, place, {name: cell for name, cell in named if name and not is_empty(cell)})
+                yield Row(line, place, {name: cell for name, cell in named if name and cell not in EMPTY_CELLS})
 
     def values(
         self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None
@@ -145,8 +145,20 @@ class Table:
 
 
 def _remembering(convert: Convert) -> Convert:
-    cached = functools.lru_cache(maxsize=1_024)(convert)
-    return lambda spelling, cell: convert(spelling, cell) if len(str(cell)) > 100 else cached(spelling, cell)
+    """For one table, so for one spelling."""
+    known: dict[Cell, Any] = {}
+
+    def converted(spelling: Spelling, cell: Cell) -> Any:
+        if cell in known:
+            return known[cell]
+        value = convert(spelling, cell)
+        if len(known) >= _REMEMBERED_CELLS:
+            known.clear()
+        if len(str(cell)) <= 100:
+            known[cell] = value
+        return value
+
+    return converted
 
 
 def with_zones(converters: Mapping[str, Convert], zones: Mapping[str, str]) -> Mapping[str, Convert]:

@@ -12,6 +12,8 @@ from monitor.parsing.zones import instant, occurs_twice, utc_text
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _END_OF_1970 = 365 * 86_400
+# Later ones would overflow the arithmetic that finds them to be in the future.
+_LATEST = 2**60
 _MILLISECOND = timedelta(milliseconds=1)
 # A unit is told by magnitude: 1e11 s is the year 5138, and 1e11 ms is 1973.
 NANOSECONDS_BELOW = ((10**11, 10**9), (10**14, 10**6), (10**17, 10**3))
@@ -44,6 +46,8 @@ class Times:
                 raise ValueError(f"{field}: {time!r} is before `earliest` ({utc_text(self.earliest)})")
             when = "before" if found < 0 else "in"
             raise ValueError(f"{field}: {time!r} is {when} 1970, as from an unset clock; `earliest` moves this limit")
+        if found >= _LATEST:
+            raise ValueError(f"{field}: the record at {repr(time)[:60]} reaches more than 5 minutes into the future")
         return found
 
     def _from_number(self, time: int | float) -> int:

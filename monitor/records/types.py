@@ -109,6 +109,10 @@ NEEDS_ONE_OF: dict[str, tuple[str, ...]] = {
 }
 
 
+def type_of(record: Struct) -> str:
+    return str(record.__struct_config__.tag)
+
+
 def lacks_all(kind: str) -> str:
     """Why a record that has none of `NEEDS_ONE_OF` is refused."""
     *others, last = NEEDS_ONE_OF[kind]

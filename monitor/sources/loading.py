@@ -9,7 +9,7 @@ from monitor import doubts
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.errors import AvailmonError
-from monitor.formats.items import Item
+from monitor.formats.items import Decoded, Item, Unrelated
 from monitor.formats.reader import Reader
 from monitor.formats.syslog.reader import Arrival
 from monitor.intake.delivery import deliver
@@ -30,15 +30,25 @@ _BATCH_REJECTS = 10_000
 _BATCH_BYTES = 64 * limits.MIB
 _PIPE_SECONDS = 1.0
 _REJECTS_SHOWN = 5
+_REVIEW_ITEMS = 2_048
 
 
 def file_items(
-    path: str, reader: Reader, flags: ReadOptions | None, on_idle: Callable[[], None] = lambda: None
+    path: str,
+    reader: Reader,
+    flags: ReadOptions | None,
+    on_idle: Callable[[], None] = lambda: None,
+    on_chunk: Callable[[], None] = lambda: None,
 ) -> Iterator[Item]:
     options = reader.options(file=path, flags=flags)
     with files.opened(path) as source, files.progress(source) as advance:
         arrival = Arrival(source.written, paused=source.paused)
-        yield from reader.read(source.chunks(advance, on_idle), source.name, options, arrival)
+
+        def on_read(size: int) -> None:
+            advance(size)
+            on_chunk()
+
+        yield from reader.read(source.chunks(on_read, on_idle), source.name, options, arrival)
 
 
 def ingest_files(paths: Sequence[str], config: Config, ledger: "Ledger", options: ReadOptions | None = None) -> Counts:
@@ -49,7 +59,7 @@ def ingest_files(paths: Sequence[str], config: Config, ledger: "Ledger", options
     for path in map(str, paths):
         before, failed = loader.counts, len(failures)
         try:
-            loader.load(file_items(path, reader, options, loader.flush), piped=path == files.STANDARD_INPUT)
+            loader.load(file_items(path, reader, options, loader.flush, loader.review), path == files.STANDARD_INPUT)
         except UnreadableError as error:
             failures.append(str(error))
         if (counts := loader.counts.less(before)) != Counts() or len(failures) == failed:
@@ -72,6 +82,7 @@ class _Loader:
         self._intake = intake
         self._ledger = ledger
         self._stored = Counts()
+        self._piped = False
         self._flushed = time.monotonic()
         self._rejects_seen = self._rejected_bytes = 0
 
@@ -80,18 +91,28 @@ class _Loader:
         return self._stored.plus(self._intake.counts)
 
     def load(self, items: Iterator[Item], piped: bool) -> None:
-        intake = self._intake
+        self._piped = piped
         try:
-            for item in items:
-                deliver((item,), intake)
-                if len(intake.rejects) > self._rejects_seen:
-                    self._note_rejects()
-                if intake.pending >= _BATCH_RECORDS or (piped and time.monotonic() - self._flushed > _PIPE_SECONDS):
-                    self.flush()
+            for number, item in enumerate(items, 1):
+                deliver((item,), self._intake)
+                # Offered records are judged together, so the intake is not asked about each.
+                if not isinstance(item, Decoded | Unrelated) or number % _REVIEW_ITEMS == 0:
+                    self.review()
         except KeyboardInterrupt:
             # The usual end of `tail -f | availmon ingest -`.
             self.flush()
             raise
+        finally:
+            self._note_rejects()
+
+    def review(self) -> None:
+        """Reports new rejects, and stores what has gathered if that is much, or has waited long on a pipe."""
+        counts = self._intake.counts
+        self._note_rejects()
+        waited = self._piped and time.monotonic() - self._flushed > _PIPE_SECONDS
+        many_rejects = counts.rejected >= _BATCH_REJECTS or self._rejected_bytes >= _BATCH_BYTES
+        if waited or many_rejects or counts.accepted >= _BATCH_RECORDS:
+            self.flush()
 
     def _note_rejects(self) -> None:
         rejects = self._intake.rejects
@@ -100,10 +121,9 @@ class _Loader:
             if number < _REJECTS_SHOWN:
                 log.warning("rejected %s: %s", printable(reject.origin), printable(reject.reason))
         self._rejects_seen = len(rejects)
-        if len(rejects) >= _BATCH_REJECTS or self._rejected_bytes >= _BATCH_BYTES:
-            self.flush()
 
     def flush(self) -> None:
+        self._note_rejects()
         batch = self._intake.take()
         if batch.counts.accepted or batch.counts.rejected or doubts.any_unstored():
             self._ledger.append(batch)

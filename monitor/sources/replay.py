@@ -45,7 +45,7 @@ def replay(rejects: Iterable[StoredReject], config: Config, ledger: Ledger, flag
         # Of a message that held several records, only those that still fail are kept.
         if (counts.accepted or counts.unrelated) and all(reject.raw != stored.raw for reject in refused):
             settled.append(stored.id)
-            intake.rejects += refused
+            intake.rejects.extend(refused)
         total = total.plus(counts)
         if len(settled) >= _BATCH:
             store()

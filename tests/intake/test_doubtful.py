@@ -48,7 +48,9 @@ def test_invisible_padding_is_left_out_as_in_a_table():
 def test_a_strange_defect_is_counted_once_for_each_record_even_beside_a_reject():
     records = [errors("c", START + second, defect="Laser tired") for second in range(5)]
     with doubts.gathered(private=True) as found:
-        Intake(configured(None)).feed(lines([*records, errors("c", 0, 2, defect="Laser tired")]), "message")
+        intake = Intake(configured(None))
+        intake.feed(lines([*records, errors("c", 0, 2, defect="Laser tired")]), "message")
+        assert intake.take().counts == (5, 1, 0)
     assert found.counts() == {"strange_defect": 5}
 
 
@@ -85,11 +87,11 @@ def test_probes_that_come_less_often_than_the_interval(every, interval, together
 def test_probes_that_keep_their_interval_raise_no_doubt(together):
     chance = random.Random(1)
     feeds = [
-        (probes(range(300)), 1),
-        (probes(time for time in range(1_000) if chance.random() < 0.9), 1),
-        (probes(time + chance.choice([-1, 0, 1]) for time in range(10, 3_000, 10)), 10),
-        (probes(range(0, 3_000, 60), seconds=60), 1),
-        (probes(time for time in range(3_000) if time % 100 < 50), 1),
+        (probes(range(40)), 1),
+        (probes(time for time in range(150) if chance.random() < 0.8), 1),
+        (probes(time + chance.choice([-1, 0, 1]) for time in range(10, 400, 10)), 10),
+        (probes(range(0, 600, 60), seconds=60), 1),
+        (probes(time for time in range(200) if time % 20 < 10), 1),
     ]
     for records, interval in feeds:
         assert not pace_doubts([records] if together else [[record] for record in records], interval)

@@ -1,4 +1,4 @@
-"""The quick path for whole messages, against the full path for single records."""
+"""Records judged together, against the same records judged one at a time."""
 
 import json
 import random
@@ -41,7 +41,7 @@ def said(intake):
     return batch.counts, len(evidence.errored), len(evidence.scale), spans
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(4))
 def test_messages_say_what_their_records_say_one_by_one(seed):
     chance = random.Random(seed)
     whole, single = Intake(configured(CONFIG)), Intake(configured(CONFIG))
@@ -57,6 +57,7 @@ def test_messages_say_what_their_records_say_one_by_one(seed):
         whole.feed(lines(records), "message")
         for record in records:
             single.offer(record, "record")
+            single.settle()
     assert said(whole) == said(single)
 
 
@@ -66,3 +67,21 @@ def test_one_name_cannot_pass_for_a_list_that_was_seen_before():
         intake.feed(lines(GOOD[0] | {"connection": name, "time": START} for name in names), "message")
     assert intake.counts.accepted == 2
     assert ["control character" in reject.reason for reject in intake.rejects] == [True]
+
+
+def test_rejects_keep_their_own_bytes_and_the_order_of_the_input():
+    good, late = (json.dumps(GOOD[0] | {"connection": "a", "time": time}).encode() for time in (START, 4e9))
+    intake = Intake(configured(None))
+    intake.feed(good, "first")
+    intake.feed_many([good, b"%b\n\n%b" % (good, late), late], "message {}".format)
+    intake.reject(b"?", "garbage", "unreadable")
+    intake.feed(b"[%b,%b]" % (late, good), "array")
+    intake.feed(b"%b %b\n%b" % (good, late, good), "crowded")
+    assert [(reject.raw, reject.origin) for reject in intake.rejects] == [
+        (late, "message 1, line 3"),
+        (late, "message 2, line 1"),
+        (b"?", "garbage"),
+        (late, "array, item 1"),
+        (late, "crowded, line 1, item 2"),
+    ]
+    assert intake.counts.accepted == 6

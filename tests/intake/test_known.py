@@ -22,6 +22,8 @@ def test_the_limit_on_alarm_names_holds_across_intakes():
     intakes = [Intake(config, known), Intake(config, known)]
     for number in range(MAX_ALARM_NAMES + 2):
         intakes[number % 2].offer(alarm("a", f"alarm {number}"), "here")
+        if number >= MAX_ALARM_NAMES - 2:
+            intakes[number % 2].settle()
     assert [len(intake.rejects) for intake in intakes] == [1, 1]
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from monitor.config.reading import TableOptions
 from monitor.formats.items import Decoded, Item, JsonLines, Rejected, beyond_repair
@@ -22,9 +23,12 @@ _NUMERIC_DATE = re.compile(rb'"\d\d?\\?[-/]')
 
 
 def without_asides(data: bytes) -> bytes:
-    # Clean lines all start with a brace and end with one, and counting that is quicker than searching.
-    if data.startswith(b"{") and data.endswith(b"}\n") and data.count(b"}\n{") + 1 == data.count(b"\n"):
-        return data
+    # Clean lines all start with a brace and end with one, and checking that is quicker than searching.
+    if data.startswith(b"{") and data.endswith(b"}\n"):
+        letters = np.frombuffer(data, np.uint8)
+        breaks = (letters[:-1] == ord("\n")).nonzero()[0]
+        if (letters[breaks - 1] == ord("}")).all() and (letters[breaks + 1] == ord("{")).all():
+            return data
     return _ASIDE.sub(b"", data)
 
 

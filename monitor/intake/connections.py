@@ -1,0 +1,128 @@
+"""From the names in a column of records to their connections' settings and lanes."""
+
+import numpy as np
+
+from monitor.config.connection import ConnectionSettings
+from monitor.config.model import Config
+from monitor.config.values import check_name
+from monitor.criteria.streams import Catalog
+from monitor.doubts import Doubt
+from monitor.intake.columns import Columns, as_ints
+from monitor.intake.known import KnownConnections
+from monitor.intake.name_index import NameIndex
+from monitor.parsing.cells import is_empty, tidy
+from monitor.spans.sets import TIME_BITS, Flags, Ints
+
+NO_CIR = -1
+_NO_LANE = -1
+_MOST_UNUSED = 100_000
+_LARGEST = 2**62
+
+PADDED_ID = Doubt("padded_id", "the invisible characters are left out; correct the sender")
+
+
+class Connections:
+    """Numbers each spelling that records use. It holds nothing that cannot be found again.
+
+    Number 0 stands for every name that is refused. A setting that is not given is 0.
+    """
+
+    def __init__(self, config: Config, known: KnownConnections, catalog: Catalog) -> None:
+        self._config, self._known, self._catalog = config, known, catalog
+        self._numbers: dict[str, int] = {}
+        self._index = NameIndex()
+        self._accepted: set[int] = set()
+        self.names = [""]
+        self.settings: list[ConnectionSettings] = [config.defaults]
+        self._columns = np.zeros((4, 1), np.int64)
+        self.threshold, self.block_rate, self.interval, self.cir = self._columns
+        self._origins: dict[str, Ints] = {}
+
+    @property
+    def is_cluttered(self) -> bool:
+        """With names whose every record was refused."""
+        return len(self.names) - len(self._accepted) > _MOST_UNUSED
+
+    def name_of(self, spelling: str) -> str:
+        return self.names[self._numbers[spelling]]
+
+    def numbers(self, rows: Columns) -> Ints:
+        refused: dict[str, str] = {}
+        numbers = self._index.numbers(rows.values("connection") or [], lambda some: self._look_up(some, refused))
+        if refused:
+            rows.refuse(numbers == 0, lambda record: refused[record.connection])
+        return numbers
+
+    def _look_up(self, spellings: list[str], refused: dict[str, str]) -> Ints:
+        first, numbers = len(self.names), self._numbers
+        for spelling in dict.fromkeys([each for each in spellings if each not in numbers]):
+            try:
+                name = self._checked(spelling)
+            except ValueError as error:
+                refused[spelling] = str(error)
+            else:
+                numbers[spelling] = len(self.names)
+                self.names.append(name)
+                self.settings.append(self._config.settings_of(name))
+        if len(self.names) > first:
+            self._add_settings(first)
+        return as_ints([numbers.get(spelling, 0) for spelling in spellings])
+
+    def _checked(self, spelling: str) -> str:
+        listed = self._config.by_any_id
+        if spelling in listed:
+            return spelling
+        name = checked_name("connection", spelling)
+        if name not in listed and (bare := tidy(name)) != name and bare in listed:
+            PADDED_ID.note(f"{name!a} is read as the listed {bare!r}")
+            return bare
+        return name
+
+    def _add_settings(self, first: int) -> None:
+        count = len(self.names)
+        if count > (room := self._columns.shape[1]):
+            self._columns = np.pad(self._columns, ((0, 0), (0, 2 * count - room)))
+            self.threshold, self.block_rate, self.interval, self.cir = self._columns
+        defaults = self._config.defaults
+        usual = _as_numbers(defaults)
+        added = [usual if own is defaults else _as_numbers(own) for own in self.settings[first:]]
+        self._columns[:, first:count] = np.array(added, np.int64).reshape(-1, len(usual)).T
+
+    def origins(self, rows: Columns, numbers: Ints, stream: str, wanted: Flags | None = None) -> Ints:
+        """The key of second 0 on each row's lane. This accepts the rows, so it comes after every other check."""
+        origins = self._origins.get(stream, np.zeros(0, np.int64))
+        if len(origins) < len(self.names):
+            more = (0, 2 * len(self.names) - len(origins))
+            origins = self._origins[stream] = np.pad(origins, more, constant_values=_NO_LANE)
+        found = origins[numbers]
+        if new_rows := rows.where(found == _NO_LANE if wanted is None else (found == _NO_LANE) & wanted):
+            for row, number in zip(new_rows, numbers[new_rows].tolist(), strict=True):
+                try:
+                    origins[number] = self.origin(number, stream)
+                except ValueError as error:
+                    rows.refuse_row(row, str(error))
+            found = origins[numbers]
+        return found
+
+    def origin(self, number: int, stream: str) -> int:
+        """Raises ValueError past `max_connections`."""
+        name = self.names[number]
+        if number not in self._accepted:
+            self._known.add(name, self._config)
+            self._known.doubt_lookalike(name, self._config)
+            self._accepted.add(number)
+        return self._catalog.lane(name, stream) << TIME_BITS
+
+
+def _as_numbers(own: ConnectionSettings) -> tuple[int, int, int, int]:
+    cir = NO_CIR if own.cir is None else min(own.cir, _LARGEST)
+    return min(own.threshold or 0, _LARGEST), own.block_rate or 0, own.loopback.interval, cir
+
+
+def checked_name(field: str, name: str) -> str:
+    try:
+        if name and is_empty(name.strip()):
+            raise ValueError("this is required")
+        return check_name(name)
+    except ValueError as error:
+        raise ValueError(f"{field}: {error}") from None

@@ -1,0 +1,127 @@
+"""A column of times, in milliseconds.
+
+`Times` alone knows what a time means. Arithmetic here only saves asking it for each record: for plain Unix time, and
+for the seconds of ISO 8601, whose minute and offset are asked once for all the records that share them.
+"""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from monitor.intake.columns import Columns, as_ints
+from monitor.records.times import Times
+from monitor.spans.sets import Ints
+
+NO_TIME = -1
+# Fewer values than this are quicker one by one.
+_FEW = 32
+# Unix seconds from 1973 to 2255, and a thousand, a million and a billion times that, mean nothing else.
+_PLAIN_SECONDS = (10**8, 9 * 10**9)
+_PLAIN_SCALED = (10**9, 9 * 10**9)
+# In 2026-11-02T10:00:07.123456789+01:00
+_SECONDS, _POINT, _LONGEST_FRACTION, _WIDTH = 17, 19, 9, 40
+_ZERO = ord("0")
+
+
+def milliseconds(rows: Columns, field: str, times: Times) -> Ints:
+    """Refuses the rows whose time cannot be used. Those, and rows that have none, get NO_TIME."""
+    if (values := rows.values(field)) is None:
+        return np.full(rows.size, NO_TIME)
+    if _all_the_same(values):
+        found = np.full(rows.size, _asked(values[0], times))
+    elif rows.size < _FEW:
+        found = np.full(rows.size, NO_TIME)
+    else:
+        found = _by_arithmetic(values, times)
+    known: dict[Any, int] = {}
+    for row in (found < times.earliest * 1_000).nonzero()[0].tolist():
+        if (value := values[row]) is not None:
+            try:
+                found[row] = known.get(value) or known.setdefault(value, times.millisecond(value, field))
+            except ValueError as error:
+                found[row] = NO_TIME
+                rows.refuse_row(row, str(error))
+    return found
+
+
+def _all_the_same(values: list[Any]) -> bool:
+    first = values[0]
+    if values[-1] != first:
+        return False
+    with suppress(TypeError):
+        # One long comparison is quicker than many short ones.
+        return "\0" not in first and "\0".join(values) == (f"{first}\0" * len(values))[:-1]
+    return values.count(first) == len(values)
+
+
+def _asked(value: Any, times: Times) -> int:
+    with suppress(ValueError):
+        return times.millisecond(value)
+    return NO_TIME
+
+
+def _by_arithmetic(values: list[Any], times: Times) -> Ints:
+    """NO_TIME wherever a value is not plain."""
+    with suppress(TypeError):
+        return _from_iso(values, times)
+    kinds = set(map(type, values))
+    if kinds == {int} and min(values) >= 0 and max(values) < 2**63:
+        return _from_whole(as_ints(values))
+    found = np.full(len(values), NO_TIME)
+    if kinds <= {int, float}:
+        with suppress(OverflowError):
+            seconds = np.array(values, np.float64)
+            plain = (seconds >= _PLAIN_SECONDS[0]) & (seconds < _PLAIN_SECONDS[1])
+            found[plain] = np.rint(seconds[plain] * 1e6).astype(np.int64) // 1_000
+        return found
+    for wanted in ((str,), (int, float)):
+        if rows := [row for row, value in enumerate(values) if type(value) in wanted]:
+            found[rows] = _by_arithmetic([values[row] for row in rows], times)
+    return found
+
+
+def _from_whole(numbers: Ints) -> Ints:
+    found = np.where((numbers >= _PLAIN_SECONDS[0]) & (numbers < _PLAIN_SECONDS[1]), numbers * 1_000, NO_TIME)
+    for scale in (10**3, 10**6, 10**9):
+        plain = (numbers >= _PLAIN_SCALED[0] * scale) & (numbers < _PLAIN_SCALED[1] * scale)
+        found[plain] = numbers[plain] // (scale // 1_000)
+    return found
+
+
+def _from_iso(texts: list[str], times: Times) -> Ints:
+    """Raises TypeError unless all are texts."""
+    joined = "".join(texts)
+    if not joined.isascii() or "\0" in joined:
+        return np.full(len(texts), NO_TIME)
+    fixed = np.array(texts, f"S{_WIDTH}")
+    letters = fixed.view(np.uint8).reshape(-1, _WIDTH)
+    # A row for each place from the seconds on, since numpy is slow across short rows. Any other letter wraps above 9.
+    digits = np.ascontiguousarray(letters[:, _SECONDS : _POINT + 1 + _LONGEST_FRACTION].T) - np.uint8(_ZERO)
+    plain = (digits[0] <= 5) & (digits[1] <= 9) & (letters[:, -1] == 0)
+    for place, mark in ((4, "-"), (13, ":"), (16, ":")):
+        plain &= letters[:, place] == ord(mark)
+    within_minute = digits[0] * np.int64(10_000) + digits[1] * np.int64(1_000)
+    letters[:, _SECONDS] = letters[:, _SECONDS + 1] = _ZERO
+    in_fraction = letters[:, _POINT] == ord(".")
+    for place, digit in enumerate(digits[_POINT + 1 - _SECONDS :]):
+        in_fraction &= digit <= 9
+        if not in_fraction.any():
+            break
+        digit *= in_fraction
+        letters[:, _POINT + 1 + place] -= digit
+        if place < 3:
+            within_minute += digit * np.int64(10 ** (2 - place))
+    minutes = _asked_once_each(fixed, plain, times)
+    return np.where(minutes == NO_TIME, NO_TIME, minutes + within_minute)
+
+
+def _asked_once_each(fixed: Any, wanted: Any, times: Times) -> Ints:
+    fixed[~wanted] = b""
+    new = np.zeros(len(fixed), dtype=bool)
+    new[0] = True
+    for words in fixed.view(np.uint64).reshape(len(fixed), -1).T:
+        new[1:] |= words[1:] != words[:-1]
+    texts = fixed[new].tolist()
+    answers = {text: _asked(text.decode(), times) for text in dict.fromkeys(texts)}
+    return as_ints([answers[text] for text in texts])[new.cumsum() - 1]
