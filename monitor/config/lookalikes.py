@@ -21,7 +21,7 @@ def _as_seen(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _outline(name: str) -> str:
+def outline(name: str) -> str:
     """The name without letter case, leading zeros, a final `.0`, and invisible or look-alike characters."""
     return _LEADING_ZEROS.sub("", _ZERO_FRACTION.sub("", _as_seen(name)))
 
@@ -29,14 +29,14 @@ def _outline(name: str) -> str:
 class Lookalikes:
     def __init__(self, listed: Iterable[str]) -> None:
         self._listed = dict.fromkeys(listed)
-        self._by_outline = {_outline(name): name for name in self._listed}
+        self._by_outline = {outline(name): name for name in self._listed}
         self._by_shape = {_as_seen(name).translate(_TAKEN_FOR_DIGITS): name for name in self._listed}
 
     def like(self, name: str) -> str | None:
         """The listed name that this one nearly is. None if it is listed itself."""
         if name in self._listed or not self._listed:
             return None
-        return self._by_outline.get(_outline(name)) or self._by_shape.get(_as_seen(name).translate(_TAKEN_FOR_DIGITS))
+        return self._by_outline.get(outline(name)) or self._by_shape.get(_as_seen(name).translate(_TAKEN_FOR_DIGITS))
 
 
 def shown(name: str) -> str:
@@ -48,5 +48,5 @@ def twins(names: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Each name that nearly is an earlier one, after that one."""
     first: dict[str, str] = {}
     for name in dict.fromkeys(names):
-        if (earlier := first.setdefault(_outline(name), name)) is not name:
+        if (earlier := first.setdefault(outline(name), name)) is not name:
             yield earlier, name

@@ -1,12 +1,18 @@
 """The connections, alarm names and causes met so far, so that a faulty sender cannot invent them without end."""
 
+import re
 import threading
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from monitor.config.lookalikes import Lookalikes, shown
+from monitor.config.lookalikes import Lookalikes, outline, shown
 from monitor.config.model import Config
+from monitor.criteria.streams import ALARM_PREFIX
 from monitor.doubts import Doubt
 from monitor.intake.pace import ProbePace
+
+if TYPE_CHECKING:
+    from monitor.ledger.store import Ledger
 
 MAX_ALARM_NAMES = 1_000
 MAX_CAUSES = 1_000
@@ -14,6 +20,11 @@ MAX_CAUSES = 1_000
 LOOKALIKE = Doubt(
     "lookalike_id",
     "they are counted as two connections; if they are one, correct the sender, or list the other id under `formerly`",
+)
+LOOKALIKE_ALARM = Doubt(
+    "lookalike_alarm",
+    "they are two alarms, so clearing one leaves the other raised; if they are one, correct the sender, "
+    "and withdraw or ignore the other",
 )
 TOO_MANY_CAUSES = Doubt(
     "too_many_causes", f"a connection keeps {MAX_CAUSES:,} different causes; the record counts, without its text"
@@ -28,10 +39,22 @@ class KnownConnections:
         self._lock = threading.Lock()
         self._names = set(stored)
         self._alarms: dict[str, set[str]] = {}
+        self._alarm_outlines: dict[tuple[str, str], str] = {}
         self._causes: dict[str, set[str]] = {}
         self._unlisted = 0
         self._listed: tuple[Config, Lookalikes] | None = None
         self._counted_under: Config | None = None
+
+    @classmethod
+    def in_ledger(cls, ledger: "Ledger") -> "KnownConnections":
+        """It also knows the stored alarm names, since an alarm may be cleared long after it was raised."""
+        with ledger.snapshot() as snapshot:
+            catalog = snapshot.catalog
+            known = cls(catalog.connections)
+            for lane, stream in enumerate(catalog.stream_names):
+                if stream.startswith(ALARM_PREFIX):
+                    known._alarm_outlines.setdefault((catalog.name(lane)[0], _alarm_outline(stream)), stream)
+        return known
 
     def add(self, name: str, config: Config) -> None:
         """Raises ValueError if that would pass `max_connections`."""
@@ -71,6 +94,17 @@ class KnownConnections:
         self.add(connection, config)
         with self._lock:
             alarms = self._alarms.setdefault(connection, set())
-            if alarm not in alarms and len(alarms) >= MAX_ALARM_NAMES:
+            if alarm in alarms:
+                return
+            if len(alarms) >= MAX_ALARM_NAMES:
                 raise ValueError(f"name: a connection has at most {MAX_ALARM_NAMES:,} alarm names")
             alarms.add(alarm)
+            first = self._alarm_outlines.setdefault((connection, _alarm_outline(alarm)), alarm)
+        if first != alarm:
+            names = " and ".join(shown(each.removeprefix(ALARM_PREFIX)) for each in (first, alarm))
+            LOOKALIKE_ALARM.note(f"{connection} has the alarms {names}")
+
+
+def _alarm_outline(stream: str) -> str:
+    """`MS-AIS`, `ms_ais` and `MS AIS` are alike."""
+    return re.sub(r"(?<!\d)[ _-]|[ _-](?!\d)", "", outline(stream))

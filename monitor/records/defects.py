@@ -32,13 +32,16 @@ _IN_WORDS = re.compile(
     r"(?:dsx\d|sonet(?:section|line|path|vt)?)?(?:rcv|xmt|sts)?(?:farend)?"
     r"(?:lossof(?:signal|frame|framing|multiframe|pointer|light|continuity|sync)|outofframe|signal(?:fail|degrade)"
     r"|alarmindication(?:signal)?|remote(?:defect|alarm|failure)(?:indication)?|traceidentifiermismatch"
-    r"|(?:payload|signal)labelmismatch|unequipped|los|lof|lop|ais|rdi|rai)\d{0,5}"
+    r"|(?:payload|signal)labelmismatch|unequipped|los|lof|lop|ais|rdi|rai)(?:[1-9]\d{0,4})?"
 )
 # The layers and sides that stand beside a defect's name: `MS-AIS`, `AIS-L`, `ODU2 LCK`, `far-end LOF`.
 _QUALIFIER = re.compile(
-    r"ms|rs|[slpv]|(?:au|hp|lp|tu|vc|vt|sts|stm|oc|odu|otu|opu|ds|[et])k?\d{0,3}|\d{1,5}|pm|sm|tcm\d?|r|rx|tx|line|path"
+    r"ms|rs|[slpv]|(?:au|hp|lp|tu|vc|vt|sts|stm|oc|odu|otu|opu|ds|[et])k?\d{0,3}|[1-9]\d{0,4}|pm|sm|tcm\d?|r|rx|tx|line|path"
     r"|section|near|far|end|remote|local|link|signal|and|detected|present|active|raised"
 )
+
+# One of the flags in `LOS=0 AIS=1`.
+_FLAG = re.compile(r"[\s,;|]*([a-z][\w -]*?) ?[=:] ?(\w+)[\s,;|]*", re.IGNORECASE)
 
 
 class Defect(NamedTuple):
@@ -70,7 +73,20 @@ class Defects:
             return Defect(boolean(word))
         if _HEALTH.fullmatch(letters):
             return Defect(False)
+        if (raised := _raised_flags(word)) is not None:
+            return Defect(bool(raised), ", ".join(raised))
         return Defect(True, word, strange=not _is_usual(word))
+
+
+def _raised_flags(word: str) -> list[str] | None:
+    """The defects that a list of flags says are present. None unless it is such a list, of usual names."""
+    flags = _FLAG.findall(word)
+    if not flags or _FLAG.sub("", word) or not all(_is_usual(name) for name, _ in flags):
+        return None
+    try:
+        return [name for name, value in flags if (int(value) if value.isdecimal() else boolean(value))]
+    except ValueError:
+        return None
 
 
 def _is_usual(word: str) -> bool:

@@ -14,6 +14,7 @@ from monitor.formats.reader import Reader
 from monitor.formats.syslog.reader import Arrival
 from monitor.intake.delivery import deliver
 from monitor.intake.intake import Intake
+from monitor.intake.known import KnownConnections
 from monitor.ledger.batch import Counts
 from monitor.parsing import limits
 from monitor.parsing.printing import printable
@@ -54,7 +55,7 @@ def file_items(
 def ingest_files(paths: Sequence[str], config: Config, ledger: "Ledger", options: ReadOptions | None = None) -> Counts:
     """Raises AvailmonError if a file or every record was unreadable, after storing all that could be read."""
     reader = Reader(config)
-    loader = _Loader(Intake(config, ledger.connections()), ledger)
+    loader = _Loader(Intake(config, KnownConnections.in_ledger(ledger)), ledger)
     failures: list[str] = []
     for path in map(str, paths):
         before, failed = loader.counts, len(failures)

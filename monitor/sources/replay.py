@@ -8,6 +8,7 @@ from monitor.config.reading import ReadOptions
 from monitor.formats.reader import Reader
 from monitor.intake.delivery import deliver_message
 from monitor.intake.intake import Intake
+from monitor.intake.known import KnownConnections
 from monitor.ledger.batch import Counts
 from monitor.ledger.rejects import StoredReject
 from monitor.ledger.store import Ledger
@@ -21,7 +22,7 @@ _REASONS_SHOWN = 5
 
 def replay(rejects: Iterable[StoredReject], config: Config, ledger: Ledger, flags: ReadOptions | None) -> Counts:
     """A record leaves the rejects only once its evidence is in the ledger, so a crash loses nothing."""
-    reader, intake = Reader(config), Intake(config, ledger.connections())
+    reader, intake = Reader(config), Intake(config, KnownConnections.in_ledger(ledger))
     unframed = _unframing(config)
     total = Counts()
     settled: list[int] = []

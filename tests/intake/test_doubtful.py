@@ -7,8 +7,10 @@ import pytest
 from monitor import doubts
 from monitor.intake.intake import Intake
 from monitor.intake.known import MAX_CAUSES, KnownConnections
+from monitor.ledger.database import IN_MEMORY
+from monitor.ledger.store import Ledger
 from tests.formats.support import configured, doubted, read
-from tests.support.figures import errors, lines, status
+from tests.support.figures import errors, lines, status, store
 
 START = 1_750_000_000
 
@@ -124,3 +126,23 @@ def test_causes_past_the_limit_cost_no_record():
     records = [errors("c", START, ses=True, cause=f"ticket {number}") for number in range(MAX_CAUSES + 1)]
     assert len(causes(records)) == MAX_CAUSES
     assert "too_many_causes: 'ticket 1000' on c" in doubted(causes, records)
+
+
+def alarm(name, state, connection="c"):
+    return {"type": "alarm", "connection": connection, "time": START, "name": name, "state": state}
+
+
+@pytest.mark.parametrize(("raised", "cleared"), [("LOS", "los"), ("MS-AIS", "MS AIS"), ("link down", "linkDown")])
+def test_an_alarm_that_is_cleared_under_another_spelling(raised, cleared):
+    said = f"lookalike_alarm: c has the alarms {raised!r} and {cleared!r}"
+    assert said in doubted(read, lines([alarm(raised, "raised"), alarm(cleared, "cleared")]))
+    with Ledger.open(IN_MEMORY) as ledger:
+        store(ledger, configured(None), [alarm(raised, "raised")])
+        later = Intake(configured(None), KnownConnections.in_ledger(ledger))
+    later.offer(alarm(cleared, "cleared"), "the next file")
+    assert said in doubted(later.take)
+
+
+def test_other_alarm_names_raise_no_doubt():
+    records = [alarm(name, "raised") for name in ("LOS", "LOS", "LOF", "port 1-11", "port 11-1")]
+    assert not doubted(read, lines([*records, alarm("los", "cleared", "another")]))

@@ -140,3 +140,14 @@ def test_a_mapping_can_fill_every_field():
 def test_a_bare_nan_in_json_is_an_empty_field():
     found = as_json(RECORD | {"connection": "a NaN", "defect": float("nan")}, None)
     assert found.records == as_json(RECORD | {"connection": "a NaN"}, None).records != []
+
+
+def test_a_list_of_flags_is_a_defect_only_if_one_is_set():
+    def defect(word):
+        return as_json(RECORD | {"defect": word}, None).records[0]["defect"]
+
+    for word in ("LOS=0", "LOS:0 AIS:0", "LOS: no, MS-AIS: false", "los=00"):
+        assert (defect(word), doubted(defect, word)) == (False, ""), word
+    assert (defect("LOS=0 AIS=1"), defect("LOS=3;RDI-P=yes")) == ("AIS", "LOS, RDI-P")
+    for word in ("LOS 0", "LOS(0)", "LOS0", "LOS=maybe", "laser=0"):
+        assert "strange_defect" in doubted(defect, word), word
