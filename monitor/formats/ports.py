@@ -3,8 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
+
+from monitor.config.lookalikes import Lookalikes
 
 # Devices and people shorten these at will: Se0/0, Ser0/0, Gi0/1. The first that fits is meant.
 _KINDS = (
@@ -44,6 +46,7 @@ _SHORT_FORMS = {
     "hundredgige": "hundredgigabitethernet",
     "fourhundredgige": "fourhundredgigabitethernet",
 }
+_ENGINE = re.compile(r"[-_](?:re|rp|rsp|sup|node)\d$|[-_](?:mgmt|lo\d?)$")
 _LETTERS = re.compile(r"[a-z-]*")
 _CHANNEL_GROUP = re.compile(r"serial(\d[\d/.]*):\d+")
 _CARRIER = re.compile(r"(?:t1|e1|t3|e3|j1)(\d[\d/.]*)")
@@ -116,6 +119,7 @@ class Ports:
         self._named = {device.casefold() for device in self._hosts.values()}
         self.find = lru_cache(maxsize=65_536)(self._find)
         self.knows = lru_cache(maxsize=65_536)(self._knows)
+        self.resembled = lru_cache(maxsize=65_536)(self._resembled)
         self.is_on_a_device = lru_cache(maxsize=65_536)(self._is_on_a_device)
 
     def __bool__(self) -> bool:
@@ -133,6 +137,15 @@ class Ports:
         """Whether the inventory or `syslog.hosts` has this name or address."""
         device = self._renamed(host)
         return bool(self.on(device)) or device.casefold() in self._named
+
+    @cached_property
+    def _lookalikes(self) -> Lookalikes:
+        return Lookalikes(filter(None, self._by_short_name))
+
+    def _resembled(self, host: str) -> str | None:
+        """The listed device that an unlisted host may well be: `r1` for `R01`, or for its routing engine `r1-re0`."""
+        name = _ENGINE.sub("", _short(host.casefold()))
+        return name if name and name in self._by_short_name else self._lookalikes.like(name)
 
     def _is_on_a_device(self, event: Port) -> bool:
         """Whether the event fits a connection that is listed with a device: the event's, or any if it has none."""

@@ -8,6 +8,7 @@ nothing to be checked against but the lines around it.
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import dropwhile
 from typing import NamedTuple
 
 from monitor.doubts import Doubt
@@ -189,11 +190,12 @@ class DeviceClock:
 
 
 def _is_spike(before: float, time: float, later: Sequence[float]) -> bool:
-    """Whether the clock jumped ahead for this line alone. A quiet device's lines are days apart too, but stay so."""
-    if time <= before + DAY or not later:
+    """Whether the clock jumped ahead for a few lines only. A quiet device's lines are days apart too, but stay so."""
+    after = list(dropwhile(lambda each: abs(each - time) <= _DELAY, later))[:2]
+    if time <= before + DAY or not after:
         return False
-    came_back = all(before - _SLACK <= each < time - DAY for each in later[:2])
-    return came_back and (len(later) > 1 or later[0] - before <= DAY)
+    came_back = all(before - _SLACK <= each < time - DAY for each in after)
+    return came_back and (len(after) > 1 or after[0] - before <= DAY)
 
 
 def _length(seconds: float) -> str:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Generic, TypeVar
 
-from monitor.formats.syslog.clock import Dating, DeviceClock, Times
-from monitor.formats.syslog.stamps import Calendar
+from monitor.formats.syslog.clock import CLOCK_UNCHECKED, Dating, DeviceClock, Times
+from monitor.formats.syslog.stamps import DAY, Calendar
 
 # Of devices, of lines that wait for later ones, and of lines that may come a second time.
 MOST_REMEMBERED = 100_000
-_LATER_LINES = 2
+# One event is often several lines, such as a link's and its line protocol's.
+_LATER_LINES = 8
 
 Line = TypeVar("Line")
 
@@ -25,7 +26,10 @@ class _Waiting(Generic[Line]):
 
 @dataclass(slots=True)
 class _Device(Generic[Line]):
+    name: str | None
     clock: DeviceClock
+    # The outermost time of its latest line that gave a record.
+    used: float = 0
     waiting: deque[_Waiting[Line]] = field(default_factory=deque)
     # The times of those that wait behind the first, and are not starred.
     later: deque[Times] = field(default_factory=deque)
@@ -50,7 +54,7 @@ class Neighbours(Generic[Line]):
         if len(self._devices) >= MOST_REMEMBERED:
             dated, self._devices = self.settle(), {}
         key = name and name.casefold()
-        device = self._devices.get(key) or self._devices.setdefault(key, _Device(DeviceClock(self._calendar)))
+        device = self._devices.get(key) or self._devices.setdefault(key, _Device(name, DeviceClock(self._calendar)))
         if device.waiting and not times.starred:
             device.later.append(times)
         device.waiting.append(_Waiting(times, line, fingerprint))
@@ -89,7 +93,13 @@ class Neighbours(Generic[Line]):
         try:
             dating = device.clock.date(times, list(islice(device.later, _LATER_LINES)))
         except ValueError as error:
+            if first.line is None and times.outer < device.used - DAY:
+                # This line gives no record to reject, but either it or the one that was used has a wrong time.
+                CLOCK_UNCHECKED.note(f"{device.name or 'the device'}: {error}")
+                device.used = 0
             return str(error)
+        if first.line is not None:
+            device.used = times.outer
         if first.line is not None and not dating.doubt:
             if len(self._believed) >= MOST_REMEMBERED:
                 self._believed = dict(islice(self._believed.items(), MOST_REMEMBERED // 2, None))

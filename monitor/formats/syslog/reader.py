@@ -14,14 +14,14 @@ from monitor.config.reading import ReadOptions
 from monitor.config.syslog import Syslog
 from monitor.doubts import Doubt
 from monitor.formats.items import Decoded, Envelope, Item, Rejected, Unrelated, beyond_repair
-from monitor.formats.ports import Port, Ports
-from monitor.formats.syslog.clock import Dating, DeviceClock, Times, times_of
+from monitor.formats.ports import Port, Ports, interface_key
+from monitor.formats.syslog.clock import CLOCK_UNCHECKED, Dating, DeviceClock, Times, times_of
 from monitor.formats.syslog.header import Header, is_address, mnemonic_start, parse_header
 from monitor.formats.syslog.neighbours import MOST_REMEMBERED, Neighbours
 from monitor.formats.syslog.patterns import Match, Patterns
 from monitor.formats.syslog.senders import Sender, sender_of
 from monitor.formats.syslog.skimming import Shape, Skimmed, shape_of
-from monitor.formats.syslog.stamps import Calendar, Stamp, Years
+from monitor.formats.syslog.stamps import DAY, Calendar, Stamp, Years
 from monitor.parsing import limits
 from monitor.parsing.text import KEPT_BYTES, Block, LongLine, UnreadableError, lines_of
 
@@ -43,6 +43,11 @@ UNKNOWN_SENDER = Doubt(
     "syslog_unknown_sender",
     "the line was not charged to the listed connection that it would fit, since its sender is not known to be that "
     "device; name the sender in `syslog.hosts`",
+)
+TWO_SPELLINGS = Doubt(
+    "syslog_two_spellings",
+    "one interface is spelled in two ways, and a line in one does not end an outage that began in the other; "
+    "check that the outage has ended, or read both with a pattern whose `name` is constant",
 )
 ASSUMED_YEAR = Doubt(
     "syslog_assumed_year",
@@ -96,6 +101,9 @@ class _Input:
     names_hosts: bool = False
     assumed_host: bool = False
     hostless: list[_Dated] = field(default_factory=list)
+    # The latest line that was read, and the latest that fitted a pattern with no other device's line since.
+    previous: _Line | _Text | None = None
+    fitted: _Line | None = None
 
 
 class SyslogReader:
@@ -106,6 +114,7 @@ class SyslogReader:
         self._calendar = Calendar(settings.timezone or zone, settings.zones)
         self._patterns = Patterns(settings, options)
         self._live = _Input(Neighbours(self._calendar))
+        self._spellings: dict[tuple[str | None, str], str] = {}
         self._year_noted = options.year is not None
 
     def read(self, blocks: Iterable[Block | LongLine], name: str, arrival: Arrival) -> Iterator[Item]:
@@ -163,8 +172,10 @@ class SyslogReader:
         # Live lines without a host are told apart by their sender, which a header's shape does not show.
         if shape := None if arrival.sender else shape_of(text, mnemonic_at):
             continues, device = known.skimmed.continued_device(shape)
-            if continues and not known.neighbours.waits(device):
-                known.skimmed.put_off(device, shape, _in_year(given, years, None))
+            awaited = known.fitted is not None and known.fitted.sender.device != device
+            if continues and not awaited and not known.neighbours.waits(device):
+                known.previous = _in_year(given, years, None)
+                known.skimmed.put_off(device, shape, known.previous)
                 return [Unrelated()]
         return [Unrelated(), *self._take_line(self._parsed(given, [], years), shape, known)]
 
@@ -192,11 +203,30 @@ class SyslogReader:
         ):
             dated += known.neighbours.add(device, times)
         if isinstance(line.times, Times):
+            self._compare_with_other_devices(line, known)
             fingerprint = hash((device, stamps[-1:], line.text[line.header.end :]))
             dated += known.neighbours.add(device, line.times, line if line.matches else None, fingerprint)
         elif line.matches:
             dated.append((line, None))
         return self._unless_hostless(dated, known)
+
+    def _compare_with_other_devices(self, line: _Line, known: _Input) -> None:
+        """A file's lines are in order of time, unless several logs were joined. So this warns, and rejects nothing."""
+        if line.arrival.live or not isinstance(line.times, Times) or line.times.starred:
+            return
+        earlier = known.previous if line.matches else known.fitted
+        if isinstance(earlier, _Text):
+            earlier = self._parsed(earlier, [])
+        if earlier and earlier.sender.device != line.sender.device:
+            known.fitted = None
+            if isinstance(earlier.times, Times) and line.times.outer < earlier.times.outer - DAY:
+                devices = f"{line.sender.device} is over a day behind {earlier.sender.device}"
+                CLOCK_UNCHECKED.note(
+                    f"{line.origin}: {devices} in {earlier.origin}, which is right only if logs were joined"
+                )
+        known.previous = line
+        if line.matches:
+            known.fitted = line
 
     def _unless_hostless(self, dated: Iterable[_Dated], known: _Input) -> list[Item]:
         items: list[Item] = []
@@ -252,7 +282,18 @@ class SyslogReader:
         else:
             self._check_sender(port, line, names_hosts)
             port = port._replace(device=line.sender.device)
-        return [record | {"connection": name} for name in self._connections(port)]
+        names = self._connections(port)
+        if names and port.interface and port.interface in str(record.get("name", "")):
+            self._check_spelling(port.device, port.interface, line)
+        return [record | {"connection": name} for name in names]
+
+    def _check_spelling(self, device: str | None, interface: str, line: _Line) -> None:
+        """An alarm is named after the interface as the line has it."""
+        if len(self._spellings) >= MOST_REMEMBERED:
+            self._spellings = {}
+        first = self._spellings.setdefault((device, interface_key(interface)), interface)
+        if first != interface:
+            TWO_SPELLINGS.note(f"{line.origin}: {interface} and {first}")
 
     def _check_sender(self, port: Port, line: _Line, names_hosts: bool) -> None:
         """Raises ValueError where the line could be charged to the wrong device."""
@@ -266,10 +307,12 @@ class SyslogReader:
                     f"the line names both {relay} and {device}; if they are one device, add `{device}: {relay}` to "
                     f"`syslog.hosts`, and if not, add `{device}: {device}`"
                 )
-            if is_address(device) or self._options.device:
-                meant = port._replace(device=self._ports.device([self._options.device]))
+            alike = self._ports.resembled(device)
+            if is_address(device) or self._options.device or alike:
+                meant = port._replace(device=self._ports.device([self._options.device or alike]))
                 if self._ports.is_on_a_device(meant):
-                    UNKNOWN_SENDER.note(f"{line.origin}: {port._replace(device=device).name()}")
+                    hint = f" (the inventory has {alike})" if alike else ""
+                    UNKNOWN_SENDER.note(f"{line.origin}: {port._replace(device=device).name()}{hint}")
 
     def _connections(self, port: Port) -> tuple[str, ...]:
         if names := self._ports.find(port):

@@ -182,3 +182,48 @@ def test_skimming_the_unrelated_lines_changes_nothing(header, monkeypatch):
     monkeypatch.setattr(reader, "shape_of", lambda *_: None)
     assert skimmed == outcome()
     assert skimmed[2]
+
+
+def dated(time, device, message="%SYS-5-CONFIG_I: Configured from console"):
+    return f"2025-{time}Z {device} {message}"
+
+
+def test_a_few_lines_together_that_jump_ahead_are_rejected():
+    protocol_up = "%LINEPROTO-5-UPDOWN: Line protocol on Interface Serial0/0, changed state to up"
+    lines = [
+        dated("10-02T10:00:00", "r1", DOWN),
+        dated("10-23T10:05:00", "r1", UP),
+        dated("10-23T10:05:01", "r1", protocol_up),
+        dated("10-02T10:06:00", "r1"),
+        dated("10-02T10:07:00", "r1"),
+    ]
+    found, _ = with_doubts(lines)
+    assert (times(found), found.rejected) == (["10-02 10:00:00"], 2)
+
+
+AHEAD = [dated("10-02T09:59:00", "r2"), dated("10-02T10:00:00", "r1", DOWN), dated("10-23T10:05:00", "r1", UP)]
+OUT_OF_STEP = {
+    "a long run ahead": [
+        *AHEAD,
+        *(dated(f"10-23T{hour}:00:00", "r1") for hour in range(11, 23)),
+        dated("10-02T10:07:00", "r1"),
+    ],
+    "the device's last line": [*AHEAD, dated("10-02T09:59:30", "r2")],
+    "the device's first line": [dated("10-23T10:00:00", "r2"), dated("10-02T10:00:00", "r1", DOWN)],
+}
+
+
+@pytest.mark.parametrize("lines", OUT_OF_STEP.values(), ids=OUT_OF_STEP)
+def test_a_line_that_is_weeks_out_of_step_is_never_used_in_silence(lines):
+    assert with_doubts(lines)[1] == DOUBTFUL
+
+
+@pytest.mark.parametrize(("host", "doubts"), [("R01", 1), ("r1-re1.example.net", 1), ("r10", 0), ("r1-sw", 0)])
+def test_a_host_that_only_resembles_the_listed_one_is_named(host, doubts):
+    found, noted = with_doubts([dated("10-02T10:00:00", host, DOWN)])
+    assert (found.accepted, noted.get("syslog_unknown_sender", 0)) == (0, doubts)
+
+
+def test_an_interface_that_is_spelled_in_two_ways_is_named():
+    lines = [dated("10-02T10:00:00", "r1", DOWN.replace("Serial", "Se")), dated("10-02T10:05:00", "r1", UP)]
+    assert with_doubts(lines)[1] == {"syslog_two_spellings": 1}
