@@ -105,7 +105,8 @@ def judge(
     streams = _judge_streams(subjects, evidence, present, horizon, carry)
 
     alarms_count_until = np.where(carry.other_kind_spoke, 0, FOREVER)
-    others = streams.spoken.on(~subjects.trouble_only).starts
+    # A replacement speaks for its own range, and is no feed that could die.
+    others = (streams.spoken.on(~subjects.trouble_only) - subjects.withdrawals.spans).starts
     np.minimum.at(alarms_count_until, subjects.owner[lane_of(others)], second_of(others))
 
     shown = Spans.between(subjects.lanes, carry.checkpoint, present + 1)

@@ -11,7 +11,7 @@ from monitor.config.withdrawal import Withdrawal
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.status_changes import StatusChanges
 from monitor.criteria.streams import Catalog
-from monitor.spans.sets import FOREVER, Flags, Ints, Spans, distinct, ints, lane_of
+from monitor.spans.sets import FOREVER, Flags, Ints, Spans, distinct, lane_of
 
 
 class Replacement(NamedTuple):
@@ -29,10 +29,16 @@ def replacements_in(catalog: Catalog, withdrawals: Sequence[Withdrawal]) -> list
         unpack = getattr(withdrawal, "replacement", None)
         if unpack and catalog.connection_numbers.keys() & withdrawal.connections and (records := unpack()):
             theirs, evidence = records
-            names = map(theirs.name, range(len(theirs)))
-            lanes = ints([catalog.lane(*name) if name[0] in catalog.connection_numbers else -1 for name in names])
+            lanes = np.full(len(theirs), -1)
+            for lane in _lanes_of(evidence).tolist():
+                if (name := theirs.name(lane))[0] in catalog.connection_numbers:
+                    lanes[lane] = catalog.lane(*name)
             found.append(Replacement(number, evidence.on(lanes >= 0).moved(lanes)))
     return found
+
+
+def _lanes_of(evidence: Evidence) -> Ints:
+    return distinct(lane_of(np.concatenate(list(evidence.positions()))))
 
 
 class Withdrawals:
@@ -64,8 +70,7 @@ class Withdrawals:
         self.silenced = self.spans - self._replaced
 
     def _add(self, evidence: Evidence, own: Spans, hold: Ints) -> None:
-        lanes = distinct(lane_of(np.concatenate(list(evidence.positions()))))
-        self._replaced |= own & Spans.between(lanes, 0, FOREVER)
+        self._replaced |= own & Spans.between(_lanes_of(evidence), 0, FOREVER)
         held, held_bad = evidence.changes.judge(hold, FOREVER)
         self.held |= held & own
         self.held_bad |= held_bad & own

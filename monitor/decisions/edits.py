@@ -40,6 +40,7 @@ class Edit(NamedTuple):
 
 
 _CANNOT_BE_DATED = "This setting cannot be dated; `availmon report --issue` keeps a month as it was billed"
+_IF_ONE_CIRCUIT = "An id belongs under `formerly` if, and only if, its records are of the same circuit"
 _NO_LONGER_LISTED = Edit(
     "a connection has left the inventory, so `defaults` apply to it",
     "To leave them as they were, keep it listed with an `until`, or put its id under `formerly` if it was renamed",
@@ -147,7 +148,7 @@ class _Comparison:
         self._labels = {"labels.customer", *(f"labels.{key}" for window in windows for key in window.labels)}
 
     def effects(self, old: Terms) -> list[Effect]:
-        found = [*self._of_subjects(old), *self._of_windows(old), *self._of_withdrawals(old)]
+        found = [*self._of_subjects(old), *self._of_windows(old), *self._of_withdrawals(old), *self._of_renames(old)]
         if old.timezone != self._new.timezone:
             edit = Edit(f"`timezone` was {old.timezone} and is now {self._new.timezone}", _CANNOT_BE_DATED)
             found += [Effect(edit, name, 0, self._end) for name in (*self._reach.connections, *self._reach.services)]
@@ -229,6 +230,17 @@ class _Comparison:
         return sla | {
             "holidays": {day for day in sla.get("holidays", ()) if len(day) == every_year or day < this_month}
         }
+
+    def _of_renames(self, old: Terms) -> Iterator[Effect]:
+        """A plain rename hands one history on. Joining two, or parting them, changes both."""
+        new, recorded = self._new, self._snapshot.catalog.connection_numbers
+        for former in recorded.keys() & (old.renamed.keys() | new.renamed.keys()):
+            was, now = old.renamed.get(former), new.renamed.get(former)
+            if now and new.renamed.get(was or "", was) != now and (now in old.subjects or was):
+                yield Effect(Edit(f"`formerly` adds the records of {former}", _IF_ONE_CIRCUIT), now, 0, self._end)
+            elif was and not now:
+                name = new.renamed.get(was, was)
+                yield Effect(Edit(f"`formerly` no longer names {former}", _IF_ONE_CIRCUIT), name, 0, self._end)
 
     def _of_windows(self, old: Terms) -> Iterator[Effect]:
         """By occurrence, so that ending a repeating window, or adding a circuit to one, tells only what it moves."""

@@ -1,5 +1,6 @@
 """Carriers' notices into the ledger. Each is kept on record, and the current ones have a window."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -62,7 +63,36 @@ def import_notices(
         except UsageError as error:
             raise UsageError(f"{file}: {error}") from None
     with ledger.entries.editing() as editor:
-        return [_import(editor, *each, by) for each in proposed][::-1]
+        results = [_import(editor, *each, by) for each in proposed]
+        standing = _standing_windows(editor)
+    return [_with_namesakes(each, notice, standing) for each, (_, notice, _) in zip(results, proposed, strict=True)][
+        ::-1
+    ]
+
+
+def _standing_windows(editor: EntryEditor) -> dict[str, dict[str, int]]:
+    """By the carrier's name for the work, and then by UID."""
+    in_force = {entry.id for entry in editor.in_force(maintenance.KIND)}
+    found: dict[str, dict[str, int]] = defaultdict(dict)
+    for entry in editor.all(KIND):
+        if entry.definition["window"] in in_force:
+            notice = Notice.model_validate(entry.definition["notice"])
+            found[notice.title][notice.uid] = entry.definition["window"]
+    return found
+
+
+def _with_namesakes(imported: Imported, notice: Notice, standing: dict[str, dict[str, int]]) -> Imported:
+    """Only a UID ties two notices together. One piece of work may have several windows, so a person must decide."""
+    others = [str(number) for uid, number in standing.get(notice.title, {}).items() if uid != notice.uid]
+    if imported.outcome in ("known", "out of date") or imported.cancelled_windows:
+        return imported
+    if others:
+        warning = f"window {some(others)} is for the same work under another UID, and still applies"
+    elif imported.outcome == "cancelled":
+        warning = "no imported window had its UID, so none was cancelled; look under `maintenance:` too"
+    else:
+        return imported
+    return imported._replace(warnings=(*imported.warnings, warning))
 
 
 def _import(editor: EntryEditor, file: str, notice: Notice, window: Proposal | None, by: str) -> Imported:

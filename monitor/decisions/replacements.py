@@ -1,6 +1,7 @@
 """The records that speak for a withdrawal's range in place of those that it withdraws."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from monitor.config.reading import ReadOptions
 from monitor.config.withdrawal import Withdrawal
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.status_changes import StatusChanges
-from monitor.criteria.streams import CAUSE_PREFIX
+from monitor.criteria.streams import CAUSE_PREFIX, KINDS, Catalog, Kind
 from monitor.decisions.fields import some
 from monitor.errors import UsageError
 from monitor.formats.reader import Reader
@@ -24,6 +25,8 @@ from monitor.parsing.printing import printable
 from monitor.sources.files import name_of
 from monitor.sources.loading import file_items
 from monitor.spans.sets import Spans, ints, keys_of, lane_of, second_of
+
+_OUTAGE, _STATUS = KINDS[Kind.OUTAGE].name, KINDS[Kind.STATUS].name
 
 
 class Records(NamedTuple):
@@ -43,9 +46,12 @@ def posted(records: Any) -> Records:
 
 
 def replacement(
-    records: Records, withdrawal: Withdrawal, config: Config, reach: Reach, warnings: list[str]
+    records: Records, withdrawal: Withdrawal, config: Config, reach: Reach, listed: Collection[str], warnings: list[str]
 ) -> Replacement:
-    """A replacement with a hole in it would be a second mistake, so one rejected record refuses it all."""
+    """A replacement with a hole in it would be a second mistake, so one rejected record refuses it all.
+
+    `listed` are the connections that have a list of outages already.
+    """
     intake = Intake(config, reach.connections)
     records.feed(intake)
     batch = intake.take()
@@ -71,7 +77,25 @@ def replacement(
         warnings.append(f"the records of {some(left_out)} are left out, since the withdrawal does not cover them")
     if _seconds(inside) < _seconds(whole):
         warnings.append("some of the replacement lies outside the withdrawal's range, and that part is left out")
+    inside = _lists_as_status(inside, batch.catalog, listed, withdrawal, config.timezone)
     return Replacement.of(records.origin, batch.counts.accepted, batch.catalog, inside)
+
+
+def _lists_as_status(
+    evidence: Evidence, catalog: Catalog, listed: Collection[str], withdrawal: Withdrawal, zone: str
+) -> Evidence:
+    """A list of outages makes all other time good. One that only replaces must speak for its range alone."""
+    start, end = withdrawal.span(zone)
+    lanes, lists = np.arange(len(catalog)), []
+    for name, lane in list(catalog.lanes_of(_OUTAGE).items()):
+        if name in listed or lane not in evidence.bad.lanes:
+            continue
+        if not withdrawal.covers(_STATUS):
+            raise UsageError(f"streams: {name!r} has no list of outages to replace; name no stream, or `status` too")
+        lanes[lane] = catalog.lane(name, _STATUS)
+        lists.append(lanes[lane])
+    evidence = evidence.moved(lanes)
+    return replace(evidence, seen=evidence.seen | Spans.between(ints(lists), start, min(end, int(time.time()))))
 
 
 def _within(evidence: Evidence, lanes: int, start: int, end: int) -> Evidence:

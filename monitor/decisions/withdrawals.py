@@ -1,18 +1,21 @@
 """Withdrawals that a person asks for."""
 
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.withdrawal import Withdrawal
-from monitor.criteria.streams import Catalog
+from monitor.criteria.streams import KINDS, Catalog, Kind
 from monitor.decisions.fields import Proposal, require_reason, some, validated, with_dates
 from monitor.decisions.replacements import Records, posted, replacement
 from monitor.errors import UsageError
+from monitor.figures.history import history
 from monitor.ledger import withdrawals
 from monitor.ledger.store import Ledger
 from monitor.ledger.withdrawals import WithdrawalEntry
+from monitor.spans.sets import keys_of
 
 
 def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any], records: Records | None = None) -> Proposal:
@@ -35,8 +38,31 @@ def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any], records: 
             members = some(reach.services[name].members)
             raise UsageError(f"connections: {name!r} is a service, and has no records; name its members ({members})")
     warnings = list(_warnings(withdrawal, reach, catalog))
-    replaced = replacement(records, withdrawal, config, reach, warnings) if records else None
-    return Proposal(withdrawals.KIND, withdrawals.definition(withdrawal, config.timezone, replaced), warnings)
+    with_lists = {reach.renamed.get(name, name) for name in catalog.lanes_of(KINDS[Kind.OUTAGE].name)}
+    with_lists |= {old for old, name in reach.renamed.items() if name in with_lists}
+    replaced = replacement(records, withdrawal, config, reach, with_lists, warnings) if records else None
+    proposal = Proposal(withdrawals.KIND, withdrawals.definition(withdrawal, config.timezone, replaced), warnings)
+
+    names, end = [reach.renamed.get(name, name) for name in withdrawal.connections], withdrawal.span(config.timezone)[1]
+    if left_down := _down_at(proposal.supposed(ledger), config, names, end) - _down_at(ledger, config, names, end):
+        warnings.append(
+            f"{some(sorted(left_down))} will now be down after the withdrawal's end: an outage began before it, and "
+            "the report that ended that outage is withdrawn. Start the withdrawal before the outage, or end it sooner"
+        )
+    return proposal
+
+
+def _down_at(ledger: Ledger, config: Config, names: list[str], second: int) -> set[str]:
+    present = int(time.time())
+    if second > present:
+        return set()
+    with ledger.snapshot() as snapshot:
+        return {
+            name
+            for group in history(snapshot, config, present, second, second + 1, names, ())
+            for name, lane in group.subjects.connection_lanes.items()
+            if group.timeline.unavailable.contains(keys_of(lane, second))
+        }
 
 
 def _warnings(withdrawal: Withdrawal, reach: Reach, catalog: Catalog) -> Iterator[str]:

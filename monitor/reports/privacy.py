@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
-from monitor.config.connection import CUSTOMER as CUSTOMER
-from monitor.config.connection import Subject
+from monitor.config.connection import CUSTOMER, Subject
 from monitor.config.model import Config
 from monitor.reports.model import ExclusionEntry, Note, OutageEntry, Row, ServiceRow, name_of, parts_of
 from monitor.reports.period import Period
@@ -118,5 +117,5 @@ class Screen:
             return text
         # Our own names are matched too, so that `Acme 2` is kept whole where `Acme` is withheld.
         own = {name.lower() for name in names if self._passes(name)}
-        pattern = rf"(?<!\w)(?:{'|'.join(map(re.escape, names))})(?!\w)"
+        pattern = rf"(?<![^\W_])(?:{'|'.join(map(re.escape, names))})(?![^\W_])"
         return re.sub(pattern, lambda match: match[0] if match[0].lower() in own else WITHHELD, text, flags=re.I)

@@ -44,7 +44,12 @@ def connection(settings, own, end):
     def tells_of_health(name):
         return not name.startswith(("alarm", "outage"))
 
-    others = [second for name, stream in own.items() if tells_of_health(name) for second in stream.states]
+    others = [
+        second
+        for name, stream in own.items()
+        for second in stream.states
+        if tells_of_health(name) and not any(second in each for each in stream.withdrawn)
+    ]
     alarms_until = min(others, default=math.inf)
     reports = {second for stream in own.values() for second in stream.reported}
     vouched_for = {second + age for second in reports for age in range(REPORT_VOUCHES_FOR)}

@@ -23,6 +23,8 @@ class Stream:
     # The seconds that were measured, and those of the reports that were not replacements.
     measured: set = field(default_factory=set)
     reported: set = field(default_factory=set)
+    # The ranges of its withdrawals.
+    withdrawn: list = field(default_factory=list)
     # The registers that are used, by their range, and what they make of each second: True for available.
     registers: dict = field(default_factory=dict)
     placed: dict = field(default_factory=dict)
@@ -73,7 +75,7 @@ def stream(settings, name, records, withdrawals, end, horizon):
     def top_layer(second):
         return max([RECORDED, *(layer for layer in ranges if second in ranges[layer])])
 
-    found, own = Stream(), method(settings, name)
+    found, own = Stream(withdrawn=list(ranges.values())), method(settings, name)
     reports, registers, speaking = defaultdict(set), {}, {RECORDED}
     for layer, record in records:
         first = math.floor(record["time"])

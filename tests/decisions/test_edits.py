@@ -137,3 +137,13 @@ def test_a_connection_that_has_left_is_listed_until_it_is_renamed_or_retired(des
 
 def test_with_no_inventory_being_unlisted_is_the_rule(tmp_path):
     assert review(Desk(tmp_path, {}, outage("a")), {}) == []
+
+
+def test_joining_two_histories_by_formerly_is_reported_and_so_is_parting_them(desk):
+    desk.record(outage("other"))
+    joined = edited((*B, "formerly", ["other"]))
+    assert (
+        "adds the records of other. That changes finished months (2025-11 to 2025-12) of b." in review(desk, joined)[0]
+    )
+    adopt(desk, joined, at("2025-12-15"))
+    assert any("no longer names other" in line and "of b." in line for line in review(desk, SETTINGS))

@@ -116,3 +116,30 @@ def test_it_warns_of_what_may_not_be_meant(desk, caplog):
     desk.run(*WITHDRAW[:6], *WITHDRAW[8:], "--connection", "B", "--stream", "far")
     for warning in ("no connection 'B' (but there is 'b')", "stream 'far' yet (there are: loopback)", "has no end"):
         assert warning in caplog.text
+
+
+def withdraw(desk, name, start, end, records=None):
+    fields = {"connections": [name], "start": start, "end": end, "reason": "Wrong", "replace_with": records}
+    with desk.ledger() as ledger:
+        return withdrawals.add(ledger, desk.config, fields, "ana")[1]
+
+
+def test_a_replacement_does_not_turn_the_rest_of_an_alarms_history_unknown(tmp_path):
+    states = {DAY: "cleared", TEN: "raised", TEN + HOUR: "cleared", TEN + 5 * HOUR: "raised", TEN + 6 * HOUR: "cleared"}
+    alarms = [{"type": "alarm", "connection": "a", "name": "LOS", "time": t, "state": s} for t, s in states.items()]
+    desk = Desk(tmp_path, SETTINGS, alarms)
+    assert withdraw(desk, "a", TEN, TEN + HOUR, [errors("a", TEN, HOUR)]) == []
+    assert seconds(desk) == (HOUR, 0)
+
+
+def test_a_list_of_outages_replaces_its_range_and_vouches_for_no_other_time(tmp_path):
+    desk = Desk(tmp_path, {"connections": [{"id": "a", "since": DAY}]}, [probes(TEN, 2 * HOUR, False)])
+    withdraw(desk, "a", TEN, TEN + 2 * HOUR, [{"type": "outage", "connection": "a", "time": TEN + 60, "seconds": 600}])
+    assert seconds(desk) == (600, 22 * HOUR)
+
+
+def test_it_warns_if_it_takes_an_outages_end_and_leaves_its_beginning(tmp_path):
+    desk = Desk(tmp_path, SETTINGS, outage("a") + outage("b"))
+    assert withdraw(desk, "a", TEN, TEN + HOUR + 60) == []
+    (warning,) = withdraw(desk, "b", TEN + 60, TEN + HOUR + 60)
+    assert "b will now be down after the withdrawal's end" in warning

@@ -60,3 +60,9 @@ def test_a_split_gives_each_customer_the_report_that_a_filter_would():
 def test_a_mistyped_label_is_refused():
     with pytest.raises(UnknownNameError, match="the nearest is 'customer=Acme'"):
         world.report(selection=Selection(labels=(("customer", "Acne"),)))
+
+
+def test_a_name_is_withheld_where_underscores_join_it_to_other_words():
+    window = {"start": "2026-11-08", "duration": "2h", "reason": "CHG_Globex_Corp"}
+    row = by_name(world.report(SETTINGS | {"maintenance": [window]}, RECORDS, selection=ACME))["connections"]["acme-1"]
+    assert row["maintenance_log"][0]["reason"] == "CHG_[withheld]_Corp"
