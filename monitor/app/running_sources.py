@@ -1,11 +1,13 @@
 """Keeps a thread running for each source that the configuration asks for."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 
 from prometheus_client.core import Metric
 
 from monitor.app.workers import Worker
 from monitor.config.model import Config
+from monitor.errors import AvailmonError
 from monitor.sources.source import Outlet, Source
 from monitor.sources.table import SourceKind
 
@@ -20,15 +22,27 @@ class RunningSources:
         self._sources = self._wanted(config)
 
     def _wanted(self, config: Config) -> dict[str, Source]:
-        wanted = {}
-        for kind in self._kinds:
-            if kind.configured(config):
-                running = self._sources.get(kind.name)
-                wanted[kind.name] = running if running and running.follow(config) else kind.open(config, self._outlet)
-        for kind in self._kinds:
-            if kind.name not in wanted:
-                # Nothing will move its watermarks again, and they would hold the horizon back for ever.
-                self._outlet.expect(kind.name, (), 0)
+        """Nothing takes effect until every source has accepted the configuration."""
+        wanted: dict[str, Source] = {}
+        try:
+            for kind in self._kinds:
+                if kind.configured(config):
+                    old = self._sources.get(kind.name)
+                    wanted[kind.name] = old if old and old.fits(config) else kind.open(config, self._outlet)
+            for kind in self._kinds:
+                if source := wanted.get(kind.name):
+                    source.follow(config)
+                else:
+                    # Nothing will move its watermarks again, and they would hold the horizon back for ever.
+                    self._outlet.expect(kind.name, (), 0)
+        except AvailmonError:
+            stopped = threading.Event()
+            stopped.set()
+            for source in wanted.values():
+                if source not in self._sources.values():
+                    # So that it gives up its ports.
+                    source.run(stopped)
+            raise
         return wanted
 
     def start(self) -> None:

@@ -62,7 +62,8 @@ def _checked_probe(url: str) -> str:
     from monitor.config.values import check_name
 
     try:
-        parse_probe(url)
+        if "?" in parse_probe(url).path:
+            raise ValueError("a query may hold a secret, and would show in the connection's name: list it in a file")
         return check_name(url)
     except ValueError as error:
         raise UsageError(f"--probe: {error}") from None

@@ -24,7 +24,7 @@ class DirectSource:
         away = now - watermarks.get(self.name, min(watermarks.values(), default=now))
         # Senders hold their records while the monitor is away, so give them time to send again.
         self._vouch_from = now + min(away, self._stale_after)
-        writer.expect(self.name, [self.name], int(now - away))
+        self._first_watermark = int(now - away)
 
     def run(self, stop: threading.Event) -> None:
         vouched_for = 0
@@ -37,9 +37,12 @@ class DirectSource:
                 self._vouch_from = time.time() + self._stale_after
             vouched_for = now
 
-    def follow(self, config: Config) -> bool:
-        self._stale_after = config.stale_after
+    def fits(self, config: Config) -> bool:
         return True
+
+    def follow(self, config: Config) -> None:
+        self._stale_after = config.stale_after
+        self._writer.expect(self.name, [self.name], self._first_watermark)
 
     def problems(self) -> list[str]:
         return []

@@ -14,7 +14,7 @@ from monitor.ledger.batch import Counts, Reject
 
 
 class Source(Protocol):
-    """Its constructor raises AvailmonError for what can never work, such as a port in use."""
+    """Its constructor raises AvailmonError for what can never work, such as a port in use. It stores nothing."""
 
     @property
     def name(self) -> str: ...
@@ -22,8 +22,11 @@ class Source(Protocol):
     def run(self, stop: threading.Event) -> None:
         """On a thread of its own, until `stop` is set. It rides out any trouble that may pass."""
 
-    def follow(self, config: Config) -> bool:
-        """Takes a reloaded configuration. False if it cannot: a new source then replaces this one."""
+    def fits(self, config: Config) -> bool:
+        """Whether it could follow a reloaded configuration. If not, a new source replaces it."""
+
+    def follow(self, config: Config) -> None:
+        """Takes a configuration that every source has accepted: before it runs, and at each reload."""
 
     def problems(self) -> list[str]:
         """What keeps it from its job now, in words, for /readyz and the wall. It must not wait for anything."""

@@ -75,7 +75,7 @@ class Writer:
         self.stored = Counts()
         self.ready: deque[Batch] = deque()
         self._observe = observe
-        self._known = KnownConnections(ledger.connections())
+        self._known = KnownConnections.in_ledger(ledger)
         self._inlets: dict[str, LedgerInlet] = {}
         self._spare_inlets: list[LedgerInlet] = []
         self._unwritten: dict[Catalog, Batch] = {}

@@ -178,6 +178,7 @@ def test_a_customers_report_is_the_one_that_the_staff_would_send(monitor):
     assert [row["outage_log"] for row in own["services"]] == [row["outage_log"] for row in sent["services"]]
 
 
+@pytest.mark.skipif(time.gmtime(SALE - 100).tm_mon != time.gmtime(NOW + 1_800).tm_mon, reason="the month is turning")
 def test_a_customer_sees_nothing_of_a_circuit_after_its_sale(monitor):
     with logged_in(monitor.url, "acme") as http:
         now = {each.get("connection"): each for each in http.get("/api/v1/connections").json()["connections"]}

@@ -27,12 +27,13 @@ class KafkaSource:
         self._encodings = Encodings(config)
         self._health = Health(self._kafka)
         self._health.last_losses = last_losses(writer.ledger)
-        expect_topics(writer.ledger.watermarks, self._kafka.topics)
 
-    def follow(self, config: Config) -> bool:
-        if config.kafka == self._kafka:
-            self._encodings.follow(config)
+    def fits(self, config: Config) -> bool:
         return config.kafka == self._kafka
+
+    def follow(self, config: Config) -> None:
+        self._encodings.follow(config)
+        expect_topics(self._writer.ledger.watermarks, self._kafka.topics)
 
     def problems(self) -> list[str]:
         return self._health.problems()

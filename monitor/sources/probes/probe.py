@@ -19,6 +19,7 @@ class Trouble(StrEnum):
     CANARIES = "canaries"
     SEND = "send"
     NAME = "name"
+    STORE = "store"
 
 
 class Address(NamedTuple):

@@ -13,6 +13,7 @@ from prometheus_client.core import Metric
 from monitor.config.model import Config
 from monitor.config.probes import Probes, parse_probe
 from monitor.parsing.zones import instant
+from monitor.sources.probes.backlog import Backlog
 from monitor.sources.probes.http import HttpProber, tls_context
 from monitor.sources.probes.icmp import IcmpProber
 from monitor.sources.probes.names import keep_resolved
@@ -45,21 +46,22 @@ class ProbeSource:
     def __init__(self, config: Config, outlet: Outlet) -> None:
         if config.probes.ca_file:
             tls_context(config.probes)
-        self._inlet = outlet.inlet(self.name)
+        self._outlet, self._inlet = outlet, outlet.inlet(self.name)
         self._settings = config.probes
         self._outcomes = Outcomes()
         self._probers: dict[str, Prober] = {}
         self._targets: list[Target] = []
-        self._next_targets: list[Target] | None = _targets_of(config)
+        self._next_targets: list[Target] | None = None
+        self._backlog = Backlog()
         self._slots: list[Sequence[Target]] = []
         self._resolving: asyncio.Task[None] | None = None
         self._adopted_at = self._awake_at = 0.0
 
-    def follow(self, config: Config) -> bool:
-        if config.probes != self._settings:
-            return False
+    def fits(self, config: Config) -> bool:
+        return config.probes == self._settings
+
+    def follow(self, config: Config) -> None:
         self._next_targets = _targets_of(config)
-        return True
 
     def problems(self) -> list[str]:
         return list(self._outcomes.problems().values())
@@ -93,7 +95,7 @@ class ProbeSource:
                     self._send(targets, second)
                 await self._sleep_until(second + _FIRST_SLOT_AT + _SLOTS * _SLOT_SECONDS)
                 self._hand_on()
-            self._hand_on()
+            self._hand_on(at_end=True)
         finally:
             for prober in self._probers.values():
                 prober.close()
@@ -145,8 +147,13 @@ class ProbeSource:
             for probe in probes:
                 probe.target.probes_sent += 1
 
-    def _hand_on(self) -> None:
-        send(self._inlet, self._outcomes.take(time.time()), "the prober")
+    def _hand_on(self, at_end: bool = False) -> None:
+        records = self._outcomes.take(time.time())
+        if self._outlet.problem and not at_end:
+            intervals = {target.connection: target.interval for target in self._targets}
+            self._outcomes.voided[Trouble.STORE] += self._backlog.hold(records, intervals)
+        else:
+            send(self._inlet, self._backlog.take() + records, "the prober")
 
 
 def _targets_of(config: Config) -> list[Target]:

@@ -46,7 +46,8 @@ class TcpProber:
             # The kernel is asked, so that a prober that was slow to look does not take its own delay for a loss.
             connection.getpeername()
         except OSError:
-            return False
+            # A server may accept, and reset at once. A refusal has another error.
+            return connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR) in (errno.ECONNRESET, errno.EPIPE)
         finally:
             timer.cancel()
             loop.remove_writer(connection)

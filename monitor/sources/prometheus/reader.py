@@ -34,7 +34,7 @@ _SHORTEST_PIECE, _FIRST_PIECE, _LONGEST_PIECE = 5, 120, 7 * 86_400
 _FORGOTTEN_AFTER = 2 * 3_600
 # Intake takes a record of up to this length as a heartbeat, and expects the next as long after its end.
 _LONGEST_HEARTBEAT = 900
-_MOST_AHEAD = 240
+MOST_AHEAD = 240
 # IF-MIB's unknown and dormant.
 _NEITHER_STATUS = (4, 5)
 
@@ -83,7 +83,7 @@ class Reader:
     def _submit(self, found: list[Samples], within: tuple[int, int]) -> int:
         records: list[dict[str, Any]] = []
         readers: dict[str, Samples] = {}
-        count, low, high = 0, within[0], min(within[1], int(time.time()) + _MOST_AHEAD)
+        count, low, high = 0, within[0], min(within[1], int(time.time()) + MOST_AHEAD)
         for samples in found:
             if (connection := self._connection(samples)) is None:
                 continue

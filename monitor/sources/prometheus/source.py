@@ -9,9 +9,10 @@ from prometheus_client.core import Metric
 
 from monitor.config.model import Config
 from monitor.config.prometheus_source import PrometheusQuery
+from monitor.doubts import Doubt
 from monitor.errors import StoreError
 from monitor.sources.prometheus.client import PrometheusError
-from monitor.sources.prometheus.reader import Reader
+from monitor.sources.prometheus.reader import MOST_AHEAD, Reader
 from monitor.sources.prometheus.series import LONGEST_INTERVAL
 from monitor.sources.source import Outlet, counters, gauges
 
@@ -21,6 +22,12 @@ NAME = "prometheus"
 POLL_SECONDS = 5.0
 # A new source begins this far back, which is enough to show any scrape interval.
 _FIRST_LOOK_BACK = 3 * LONGEST_INTERVAL
+
+
+CLOCK_AHEAD = Doubt(
+    "prometheus_clock_ahead",
+    "its samples are dated by its own clock, and are read only when ours has nearly come that far; correct the clock",
+)
 
 
 class _Follower:
@@ -56,6 +63,10 @@ class _Follower:
         if self._outlet.problem:
             self._outlet.commit()
         began, now = time.time(), int(self._reader.client.clock())
+        if now > began + MOST_AHEAD:
+            CLOCK_AHEAD.note(f"{self.query.server} is {round((now - began) / 60):,} minutes ahead")
+            # Later samples cannot be stored yet, so the cursor must not pass them.
+            now = int(began) + MOST_AHEAD
         start = self._cursor if self._cursor is not None else self._resume(now)
         # A sample bears the time at which its scrape began, so it is stored later than its time says.
         for piece in self._reader.read(min(start, now) - self.query.late, now):
@@ -89,9 +100,8 @@ class PrometheusSource:
     name = NAME
 
     def __init__(self, config: Config, outlet: Outlet) -> None:
-        self._queries = config.prometheus
+        self._queries, self._outlet = config.prometheus, outlet
         self._followers = [_Follower(query, outlet) for query in self._queries]
-        outlet.expect(NAME, [each.watermark for each in self._followers], int(time.time()))
 
     def run(self, stop: threading.Event) -> None:
         """A thread for each query, so that a server that hangs holds up no other, nor the monitor's stop."""
@@ -115,8 +125,11 @@ class PrometheusSource:
         for thread in threads:
             thread.join(max(deadline - time.monotonic(), 0))
 
-    def follow(self, config: Config) -> bool:
+    def fits(self, config: Config) -> bool:
         return config.prometheus == self._queries
+
+    def follow(self, config: Config) -> None:
+        self._outlet.expect(NAME, [each.watermark for each in self._followers], int(time.time()))
 
     def problems(self) -> list[str]:
         return [problem for each in self._followers if (problem := each.problem)]

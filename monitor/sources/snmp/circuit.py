@@ -5,6 +5,7 @@ the agent cannot be reached, and its "up" cannot hide that the polls have stoppe
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,9 +45,16 @@ class Part:
     # When a trap said "down". After our own start, one may have done so earlier.
     raised_at: float | None = None
     may_be_raised: bool = False
+    # It is known to have been raised before our own start, or before a reload.
+    was_raised: bool = False
+    looked_for: bool = False
+
+    @property
+    def alarm(self) -> str:
+        return f"trap on {self.place}"
 
     def look_up(self, survey: Survey) -> None:
-        rows = survey.find(self.place)
+        rows, self.looked_for = survey.find(self.place), True
         if len(rows) == 1:
             self.row = rows[0]
         elif rows:
@@ -81,6 +89,11 @@ def _reading(row: Row, value: int, answer: Answer) -> Reading:
     return Reading(
         uptime.time, up, value, stamp, changed, uptime.time_of(went_down) if went_down else None, not row.frequency
     )
+
+
+def alarm_record(connection: str, name: str, time: float, raised: bool) -> Record:
+    state = "raised" if raised else "cleared"
+    return {"type": "alarm", "connection": connection, "time": round(time, 3), "name": name, "state": state}
 
 
 def places_of(connection: Connection) -> dict[Place, bool]:
@@ -133,14 +146,32 @@ class Circuit:
             if not span.up:
                 self._note_outage(span.start, span.end)
         has_ended = reading.up or (reading.up is None and reading.value is not None)
-        if has_ended and (part.raised_at or 0) < reading.time and (part.raised_at or part.may_be_raised):
+        to_clear = part.raised_at or part.was_raised or (part.may_be_raised and not self.is_lacking)
+        if has_ended and (part.raised_at or 0) < reading.time and to_clear:
             raised_at = part.raised_at or 0
             records.append(self._alarm(part, progress.since if progress.since > raised_at else reading.time, False))
         return records
 
-    def told(self, part: Part, change: Change) -> Record:
+    def told(self, part: Part, change: Change) -> list[Record]:
         part.tracker.told(change)
-        return self._alarm(part, change.time, raised=change.up is False)
+        if self.is_lacking and not (part.raised_at or part.was_raised):
+            return []
+        return [self._alarm(part, change.time, raised=change.up is False)]
+
+    @property
+    def is_lacking(self) -> bool:
+        """Whether the agent has never had it. No poll then speaks, and a cleared alarm would vouch for it for ever."""
+        return all(part.looked_for and not (part.row or part.seen) for part in self.parts if part.decisive)
+
+    def raised_alarms(self) -> list[str]:
+        return [part.alarm for part in self.parts if part.raised_at or part.was_raised]
+
+    def take_over(self, raised: Collection[str], time: float) -> list[Record]:
+        """Alarms that were raised earlier. One whose place is no longer watched can only be cleared now."""
+        for part in self.parts:
+            part.was_raised = part.alarm in raised
+        kept = self.raised_alarms()
+        return [alarm_record(self.name, name, time, raised=False) for name in raised if name not in kept]
 
     def down_spans(self) -> list[tuple[int, int]]:
         return [*self.outages, *((int(part.raised_at), _FOREVER) for part in self.parts if part.raised_at)]
@@ -164,10 +195,8 @@ class Circuit:
         elif time >= (part.raised_at or 0):
             if part.raised_at:
                 self._note_outage(int(part.raised_at), max(int(time), int(part.raised_at) + 1))
-            part.raised_at, part.may_be_raised = None, False
-        name = f"trap on {part.place}"
-        state = "raised" if raised else "cleared"
-        return {"type": "alarm", "connection": self.name, "time": round(time, 3), "name": name, "state": state}
+            part.raised_at, part.may_be_raised, part.was_raised = None, False, False
+        return alarm_record(self.name, part.alarm, time, raised)
 
     def _note_outage(self, start: int, end: int) -> None:
         if self.line is None:

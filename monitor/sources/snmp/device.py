@@ -13,7 +13,7 @@ from monitor.config.connection import Connection
 from monitor.doubts import Doubt
 from monitor.sources.snmp import intervals, mibs
 from monitor.sources.snmp.agent import Agent, AgentError, Answer
-from monitor.sources.snmp.circuit import Circuit, Part, Record, places_of
+from monitor.sources.snmp.circuit import Circuit, Part, Record, alarm_record, places_of
 from monitor.sources.snmp.notifications import Event, Notification, events
 from monitor.sources.snmp.survey import Survey, survey
 from monitor.sources.snmp.tracker import Change
@@ -52,6 +52,7 @@ class Device:
         self._takes_traps = settings.traps is not None
         self._circuits: dict[str, Circuit] = {}
         self._remembered_outages: dict[str, list[list[int]]] = remembered.get("outages", {})
+        self._remembered_alarms: dict[str, list[str]] = remembered.get("raised", {})
         self._last_polled: float | None = remembered.get("polled")
         # The edges of the last interval that was sent, by connection and direction.
         self._sent: dict[str, list[int]] = remembered.get("intervals", {})
@@ -79,17 +80,23 @@ class Device:
 
     def watch(self, connections: Sequence[Connection]) -> None:
         """A connection whose place has not changed goes on without a gap."""
-        circuits = {}
+        circuits, raised = {}, self._remembered_alarms | self._raised_alarms()
         for connection in connections:
             circuit = self._circuits.get(connection.id)
             if not circuit or {part.place: part.decisive for part in circuit.parts} != places_of(connection):
                 known = connection.id in self._remembered_outages
                 circuit = Circuit.of(connection, self._last_polled if known else None, self._takes_traps)
                 circuit.outages = [(start, end) for start, end in self._remembered_outages.pop(connection.id, ())]
+                self._emit(circuit.take_over(raised.get(connection.id, ()), time.time()))
                 self._survey_is_due = True
             circuits[connection.id] = circuit
-        self._circuits = circuits
+        for name in raised.keys() - circuits.keys():
+            self._emit([alarm_record(name, alarm, time.time(), raised=False) for alarm in raised[name]])
+        self._circuits, self._remembered_alarms = circuits, {}
         self._lines_to_read.clear()
+
+    def _raised_alarms(self) -> dict[str, list[str]]:
+        return {name: alarms for name, circuit in self._circuits.items() if (alarms := circuit.raised_alarms())}
 
     def remembered(self) -> dict[str, Any]:
         """What lets the next process go on from here."""
@@ -99,7 +106,7 @@ class Device:
             for name, circuit in self._circuits.items()
         }
         sent = {key: edges for key, edges in self._sent.items() if edges[-1] > oldest}
-        return {"polled": self._last_polled, "intervals": sent, "outages": outages}
+        return {"polled": self._last_polled, "intervals": sent, "outages": outages, "raised": self._raised_alarms()}
 
     async def run(self, delay: float) -> None:
         while True:
@@ -259,7 +266,7 @@ class Device:
         for event in found:
             parts = self._parts_of(event)
             change = Change(self._time_of(notification), event.up)
-            self._emit([circuit.told(part, change) for circuit, part in parts])
+            self._emit([record for circuit, part in parts for record in circuit.told(part, change)])
             if not parts and not event.named:
                 UNREAD_TRAP.note(f"{self.name}: the name of {event.row.kind} {event.row.index} is not known")
 

@@ -72,11 +72,11 @@ class SnmpSource:
             if self._socket:
                 self._socket.close()
 
-    def follow(self, config: Config) -> bool:
-        if config.snmp.traps != self._config.snmp.traps:
-            return False
+    def fits(self, config: Config) -> bool:
+        return config.snmp.traps == self._config.snmp.traps
+
+    def follow(self, config: Config) -> None:
         self._config = config
-        return True
 
     def problems(self) -> list[str]:
         if self._held > MAX_HELD_RECORDS:
@@ -143,6 +143,8 @@ class SnmpSource:
             if devices.get(name) is not device:
                 self._tasks.pop(name).cancel()
                 device.take_waiting()
+            if name not in devices:
+                device.watch([])
         self._devices = devices
         for number, name in enumerate([name for name in devices if name not in self._tasks]):
             delay = number * _SECONDS_BETWEEN_FIRST_POLLS % devices[name].interval
@@ -171,6 +173,9 @@ class SnmpSource:
         if self._held > MAX_HELD_RECORDS:
             for device in self._devices.values():
                 device.forget_intervals()
+            # An alarm holds until it is cleared, so the latest word on each must not be lost.
+            alarms = {(each["connection"], each["name"]): each for each in records if each["type"] == "alarm"}
+            self._records = [*alarms.values(), *self._records]
             return
         remembered = {name: device.remembered() for name, device in self._devices.items()} if remember else {}
         if records or remembered:
@@ -211,9 +216,10 @@ class SnmpSource:
 
     def _take(self, datagram: Datagram) -> None:
         def reply(data: bytes) -> None:
+            # An inform that gets no answer is sent again, which is safer while nothing can be stored.
             with suppress(OSError):
-                assert self._socket
-                self._socket.sendto(data, datagram.address)
+                if self._socket and not self._outlet.problem:
+                    self._socket.sendto(data, datagram.address)
 
         devices = [device for device in self._devices.values() if datagram.sender in device.addresses]
         try:

@@ -35,12 +35,14 @@ class SyslogSource:
         stop.wait()
         self._listener.stop()
 
-    def follow(self, config: Config) -> bool:
+    def fits(self, config: Config) -> bool:
+        return True
+
+    def follow(self, config: Config) -> None:
         old, new = self._listener.settings, config.syslog
         if (new.udp, new.tcp) != (old.udp, old.tcp):
             log.warning("the change of `syslog.udp` or `syslog.tcp` takes effect at the next start")
         self._listener.settings = new
-        return True
 
     def problems(self) -> list[str]:
         if self._paused:

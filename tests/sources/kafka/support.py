@@ -60,6 +60,7 @@ class Reading:
         self.ledger, self.config, self._file = ledger, config, file
         self.writer = Writer(ledger, config)
         self.source = KafkaSource(config, self.writer)
+        self.source.follow(config)
 
     def value(self, name, **labels):
         return value_of(self.source, name, **labels)

@@ -3,13 +3,14 @@
 import asyncio
 import json
 import socket
+import struct
 import time
 from random import Random
 
 import pytest
 
 from monitor.config.probes import Probes, parse_probe
-from monitor.sources.probes import batches, datagrams
+from monitor.sources.probes import backlog, batches, datagrams
 from monitor.sources.probes.names import keep_resolved
 from monitor.sources.probes.outcomes import Outcomes
 from monitor.sources.probes.probe import Probe, Target, Trouble
@@ -85,6 +86,36 @@ def test_without_permission_time_is_unknown_and_the_cure_is_named(near, tmp_path
     assert metrics.value("availmon_state", connection="c") == 2
     assert metrics.value("availmon_probes_void_total", cause="permission") > 0
     assert metrics.value("availmon_probes_total", outcome="lost") == 0
+
+
+def test_a_server_that_accepts_and_resets_at_once_has_replied():
+    async def ask():
+        def accept_and_reset(_, probes):
+            def reset():
+                for _ in probes:
+                    accepted, _ = server.accept()
+                    accepted.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+                    accepted.close()
+
+            # Before the prober has looked.
+            asyncio.get_running_loop().call_soon(reset)
+
+        with socket.create_server(("127.0.0.1", 0)) as server:
+            return await probed(f"tcp://127.0.0.1:{server.getsockname()[1]}", 5, accept_and_reset)
+
+    assert asyncio.run(ask()) == ([True] * 5, {})
+
+
+def test_while_nothing_can_be_stored_only_changes_of_state_take_room(monkeypatch):
+    monkeypatch.setattr(backlog, "MAX_HELD_RECORDS", 3)
+    held = backlog.Backlog()
+
+    def hold(seconds, replied):
+        return held.hold([{"connection": "c", "time": second, "replied": replied} for second in seconds], {"c": 1})
+
+    assert [hold(range(1_000), True), hold(range(1_000, 1_012), False), hold(range(1_012, 2_000), True)] == [0, 0, 0]
+    assert hold(range(2_000, 2_005), False) == 5
+    assert [(each["time"], each["seconds"]) for each in held.take()] == [(0, 1_000), (1_000, 12), (1_012, 988)]
 
 
 def test_a_closed_port_is_a_loss():
@@ -180,4 +211,6 @@ def test_a_url_on_the_command_line_is_a_connection_with_no_file(tmp_path):
     now = int(time.time())
     report = availmon("report", "--from", now - 600, "--to", now, "--format", "json", cwd=tmp_path).stdout
     assert json.loads(report)["connections"][0]["criteria"]["loopback"]["enter"] == 10
+    refusal = availmon("run", "--probe", "http://127.0.0.1/?key=hush", status=2, cwd=tmp_path).stderr
+    assert ("a query may hold a secret" in refusal, "hush" in refusal) == (True, False)
     assert "--probe: 'ftp://a' is not a probe" in availmon("run", "--probe", "ftp://a", status=2, cwd=tmp_path).stderr

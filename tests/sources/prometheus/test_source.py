@@ -166,6 +166,7 @@ def test_a_refusal_names_its_cause(server, tmp_path, change, cause):
 @contextmanager
 def followed(ledger, config):
     source, stop = PrometheusSource(config, Writer(ledger, config)), threading.Event()
+    source.follow(config)
     thread = threading.Thread(target=source.run, args=(stop,))
     thread.start()
     try:

@@ -1,0 +1,51 @@
+"""A trap's alarm neither vouches for a circuit that is not there, nor outlives its place."""
+
+import pytest
+
+from monitor.config.model import Config
+from monitor.sources.snmp import mibs
+
+TRAPS = {"traps": "127.0.0.1:1162"}
+LINK = {f"{mibs.IF_INDEX}.7": 7}
+
+
+@pytest.mark.parametrize("place", [{"interface": "Serial0/0", "dlci": 999}, {"interface": "Serial0/0.55"}], ids=str)
+def test_a_circuit_that_the_agent_lacks_is_unknown_although_its_link_is_up(router, place):
+    r1 = router(place, **TRAPS)
+    r1.interface(7, "Serial0/0")
+    r1.poll(0, 30)
+    r1.trap(35, mibs.LINK_UP, LINK)
+    r1.poll(60)
+    assert r1.seconds(end=600) == (0, 0, 600)
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_moving_a_circuit_to_a_spare_port_ends_its_outage(router, restart):
+    r1 = failed(router)
+    r1.settings["connections"][0]["interface"] = "Serial0/1"
+    if restart:
+        r1.start_monitor()
+    else:
+        r1.device.watch(Config.model_validate(r1.settings).connections)
+    r1.poll(61, 90, 120)
+    assert r1.outages() == [(35, 60)]
+
+
+def test_an_alarm_is_cleared_even_if_traps_are_no_longer_taken(router):
+    r1 = failed(router)
+    del r1.settings["snmp"]["traps"]
+    r1.start_monitor()
+    r1.interface(7, "Serial0/0", changed=70)
+    r1.poll(90, 120)
+    assert r1.outages() == [(35, 70)]
+
+
+def failed(router):
+    r1 = router({"interface": "Serial0/0"}, **TRAPS)
+    r1.interface(7, "Serial0/0")
+    r1.interface(8, "Serial0/1")
+    r1.poll(0, 30)
+    r1.interface(7, "Serial0/0", state=2, changed=35)
+    r1.trap(35, mibs.LINK_DOWN, LINK)
+    r1.poll(60)
+    return r1
