@@ -17,7 +17,6 @@ def tune() -> None:
     gc.unfreeze()
     gc.collect()
     gc.freeze()
-    gc.set_threshold(50_000)
     # A thread that waits for the network should not wait 5 ms behind a scrape after every system call.
     sys.setswitchinterval(0.001)
     # Otherwise each fetch's buffers go back to the kernel, and are faulted in again for the next.

@@ -1,5 +1,6 @@
 """The entry point. It imports only the command that was asked for, to keep start-up short."""
 
+import gc
 import importlib
 import logging
 import os
@@ -75,6 +76,8 @@ def build(arguments: list[str]) -> typer.Typer:
 def main() -> None:
     # Nothing here multiplies large matrices, and idle BLAS threads burn CPU.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up and reports make millions of objects and little garbage, so looking for it often only costs time.
+    gc.set_threshold(50_000)
     logging.basicConfig(level=logging.INFO, format="%(levelname)s: %(message)s", stream=sys.stderr)
     try:
         build(sys.argv[1:])(prog_name="availmon")
