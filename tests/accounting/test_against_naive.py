@@ -61,4 +61,9 @@ def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
     for row in expected["services"].values() if labels else ():
         # A filtered report does not name the members that it leaves out.
         row["outage_log"] = [{key: each[key] for key in each.keys() - {"causes"}} for each in row["outage_log"]]
+    for name, row in expected["connections"].items() if labels else ():
+        # Nor a direction that spoke only in the time that it hides.
+        shown = found["connections"][name]["errors"]
+        sides = row.get("errors", {}).items()
+        row["errors"] = {side: own for side, own in sides if side in shown or set(own.values()) - {0, None}}
     assert differences(expected, found) == []

@@ -74,7 +74,7 @@ def _check_login(mechanism: str | None, given: list[str]) -> None:
         except (ImportError, OSError):
             raise UsageError(
                 "kafka.sasl_mechanism: GSSAPI needs the Python package gssapi, which is built against the system's "
-                "Kerberos libraries: pip install 'availmon[kerberos]'"
+                "Kerberos libraries: pip install '.[kerberos]'"
             ) from None
 
 
