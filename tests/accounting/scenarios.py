@@ -90,6 +90,8 @@ def stored_withdrawal(random):
         and stream_of(record) in found.get("streams", [stream_of(record)])
         and found["start"] <= record["time"] <= found.get("end", END) - record.get("seconds", 6)
         and record.get("sent") != 0
+        # How these are stored depends on what the ledger holds by then. The withdrawals' own tests cover them.
+        and record["type"] != "outage"
     ]
     return found | ({"replace_with": inside} if inside else {})
 

@@ -39,7 +39,7 @@ def test_the_dockerfile_is_clean_and_copies_what_exists():
     sources = {name for words in lines if words[0] == "COPY" and "--from" not in words[1] for name in words[1:-1]}
     admitted = {line[1:] for line in (DEPLOY / "Dockerfile.dockerignore").read_text().split() if line[0] == "!"}
     assert sources == admitted
-    assert [name for name in sources if not (ROOT / name).exists()] == []
+    assert [name for name in sources if not any(ROOT.glob(name))] == []
 
 
 @pytest.mark.parametrize(

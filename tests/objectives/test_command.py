@@ -89,7 +89,7 @@ def test_a_connections_own_terms(tmp_path):
     assert figures(f"g826 -c {config} --connection a")["esr"] == 0.004
     for line, message in [
         ("f1703 --connection a", "has no `objective.f1703`"),
-        ("g827 --connection b", "no connection 'b'"),
+        ("g827 --connection b", "no connection or service 'b'"),
         ("g827 --connection a --priority high", "leave out the other options"),
     ]:
         with pytest.raises(UsageError, match=message):

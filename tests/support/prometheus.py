@@ -10,6 +10,9 @@ import yaml
 
 from tests.support.tools import eventually, free_port, need
 
+# One for all, since making a client costs more than most queries.
+HTTP = httpx.Client(timeout=60, trust_env=False)
+
 
 class Prometheus:
     def __init__(self, address):
@@ -17,7 +20,7 @@ class Prometheus:
 
     def get(self, path, **parameters):
         """The `data` of an answer of the HTTP API. A query that Prometheus refuses fails the test."""
-        answer = httpx.get(f"http://{self.address}/api/v1/{path}", params=parameters, timeout=60, trust_env=False)
+        answer = HTTP.get(f"http://{self.address}/api/v1/{path}", params=parameters)
         assert answer.status_code == 200, f"{parameters}: {answer.text}"
         return answer.json()["data"]
 
@@ -42,7 +45,7 @@ def server(command, address, health="/-/ready"):
                 log.seek(0)
                 raise RuntimeError(f"{command[0]} stopped:\n{log.read()}")
             try:
-                return httpx.get(f"http://{address}{health}", trust_env=False).is_success
+                return HTTP.get(f"http://{address}{health}").is_success
             except httpx.TransportError:
                 return False
 

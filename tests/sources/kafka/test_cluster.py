@@ -2,10 +2,12 @@
 
 import threading
 import time
+from contextlib import suppress
 from itertools import count
 
 import pytest
 from kafka import KafkaProducer
+from kafka.errors import KafkaError
 
 from tests.sources.kafka.support import reading, seconds
 from tests.support.figures import lines
@@ -112,7 +114,8 @@ def test_an_unclean_election_is_a_loss_and_what_overwrites_the_tail_is_read(node
             follower.start()
 
             def elected():
-                with broker.admin() as admin:
+                # For a while, the cluster still names the dead leader as a broker to ask.
+                with suppress(KafkaError), broker.admin() as admin:
                     admin.elect_leaders(UNCLEAN, {topic: [0]}, raise_errors=False)
                     return admin.describe_topics([topic])[0]["partitions"][0]["leader_id"] == follower.node
 

@@ -42,12 +42,13 @@ def test_an_interface_that_goes_down_takes_its_pvcs_with_it(tmp_path):
             tcp.sendall(b"%d %b%b\n" % (len(down), down, up))
         eventually(lambda: seconds_down(monitor) == {"pvc-102": 25, "pvc-103": 25})
 
+        udp.sendto(logged(0, DLCI.format(104, "INACTIVE")), address)
+        eventually(lambda: "r1:Serial0/0:dlci-104 is not in the inventory" in monitor.log)
+
         # As a router sends it by default: no host name, and no clock that was ever set.
         udp.sendto(f"<189>7: *Mar  1 00:04:12.345: {DLCI.format(103, 'DELETED')}".encode(), address)
         eventually(lambda: monitor.value("availmon_state", connection="pvc-103") == 0)
 
-        udp.sendto(logged(0, DLCI.format(104, "INACTIVE")), address)
-        eventually(lambda: "r1:Serial0/0:dlci-104 is not in the inventory" in monitor.log)
         write_config(tmp_path, settings | {"connections": [*PVCS, PVCS[0] | {"id": "new", "dlci": 104}]})
         monitor.process.send_signal(signal.SIGHUP)
         availmon("rejects", "replay", "-c", monitor.config)
