@@ -223,7 +223,7 @@ OAUTH = {"token_url": "http://127.0.0.1/token", "client_id": "a", "client_secret
         (SASL | {"sasl_mechanism": "PLAIN", "sasl_plain_username": "a"}, "sasl_plain_password: the mechanism PLAIN"),
         (SASL | {"sasl_mechanism": "OAUTHBEARER"}, "oauth: the mechanism OAUTHBEARER needs it"),
         (SASL | login() | {"oauth": OAUTH}, "oauth: it needs `sasl_mechanism` OAUTHBEARER"),
-        (SASL | {"sasl_mechanism": "GSSAPI"}, r"pip install 'availmon\[kerberos\]'"),
+        (SASL | {"sasl_mechanism": "GSSAPI"}, r"pip install '\.\[kerberos\]'"),
         ({"options": {"isolation_level": "read_uncommitted"}}, "`isolation_level` cannot be changed"),
         ({"options": {"allow_auto_create_topics": "true"}}, "`allow_auto_create_topics` cannot be changed"),
     ],
