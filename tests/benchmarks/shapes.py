@@ -1,0 +1,113 @@
+"""The shapes that real feeds have, and a mix of them. Each connection sends one record a second."""
+
+import random
+
+import msgspec
+
+from monitor.parsing.zones import utc_text
+from tests.benchmarks.load import BATCH, name
+
+# `@` stands for the second in ISO 8601, and `#` for it in Unix time.
+_ERRORS = b'{"type":"errors","connection":"%b","time":"@%bZ","direction":"near","errored_blocks":%d}\n'
+_LOOPBACK = b'{"type":"loopback","connection":"%b","time":#.%03d,"replied":%b}\n'
+_FRAMES = b'{"type":"frames","connection":"%b","time":"@Z","seconds":1,"sent":%d,"lost":%d}\n'
+
+
+def _rare(dice):
+    return 3 if dice() < 0.01 else 0
+
+
+def _quiet(connection, dice):
+    return _ERRORS % (connection, b"", _rare(dice))
+
+
+def _own_clock(connection, dice):
+    return _ERRORS % (connection, b".%06d" % (dice() * 1e6), _rare(dice))
+
+
+def _noisy(connection, dice):
+    return _ERRORS % (connection, b"", 1 + 39 * dice() if dice() < 0.5 else 0)
+
+
+def _loopback(connection, dice):
+    return _LOOPBACK % (connection, 990 * dice(), b"false" if dice() < 0.001 else b"true")
+
+
+def _frames(connection, dice):
+    return _FRAMES % (connection, 900 + 100 * dice(), _rare(dice))
+
+
+# Only `tidy` keeps its order from one second to the next.
+_WRITERS = {
+    "tidy": [_quiet],
+    "shuffled": [_quiet],
+    "clocks": [_own_clock],
+    "noisy": [_noisy],
+    "oam": [_loopback],
+    "frames": [_frames],
+    "mixed": [_quiet, _quiet, _own_clock, _noisy, _loopback, _frames],
+}
+SHAPES = tuple(_WRITERS)
+
+
+class Shaped:
+    """In `mixed`, each sixth of the connections has one shape, and every message holds all six in random order.
+
+    The order and the errors repeat after `cycle` seconds, so that sending costs little of the machine.
+    """
+
+    def __init__(self, shape, connections, cycle):
+        chance, writers = random.Random(1), _WRITERS[shape]
+        senders = [(writers[number % len(writers)], name(number).encode()) for number in range(connections)]
+        self._templates = []
+        for _ in range(cycle):
+            if shape != "tidy":
+                chance.shuffle(senders)
+            lines = [write(connection, chance.random) for write, connection in senders]
+            self._templates.append([b"".join(lines[first : first + BATCH]) for first in range(0, connections, BATCH)])
+
+    def messages(self, second):
+        stamp, unix = utc_text(second).removesuffix("Z").encode(), b"%d" % second
+        templates = self._templates[second % len(self._templates)]
+        return [template.replace(b"@", stamp).replace(b"#", unix) for template in templates]
+
+
+class _Errors(msgspec.Struct, gc=False):
+    type: str
+    connection: str
+    time: str
+    direction: str
+    errored_blocks: int
+
+
+class _Loopback(msgspec.Struct, gc=False):
+    type: str
+    connection: str
+    time: float
+    replied: bool
+
+
+class _Frames(msgspec.Struct, gc=False):
+    type: str
+    connection: str
+    time: str
+    seconds: int
+    sent: int
+    lost: int
+
+
+class _Any(msgspec.Struct, gc=False):
+    type: str
+    connection: str
+    time: str | float
+    direction: str = ""
+    errored_blocks: int = 0
+    replied: bool = False
+    seconds: int = 0
+    sent: int = 0
+    lost: int = 0
+
+
+def bare_decoder(shape):
+    """The yardstick: msgspec makes a struct of just the fields that the shape has, and checks nothing else."""
+    return msgspec.json.Decoder({"oam": _Loopback, "frames": _Frames, "mixed": _Any}.get(shape, _Errors)).decode_lines
