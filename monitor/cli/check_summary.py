@@ -6,10 +6,10 @@ from pathlib import Path
 
 from monitor.config import store
 from monitor.config.kafka import Kafka
-from monitor.config.maintenance_reach import note_idle
 from monitor.config.model import Config
 from monitor.decisions.edits import review
 from monitor.decisions.fields import many, some
+from monitor.decisions.idle import note_idle
 from monitor.doubts import Noted
 from monitor.errors import AvailmonError
 from monitor.ledger.database import NoLedgerError
@@ -63,17 +63,17 @@ def _try_kafka_settings(config: Config, kafka: Kafka) -> None:
 def _ledger_lines(config: Config) -> list[str]:
     """A ledger that is away does not make the configuration wrong."""
     lines: list[str] = []
-    recorded: list[str] = []
     try:
         with Ledger.open(config.store, create=False, migrate=False) as ledger:
-            recorded = list(ledger.connections())
             lines += review(ledger, config)
             lines += doubt_lines("Doubts in the ledger:", ledger.doubts.each(), with_time=True)
+            note_idle(config, ledger)
+            return lines
     except NoLedgerError:
         pass
     except AvailmonError as error:
         lines.append(f"The ledger was not compared with it: {error}")
-    note_idle(config, recorded)
+    note_idle(config, None)
     return lines
 
 

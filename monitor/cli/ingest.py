@@ -22,8 +22,8 @@ def command(
     Adding a file twice changes no figure. `availmon check FILE` shows how one would be read.
     """
     from monitor.config.load import load_config
-    from monitor.config.maintenance_reach import note_idle
     from monitor.decisions.edits import adopt
+    from monitor.decisions.idle import note_idle
     from monitor.ledger.store import Ledger
     from monitor.sources.loading import ingest_files
 
@@ -31,7 +31,7 @@ def command(
     with Ledger.open(config.store) as ledger:
         adopt(ledger, config)
         counts = ingest_files(files, config, ledger, reading)
-        note_idle(config, ledger.connections())
+        note_idle(config, ledger)
         ledger.fold()
     if counts.rejected:
         typer.echo("The rejected records are kept: see `availmon rejects list`.", err=True)

@@ -1,5 +1,6 @@
 """availmon retire"""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -29,7 +30,8 @@ def command(
         raise UsageError("write `retire ID --at TIME`, `retire ID --cancel` or `retire --list`")
     config = load_config(config_file)
     if connection is None:
-        deciding.show_all(deciding.stored(config.store, retirements.listed), form, _text, "retirements")
+        listed = deciding.stored(config.store, partial(retirements.listed_under, config))
+        deciding.show_all(listed, form, _text, "retirements")
         return
     with Ledger.open(config.store, create=False) as ledger:
         if cancel:
@@ -41,5 +43,5 @@ def command(
 
 
 def _text(retirement: Shown) -> str:
-    facts = {"ends": retirement["at"], "reason": retirement["reason"]}
+    facts = {"ends": retirement["at"], "reason": retirement["reason"], "not used": retirement.get("not_applied")}
     return deciding.described("Retirement", retirement, retirement["connection"], facts)

@@ -14,9 +14,6 @@ from monitor.spans.sets import FOREVER
 IDLE_WINDOW = Doubt(
     "window_covers_nothing", "that part of the window excuses nothing; correct the name, or list the circuit"
 )
-IDLE_WITHDRAWAL = Doubt(
-    "withdrawal_covers_nothing", "that part of the withdrawal has no effect; correct the name, or list the circuit"
-)
 
 
 class Reach:
@@ -91,15 +88,10 @@ class Reach:
 
 
 def note_idle(config: Config, recorded: Collection[str]) -> None:
-    """Notes a doubt for each configured window or withdrawal that names something in vain."""
-    if not config.maintenance and not config.withdrawn:
+    """Notes a doubt for each configured window that names something in vain."""
+    if not config.maintenance:
         return
     reach = Reach(config, recorded)
     for window in config.maintenance:
         for part in reach.idle_parts(window):
             IDLE_WINDOW.note(f"the window at {window.start:%Y-%m-%d %H:%M}: {part}")
-    for withdrawal in config.withdrawn:
-        for name in withdrawal.connections:
-            if name not in reach.connections and name not in reach.renamed:
-                place = f"the withdrawal from {withdrawal.start:%Y-%m-%d %H:%M}"
-                IDLE_WITHDRAWAL.note(f"{place}: there is no connection {reach.with_lookalike(name)}")

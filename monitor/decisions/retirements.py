@@ -9,6 +9,7 @@ from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.values import Name, Section
 from monitor.decisions.fields import Proposal, moment, validated
+from monitor.decisions.idle import why_not_retired
 from monitor.errors import AvailmonError, UsageError
 from monitor.ledger import retirements
 from monitor.ledger.retirements import RetirementEntry
@@ -63,3 +64,12 @@ def number_of(ledger: Ledger, connection: str) -> int:
 
 def listed(ledger: Ledger) -> list[dict[str, Any]]:
     return [RetirementEntry._make(entry).as_json() for entry in ledger.entries.all(retirements.KIND)]
+
+
+def listed_under(config: Config, ledger: Ledger) -> list[dict[str, Any]]:
+    """Each with the cause, if it is in force and this configuration overrules it."""
+    causes = {
+        entry.id: why_not_retired(config, entry.definition["connection"], entry.definition["at"])
+        for entry in ledger.entries.in_force(retirements.KIND)
+    }
+    return [each | {"not_applied": causes.get(each["id"])} for each in listed(ledger)]

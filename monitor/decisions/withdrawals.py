@@ -7,8 +7,9 @@ from typing import Any
 from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.withdrawal import Withdrawal
-from monitor.criteria.streams import KINDS, Catalog, Kind
+from monitor.criteria.streams import KINDS, Kind
 from monitor.decisions.fields import Proposal, require_reason, some, validated, with_dates
+from monitor.decisions.idle import Streams
 from monitor.decisions.replacements import Records, posted, replacement
 from monitor.errors import UsageError
 from monitor.figures.history import history
@@ -37,7 +38,7 @@ def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any], records: 
         if name in reach.services:
             members = some(reach.services[name].members)
             raise UsageError(f"connections: {name!r} is a service, and has no records; name its members ({members})")
-    warnings = list(_warnings(withdrawal, reach, catalog))
+    warnings = list(_warnings(withdrawal, reach, Streams(config, catalog)))
     with_lists = {reach.renamed.get(name, name) for name in catalog.lanes_of(KINDS[Kind.OUTAGE].name)}
     with_lists |= {old for old, name in reach.renamed.items() if name in with_lists}
     replaced = replacement(records, withdrawal, config, reach, with_lists, warnings) if records else None
@@ -65,16 +66,11 @@ def _down_at(ledger: Ledger, config: Config, names: list[str], second: int) -> s
         }
 
 
-def _warnings(withdrawal: Withdrawal, reach: Reach, catalog: Catalog) -> Iterator[str]:
+def _warnings(withdrawal: Withdrawal, reach: Reach, streams: Streams) -> Iterator[str]:
     for name in withdrawal.connections:
         if not reach.knows(name):
             yield f"there is no connection {reach.with_lookalike(name)} yet"
-    names = {reach.renamed.get(name, name) for name in withdrawal.connections}
-    lanes = map(catalog.name, range(len(catalog))) if withdrawal.streams else ()
-    recorded = {stream for name, stream in lanes if reach.renamed.get(name, name) in names}
-    for stream in withdrawal.streams:
-        if stream not in recorded:
-            yield f"there are no records on the stream {stream!r} yet (there are: {some(sorted(recorded)) or 'none'})"
+    yield from streams.named_in_vain(withdrawal)
     if withdrawal.end is None:
         yield "the withdrawal has no end, so records that arrive from now on will say nothing either"
 

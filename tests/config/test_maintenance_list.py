@@ -54,6 +54,9 @@ def times(window):
         "Circuit,Date (UTC),Start,End,Reason\na,2026-11-13,22:00,00:00,Splice",
         "Circuit,Date,Time (EST),Duration (hrs),Reason\na,2026-11-13,5:00 PM,2,Splice",
         "Circuit,Planned Start,Duration [mins],Reason\na,2026-11-13 23:00,120,Splice",
+        "Circuit,Start（ＵＴＣ）,Duration（min）,Reason\na,2026-11-13 22:00,120,Splice",
+        "Circuit,Start,End,Recurrence,Reason\na,2026-11-13 23:00,2026-11-14 01:00,One-off,Splice",
+        "Circuit,Start,End,Repeat,Reason\na,2026-11-13 23:00,2026-11-14 01:00,None,Splice",
         "Circuit,Start,Duration in hours,Reason\na,2026-11-13 23:00,2,Splice",
         "Circuit,Start,Duration (s),Reason\na,2026-11-13 23:00,7200,Splice",
         "Circuit,Start,Hours,Reason\na,2026-11-13 23:00,2.00E+00,Splice",
@@ -165,6 +168,15 @@ def test_a_list_takes_options(load):
     assert ([window.category for window in windows], noted) == (["third-party", "force-majeure"], {})
 
 
+def test_a_column_zone_that_names_no_time_zone_is_left_out_and_named(load):
+    rows = "Circuit,Start,End,Zone\na,2026-11-13 23:00,2026-11-14 01:00,North\n"
+    with doubts.gathered() as found:
+        (window,) = load(rows)
+    assert (times(window), list(found.counts())) == ([NIGHT], ["ignored_maintenance_column"])
+    with pytest.raises(UsageError, match="'North' is not a known zone"):
+        load(rows + "b,2026-11-13 23:00,2026-11-14 01:00,UTC\n")
+
+
 def test_a_repeating_row_keeps_to_the_clock_of_its_zone(load):
     content = "Circuit,Start{},Duration,Repeat,TZ\na,2026-10-24 22:00,1h,FREQ=DAILY;COUNT=2,{}"
     for heading, cell, starts in [(" (UTC)", "", ["22", "22"]), ("", "UTC+1", ["21", "21"]), ("", "CET", ["20", "21"])]:
@@ -195,14 +207,12 @@ def test_what_covers_nothing_is_named():
     settings = {
         "connections": [{"id": "c-1", "formerly": "old", "labels": {"customer": "Acme"}, "changes": changes}],
         "maintenance": [{"start": "2026-11-13", "duration": "1h", **each} for each in selectors],
-        "withdrawn": [{"connections": ["c-2"], "start": "2026-11-13", "reason": "Broken probe"}],
     }
     with doubts.gathered() as found:
         note_idle(Config.model_validate(settings), ["unlisted"])
     assert [example.partition(": ")[2] for noted in found for example in noted.examples] == [
         "there is no connection or service 'C-01' (but there is 'c-1')",
         "no connection or service has customer=ACME (but there is customer=Acme)",
-        "there is no connection 'c-2'",
     ]
 
 
