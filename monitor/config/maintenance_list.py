@@ -26,7 +26,7 @@ from monitor.doubts import Doubt
 from monitor.parsing.cells import TIME_OF_DAY, Cell, Spelling, boolean, in_zone, keyword, listed, words
 from monitor.parsing.tables import Convert, Layout, Row, Table, read_tables
 from monitor.parsing.text import UnreadableError
-from monitor.parsing.zones import zone_named
+from monitor.parsing.zones import names_a_zone, zone_named
 
 IGNORED_COLUMNS = Doubt(
     "ignored_maintenance_column",
@@ -92,6 +92,8 @@ _LAYOUT = Layout(("start",), _KNOWN, _ALIASES | {"time": "start", "times": "star
 _STATUS_HEADING = re.compile(r"(\w+_)?(status|state)|approval|outcome|result")
 _CANCELLED_HEADING = re.compile(r"(is_)?cancell?ed")
 _EVERYTHING = ("all", "*")
+_LOCAL = ("local", "local_time")
+_ONCE = ("no", "none", "never", "once", "oneoff", "onetime", "single", "false")
 # As a window's `timezone` these have summer time, so they have it in that column too.
 _ZONES_WITH_SEASONS = ("WET", "CET", "MET", "EET")
 _CATEGORY_WORDS = {squeezed(name): name for name in CATEGORIES} | {"3rdparty": "third-party", "muted": "mute"}
@@ -119,7 +121,8 @@ class _List:
         self._labels = {name: str(known.label(name)) for name in labels}
         self._statuses = _take(others, _STATUS_HEADING.fullmatch)
         self._flags = _take(others, _CANCELLED_HEADING.fullmatch)
-        is_zone = "timezone" not in self._headings and _take(others, "zone".__eq__)
+        self._rows = list(table.rows())
+        is_zone = "timezone" not in self._headings and _may_be_time_zones(self._rows) and _take(others, "zone".__eq__)
         self._zone_column = "zone" if is_zone else "timezone"
         self._ignored = [name for name in others if name not in self._unwanted]
 
@@ -132,7 +135,7 @@ class _List:
             converters[self._duration] = duration_in(self._unit or 1)
         going_ahead, called_off = [], {}
         for row, values in sorted(
-            table.values(converters, map(self._tidied, table.rows())), key=lambda each: each[0].line
+            table.values(converters, map(self._tidied, self._rows)), key=lambda each: each[0].line
         ):
             if self._is_cancelled(row):
                 called_off[self._identity(row)] = row.place
@@ -156,6 +159,8 @@ class _List:
         cells = row.cells
         for name in self._unwanted:
             cells.pop(name, None)
+        if squeezed(cells.get("repeat", "")) in _ONCE:
+            del cells["repeat"]
         if "end" not in cells and (halves := split_range(str(cells.get("start", "")), self._length(row))):
             cells["start"], cells["end"] = halves
         for name in ("start", "end"):
@@ -247,7 +252,7 @@ class _List:
         """The row's own zone, or else one that the heading of any of its times names, holds for all of them."""
         zones = self._table.zones
         headed = next((zones[name] for name in ("start", "end", *_DATES) if name in zones), None)
-        if not (name := own if own and keyword(own) not in ("local", "local_time") else headed):
+        if not (name := own if own and keyword(own) not in _LOCAL else headed):
             return
         try:
             zone = ZoneInfo(own.upper()) if own.upper() in _ZONES_WITH_SEASONS else zone_named(name)
@@ -257,6 +262,12 @@ class _List:
             window |= {key: in_zone(window[key], zone) for key in ("start", "end") if key in window}
         if database_name := _zone_name(zone):
             window["timezone"] = database_name
+
+
+def _may_be_time_zones(rows: list[Row]) -> bool:
+    """A column `Zone` may as well name parts of the network."""
+    cells = {str(row.cells["zone"]) for row in rows if "zone" in row.cells}
+    return not cells or any(names_a_zone(cell) or keyword(cell) in _LOCAL for cell in cells)
 
 
 def _take(names: list[str], wanted: Callable[[str], object]) -> list[str]:

@@ -24,10 +24,11 @@ def respell_slas(given: dict[str, Any]) -> None:
         return
     by_outline = defaultdict(list)
     for name in slas:
-        by_outline[_outline(name)].append(name)
+        for outline in {_outline(name), _outline(_with_points(name))}:
+            by_outline[outline].append(name)
     for terms in _all_terms(given):
         if isinstance(sla := terms.get("sla"), str) and sla not in slas:
-            if len(found := by_outline[_outline(sla)]) == 1:
+            if len(found := by_outline[_outline(sla)] or by_outline[_outline(_with_points(sla))]) == 1:
                 terms["sla"] = found[0]
             elif not found and "from" in terms and _outline(sla) == "none":
                 # A spreadsheet has no null to end an SLA with.
@@ -37,6 +38,11 @@ def respell_slas(given: dict[str, Any]) -> None:
 def _outline(name: str) -> str:
     """Without case or punctuation; but Gold+ is not Gold, and 99.9 is not 9.99."""
     return re.sub(r"(?!\+|(?<=\d)\.\d)[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def _with_points(name: str) -> str:
+    """99,9 and 99_9 as 99.9."""
+    return re.sub(r"(?<=\d)[,_-](?=\d)", ".", name)
 
 
 def _all_terms(given: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """The headings of a table: which column each names, and the unit or time zone that it adds."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,16 @@ _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]{0,40})[)\]]$")
 _LAST_WORD = re.compile(r"[\s_]+(?:in\s+)?([a-z]+/[a-z_/-]+|[a-z]{2,4}(?: ?[+-][\d:]+)?)$", re.IGNORECASE)
 # Only after these is a bare word a zone. `SLA Met` is not in Middle European Time.
 _OF_TIME = re.compile(r"time|date|start|begin|end|from|since|until|restored|^(to|up|down)$")
+# East Asian brackets that are no full-width form of ours, so NFKC leaves them.
+_OTHER_BRACKETS = str.maketrans("【】〔〕〖〗", "[][][]")
+
+
+def _text(cell: Cell) -> str:
+    """With full-width brackets, letters and digits as the usual ones."""
+    text = str(cell)[: limits.MAX_NAME_LENGTH]
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", text).translate(_OTHER_BRACKETS)[: limits.MAX_NAME_LENGTH]
 
 
 @dataclass(frozen=True)
@@ -53,7 +64,7 @@ class Layout:
 
     def heading(self, cell: Cell) -> tuple[str, str | None]:
         """Its name, and the time zone that it gives."""
-        text = str(cell)[: limits.MAX_NAME_LENGTH]
+        text = _text(cell)
         whole = keyword(text)
         bracketed = _BRACKETS.search(text)
         if addition := bracketed or _LAST_WORD.search(text):
@@ -82,7 +93,7 @@ class Layout:
 
     def nearly(self, cell: Cell) -> str | None:
         """The column that a heading would be, but for what it has in brackets."""
-        text = str(cell)[: limits.MAX_NAME_LENGTH]
+        text = _text(cell)
         known = self._spelled(keyword(_BRACKETS.sub("", text)))
         return self.aliases.get(known, known) if known and not self._spelled(self.heading(text)[0]) else None
 
