@@ -5,7 +5,7 @@ import logging
 import subprocess
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import NamedTuple
 
 import httpx
@@ -19,9 +19,8 @@ from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
 from monitor.reports.period import Period
 from monitor.sources.prometheus import source as following
-from monitor.sources.prometheus.source import PrometheusSource
-from monitor.sources.writer import Writer
 from tests.decisions.desk import DAY, HOUR, Desk
+from tests.sources.prometheus.following import followed
 from tests.support.figures import by_name
 from tests.support.monitor import running
 from tests.support.tools import eventually, free_port, need
@@ -161,19 +160,6 @@ def test_a_refusal_names_its_cause(server, tmp_path, change, cause):
     with pytest.raises(AvailmonError, match=cause) as raised:
         backfill(Desk(tmp_path, {"prometheus": source}))
     assert "-word" not in str(raised.value)
-
-
-@contextmanager
-def followed(ledger, config):
-    source, stop = PrometheusSource(config, Writer(ledger, config)), threading.Event()
-    source.follow(config)
-    thread = threading.Thread(target=source.run, args=(stop,))
-    thread.start()
-    try:
-        yield source
-    finally:
-        stop.set()
-        thread.join()
 
 
 def test_it_reads_on_from_its_cursor_what_happened_while_it_was_away(server, tmp_path, monkeypatch):

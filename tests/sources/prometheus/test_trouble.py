@@ -1,14 +1,23 @@
 """What a plain Prometheus does not do, but the proxies and stores around one do."""
 
+import time
 from urllib.parse import parse_qs
 
 import pytest
 
+from monitor import doubts
+from monitor.config.model import Config
 from monitor.errors import AvailmonError
+from monitor.ledger.store import Ledger
+from monitor.reports.build import build_report
+from monitor.reports.period import Period
 from monitor.sources.prometheus import backfill
+from monitor.sources.prometheus.reader import MOST_AHEAD
 from tests.decisions.desk import DAY, HOUR, Desk
 from tests.sources.kafka.support import json_service
+from tests.sources.prometheus.following import followed
 from tests.support.certificates import Authority
+from tests.support.tools import eventually
 
 WHOLE_DAY = ("backfill", "--from", DAY, "--to", DAY + 24 * HOUR)
 
@@ -16,14 +25,14 @@ WHOLE_DAY = ("backfill", "--from", DAY, "--to", DAY + 24 * HOUR)
 class Gateway:
     """It has one series that is always up. From noon on it gives the answers in `troubles` first."""
 
-    def __init__(self, *troubles):
-        self.troubles, self.callers = list(troubles), set()
+    def __init__(self, *troubles, clock=DAY + 48 * HOUR):
+        self.troubles, self.callers, self.clock = list(troubles), set(), clock
 
     def __call__(self, _, headers, body):
         self.callers.add((headers["Authorization"], headers["X-Scope-OrgID"]))
         form = parse_qs(body.decode())
         if "time" not in form:
-            return 200, {"status": "success", "data": {"result": [0, str(DAY + 48 * HOUR)]}}
+            return 200, {"status": "success", "data": {"result": [0, str(self.clock)]}}
         end, length = int(form["time"][0]), int(form["query"][0].partition("[")[2].removesuffix("s]"))
         if end > DAY + 12 * HOUR and self.troubles:
             return self.troubles.pop(0)
@@ -65,3 +74,16 @@ def test_a_token_goes_only_to_a_server_whose_certificate_is_trusted(tmp_path):
         assert not gateway.callers
         Desk(tmp_path, {"prometheus": source | {"ca_file": "authority.pem"}}).run(*WHOLE_DAY)
     assert gateway.callers == {("Bearer s3cret", "noc")}
+
+
+def test_the_cursor_does_not_follow_a_clock_that_is_ahead_past_what_can_be_stored(tmp_path):
+    doubts.forget()
+    began = int(time.time())
+    with json_service(Gateway(clock=began + HOUR)) as url, Ledger.open(str(tmp_path / "ledger.db")) as ledger:
+        config = Config.model_validate({"prometheus": {"url": url, "query": "up", "name": "fast"}})
+        with followed(ledger, config):
+            eventually(lambda: ledger.memory.get("prometheus/cursor/fast", {}).get("time", 0) >= began + MOST_AHEAD)
+        assert ledger.memory.get("prometheus/cursor/fast")["time"] <= time.time() + MOST_AHEAD
+        report = build_report(ledger, config, Period(began - 300, began))
+    assert (report["connections"][0]["available_seconds"], report["rejected"]) == (300, 0)
+    assert [noted.kind for noted in doubts.since_start()] == ["prometheus_clock_ahead"]

@@ -2,15 +2,17 @@
 
 import random
 import socket
+import sqlite3
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 import pytest
 
 from monitor import doubts
 from monitor.config.model import Config
-from monitor.errors import AvailmonError
+from monitor.errors import AvailmonError, StoreError
+from monitor.ledger import database
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
 from monitor.reports.period import Period
@@ -64,11 +66,24 @@ class Receiver:
         (family,) = (each for each in self.source.metrics() if each.name == "availmon_snmp_traps")
         return next(sample.value for sample in family.samples if sample.labels == {"outcome": outcome})
 
-    def down(self):
+    def rows(self):
         self.writer.commit()
         now = int(time.time())
-        report = by_name(build_report(self.ledger, self.config, Period(now - 3_600, now + 2), None, now + 2))
-        return {name for name, row in report["connections"].items() if row["unavailable_seconds"]}
+        return by_name(build_report(self.ledger, self.config, Period(now - 3_600, now + 2), None, now + 2))[
+            "connections"
+        ]
+
+    def down(self):
+        return {name for name, row in self.rows().items() if row["unavailable_seconds"]}
+
+    @contextmanager
+    def store_away(self):
+        with closing(sqlite3.connect(self.folder / "a.db", isolation_level=None)) as other:
+            other.execute("BEGIN EXCLUSIVE")
+            with pytest.raises(StoreError):
+                self.writer.commit({"other": 1})
+            yield
+        self.writer.commit()
 
 
 @contextmanager
@@ -109,6 +124,35 @@ def test_informs_are_answered(receiver):
     receiver.send("snmpinform", "-t", 30, *v3("strong"), "-e", f"0x{receiver.config.snmp.engine_id}")
     eventually(lambda: receiver.down() == {"two", "usual", "signed", "cisco", "strong"})
     assert receiver.count("refused") == 0
+
+
+def test_an_inform_is_left_unanswered_while_nothing_can_be_stored(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_SQLITE_LOCK_WAIT", 0.2)
+    inform = ("snmpinform", "-v2c", "-c", COMMUNITY, "-r", 0, "-t")
+    with receiving(tmp_path) as receiver:
+        with receiver.store_away():
+            assert receiver.send(*inform, 1, check=False) != 0
+            eventually(lambda: receiver.count("accepted") == 1)
+        assert receiver.send(*inform, 30, check=False) == 0
+
+
+def test_the_last_word_on_each_alarm_outlasts_the_dropping_of_records(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_SQLITE_LOCK_WAIT", 0.2)
+    monkeypatch.setattr("monitor.sources.snmp.source.MAX_HELD_RECORDS", 0)
+
+    def ongoing():
+        return {name for name, row in receiver.rows().items() if any(not each["end"] for each in row["outage_log"])}
+
+    with receiving(tmp_path) as receiver:
+        receiver.send("snmptrap", "-v2c", "-c", COMMUNITY)
+        eventually(lambda: ongoing() == {"two"})
+        with receiver.store_away():
+            receiver.send("snmptrap", "-v2c", "-c", COMMUNITY, body=("", mibs.LINK_UP, *LINK_DOWN[1:]))
+            receiver.send("snmptrap", "-v2c", "-c", "old")
+            eventually(lambda: receiver.count("accepted") == 3)
+            assert eventually(receiver.source.problems) == ["what SNMP finds is dropped until it can be stored"]
+        eventually(lambda: ongoing() == {"one"})
+        assert not receiver.source.problems()
 
 
 def test_what_is_not_the_devices_is_refused_and_no_secret_is_shown(receiver, caplog):
