@@ -1,11 +1,11 @@
 """The collect role: a remote site's sources, whose records go to Kafka. It has no ledger."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from prometheus_client.core import Metric
 
 from monitor.app.running_sources import RunningSources
-from monitor.app.workers import Worker
+from monitor.app.threads import Failed, Job
 from monitor.config.model import Config
 from monitor.errors import UsageError
 from monitor.sources.kafka.outlet import KafkaOutlet
@@ -15,7 +15,7 @@ _COLLECTORS = [kind for kind in SOURCES if kind.collects]
 
 
 class Collecting:
-    def __init__(self, config: Config, failed: Callable[[str], None]) -> None:
+    def __init__(self, config: Config, failed: Failed) -> None:
         if not any(kind.configured(config) for kind in _COLLECTORS):
             names = ", ".join(kind.name for kind in _COLLECTORS)
             raise UsageError(f"the role `collect` has nothing to collect: configure one of {names}")
@@ -23,7 +23,7 @@ class Collecting:
         self._sources = RunningSources(_COLLECTORS, config, self._outlet, failed)
 
     def start(self) -> None:
-        self._sending = Worker("sending", self._outlet.run, self._failed)
+        self._sending = Job("sending", self._outlet.run, self._failed)
         self._sources.start()
 
     def reconfigure(self, config: Config) -> None:

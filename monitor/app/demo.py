@@ -14,7 +14,7 @@ from dateutil.relativedelta import relativedelta
 
 from monitor.app.process import Process
 from monitor.app.signals import Controls
-from monitor.app.workers import Worker
+from monitor.app.threads import Job
 from monitor.config.load import load_config
 from monitor.config.model import Config
 from monitor.decisions import withdrawals
@@ -50,10 +50,10 @@ def run_demo(
     now = int(time.time())
     since = int((month_of(now) - relativedelta(months=MONTHS)).timestamp())
     network = build_network(connections, seed).staged(now)
-    failures: list[str] = []
+    failures: list[AvailmonError] = []
 
-    def failed(reason: str) -> None:
-        failures.append(reason)
+    def failed(error: AvailmonError) -> None:
+        failures.append(error)
         controls.stop()
 
     with tempfile.TemporaryDirectory(prefix="availmon-demo-") as folder, ExitStack() as parts:
@@ -73,13 +73,13 @@ def run_demo(
         def begin(url: str) -> None:
             writer = process.context.writer
             assert writer is not None
-            parts.callback(Worker("simulator", partial(_feed, writer, network, seam), failed).stop)
+            parts.callback(Job("simulator", partial(_feed, writer, network, seam), failed).stop)
             started(url, file, now)
 
         if not controls.stopping:
             process.run(begin)
     if failures:
-        raise AvailmonError(failures[0])
+        raise AvailmonError(str(failures[0]))
 
 
 def _load_history(ledger: Ledger, config: Config, network: Network, since: int, controls: Controls) -> int:

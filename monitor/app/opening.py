@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from monitor.config.maintenance_reach import note_idle
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
+from monitor.decisions.idle import note_idle
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
@@ -25,7 +25,7 @@ def ledger_to_read(config: Config, inputs: Sequence[str] | None, reading: ReadOp
             from monitor.sources.loading import ingest_files
 
             ingest_files(inputs, config, ledger, reading)
-        note_idle(config, ledger.connections())
+        note_idle(config, ledger)
         _warn_of_unread(ledger)
         yield ledger
 

@@ -9,24 +9,28 @@ from typing import TYPE_CHECKING
 
 from monitor.app.ingesting import Ingesting
 from monitor.app.signals import Controls
+from monitor.app.threads import Job
 from monitor.app.tuning import tune
-from monitor.app.workers import Worker
-from monitor.config.maintenance_reach import note_idle
+from monitor.app.upkeep import Upkeep
 from monitor.config.model import Config
 from monitor.config.store import is_file
 from monitor.decisions import edits
+from monitor.decisions.idle import note_idle
 from monitor.doubts import Noted
 from monitor.errors import AvailmonError, StoreError
 from monitor.exporter.health import Health, ProcessMetrics
 from monitor.figures.live import LiveFigures
 from monitor.ledger import probed
 from monitor.ledger.store import Ledger
+from monitor.sources.table import BESIDE_WORKERS, SOURCES
+from monitor.sources.writer import Writer
 from monitor.web.access import is_loopback
 from monitor.web.context import Context
 from monitor.web.server import bind, serve, url_of
 
 if TYPE_CHECKING:
     from monitor.app.collecting import Collecting
+    from monitor.app.workers.pool import Workers
 
 log = logging.getLogger(__name__)
 
@@ -37,14 +41,18 @@ _DOUBTS_SECONDS = 2
 class Process:
     """`role` is all, ingest, serve or collect. `load` gives the configuration, at the start and at each reload."""
 
-    def __init__(self, load: Callable[[], Config], role: str, controls: Controls, probes: Sequence[str] = ()) -> None:
-        """`probes` are the URLs that came from the command line."""
-        self._probes = probes
+    def __init__(
+        self, load: Callable[[], Config], role: str, controls: Controls, probes: Sequence[str] = (), workers: int = 0
+    ) -> None:
+        """`probes` are the URLs that came from the command line. With `workers`, that many processes read Kafka."""
+        self._probes, self._worker_count = probes, workers
         self._load, self._role, self._controls = load, role, controls
-        self._failure: str | None = None
+        self._failure: AvailmonError | None = None
         self._reload_successful = True
         self._stored_doubts: list[Noted] = []
-        self._ingesting: Ingesting | None = None
+        self._writer: Writer | None = None
+        self._upkeep: Upkeep | None = None
+        self._workers: Workers | None = None
         self._input: Ingesting | Collecting | None = None
 
     def run(self, started: Callable[[str], None] = lambda _: None) -> None:
@@ -63,25 +71,29 @@ class Process:
                 live = self._attach(ledger, config, metrics)
             else:
                 return
-            writer = self._ingesting.writer if self._ingesting else None
             on_loopback = is_loopback(listener.getsockname()[0])
-            self.context = Context(config, ledger, live, writer, metrics, self._problems, on_loopback)
+            self.context = Context(config, ledger, live, self._writer, metrics, self._problems, on_loopback)
             tune()
 
             if self._input:
                 self._input.start()
                 parts.callback(self._input.stop)
+            if self._upkeep:
+                parts.callback(Job("folding", self._upkeep.run, self._fail).stop)
+            if self._workers:
+                self._workers.start()
+                parts.callback(self._workers.stop)
             if live:
-                parts.callback(Worker("figures", self._update, self._fail).stop)
-                parts.callback(Worker("doubts", self._follow_doubts, self._fail).stop)
-            parts.callback(Worker("HTTP", partial(serve, self.context, listener), self._fail).stop)
+                parts.callback(Job("figures", self._update, self._fail).stop)
+                parts.callback(Job("doubts", self._follow_doubts, self._fail).stop)
+            parts.callback(Job("HTTP", partial(serve, self.context, listener), self._fail).stop)
             url, store = url_of(listener, config.http), f"the ledger {ledger.database.name}" if ledger else "no ledger"
             log.info("listening on %s with the role %s and %s", url, self._role, store)
             started(url)
             while self._controls.wait_for_reload():
                 self._reload()
         if self._failure:
-            raise AvailmonError(self._failure)
+            raise AvailmonError(str(self._failure))
         log.info("stopped")
 
     def _open(self, config: Config) -> Ledger | None:
@@ -103,12 +115,18 @@ class Process:
         if self._probes:
             probed.remember(ledger.entries, self._probes)
         if self._role != "serve":
-            self._input = self._ingesting = Ingesting(ledger, config, metrics.commit_seconds.observe, self._fail)
+            self._writer = Writer(ledger, config, metrics.commit_seconds.observe)
+            self._input = Ingesting(BESIDE_WORKERS if self._worker_count else SOURCES, self._writer, self._fail)
+            self._upkeep = Upkeep(self._writer)
+        if self._worker_count:
+            from monitor.app.workers.pool import Workers
+
+            self._workers = Workers(self._worker_count, config, self._fail)
         _adopt(ledger, config)
         return LiveFigures(ledger, config) if self._role != "ingest" else None
 
-    def _fail(self, reason: str) -> None:
-        self._failure = self._failure or reason
+    def _fail(self, error: AvailmonError) -> None:
+        self._failure = self._failure or error
         self._controls.stop()
 
     def _update(self, stop: threading.Event) -> None:
@@ -140,27 +158,38 @@ class Process:
             self._reload_successful = False
             return
         context.config, context.live, self._reload_successful = config, live, True
+        if self._workers:
+            self._workers.reconfigure(config)
         if context.store:
             _adopt(context.store, config)
         tune()
         log.info("reloaded the configuration")
 
     def _store_problem(self) -> str | None:
-        ingesting, live, ledger = self._ingesting, self.context.live, self.context.store
-        writing = (ingesting.writer.problem or ingesting.upkeep_problem) if ingesting else None
-        return writing or (live.store_problem if live else None) or (ledger.database.stall if ledger else None)
+        live, ledger = self.context.live, self.context.store
+        problems = (
+            self._writer.problem if self._writer else None,
+            self._workers.store_problem() if self._workers else None,
+            self._upkeep.problem if self._upkeep else None,
+            live.store_problem if live else None,
+            ledger.database.stall if ledger else None,
+        )
+        return next(filter(None, problems), None)
+
+    def _inputs(self) -> "list[Ingesting | Collecting | Workers]":
+        return [each for each in (self._input, self._workers) if each]
 
     def _problems(self) -> list[str]:
         store = self._store_problem()
-        return ([store] if store else []) + (self._input.problems() if self._input else [])
+        return ([store] if store else []) + [problem for each in self._inputs() for problem in each.problems()]
 
     def _health(self) -> Health:
         return Health(
             role=self._role,
             store_up=self._store_problem() is None if self.context.store else None,
             reload_successful=self._reload_successful,
-            counts=self._ingesting.writer.stored if self._ingesting else None,
-            sources=self._input.metrics() if self._input else (),
+            counts=self._writer.stored if self._writer else None,
+            sources=[family for each in self._inputs() for family in each.metrics()],
             stored_doubts=self._stored_doubts,
         )
 
@@ -169,6 +198,6 @@ def _adopt(ledger: Ledger, config: Config) -> None:
     """Says what a configuration changes in finished months, and which of its windows cover nothing."""
     try:
         edits.adopt(ledger, config)
-        note_idle(config, ledger.connections())
+        note_idle(config, ledger)
     except StoreError as error:
         log.warning("the configuration could not be compared with the one before it: %s", error)

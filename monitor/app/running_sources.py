@@ -1,11 +1,11 @@
 """Keeps a thread running for each source that the configuration asks for."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from prometheus_client.core import Metric
 
-from monitor.app.workers import Worker
+from monitor.app.threads import Failed, Job
 from monitor.config.model import Config
 from monitor.errors import AvailmonError
 from monitor.sources.source import Outlet, Source
@@ -13,12 +13,10 @@ from monitor.sources.table import SourceKind
 
 
 class RunningSources:
-    def __init__(
-        self, kinds: Sequence[SourceKind], config: Config, outlet: Outlet, failed: Callable[[str], None]
-    ) -> None:
+    def __init__(self, kinds: Sequence[SourceKind], config: Config, outlet: Outlet, failed: Failed) -> None:
         self._kinds, self._outlet, self._failed = kinds, outlet, failed
         self._sources: dict[str, Source] = {}
-        self._workers: dict[str, Worker] = {}
+        self._jobs: dict[str, Job] = {}
         self._sources = self._wanted(config)
 
     def _wanted(self, config: Config) -> dict[str, Source]:
@@ -47,21 +45,24 @@ class RunningSources:
 
     def start(self) -> None:
         for name, source in self._sources.items():
-            if name not in self._workers:
-                self._workers[name] = Worker(name, source.run, self._failed)
+            if name not in self._jobs:
+                self._jobs[name] = Job(name, source.run, self._failed)
 
     def reconfigure(self, config: Config) -> None:
         """If it raises, no source has been stopped or started."""
         wanted = self._wanted(config)
         for name, source in self._sources.items():
             if wanted.get(name) is not source:
-                self._workers.pop(name).stop()
+                self._jobs.pop(name).stop()
         self._sources = wanted
         self.start()
 
     def stop(self) -> None:
-        for worker in self._workers.values():
-            worker.stop()
+        for job in self._jobs.values():
+            job.stop()
+
+    def named(self, name: str) -> Source:
+        return self._sources[name]
 
     def problems(self) -> list[str]:
         return [problem for source in self._sources.values() for problem in source.problems()]

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from monitor.app.logs import log_with_times
 from monitor.app.signals import Controls
 from monitor.cli.options import ConfigFile
-from monitor.cli.run import check_address, log_with_times
+from monitor.cli.run import check_address
 from monitor.errors import UsageError
 
 log = logging.getLogger(__name__)

@@ -1,15 +1,16 @@
 """availmon run"""
 
-import logging
-import time
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
+from monitor.app.logs import log_with_times
 from monitor.app.signals import Controls
 from monitor.cli.options import ConfigFile
 from monitor.errors import UsageError
+
+_MOST_WORKERS = 64
 
 
 class Role(StrEnum):
@@ -33,6 +34,12 @@ def command(
             help="Probe icmp://HOST, tcp://HOST:PORT, http(s)://HOST/PATH or stamp://HOST once a second. Repeatable.",
         ),
     ] = None,
+    workers: Annotated[
+        int,
+        typer.Option(
+            metavar="N", min=0, max=_MOST_WORKERS, help="Read Kafka in N more processes, to use several cores."
+        ),
+    ] = 0,
 ) -> None:
     """Measure and take in records, keep the ledger, and serve metrics and pages."""
     controls = Controls()
@@ -49,12 +56,16 @@ def command(
         raise UsageError("--probe: a process with the role `serve` measures nothing")
     if urls and role == Role.COLLECT:
         raise UsageError("--probe: list the connection in the configuration, so that the centre judges it as probed")
+    if workers and role in (Role.SERVE, Role.COLLECT):
+        raise UsageError(f"--workers: workers read Kafka, and a process with the role `{role}` does not")
 
     def load() -> Config:
         config = load_config(config_file)
+        if workers and not config.kafka:
+            raise UsageError("--workers: workers read Kafka, and the configuration has no `kafka` section")
         return (config.model_copy(update={"listen": listen}) if listen else config).with_probes(urls)
 
-    Process(load, role.value, controls, urls).run()
+    Process(load, role.value, controls, urls, workers).run()
 
 
 def _checked_probe(url: str) -> str:
@@ -76,10 +87,3 @@ def check_address(listen: str) -> None:
         split_address(listen)
     except ValueError as error:
         raise UsageError(f"--listen: {error}") from None
-
-
-def log_with_times() -> None:
-    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
-    formatter.converter = time.gmtime
-    for handler in logging.getLogger().handlers:
-        handler.setFormatter(formatter)

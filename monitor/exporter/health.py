@@ -8,11 +8,15 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from monitor import __version__, doubts
+from monitor.exporter.merging import merged
 from monitor.ledger.batch import Counts
 
 
 class Health(NamedTuple):
-    """`counts` is None in a process that stores no records, and `store_up` in one that has no ledger."""
+    """`counts` is None in a process that stores no records, and `store_up` in one that has no ledger.
+
+    `sources` may repeat any family, with the share of a worker.
+    """
 
     role: str
     store_up: bool | None
@@ -24,17 +28,11 @@ class Health(NamedTuple):
 
 class ProcessMetrics(Collector):
     def __init__(self, health: Callable[[], Health]) -> None:
-        disable_created_metrics()
         self._health = health
         self._registry = CollectorRegistry()
         self._registry.register(self)
         ProcessCollector(registry=self._registry)
-        self.commit_seconds = Histogram(
-            "availmon_store_commit_seconds",
-            "The time that a write to the ledger takes.",
-            buckets=(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10),
-            registry=self._registry,
-        )
+        self.commit_seconds = commit_histogram()
 
     def render(self) -> bytes:
         return generate_latest(self._registry)
@@ -49,12 +47,27 @@ class ProcessMetrics(Collector):
         yield GaugeMetricFamily(
             "availmon_config_reload_successful", "0 if the last reload was refused.", health.reload_successful
         )
-        if counts := health.counts:
-            yield CounterMetricFamily("availmon_records", "Records accepted and stored.", counts.accepted)
-            yield CounterMetricFamily("availmon_records_rejected", "Records rejected and kept.", counts.rejected)
-            yield CounterMetricFamily("availmon_records_unrelated", "Input about something else.", counts.unrelated)
-        yield from health.sources
-        yield from _doubts(doubts.since_start(), health.stored_doubts)
+        own = intake_metrics(health.counts, health.stored_doubts)
+        yield from merged([*own, *health.sources, *self.commit_seconds.collect()])
+
+
+def commit_histogram() -> Histogram:
+    disable_created_metrics()
+    return Histogram(
+        "availmon_store_commit_seconds",
+        "The time that a write to the ledger takes.",
+        buckets=(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10),
+        registry=None,
+    )
+
+
+def intake_metrics(counts: Counts | None, stored_doubts: Sequence[doubts.Noted] = ()) -> Iterator[Metric]:
+    """What this process has stored and doubted."""
+    if counts:
+        yield CounterMetricFamily("availmon_records", "Records accepted and stored.", counts.accepted)
+        yield CounterMetricFamily("availmon_records_rejected", "Records rejected and kept.", counts.rejected)
+        yield CounterMetricFamily("availmon_records_unrelated", "Input about something else.", counts.unrelated)
+    yield from _doubts(doubts.since_start(), stored_doubts)
 
 
 def _doubts(own: Sequence[doubts.Noted], stored: Sequence[doubts.Noted]) -> Iterator[Metric]:

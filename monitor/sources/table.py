@@ -20,11 +20,16 @@ class SourceKind(NamedTuple):
         return resolve_name(f"monitor.sources.{self.implementation}")(config, outlet)
 
 
+KAFKA = SourceKind("kafka", "kafka.source:KafkaSource", lambda config: config.kafka, collects=False)
 SOURCES = (
-    SourceKind("kafka", "kafka.source:KafkaSource", lambda config: config.kafka, collects=False),
+    KAFKA,
     SourceKind("direct", "direct:DirectSource", lambda config: not config.kafka, collects=False),
     SourceKind("syslog", "syslog.source:SyslogSource", lambda config: config.syslog.udp or config.syslog.tcp),
     SourceKind("probes", "probes.source:ProbeSource", lambda config: any(each.probe for each in config.connections)),
     SourceKind("snmp", "snmp.source:SnmpSource", lambda config: config.snmp.devices),
     SourceKind("prometheus", "prometheus.source:PrometheusSource", lambda config: config.prometheus),
+)
+# Those of a main process, whose workers read Kafka.
+BESIDE_WORKERS = tuple(
+    kind._replace(implementation="kafka.delegated:DelegatedSource") if kind is KAFKA else kind for kind in SOURCES
 )

@@ -47,14 +47,18 @@ class Worker(NamedTuple):
 
 
 class Upheaval:
+    mix = MIX
+
     def __init__(self, trial, broker, database, folder):
+        """With no `database`, the ledger is an SQLite file."""
         self.done, self.seconds, self.during_recovery = Counter(), Counter(), 0
         self._trial, self._random, self._broker, self._database = trial, trial.random, broker, database
         self._folder, self._numbers, self._workers = folder, count(), []
         topic = broker.topic(PARTITIONS)
         trial.settings["connections"].append({"id": WITNESS, "since": trial.start, "until": trial.end})
         kafka = broker.settings(topic, session_timeout_ms=SESSION_SECONDS * 1_000)
-        self._settings = trial.settings | {"kafka": kafka, "store": database.database()}
+        store = database.database() if database else str(folder / "availmon.db")
+        self._settings = trial.settings | {"kafka": kafka, "store": store}
         self._config = Config.model_validate(trial.settings)
         self.ledger = Ledger.open(self._settings["store"])
         self._cursors = Cursors(self.ledger.memory, kafka["group_id"])
@@ -82,9 +86,12 @@ class Upheaval:
             f"{len(self._traffic.witnessed)} messages, {time.monotonic() - self._began:.0f} s"
         )
 
-    def run(self, faults):
+    def _start_workers(self):
         for _ in range(3):
             self.add_a_worker()
+
+    def run(self, faults):
+        self._start_workers()
         self._traffic.start()
         self._wait_for_progress()
         for number, name in enumerate(self._plan(faults), 1):
@@ -123,7 +130,7 @@ class Upheaval:
 
     def _plan(self, faults):
         """Even a short one has every kind."""
-        names = [*MIX, *self._random.choices(list(MIX), list(MIX.values()), k=faults)][:faults]
+        names = [*self.mix, *self._random.choices(list(self.mix), list(self.mix.values()), k=faults)][:faults]
         return self._random.sample(names, faults)
 
     def _possible(self, name):

@@ -1,6 +1,7 @@
 """The command line, and a running monitor, as processes of their own."""
 
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -28,6 +29,14 @@ def write_config(folder, settings):
     return path
 
 
+def is_running(pid):
+    """An orphan that has ended stays listed where nothing reaps it, as in some containers."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
 class Samples(dict):
     """By (name, sorted labels)."""
 
@@ -48,8 +57,8 @@ def parse_metrics(text):
 class Monitor:
     """`availmon run`, on a port of its own. It can be started again after it is stopped or killed."""
 
-    def __init__(self, config, role="all", host="127.0.0.1", **popen):
-        self.config, self.role, self._popen = Path(config), role, popen
+    def __init__(self, config, role="all", host="127.0.0.1", workers=0, **popen):
+        self.config, self.role, self.workers, self._popen = Path(config), role, workers, popen
         port = free_port()
         self._listen, self.address = f"{host}:{port}", f"127.0.0.1:{port}"
         self.url = f"http://{self.address}"
@@ -60,6 +69,7 @@ class Monitor:
 
     def start(self, wait=True):
         command = [*self.command, "run", *self.arguments, "--role", self.role, "--listen", self._listen]
+        command += ["--workers", str(self.workers)] if self.workers else []
         with self._log.open("a") as log:
             self.process = subprocess.Popen(command, stdout=log, stderr=log, **self._popen)
         if wait:
@@ -77,6 +87,10 @@ class Monitor:
     @property
     def log(self):
         return self._log.read_text()
+
+    def worker_pids(self):
+        """Each worker's latest, by its number."""
+        return {int(number): int(pid) for number, pid in re.findall(r"worker (\d+) is process (\d+)", self.log)}
 
     def stop(self):
         self.process.send_signal(signal.SIGTERM)

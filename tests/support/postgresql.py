@@ -42,10 +42,21 @@ class PostgreSQL:
     def crash(self):
         self._run("pg_ctl", "stop", "--wait", "--mode=immediate", check=False)
 
+    def _postmaster(self):
+        return int(Path(self._folder, "data", "postmaster.pid").read_text().split()[0])
+
+    def cpu_seconds(self):
+        """Of all its processes, even those that have ended."""
+        first, ticks = self._postmaster(), 0
+        for pid in [first, *(pid for pid, parent in _parents() if parent == first)]:
+            with suppress(OSError):
+                ticks += sum(map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]))
+        return ticks / os.sysconf("SC_CLK_TCK")
+
     @contextmanager
     def frozen(self):
         """As a paused machine: connections stay open, and nothing answers. Every user of this server is held up."""
-        first = int(Path(self._folder, "data", "postmaster.pid").read_text().split()[0])
+        first = self._postmaster()
         os.kill(first, signal.SIGSTOP)
         others = [pid for pid, parent in _parents() if parent == first]
         _signal(others, signal.SIGSTOP)

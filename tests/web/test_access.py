@@ -7,7 +7,7 @@ from functools import partial
 import httpx
 import pytest
 
-from monitor.app.workers import Worker
+from monitor.app.threads import Job
 from monitor.config.model import Config
 from monitor.ledger.store import Ledger
 from monitor.parsing.limits import MAX_REQUEST_BYTES
@@ -58,7 +58,7 @@ def test_beyond_loopback_nothing_is_written_without_a_token(tmp_path):
         httpx.Client(base_url=url_of(listener), trust_env=False) as http,
     ):
         context = Context(config, ledger, None, Writer(ledger, config), None, list, on_loopback=False)
-        server = Worker("HTTP", partial(serve, context, listener), pytest.fail)
+        server = Job("HTTP", partial(serve, context, listener), pytest.fail)
         try:
             assert statuses(http) == {403}
             assert http.get("/api/v1/maintenance", headers={"host": "any.example"}).status_code == 200

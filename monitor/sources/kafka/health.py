@@ -22,6 +22,7 @@ class Health:
     def __init__(self, kafka: Kafka) -> None:
         self.problem: str | None = "not connected yet"
         self.lag: Mapping[TopicPartition, int] = {}
+        self.member_id: str | None = None
         self.last_losses: Mapping[str, int] = {}
         self._kafka, self._servers = kafka, ", ".join(kafka.bootstrap_servers)
         self._failing = False

@@ -99,6 +99,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
         self._joining_since = None
+        self._health.member_id = self._consumer.group_metadata().member_id
         for partition in set(assigned) - self._assigned:
             self._placement.add(partition)
             self._consumer.pause(partition)

@@ -28,6 +28,10 @@ class KafkaSource:
         self._health = Health(self._kafka)
         self._health.last_losses = last_losses(writer.ledger)
 
+    @property
+    def member_id(self) -> str | None:
+        return self._health.member_id
+
     def fits(self, config: Config) -> bool:
         return config.kafka == self._kafka
 
