@@ -1,137 +1,212 @@
-"""Kafka to ledger against the yardsticks, on the same messages. All of the monitor's CPU after start-up counts."""
+"""Kafka to ledger against Quix Streams and Kafka Streams, on the same broker and messages.
 
+All of the monitor's CPU after start-up counts. The monitor and each rival must find the same outages.
+"""
+
+import argparse
+import re
+import struct
 import subprocess
-import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+from kafka import KafkaConsumer, TopicPartition
 
-from monitor.config.kafka import Kafka
+from monitor.config.model import Config
 from monitor.ledger.store import Ledger
 from monitor.sources.kafka.client import connect
+from monitor.sources.kafka.encodings import Encodings
+from monitor.sources.kafka.internals import Poller
 from monitor.sources.kafka.settings import consumer_settings
-from tests.benchmarks.history import CACHE
-from tests.benchmarks.load import Feed, inventory
+from tests.benchmarks import rivals
+from tests.benchmarks.load import BATCH, inventory
 from tests.benchmarks.measure import cpu_of, cpu_seconds, in_turns, show
-from tests.benchmarks.plain import PlainLoop, bare_decode
+from tests.benchmarks.plain import PlainLoop
+from tests.benchmarks.shapes import Shaped, bare_decoder
 from tests.support.kafka import Apache, own_broker
 from tests.support.monitor import running
-from tests.support.tools import eventually
 
-CONNECTIONS, ROUNDS = 10_000, 7
-QUIX = "quixstreams==3.28.*"
+CONNECTIONS, PARTITIONS = 10_000, 2
 UNIT = "records a CPU second"
+_CONNECTION = re.compile(rb'"connection":"([^"]*)"')
 
 
-def partitions_of(consumer, topic):
-    return [TopicPartition(topic, number) for number in consumer.partitions_for_topic(topic)]
+class PatientBroker(Apache):
+    """It is not taken for dead while it is frozen."""
+
+    session_ms = 120_000
 
 
-def monitor_cpu(broker, topic, messages, records):
+class Part(NamedTuple):
+    title: str
+    shape: str
+    seconds: int
+    records_a_message: int
+    # The producer's batch.size. Its default is 16,384.
+    batch_bytes: int
+
+
+PARTS = {
+    "single": Part("One record a message, mixed, in the producer's usual batches", "mixed", 100, 1, 16_384),
+    "sparse": Part("One record a message, mixed, two messages a batch", "mixed", 40, 1, 400),
+    "batched": Part("1,000 records a message, mixed", "mixed", 500, BATCH, 16_384),
+    "tidy": Part("1,000 records a message, tidy", "tidy", 500, BATCH, 16_384),
+}
+
+
+class Topic(NamedTuple):
+    name: str
+    period: tuple[int, int]
+    records: int
+    messages: int
+
+
+def with_cuts(line, number, second):
+    """Each minute a few connections have 9, 10 or 11 severely errored seconds, so that the rule has work to do."""
+    if number % 120 == 0 and 12 <= second % 60 < 21 + number // 120 % 3:
+        return re.sub(rb'(?<="errored_blocks":)\d+', b"8000", line)
+    return line
+
+
+def messages_of(part, period):
+    """The partition, key and value of each. A connection keeps to one partition, as the rivals' states require."""
+    feed = Shaped(part.shape, CONNECTIONS, cycle=20)
+    for second in range(*period):
+        lines = [[] for _ in range(PARTITIONS)]
+        for line in b"".join(feed.messages(second)).splitlines():
+            key = _CONNECTION.search(line)[1]
+            number = int(key[-6:])
+            partition, line = number * PARTITIONS // CONNECTIONS, with_cuts(line, number, second - period[0])
+            if part.records_a_message == 1:
+                yield partition, key, line
+            else:
+                lines[partition].append(line)
+        for partition, own in enumerate(lines):
+            for first in range(0, len(own), part.records_a_message):
+                yield partition, b"", b"\n".join(own[first : first + part.records_a_message])
+
+
+def filled_topic(broker, part):
+    name, now, messages = broker.topic(PARTITIONS), int(time.time()), 0
+    period = (now - part.seconds, now)
+    with subprocess.Popen(rivals.java("Load", broker.address, name, part.batch_bytes), stdin=subprocess.PIPE) as load:
+        for partition, key, value in messages_of(part, period):
+            load.stdin.write(struct.pack(">BBi", partition, len(key), len(value)) + key + value)
+            messages += 1
+    assert load.returncode == 0
+    return Topic(name, period, CONNECTIONS * part.seconds, messages)
+
+
+def partitions_of(topic):
+    return [TopicPartition(topic.name, number) for number in range(PARTITIONS)]
+
+
+def the_monitor(broker, topic):
     """With a scrape every 15 s and one at the end, and the folding of everything."""
-    kafka = broker.settings(topic)
+    kafka = broker.settings(topic.name)
     with (
         tempfile.TemporaryDirectory() as folder,
         KafkaConsumer(**broker.client, group_id=kafka["group_id"], enable_auto_commit=False) as watcher,
-        running(folder, inventory(CONNECTIONS) | {"kafka": kafka}, quiet=True) as monitor,
+        ExitStack() as started,
     ):
-        began, scraped = cpu_seconds(monitor.process.pid), time.monotonic()
-        while sum(watcher.committed(each) or 0 for each in partitions_of(watcher, topic)) < messages:
-            time.sleep(0.3)
+        # So that it reads nothing before the clock starts.
+        with broker.frozen():
+            monitor = started.enter_context(running(folder, inventory(CONNECTIONS) | {"kafka": kafka}, quiet=True))
+            began, scraped = cpu_seconds(monitor.process.pid), time.monotonic()
+        while sum(watcher.committed(each) or 0 for each in partitions_of(topic)) < topic.messages:
+            time.sleep(0.1)
             if time.monotonic() - scraped >= 15:
                 scraped = time.monotonic()
                 monitor.http.get("/metrics")
         text = monitor.http.get("/metrics").text
         used = cpu_seconds(monitor.process.pid) - began
-        assert float(text.partition("\navailmon_records_total ")[2].partition("\n")[0]) == records
+        assert float(text.partition("\navailmon_records_total ")[2].partition("\n")[0]) == topic.records
+        outages = sum(row["outages"] for row in monitor.report(*topic.period)["connections"].values())
         monitor.stop()
         with Ledger.open(str(Path(folder, "availmon.db"))) as ledger:
-            return used + cpu_of(ledger.fold)
+            return used + cpu_of(ledger.fold), outages
 
 
-def consumer_cpu(broker, topic, messages, handle):
-    """With the monitor's own settings, so that only the work on the messages differs."""
-    with connect(consumer_settings(Kafka.model_validate(broker.settings(topic)))) as (consumer, _):
-        consumer.assign(partitions_of(consumer, topic))
+def fetching_cpu(broker, topic):
+    """Kafka's share of the monitor's work: from the socket to the values that the intake is given."""
+    config = Config.model_validate({"kafka": broker.settings(topic.name)})
+    with connect(consumer_settings(config.kafka)) as (consumer, _):
+        poller, encodings, left = Poller(consumer), Encodings(config), topic.messages
+        consumer.assign(partitions_of(topic))
         consumer.seek_to_beginning()
         began = time.process_time()
-        while messages > 0:
-            for records in consumer.poll(100).values():
-                messages -= len(records)
-                for record in records if handle else ():
-                    handle(record.value)
+        while left:
+            for partition, portions in poller.poll(100).items():
+                left -= sum(len(encodings.open(partition, portion).values) for portion in portions)
         return time.process_time() - began
 
 
-def batched(seconds=1_000):
-    feed, now, records = Feed(CONNECTIONS), int(time.time()), CONNECTIONS * seconds
-    messages = [message for second in range(now - seconds, now) for message in feed.messages(second)]
-    decode = partial(cpu_of, lambda: sum(len(bare_decode(message)) for message in messages))
-    with own_broker(Apache) as broker:
-        topic = broker.topic(4)
-        broker.send_raw(topic, messages)
-        bare_before, ours, bare_after, plain = in_turns(
-            ROUNDS,
-            decode,
-            lambda: monitor_cpu(broker, topic, len(messages), records),
-            decode,
-            lambda: consumer_cpu(broker, topic, len(messages), PlainLoop().feed),
-        )
-    bare = (bare_before + bare_after) / 2
-    show("1,000 records a message: the monitor", records / ours, UNIT)
-    show("  kafka-python with the plain loop", records / plain, UNIT)
-    show("  msgspec's bare decode", records / bare, UNIT)
-    show("  against the plain loop", plain / ours, "x", at_least=3)
-    show("  against the bare decode", 100 * bare / ours, "%", at_least=30)
+def loop_cpu(handle, values, rounds):
+    """For a yardstick that reads a sample of the messages from memory."""
+    return rounds * cpu_of(lambda: sum(handle(value) is None for value in values))
 
 
-def quix_cpu(broker, topic, records):
-    python = CACHE / "quix" / "bin" / "python"
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", QUIX], check=True, capture_output=True)
-    with tempfile.TemporaryDirectory() as folder:
-        command = [
-            python,
-            "-Wignore",
-            Path(__file__).with_name("quix_rule.py"),
-            broker.address,
-            topic,
-            str(records),
-            folder,
-        ]
-        return float(subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=300).stdout)
+def compare(broker, part, rounds):
+    topic, outages = filled_topic(broker, part), set()
+
+    def cpu_of_rule(run, *arguments):
+        used, found = run(*arguments)
+        outages.add(found)
+        assert len(outages) == 1 and found, f"the outages found differ, or are none: {outages}"
+        return used
+
+    with rivals.kafka_streams(broker) as streams:
+        works = {
+            "ours": partial(cpu_of_rule, the_monitor, broker, topic),
+            "streams": partial(cpu_of_rule, streams, topic.name, topic.records),
+            "fetching": partial(fetching_cpu, broker, topic),
+        }
+        if part.records_a_message == 1:
+            works["quix"] = partial(cpu_of_rule, rivals.quix, broker, topic.name, topic.records)
+        else:
+            sample = [value for _, _, value in messages_of(part, (topic.period[0], topic.period[0] + 20))]
+            works["bare"] = partial(loop_cpu, bare_decoder(part.shape), sample * 5, part.seconds / 100)
+            if part.shape == "tidy":
+                works["plain"] = partial(loop_cpu, PlainLoop().feed, sample, part.seconds / 20)
+        warm_up(works["streams"])
+        cpu = dict(zip(works, in_turns(rounds, *works.values()), strict=True))
+
+    print(f"{part.title}: {topic.records:,} records, {outages.pop():,} outages")
+    show("  the monitor", topic.records / cpu["ours"], UNIT)
+    show("  fetching and unpacking alone, for a million records", 1e6 * cpu["fetching"] / topic.records, "CPU s")
+    yardsticks = {
+        "streams": ("Kafka Streams with its state store", None),
+        "quix": ("Quix Streams with its state store", 3),
+        "plain": ("the plain loop, with no broker", 3),
+        "bare": ("msgspec's bare decode, with no broker", 0.3 if part.shape == "tidy" else 0.2),
+    }
+    for name, (title, target) in yardsticks.items():
+        if name in cpu:
+            show(f"  {title}", topic.records / cpu[name], UNIT)
+            show("    the monitor against it", cpu[name] / cpu["ours"], "x", at_least=target)
 
 
-def single(seconds=60):
-    """Keyed by connection, as the state of Quix Streams requires."""
-    feed, now, records = Feed(CONNECTIONS), int(time.time()), CONNECTIONS * seconds
-    with own_broker(Apache) as broker:
-        topic = broker.topic(4)
-        producer = KafkaProducer(**broker.client, enable_idempotence=False, acks=1, linger_ms=200, batch_size=1 << 18)
-        for second in range(now - seconds, now):
-            for number, line in enumerate(b"".join(feed.messages(second)).splitlines()):
-                producer.send(topic, line, key=b"%d" % number, partition=number % 4)
-            producer.flush()
-        producer.close()
-        with KafkaConsumer(**broker.client) as consumer:
-            eventually(lambda: sum(consumer.end_offsets(partitions_of(consumer, topic)).values()) == records)
-        poll, ours, quix = in_turns(
-            ROUNDS,
-            lambda: consumer_cpu(broker, topic, records, None),
-            lambda: monitor_cpu(broker, topic, records, records),
-            lambda: quix_cpu(broker, topic, records),
-        )
-    show("One record a message: the monitor", records / ours, UNIT)
-    show("  Quix Streams with its state store", records / quix, UNIT)
-    show("  kafka-python's bare poll", records / poll, UNIT)
-    show("  against Quix Streams", quix / ours, "x", at_least=2)
-    show("  against the bare poll", 100 * poll / ours, "%", at_least=70)
+def warm_up(run):
+    """Until a run is not a tenth cheaper than the one before: the JVM's compiler has then done its work."""
+    before, latest = run(), run()
+    while latest < 0.9 * before:
+        before, latest = latest, run()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the seconds of feed")
+    arguments = parser.parse_args()
+    for part in [PARTS[name] for name in arguments.parts]:
+        with own_broker(PatientBroker) as broker:
+            compare(broker, part._replace(seconds=round(part.seconds * arguments.scale)), arguments.rounds)
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("batched", "single"):
-        {"batched": batched, "single": single}[part]()
+    main()

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import signal
 import socket
 import subprocess
 import tempfile
@@ -178,6 +179,14 @@ class Apache(Broker):
             return all(_listening(port) for _, port in self._listeners.values())
 
         eventually(ready, 240)
+
+    @contextmanager
+    def frozen(self):
+        self._process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self._process.send_signal(signal.SIGCONT)
 
     def shut_down(self):
         """In good order."""

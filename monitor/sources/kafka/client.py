@@ -11,7 +11,7 @@ from kafka.errors import KafkaError
 from kafka.net import KafkaConnectionManager, KafkaNetClient, NetworkSelector
 
 from monitor.parsing.printing import printable
-from monitor.sources.kafka.reads import widen_reads
+from monitor.sources.kafka.internals import widen_reads
 
 PATIENCE_MS = 3_000
 _FIRST_WITH_TRANSACTIONS = (0, 11)
@@ -84,12 +84,6 @@ def connect(settings: dict[str, Any]) -> Iterator[Connected]:
         finally:
             with suppress(KafkaError):
                 consumer.close(autocommit=False, timeout_ms=PATIENCE_MS)
-
-
-def see_join_through(consumer: KafkaConsumer) -> None:
-    """For a join that is beginning. If new metadata caused it and it outlasts one poll, the library forgets it, and
-    the consumer never reads again. One that was asked for is remembered."""
-    consumer._coordinator.request_rejoin()
 
 
 @contextmanager

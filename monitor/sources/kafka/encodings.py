@@ -1,9 +1,9 @@
 """Takes messages out of Schema Registry framing and Kafka Connect's envelope, and hands them to the intake."""
 
 import json
-from collections.abc import Sequence
+import re
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import compress, count
 from uuid import UUID
 
 from kafka import TopicPartition
@@ -13,6 +13,7 @@ from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Reject
 from monitor.sources.kafka.envelope import ENVELOPE_START, payload_of
+from monitor.sources.kafka.portion import Headers, Portion
 from monitor.sources.kafka.registry import Registry, SchemaId
 from monitor.sources.kafka.service import ServiceError
 
@@ -24,21 +25,26 @@ REJECT_HEADER = "availmon_rejected"
 # registry has so many schemas that an id's first byte is more.
 _ID_FRAME, _ID_FRAME_BYTES = b"\0\0", 5
 _GUID_FRAME, _GUID_FRAME_BYTES = b"\1", 17
+_WRAPPED = re.compile(_ID_FRAME + b"|" + ENVELOPE_START.pattern)
 
 
 @dataclass
 class Opened:
     partition: TopicPartition
-    messages: Sequence[Any]
+    portion: Portion
     # One for each of the first messages. It is empty for one that is rejected.
-    values: list[bytes] = field(default_factory=list)
+    values: list[bytes]
     rejects: list[Reject] = field(default_factory=list)
     # Why the other messages cannot be read yet.
     waiting_for: str | None = None
 
     def origin(self, number: int) -> str:
         topic, partition = self.partition
-        return f"topic {topic}, partition {partition}, offset {self.messages[number].offset}"
+        return f"topic {topic}, partition {partition}, offset {self.portion.offset(number)}"
+
+    def sent(self, number: int) -> float | None:
+        timestamp = self.portion.timestamp(number)
+        return timestamp / 1_000 if timestamp > 0 else None
 
     def feed(self, intake: Intake, reader: Messages) -> None:
         for reject in self.rejects:
@@ -47,10 +53,9 @@ class Opened:
         if reader.is_plain(topic):
             intake.feed_many(self.values, self.origin)
             return
-        for number, (message, value) in enumerate(zip(self.messages, self.values, strict=False)):
+        for number, value in enumerate(self.values):
             if value:
-                sent = message.timestamp / 1_000 if (message.timestamp or 0) > 0 else None
-                reader.read(intake, value, self.origin(number), topic, sent)
+                reader.read(intake, value, self.origin(number), topic, self.sent(number))
 
 
 class Encodings:
@@ -62,22 +67,23 @@ class Encodings:
     def follow(self, config: Config) -> None:
         self._config = config
 
-    def open(self, partition: TopicPartition, messages: Sequence[Any]) -> Opened:
-        opened = Opened(partition, messages)
-        keep_envelope = self._mappings_read_envelope(partition.topic)
-        for number, message in enumerate(messages):
-            value = message.value or b""
-            if value and (message.headers or value.startswith(_ID_FRAME) or ENVELOPE_START.match(value)):
-                try:
-                    value = self._content(value, dict(message.headers), keep_envelope)
-                except _RejectedError as error:
-                    origin = opened.origin(number) + (f", from {error.origin}" if error.origin else "")
-                    opened.rejects.append(Reject(error.raw, origin, error.reason))
-                    value = b""
-                except ServiceError as error:
-                    opened.waiting_for = str(error)
-                    break
-            opened.values.append(value)
+    def open(self, partition: TopicPartition, portion: Portion) -> Opened:
+        values = portion.values.copy()
+        opened = Opened(partition, portion, values)
+        headers = portion.headers((SCHEMA_HEADER, REJECT_HEADER))
+        wrapped = sorted({*headers, *compress(count(), map(_WRAPPED.match, values))})
+        keep_envelope = bool(wrapped) and self._mappings_read_envelope(partition.topic)
+        for number in filter(values.__getitem__, wrapped):
+            try:
+                values[number] = self._content(values[number], headers.get(number, {}), keep_envelope)
+            except _RejectedError as error:
+                origin = opened.origin(number) + (f", from {error.origin}" if error.origin else "")
+                opened.rejects.append(Reject(error.raw, origin, error.reason))
+                values[number] = b""
+            except ServiceError as error:
+                opened.waiting_for = str(error)
+                del values[number:]
+                break
         return opened
 
     def again(self, raw: bytes) -> bytes:
@@ -94,7 +100,7 @@ class Encodings:
         paths = [path for each in mappings for path in (each.each or "", *each.when, *each.record.paths())]
         return any(path.partition(".")[0] == "payload" for path in paths)
 
-    def _content(self, value: bytes, headers: dict[str, bytes | None], keep_envelope: bool) -> bytes:
+    def _content(self, value: bytes, headers: Headers, keep_envelope: bool) -> bytes:
         if note := headers.get(REJECT_HEADER):
             raise _remote_reject(value, note)
         try:

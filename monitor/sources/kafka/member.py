@@ -5,21 +5,25 @@ import threading
 import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from functools import partial
 
 from kafka import ConsumerRebalanceListener, TopicPartition, errors
 from kafka.structs import OffsetAndMetadata
 
 from monitor.config.kafka import Kafka
 from monitor.errors import StoreError
+from monitor.intake.intake import Intake
+from monitor.intake.messages import Messages
 from monitor.ledger import losses
 from monitor.ledger.store import Ledger
-from monitor.sources.kafka.client import PATIENCE_MS, Connected, see_join_through
+from monitor.sources.kafka.client import PATIENCE_MS, Connected
 from monitor.sources.kafka.cluster import ClusterState, ClusterWatch
 from monitor.sources.kafka.cursors import Cursors
-from monitor.sources.kafka.encodings import Encodings
+from monitor.sources.kafka.encodings import Encodings, Opened
 from monitor.sources.kafka.health import Health
+from monitor.sources.kafka.internals import Poller, see_join_through
 from monitor.sources.kafka.placement import Placement
+from monitor.sources.kafka.portion import Portion
 from monitor.sources.kafka.progress import Progress, expect_partitions
 from monitor.sources.writer import COMMIT_SECONDS, Writer
 
@@ -39,6 +43,11 @@ def last_losses(ledger: Ledger) -> dict[str, int]:
     return {entry.definition["topic"]: entry.added_at for entry in ledger.entries.in_force(losses.KIND)}
 
 
+def _feed(all_opened: list[Opened], intake: Intake, reader: Messages) -> None:
+    for opened in all_opened:
+        opened.feed(intake, reader)
+
+
 class _TopicsChangedError(Exception):
     """The library holds on to what it knew of a topic, so a new consumer takes over."""
 
@@ -48,6 +57,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self, connected: Connected, kafka: Kafka, writer: Writer, encodings: Encodings, health: Health
     ) -> None:
         self._consumer, self._connections = connected
+        self._poller = Poller(self._consumer)
         self._writer, self._inlet = writer, writer.inlet("kafka")
         self._encodings, self._health = encodings, health
         self._starts_at_end = kafka.options.get("auto_offset_reset", kafka.auto_offset_reset) == "latest"
@@ -180,11 +190,13 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self._pause_and_resume()
         polled = {}
         with self._noticing_gaps():
-            polled = self._consumer.poll(self._poll_ms())
-        size = sum(self._take(partition, messages) for partition, messages in polled.items())
+            polled = self._poller.poll(self._poll_ms())
+        # All at once, since the intake judges what it has after each submission.
+        if all_opened := [opened for each in polled.items() for opened in self._open(*each)]:
+            self._inlet.submit(partial(_feed, all_opened))
         if not self._awaiting_registry:
             self._health.saw_registry(None)
-        return size >= 65_536
+        return self._poller.has_more or sum(sum(map(len, opened.values)) for opened in all_opened) >= 65_536
 
     def _poll_ms(self) -> float:
         """The library starts a join all over again if it ends between two polls. On a busy machine short polls would
@@ -203,20 +215,21 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer.pause(*held - paused)
         self._consumer.resume(*paused - held)
 
-    def _take(self, partition: TopicPartition, messages: list[Any]) -> int:
-        """Returns their size."""
+    def _open(self, partition: TopicPartition, portions: list[Portion]) -> Iterator[Opened]:
+        """Up to a message that must wait for the registry. The partition is wound back to that one."""
         if partition in self._awaiting_registry and time.monotonic() < self._registry_due:
-            self._consumer.seek(partition, messages[0].offset)
-            return 0
-        opened = self._encodings.open(partition, messages)
-        self._inlet.submit(opened.feed)
+            self._consumer.seek(partition, portions[0].offset(0))
+            return
         self._awaiting_registry.discard(partition)
-        if opened.waiting_for:
-            self._consumer.seek(partition, messages[len(opened.values)].offset)
-            self._awaiting_registry.add(partition)
-            self._registry_due = time.monotonic() + _REGISTRY_RETRY_SECONDS
-            self._health.saw_registry(opened.waiting_for)
-        return sum(map(len, opened.values))
+        for portion in portions:
+            opened = self._encodings.open(partition, portion)
+            yield opened
+            if opened.waiting_for:
+                self._consumer.seek(partition, portion.offset(len(opened.values)))
+                self._awaiting_registry.add(partition)
+                self._registry_due = time.monotonic() + _REGISTRY_RETRY_SECONDS
+                self._health.saw_registry(opened.waiting_for)
+                return
 
     @contextmanager
     def _noticing_gaps(self) -> Iterator[None]:

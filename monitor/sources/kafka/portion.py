@@ -1,0 +1,42 @@
+"""Consecutive messages of one partition: their values in a list, and the rest on request."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, Protocol
+
+Headers = dict[str, bytes | None]
+
+
+class Portion(Protocol):
+    """A message is known by its place in `values`, where a tombstone is empty."""
+
+    values: list[bytes]
+
+    def offset(self, number: int) -> int: ...
+
+    def timestamp(self, number: int) -> int:
+        """In milliseconds. It is negative if the message has none."""
+
+    def headers(self, names: Collection[str]) -> dict[int, Headers]:
+        """Those with these names, for each message that has any."""
+
+
+class LibraryPortion:
+    """Of messages that kafka-python has taken apart."""
+
+    def __init__(self, messages: Sequence[Any]) -> None:
+        self.values = [message.value or b"" for message in messages]
+        self._messages = messages
+
+    def offset(self, number: int) -> int:
+        return self._messages[number].offset
+
+    def timestamp(self, number: int) -> int:
+        timestamp = self._messages[number].timestamp
+        return -1 if timestamp is None else timestamp
+
+    def headers(self, names: Collection[str]) -> dict[int, Headers]:
+        return {
+            number: named
+            for number, message in enumerate(self._messages)
+            if message.headers and (named := {name: value for name, value in message.headers if name in names})
+        }
