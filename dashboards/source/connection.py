@@ -61,15 +61,26 @@ def _errors() -> Json:
     return table("Errors this month", ("direction",), columns, "G.826, in available time only.")
 
 
-def _recent(family: str) -> str:
+def _recent(family: str, *, monitors_too: bool = True) -> str:
     # These are gauges that start again each month, so rate() and increase() do not apply.
-    return f"max by (direction) ({_ONE.series(family)} - min_over_time({_ONE.series(family)}[15m]))"
+    rise = f"{_ONE.series(family)} - min_over_time({_ONE.series(family)}[15m])"
+    # A trimmed scrape may have begun less than 15 minutes ago, so it gives the monitor's own count.
+    return (
+        f"max by (direction) ({rise} or {_ONE.series(f'recent_{family}')})"
+        if monitors_too
+        else f"max by (direction) ({rise})"
+    )
 
 
 def build() -> Json:
-    no_sla = "No SLA"
+    trimmed = "A trimmed scrape has a connection only while it is in trouble. The monitor's own pages have them all."
     now = [
-        stat("State", _ONE.state, styles.STATE),
+        stat(
+            "State",
+            f"{_ONE.state} or on () 6 * group(availmon_detail_memory_seconds)",
+            styles.STATE_OR_TRIMMED,
+            trimmed,
+        ),
         stat("Down for", f"time() - {_ONE.lowest('outage_start_timestamp_seconds')}", styles.DURATION, absent="-"),
         stat(
             "Since last heard",
@@ -78,9 +89,9 @@ def build() -> Json:
         ),
         stat("This month", _ONE.availability(MONTH), styles.AVAILABILITY),
         stat("365 days", _ONE.availability(YEAR), styles.AVAILABILITY),
-        stat("Target", _ONE.highest("sla_target_ratio"), styles.AVAILABILITY, absent=no_sla),
-        stat("Verdict", _ONE.verdict, styles.VERDICT, absent=no_sla),
-        stat("Budget left", _ONE.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT, absent=no_sla),
+        stat("Target", _ONE.highest("sla_target_ratio"), styles.AVAILABILITY, absent="-"),
+        stat("Verdict", f"{_ONE.verdict} or 4 + 0 * {_ONE.lowest('state')}", styles.VERDICT_OR_NONE),
+        stat("Budget left", _ONE.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT, absent="-"),
     ]
     states = timeline("State of $connection", {"{{connection}}": _ONE.state}, styles.STATE, _AS_SEEN)
     availability = graph(
@@ -99,7 +110,7 @@ def build() -> Json:
     )
     blocks = graph(
         "Background block errors in 15 minutes",
-        {"{{direction}}": _recent("background_block_errors")},
+        {"{{direction}}": _recent("background_block_errors", monitors_too=False)},
         styles.COUNT | {"min": 0},
     )
     rows = [

@@ -4,6 +4,7 @@ from dashboards.source import styles
 from dashboards.source.panels import FEW_STEPS, Column, dashboard, graph, table, timeline
 from dashboards.source.queries import (
     CONNECTIONS,
+    FILTERS,
     MONTH,
     ROWS,
     RULES_LIVE,
@@ -23,7 +24,8 @@ def _standing(kind: Subjects) -> Json:
     subjects = kind.most_urgent()
     return subjects.budgets(
         f"{subjects.label.title()} SLAs",
-        "The verdict and the budget are those of the SLA's own period, a month or a year.",
+        "The verdict and the budget are those of the SLA's own period, a month or a year."
+        " A trimmed scrape has only those in trouble.",
         Column("Target", subjects.highest("sla_target_ratio"), styles.AVAILABILITY),
         Column("This month", subjects.availability(MONTH), styles.AVAILABILITY),
         Column("365 days", subjects.availability(YEAR), styles.AVAILABILITY),
@@ -58,7 +60,10 @@ def _budget_trend() -> Json:
 
 def _protection() -> Json:
     ranking = f"max by (service) (avg_over_time({_S.series('protection_lost')}[$__range] @ end())) > 0"
-    states = " + 3 * ".join(_S.of_the_worst(15, ranking, _S.series(family)) for family in ("state", "protection_lost"))
+    lost = _S.recorded("protection:lost", FILTERS)
+    states = " + 3 * ".join(
+        _S.of_the_worst(15, ranking, _S.series(family), lost) for family in ("state", "protection_lost")
+    )
     style = styles.words(
         ("Down", "red"), ("Protected", "green"), ("Unknown", "orange"), ("Down", "red"), ("Unprotected", "yellow")
     )

@@ -107,7 +107,7 @@ def build() -> Json:
     health = timeline(
         "Health",
         {
-            "{{instance}}": 'max by (instance) (up{job="availmon"})',
+            "{{instance}}": 'min by (instance) (up{job="availmon"})',
             "Kafka": "min(availmon_kafka_up)",
             "Ledger": "min(availmon_store_up)",
         },
@@ -134,7 +134,18 @@ def build() -> Json:
     )
     memory = graph("Memory", {"{{instance}}": f"process_resident_memory_bytes {_OURS}"}, {"unit": "bytes", "min": 0})
     scrapes = graph(
-        "Time to scrape", {"{{instance}}": f"scrape_duration_seconds {_OURS}"}, styles.DURATION | {"min": 0}
+        "Time to scrape",
+        {"{{instance}}": f"{per_process} (scrape_duration_seconds {_OURS})"},
+        styles.DURATION | {"min": 0},
+    )
+    left_out = graph(
+        "Left out of the scrape",
+        {
+            "{{reason}}": "sum by (reason) (max by (kind, reason) (availmon_detail_left_out)) > 0"
+            ' or on () label_replace(0 * group(availmon_connections), "reason", "none", "", "")'
+        },
+        styles.COUNT | {"min": 0},
+        "Connections and services that a trimmed scrape has no room for, by why they are wanted.",
     )
     rows = [
         (4, now[:5]),
@@ -142,7 +153,7 @@ def build() -> Json:
         (7, [processes, health]),
         (8, [records, lag]),
         (8, _collectors()),
-        (7, [commits, backlog]),
+        (7, [commits, backlog, left_out]),
         (7, [processor, memory, scrapes]),
     ]
     return dashboard("pipeline", "Pipeline health", str(__doc__), [], rows, since="3h")

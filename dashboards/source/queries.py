@@ -21,10 +21,11 @@ RULES_LIVE = "and on () availmon:monitor:serving"
 
 
 def filters() -> list[Json]:
-    info = '__name__=~"availmon_(connection|service)_info"'
+    # The info families of a trimmed scrape lack the customers who have no trouble.
+    totals = '__name__=~"availmon_customer_(connections|services)"'
     return [
-        choice("customer", "Customer", f"{{{info}}}", several=True),
-        choice("sla", "SLA", f"{{{info}, {picked('customer')}}}", several=True),
+        choice("customer", "Customer", f"{{{totals}}}", several=True),
+        choice("sla", "SLA", f"{{{totals}, {picked('customer')}}}", several=True),
     ]
 
 
@@ -38,9 +39,9 @@ def verdicts(verdict: str) -> str:
     return f'availmon:verdict:subjects{{verdict=~"{verdict}", {FILTERS}}}'
 
 
-def count_recorded(series: str) -> str:
-    """Zero only if a monitor answers. A dead one must not read as nothing wrong."""
-    return f"(count({series}) or vector(0)) {RULES_LIVE}"
+def counted(family: str) -> str:
+    """Of all, exported in full or not. Zero only if a monitor answers: a dead one must not read as nothing wrong."""
+    return f"(sum(max by (customer, sla) (availmon_customer_{family}{{{FILTERS}}})) or vector(0)) {RULES_LIVE}"
 
 
 @dataclass(frozen=True)
@@ -137,10 +138,16 @@ class Subjects:
             *further,
         )
 
-    def of_the_worst(self, limit: int, ranking: str, series: str) -> str:
-        """The series of the few that rank highest. The ranking says `@ end()`, so that they are picked once."""
+    def of_the_worst(self, limit: int, ranking: str, series: str, trouble: str = "") -> str:
+        """The series of the few that rank highest. The ranking says `@ end()`, so that they are picked once.
+
+        Those that had the recorded `trouble` in the range come last, if a trimmed scrape has since dropped them.
+        """
         by = f"on ({self.label})"
-        chosen = f"topk({limit}, ({ranking}) and {by} {self.info} @ end())"
+        ranked = f"({ranking}) and {by} {self.info} @ end()"
+        if trouble:
+            ranked += f" or -1 / sum by ({self.label}) (count_over_time({trouble}[$__range] @ end()))"
+        chosen = f"topk({limit}, {ranked})"
         return f"min by ({self.label}) ({series} and {by} {chosen})"
 
     def outages(self, limit: int) -> Json:
@@ -149,7 +156,7 @@ class Subjects:
             f"max by ({self.label}) ({self.series('unavailable_seconds', MONTH)} @ end())"
             f" and on ({self.label}) min_over_time({self.series('state')}[$__range] @ end()) == 0"
         )
-        states = self.of_the_worst(limit, ranking, self.recorded("subject:state"))
+        states = self.of_the_worst(limit, ranking, self.recorded("subject:state"), self.down)
         title = f"{self.label.title()}s that were down in this range"
         about = f"The {limit} with the most downtime this month, at most. An outage shorter than a step may not show."
         return timeline(title, {f"{{{{{self.label}}}}}": states}, styles.STATE, about) | FEW_STEPS
@@ -161,6 +168,9 @@ SERVICES = Subjects("service", "availmon_service_")
 MONITOR = (
     "3 * absent(availmon_connections)"
     " or 2 * group(min(availmon_store_up) == 0 or max(availmon_kafka_up) == 0 or absent(availmon_records_total))"
+    " or 4 * group(count(group by (number) (availmon_shards)) < max(availmon_shards))"
     " or min(availmon_catching_up)"
 )
-MONITOR_STYLE = styles.words(("Live", "green"), ("Catching up", "orange"), ("No input", "red"), ("Down", "red"))
+MONITOR_STYLE = styles.words(
+    ("Live", "green"), ("Catching up", "orange"), ("No input", "red"), ("Down", "red"), ("Shard missing", "red")
+)

@@ -33,7 +33,7 @@ PER_YEAR: Json = {"unit": "suffix:a year", "decimals": 1}
 DURATION: Json = {"unit": "s", "decimals": 1}
 BUDGET_LEFT = DURATION | steps("red", (0, "text"))
 
-STATE = words(
+_STATES = (
     ("Down", "red"),
     ("Up", "green"),
     ("Unknown", "orange"),
@@ -41,7 +41,11 @@ STATE = words(
     ("Up, excluded", "blue"),
     ("Unknown, excluded", "#8e8e8e"),
 )
-VERDICT = words(("On track", "green"), ("At risk", "orange"), ("Breached", "red"), ("No data", "#8e8e8e"))
+STATE = words(*_STATES)
+STATE_OR_TRIMMED = words(*_STATES, ("Not exported", "#8e8e8e"))
+_VERDICTS = (("On track", "green"), ("At risk", "orange"), ("Breached", "red"), ("No data", "#8e8e8e"))
+VERDICT = words(*_VERDICTS)
+VERDICT_OR_NONE = words(*_VERDICTS, ("No SLA", "#8e8e8e"))
 OBJECTIVE = words(("Met", "green"), ("Missed", "red"))
 UP = words(("Down", "red"), ("Up", "green"))
 BACKLOG = words(("Caught up", "green"), ("Catching up", "orange"))

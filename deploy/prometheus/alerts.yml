@@ -1,6 +1,6 @@
 # docs/alerts.md is the runbook. The overview and SLA dashboards read some of the recorded series.
 #
-# Four patterns recur:
+# Five patterns recur:
 #   by (connection, service)    One rule serves both, for a series has only one of the two labels. It also folds
 #                               several `serve` processes into one answer.
 #   unless ... excluded         Quiet in maintenance and outside service hours.
@@ -8,12 +8,27 @@
 #   or (itself and on () absent(availmon_connections))
 #                               While no monitor answers, a condition keeps its last value. Otherwise a restart would
 #                               announce that every outage is over, and then page for each again.
+#   or (itself and ... unseen)  The same for the connections of a shard that does not answer.
+#
+# With `metrics.detail: troubled`, a connection has series only while monitor/exporter/trouble.py finds a reason. A
+# threshold that is lowered here has no effect on the others, and anything that counts must use `availmon_customer_*`.
 #
 # Comparisons come before aggregations and joins where they can, for most series do not pass them.
 # `service=""` picks the connections, and is quicker than `connection!=""`, which visits every name.
 groups:
   - name: availmon-network
     rules:
+      # Those whose absence from the scrape does not mean that they are well. A trimmed monitor that has just started
+      # has forgotten which were degrading. Each group works this out afresh, since it must not lag behind the scrape.
+      - record: availmon:network:unseen
+        expr: &unseen |
+          (
+            availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
+            or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
+              and on () max(availmon_detail_memory_seconds) < 900
+          )
+          unless on (connection, service) (availmon_state or availmon_service_state)
+
       # Exactly one series for each, even if processes disagree during a reload or the info family is trimmed.
       - record: availmon:subject:info
         expr: |
@@ -21,12 +36,14 @@ groups:
             1, group by (connection, service, customer, sla) (availmon_connection_info or availmon_service_info)
           )
           or on (connection, service) group by (connection, service) (availmon_state or availmon_service_state)
-          or (availmon:subject:info and on () absent(availmon_connections))
+          or on (connection, service) (availmon:subject:info and on () absent(availmon_connections))
+          or on (connection, service) (availmon:subject:info and on (connection, service) availmon:network:unseen)
 
       - record: availmon:subject:muted
         expr: |
           group by (connection, service) (availmon_muted == 1 or availmon_service_muted == 1)
           or (availmon:subject:muted and on () absent(availmon_connections))
+          or (availmon:subject:muted and on (connection, service) availmon:network:unseen)
 
       # Outages that began together share an `incident`, by which Alertmanager makes one page of them.
       - record: availmon:subject:incident
@@ -34,7 +51,8 @@ groups:
           topk by (connection, service) (
             1, group by (connection, service, incident) (availmon_incident_info or availmon_service_incident_info)
           )
-          or (availmon:subject:incident and on () absent(availmon_connections))
+          or on (connection, service) (availmon:subject:incident and on () absent(availmon_connections))
+          or (availmon:subject:incident and on (connection, service) availmon:network:unseen)
 
       # Unavailable (0) or unknown (2), and not excluded.
       - record: availmon:trouble:state
@@ -45,6 +63,7 @@ groups:
           )
           * on (connection, service) group_left (customer, sla) availmon:subject:info
           or (availmon:trouble:state and on () absent(availmon_connections))
+          or (availmon:trouble:state and on (connection, service) availmon:network:unseen)
 
       # A feed that falls silent in an outage is no recovery.
       - record: availmon:outage:seconds
@@ -58,8 +77,9 @@ groups:
             * on (connection, service) group_right () (availmon:trouble:state != bool 1)
             or availmon:trouble:state == 0
           )
-          and on () availmon_connections
+          and on () availmon_connections unless on (connection, service) availmon:network:unseen
           or (availmon:outage:seconds and on () absent(availmon_connections))
+          or (availmon:outage:seconds and on (connection, service) availmon:network:unseen)
 
       - alert: ConnectionUnavailable
         expr: |
@@ -94,6 +114,7 @@ groups:
           (max by (service) (availmon_service_protection_lost == 1) unless on (service) availmon_service_excluded == 1)
           * on (service) group_left (customer, sla) availmon:subject:info{service!=""}
           or (availmon:protection:lost and on () absent(availmon_connections))
+          or (availmon:protection:lost and on (connection, service) availmon:network:unseen)
 
       # The value is the budget left, or negative if there is none.
       - alert: ProtectionLost
@@ -113,14 +134,18 @@ groups:
           runbook: docs/alerts.md#protectionlost
 
       # The monitor's count has the outages that fall between two scrapes. Taking the minimum survives a month's end.
+      # A trimmed scrape lacks the count from before the first outage, so the monitor gives the rise as well.
       - record: availmon:flapping:outages
         expr: |
           max by (connection, service) (
             (availmon_outages{window="month"} >= 4) - min_over_time(availmon_outages{window="month"}[15m]) >= 4
             or (availmon_service_outages{window="month"} >= 4) - min_over_time(availmon_service_outages{window="month"}[15m]) >= 4
+            or availmon_recent_outages >= 4 or availmon_service_recent_outages >= 4
+            or availmon:flapping:outages and on () max(availmon_detail_memory_seconds) < 900
           )
           unless on (connection, service) (availmon_excluded == 1 or availmon_service_excluded == 1)
           or (availmon:flapping:outages and on () absent(availmon_connections))
+          or (availmon:flapping:outages and on (connection, service) availmon:network:unseen)
 
       - alert: Flapping
         expr: |
@@ -144,7 +169,9 @@ groups:
       - record: availmon:silence:seconds
         expr: |
           availmon:unknown:seconds and on () availmon_connections unless on () min(availmon_catching_up) == 1
+          unless on (connection, service) availmon:network:unseen
           or (availmon:silence:seconds and on () (absent(availmon_connections) or min(availmon_catching_up) == 1))
+          or (availmon:silence:seconds and on (connection, service) availmon:network:unseen)
 
       - alert: FeedSilent
         expr: |
@@ -159,8 +186,14 @@ groups:
             {{ printf "%.0f" $value | humanizeDuration }} ago{{ end }}
           runbook: docs/alerts.md#feedsilent
 
+      - record: availmon:silence:most_connections
+        expr: |
+          sum(max by (customer, sla) (availmon_customer_connections_silent)) >= 10 > sum(max by (state) (availmon_connections)) / 2
+          unless min(availmon_catching_up) == 1
+          or (availmon:silence:most_connections and (absent(availmon_connections) or min(availmon_catching_up) == 1))
+
       - alert: MostFeedsSilent
-        expr: count(availmon:silence:seconds) >= 10 and count(availmon:silence:seconds) > count(availmon:subject:info{service=""}) / 2
+        expr: availmon:silence:most_connections
         for: 2m
         labels: {severity: critical, area: monitor}
         annotations:
@@ -181,14 +214,19 @@ groups:
     # This reads 15 minutes of four series for each connection.
     interval: 1m
     rules:
+      - {record: "availmon:errors:unseen", expr: *unseen}
+
       - record: availmon:degrading:errored_seconds
         expr: |
           max by (connection, direction) (
             (availmon_errored_seconds >= 45) - min_over_time(availmon_errored_seconds[15m]) >= 45
             or (availmon_severely_errored_seconds >= 15) - min_over_time(availmon_severely_errored_seconds[15m]) >= 15
+            or availmon_recent_errored_seconds >= 45 or availmon_recent_severely_errored_seconds >= 15
+            or availmon:degrading:errored_seconds and on () max(availmon_detail_memory_seconds) < 900
           )
           unless on (connection) availmon_excluded == 1
           or (availmon:degrading:errored_seconds and on () absent(availmon_connections))
+          or (availmon:degrading:errored_seconds and on (connection, service) availmon:errors:unseen)
 
       - alert: ErrorsDegrading
         expr: |
@@ -205,6 +243,8 @@ groups:
   - name: availmon-contracts
     interval: 1m
     rules:
+      - {record: "availmon:contracts:unseen", expr: *unseen}
+
       - record: availmon:budget:spent_ratio
         expr: |
           1 - min by (connection, service) (
@@ -212,6 +252,7 @@ groups:
             or availmon_service_sla_budget_remaining_seconds / (availmon_service_sla_budget_seconds > 0)
           )
           or (availmon:budget:spent_ratio and on () absent(availmon_connections))
+          or (availmon:budget:spent_ratio and on (connection, service) availmon:contracts:unseen)
 
       # 0 met, 1 at risk, 2 breached, 3 no data.
       - record: availmon:sla:verdict
@@ -238,8 +279,11 @@ groups:
       # With no SLA at all it is a bare 0, so that its absence means that nothing was counted.
       - record: availmon:verdict:subjects
         expr: |
-          count_values by (customer, sla) (
-            "verdict", availmon:sla:verdict * on (connection, service) group_left (customer, sla) availmon:subject:info
+          max by (customer, sla, verdict) (
+            label_replace(availmon_customer_verdicts{verdict="on_track"}, "verdict", "0", "", "")
+            or label_replace(availmon_customer_verdicts{verdict="at_risk"}, "verdict", "1", "", "")
+            or label_replace(availmon_customer_verdicts{verdict="breached"}, "verdict", "2", "", "")
+            or label_replace(availmon_customer_verdicts{verdict="no_data"}, "verdict", "3", "", "")
           )
           or on () 0 * group(availmon_connections)
 
@@ -252,6 +296,7 @@ groups:
           )
           or 0 * group by (connection, service) (availmon_sla_breached == 1 or availmon_service_sla_breached == 1)
           or (availmon:breach:seconds and on () absent(availmon_connections))
+          or (availmon:breach:seconds and on (connection, service) availmon:contracts:unseen)
 
       - alert: BudgetHalfSpent
         expr: |
@@ -292,6 +337,8 @@ groups:
     # These change slowly, and their summaries run queries of their own. At 5m, a series would go stale in between.
     interval: 4m
     rules:
+      - {record: "availmon:objectives:unseen", expr: *unseen}
+
       # In per cent, rounded down so that it never reads as the objective.
       - record: availmon:objective_missed:availability_percent
         expr: |
@@ -305,6 +352,7 @@ groups:
             ) + 1e-6
           ) / 1e4
           or (availmon:objective_missed:availability_percent and on () absent(availmon_connections))
+          or (availmon:objective_missed:availability_percent and on (connection, service) availmon:objectives:unseen)
 
       - alert: YearlyObjectiveMissed
         expr: |
@@ -337,6 +385,7 @@ groups:
           / max by (connection, parameter) (availmon_objective_error_ratio) > 1
           and on (connection) availmon_objective_missed{standard="g826"} == 1
           or (availmon:objective_missed:error_multiple and on () absent(availmon_connections))
+          or (availmon:objective_missed:error_multiple and on (connection, service) availmon:objectives:unseen)
 
       - alert: ErrorObjectiveMissed
         expr: |
@@ -363,12 +412,51 @@ groups:
           runbook: docs/alerts.md#monitordown
 
       - alert: MonitorProcessDown
-        expr: up{job="availmon"} == 0 and on () availmon_connections
+        expr: max without (shard) (up{job="availmon"}) == 0 and on () availmon_connections
         for: 5m
         labels: {severity: warning, area: monitor}
         annotations:
           summary: The monitor process {{ $labels.instance }} has not answered for over 5 minutes; others still do
           runbook: docs/alerts.md#monitorprocessdown
+
+      - alert: ShardMissing
+        expr: max(availmon_shards) - count(group by (number) (availmon_shards)) > 0
+        for: 1m
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: No monitor has answered for {{ $value }} of the shards, so outages of their connections will not be noticed
+          runbook: docs/alerts.md#shardmissing
+
+      - alert: OutagesLeftOut
+        expr: max by (kind) (availmon_detail_left_out{reason="unavailable"}) > 0
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: Another {{ printf "%.0f" $value }} {{ $labels.kind }}s are down, and have no alert of their own
+          runbook: docs/alerts.md#outagesleftout
+
+      # The other reasons that have an alert. Behind a backlog every feed looks silent.
+      - alert: TroubleLeftOut
+        expr: |
+          max by (kind, reason) (
+            availmon_detail_left_out{reason=~"unprotected|flapping|degrading|breached|budget|objective"}
+            or availmon_detail_left_out{reason="silent"} unless on () min(availmon_catching_up) == 1
+          ) > 0
+        for: 5m
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: >-
+            Another {{ printf "%.0f" $value }} {{ $labels.kind }}s are in trouble ({{ $labels.reason }}), and have no
+            alert of their own
+          runbook: docs/alerts.md#troubleleftout
+
+      - alert: WorkerFailing
+        expr: |
+          group by (instance, worker) (availmon_worker_up == 0 or increase(availmon_worker_restarts_total[15m]) >= 3)
+        for: 2m
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: Worker {{ $labels.worker }} of {{ $labels.instance }} is down or keeps ending; the others read its partitions
+          runbook: docs/alerts.md#workerfailing
 
       - alert: IngestDown
         expr: absent(availmon_records_total) and on () availmon_connections

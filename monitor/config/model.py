@@ -1,9 +1,11 @@
 """The whole configuration, and the checks that span its parts."""
 
 from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated, Any, Self
+from itertools import chain
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -21,7 +23,7 @@ from monitor.config.reading import Defects, Input, TableFile
 from monitor.config.sla import Sla
 from monitor.config.snmp import Snmp
 from monitor.config.syslog import Syslog
-from monitor.config.values import Address, Duration, Moment, Name, Section, Zone, as_list
+from monitor.config.values import Address, Duration, Moment, Name, Section, Zone, as_list, keyword
 from monitor.config.values import split_address as split_address
 from monitor.config.withdrawal import Withdrawal
 from monitor.parsing.zones import instant
@@ -30,10 +32,18 @@ Words = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
 
 class Metrics(Section):
-    """Shell patterns over the names of the per-connection and per-service families."""
+    """What a scrape holds. `include` and `exclude` are shell patterns over the names of the families."""
 
     include: Words = ("*",)
     exclude: Words = ()
+    detail: Annotated[Literal["all", "troubled"], keyword("all", "troubled")] = "all"
+    # These two apply to `troubled`.
+    always: dict[Name, Words] = Field(default_factory=dict)
+    limit: int = Field(default=2_000, ge=1)
+
+    def wants(self, family: str) -> bool:
+        included, excluded = (any(fnmatchcase(family, each) for each in own) for own in (self.include, self.exclude))
+        return included and not excluded
 
 
 class Config(Section):
@@ -119,6 +129,7 @@ class Config(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_subjects()
+        self._check_always()
         if self.defaults.silent_streams and self.defaults.since is None and not self.connections:
             raise PlacedError("`silence` needs `since`, the time from which silence has a meaning", "defaults")
         for key in ("maintenance", "withdrawn"):
@@ -163,6 +174,16 @@ class Config(Section):
                     cause = f"{old!r} is in use as an id, or as a former one, so its records cannot belong here too"
                     raise PlacedError(cause, "connections", number, "formerly")
                 names.add(old)
+
+    def _check_always(self) -> None:
+        """A value may come and go with its customer, but a key that nothing has is a slip."""
+        for name in self.metrics.always.get("sla", ()):
+            if name not in self.slas:
+                raise PlacedError(_there_is_no("SLA", name, self.slas), "metrics", "always", "sla")
+        for key in self.metrics.always.keys() - {"sla"}:
+            subjects: Iterable[Subject] = chain([self.defaults], self.connections, self.services)
+            if not any(key in each.labels or any(key in later.labels for later in each.changes) for each in subjects):
+                raise PlacedError(f"no connection or service has the label {key!r}", "metrics", "always", key)
 
     def _check_subject(self, subject: Subject, *steps: int | str) -> None:
         if subject.sla is not None and subject.sla not in self.slas:

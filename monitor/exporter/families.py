@@ -28,7 +28,11 @@ class Family(NamedTuple):
     roles: tuple[Role, ...] = _BOTH
 
     def name(self, role: Role) -> str:
-        return f"availmon_{'service_' * (role == Role.SERVICE)}{self.suffix}"
+        return family_name(self.suffix, role)
+
+
+def family_name(suffix: str, role: Role) -> str:
+    return f"availmon_{'service_' * (role == Role.SERVICE)}{suffix}"
 
 
 def _only(keep: Values, values: Values) -> Values:

@@ -1,68 +1,82 @@
 """The running figures as metrics."""
 
 from collections.abc import Iterator
-from fnmatch import fnmatchcase
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.accounting.state import State
-from monitor.accounting.subjects import Role, Subjects
+from monitor.accounting.subjects import Role
 from monitor.accounting.totals import ratio
 from monitor.config.model import Metrics
-from monitor.exporter.families import FAMILIES, WINDOWS
-from monitor.exporter.text import escaped, heading, label_name, label_text, samples
+from monitor.exporter import customers
+from monitor.exporter.census import ROLES, Census
+from monitor.exporter.families import FAMILIES, WINDOWS, family_name
+from monitor.exporter.labels import labelled
+from monitor.exporter.shards import WHOLE, Shard
+from monitor.exporter.text import heading, label_text, samples
+from monitor.exporter.trouble import Detail, Watch
 from monitor.figures.live import NetworkFigures
-from monitor.parsing.printing import harmless
-from monitor.spans.sets import Ints
-
-_ROLES = (Role.CONNECTION, Role.SERVICE)
-_OWN_LABELS = ("connection", "service", "path", "sla")
 
 
-class _Labelled(NamedTuple):
-    lanes: Ints
-    names: NDArray[np.object_]
-    info: bytes
+def render(
+    network: NetworkFigures, chosen: Metrics, shard: Shard = WHOLE, detail: Detail | None = None
+) -> Iterator[bytes]:
+    """`detail` comes from a watch that has seen the earlier scrapes."""
+    detail = detail or Watch().detail(network, chosen)
+    if shard != WHOLE:
+        yield heading("availmon_shards", "How many shards there are. `number` is this one's.")
+        yield b'availmon_shards{number="%d"} %d\n' % shard
+    if shard.is_first:
+        yield from _network(detail.census)
+        yield from _tallies(detail) if detail.tallies else ()
+        yield from customers.counts(detail.census)
+    yield from customers.figures(detail.census, chosen, shard)
+    for role in ROLES:
+        yield from _subjects(detail, role, chosen, shard)
 
 
-_labelled: WeakKeyDictionary[Subjects, dict[Role, _Labelled]] = WeakKeyDictionary()
+def _subjects(detail: Detail, role: Role, chosen: Metrics, shard: Shard) -> Iterator[bytes]:
+    census = detail.census
+    exported, in_shard = detail.exported & census.has_role[role], shard.holds(census.checksum)
+    parts, all_names, info_lines = [], [], []
+    for (group, wanted), (_, held) in zip(census.by_group(exported), census.by_group(in_shard), strict=True):
+        # For all shards at once, since only the last labels are kept.
+        own = labelled(group.subjects, role, np.flatnonzero(wanted))
+        if (here := held[own.lanes]).any():
+            parts.append((group, own.lanes[here]))
+            all_names.append(own.names[here])
+            info_lines += own.info[here].tolist()
+    if not parts:
+        return
+    if chosen.wants(info := f"availmon_{role.name.lower()}_info"):
+        yield heading(info, "Its SLA, its labels and, for a connection, its path.")
+        yield b"".join(info_lines)
+    names = np.concatenate(all_names)
+    for family in FAMILIES:
+        if role in family.roles and chosen.wants(name := family.name(role)):
+            yield heading(name, family.text)
+            for variant in family.variants:
+                values = np.concatenate([family.values(group, **variant)[lanes] for group, lanes in parts])
+                yield samples(name, names, label_text(variant), values)
+
+    places = np.flatnonzero(exported & in_shard)
+    for suffix, variants in groupby(detail.rises, key=lambda recent: recent.suffix):
+        rises = {recent.direction: detail.rises[recent][places] for recent in variants}
+        if any(map(np.any, rises.values())) and chosen.wants(name := family_name(f"recent_{suffix}", role)):
+            yield heading(name, "How far the month's count has risen in 15 minutes. Absent if it has not.")
+            for direction, values in rises.items():
+                yield samples(name, names[values > 0], label_text({"direction": direction}), values[values > 0])
 
 
-def render(network: NetworkFigures, chosen: Metrics) -> Iterator[bytes]:
-    def wanted(name: str) -> bool:
-        return any(fnmatchcase(name, each) for each in chosen.include) and not any(
-            fnmatchcase(name, each) for each in chosen.exclude
-        )
-
-    yield from _network(network)
-    for role in _ROLES:
-        parts = [(each, own) for each in network.groups if len((own := _labels(each.subjects)[role]).lanes)]
-        if not parts:
-            continue
-        if wanted(info := f"availmon_{role.name.lower()}_info"):
-            yield heading(info, "Its SLA, its labels and, for a connection, its path.")
-            yield b"".join(own.info for _, own in parts)
-        names = np.concatenate([own.names for _, own in parts])
-        for family in FAMILIES:
-            if role in family.roles and wanted(name := family.name(role)):
-                yield heading(name, family.text)
-                for variant in family.variants:
-                    values = np.concatenate([family.values(each, **variant)[own.lanes] for each, own in parts])
-                    yield samples(name, names, label_text(variant), values)
-
-
-def _network(network: NetworkFigures) -> Iterator[bytes]:
-    states = np.zeros(len(State), dtype=np.int64)
+def _network(census: Census) -> Iterator[bytes]:
+    network, connections = census.network, census.has_role[Role.CONNECTION]
+    states = np.bincount(census.state[connections], minlength=len(State))
     seconds = np.zeros((2, len(WINDOWS)), dtype=np.int64)
-    for figures in network.groups:
-        connections = figures.subjects.role == Role.CONNECTION
-        states += np.bincount(figures.now.state[connections], minlength=len(State))
+    for figures, own in census.by_group(connections):
         for place, window in enumerate(WINDOWS):
             totals = getattr(figures, window)
-            seconds[:, place] += totals.available[connections].sum(), totals.measured[connections].sum()
+            seconds[:, place] += totals.available[own].sum(), totals.measured[own].sum()
 
     for name, text, label, variants, values in (
         ("network_availability_ratio", "X.147 Annex E: AR over all connections.", "window", WINDOWS, ratio(*seconds)),
@@ -70,28 +84,22 @@ def _network(network: NetworkFigures) -> Iterator[bytes]:
     ):
         labels = np.array([label_text({label: variant})[1:] for variant in variants], dtype=object)
         yield heading(f"availmon_{name}", text) + samples(f"availmon_{name}", labels, b"", values)
-    for name, text, value in (
-        ("availmon_catching_up", "1 while records are unread, or not yet in the figures.", network.catching_up),
-        ("availmon_horizon_timestamp_seconds", "After this, missing data counts against no SLA.", network.horizon),
+    yield _gauge("availmon_catching_up", "1 while records are unread, or not yet in the figures.", network.catching_up)
+    yield _gauge(
+        "availmon_horizon_timestamp_seconds", "After this, missing data counts against no SLA.", network.horizon
+    )
+
+
+def _tallies(detail: Detail) -> Iterator[bytes]:
+    labels = [label_text({"kind": each.role.name.lower(), "reason": each.reason})[1:] for each in detail.tallies]
+    for field, text in (
+        ("wanted", "How many have this reason to be exported in full."),
+        ("left_out", "How many of those are not exported, because of `metrics.limit`, and are not muted."),
     ):
-        yield heading(name, text) + b"%b %d\n" % (name.encode(), value)
+        name, values = f"availmon_detail_{field}", np.array([getattr(each, field) for each in detail.tallies])
+        yield heading(name, text) + samples(name, np.array(labels, dtype=object), b"", values)
+    yield _gauge("availmon_detail_memory_seconds", "How far back the `recent` families reach.", detail.remembered)
 
 
-def _labels(subjects: Subjects) -> dict[Role, _Labelled]:
-    if subjects not in _labelled:
-        _labelled[subjects] = {role: _labels_of(subjects, role) for role in _ROLES}
-    return _labelled[subjects]
-
-
-def _labels_of(subjects: Subjects, role: Role) -> _Labelled:
-    kind, lanes = role.name.lower().encode(), np.flatnonzero(subjects.role == role)
-    names, lines = [], []
-    for lane in lanes.tolist():
-        settings = subjects.settings[lane]
-        labels = {"path": getattr(settings, "path", None) or "", "sla": settings.sla or ""}
-        for key, value in sorted(settings.labels.items(), key=lambda label: not label[0].isidentifier()):
-            # The text format has an escape of its own for a line break, and for no other control character.
-            labels[label_name(key, (*_OWN_LABELS, *labels))] = "\n".join(map(harmless, value.split("\n")))
-        names.append(b'%b="%b"' % (kind, escaped(subjects.names[lane])))
-        lines.append(b"availmon_%b_info{%b%b} 1\n" % (kind, names[-1], label_text(labels)))
-    return _Labelled(lanes, np.array(names, dtype=object), b"".join(lines))
+def _gauge(name: str, text: str, value: int) -> bytes:
+    return heading(name, text) + b"%b %d\n" % (name.encode(), value)

@@ -13,6 +13,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from monitor.errors import AvailmonError, StoreError, UsageError
+from monitor.exporter.trouble import Watch
 from monitor.ledger.entries import AlreadyCancelledError, NoSuchEntryError
 from monitor.parsing.limits import MIB
 from monitor.reports.selection import UnknownNameError
@@ -63,7 +64,7 @@ def application(context: Context) -> Starlette:
         exception_handlers={HTTPException: _no_such_route},
     )
     app.state.context, app.state.logins, app.state.endpoints = context, Logins(), endpoints
-    app.state.incidents = IncidentMetric()
+    app.state.incidents, app.state.watch = IncidentMetric(), Watch()
     app.state.workers = {queue: Workers(queue) for queue in QUEUES}
     return app
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from fnmatch import fnmatchcase
+from itertools import compress
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.state import State
 from monitor.accounting.subjects import Role
 from monitor.config.model import Metrics
+from monitor.exporter.census import Census
+from monitor.exporter.shards import WHOLE, Shard
 from monitor.exporter.text import escaped, heading
-from monitor.figures.live import NetworkFigures
+from monitor.exporter.trouble import Detail
 from monitor.parsing.zones import utc_text
+from monitor.spans.sets import Flags
 from monitor.web.shift.incidents import grouped
 
 _FAMILIES = {Role.CONNECTION: "availmon_incident_info", Role.SERVICE: "availmon_service_incident_info"}
@@ -26,8 +29,11 @@ class IncidentMetric:
         self._lock = threading.Lock()
         self._names: dict[tuple[Role, str], str] = {}
 
-    def render(self, network: NetworkFigures, chosen: Metrics) -> Iterator[bytes]:
-        down = dict(_down(network))
+    def render(self, detail: Detail, chosen: Metrics, shard: Shard = WHOLE) -> Iterator[bytes]:
+        census = detail.census
+        is_down = detail.exported & (census.state == State.UNAVAILABLE)
+        # An incident has one name in all shards.
+        down = dict(_starts(census, is_down))
         subjects, starts = list(down), list(down.values())
         with self._lock:
             names = {}
@@ -37,23 +43,22 @@ class IncidentMetric:
                 name = min(known, default=None) or utc_text(min(starts[place] for place in places))
                 names.update({each: self._names.get(each, name) for each in members})
             self._names = names
+        shown = list(compress(subjects, shard.holds(census.checksum[is_down]).tolist()))
         for role, family in _FAMILIES.items():
-            included, excluded = (
-                any(fnmatchcase(family, each) for each in own) for own in (chosen.include, chosen.exclude)
-            )
-            if included and not excluded:
+            if chosen.wants(family):
                 yield heading(family, "1 while it is down. Outages that began together have the same `incident`.")
                 start = f'{family}{{{role.name.lower()}="'.encode()
                 yield b"".join(
-                    b'%b%b",incident="%b"} 1\n' % (start, escaped(subject), name.encode())
-                    for (its_role, subject), name in names.items()
+                    b'%b%b",incident="%b"} 1\n' % (start, escaped(subject), names[role, subject].encode())
+                    for its_role, subject in shown
                     if its_role == role
                 )
 
 
-def _down(network: NetworkFigures) -> Iterator[tuple[tuple[Role, str], int]]:
-    for figures in network.groups:
+def _starts(census: Census, chosen: Flags) -> Iterator[tuple[tuple[Role, str], int]]:
+    present = census.network.present
+    for figures, own in census.by_group(chosen):
         subjects = figures.subjects
-        for lane in np.flatnonzero((figures.now.state == State.UNAVAILABLE) & (subjects.role != Role.DIRECTION)):
+        for lane in np.flatnonzero(own):
             start = int(figures.outage_start[lane])
-            yield (Role(subjects.role[lane]), subjects.names[lane]), network.present if start == NO_OUTAGE else start
+            yield (Role(subjects.role[lane]), subjects.names[lane]), present if start == NO_OUTAGE else start

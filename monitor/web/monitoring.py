@@ -8,6 +8,7 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, StreamingResponse
 
 from monitor.exporter.figures import render
+from monitor.exporter.shards import MOST_SHARDS, Shard
 from monitor.web.access import visitor_of
 from monitor.web.context import context_of
 from monitor.web.endpoints import Endpoint, Operation
@@ -16,15 +17,21 @@ from monitor.web.queues import SCRAPES
 _CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _GZIP = 31
 _CHUNK_BYTES = 1 << 20
+_SHARDING = {
+    "shard": "Which part to give, from 0 to one less than `shards`. Shard 0 has the process and the network too.",
+    "shards": f"How many parts the scrape is split into, up to {MOST_SHARDS}.",
+}
 
 
 def metrics(request: Request) -> StreamingResponse:
-    context = context_of(request)
+    context, state = context_of(request), request.app.state
+    shard = Shard.parse(*map(request.query_params.get, _SHARDING))
     # The process's counters are read first, so a record that they count is in the figures too.
-    parts: Iterable[bytes] = [context.metrics.render(), _refusals(request)]
+    parts: Iterable[bytes] = [context.metrics.render(), _refusals(request)] if shard.is_first else []
     if live := context.live:
         network, chosen = live.now(), live.config.metrics
-        parts = chain(parts, render(network, chosen), request.app.state.incidents.render(network, chosen))
+        detail = state.watch.detail(network, chosen)
+        parts = chain(parts, render(network, chosen, shard, detail), state.incidents.render(detail, chosen, shard))
     headers = {"content-type": _CONTENT_TYPE, "vary": "accept-encoding"}
     if "gzip" in request.headers.get("accept-encoding", ""):
         parts, headers["content-encoding"] = _gzipped(parts), "gzip"
@@ -69,7 +76,7 @@ def readyz(request: Request) -> PlainTextResponse:
     return PlainTextResponse("\n".join([*lines, ""]), 503 if problems else 200)
 
 
-_METRICS = Operation("The metrics, in Prometheus's text format", gives="text/plain")
+_METRICS = Operation("The metrics, in Prometheus's text format", _SHARDING, gives="text/plain")
 _ALIVE = Operation("Whether the process is alive", gives="text/plain")
 _READY = Operation("Whether the monitor can do its job: 200, or 503 with the reasons", gives="text/plain")
 endpoints = [

@@ -228,20 +228,14 @@ tests:
   - name: a dead collector silences most feeds
     interval: 1m
     input_series:
-      - *monitor
-      - {series: 'availmon_state{connection="0"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="1"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="2"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="3"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="4"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="5"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="6"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="7"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="8"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="9"}', values: 1 2x5}
-      - {series: 'availmon_state{connection="heard"}', values: 1x6}
+      - {series: 'availmon_connections{state="available"}', values: 19 9 9 9 stale 11}
+      - {series: 'availmon_connections{state="unknown"}', values: 0 10 10 10 stale 10}
+      - {series: 'availmon_customer_connections_silent{customer="Acme",instance="a"}', values: _ 6 6 6 stale 6}
+      - {series: 'availmon_customer_connections_silent{customer="Acme",instance="b"}', values: _ 6 6 6 stale 6}
+      - {series: 'availmon_customer_connections_silent{instance="a"}', values: _ 4 4 4 stale 4}
     alert_rule_test:
-      - eval_time: 3m
+      - {eval_time: 5m, alertname: MostFeedsSilent, exp_alerts: []}
+      - eval_time: 4m
         alertname: MostFeedsSilent
         exp_alerts:
           - exp_labels: {severity: critical, area: monitor}
@@ -602,3 +596,97 @@ tests:
             exp_annotations:
               summary: SNMP traps were refused in the last 15 minutes, so a short outage may be missing
               runbook: docs/alerts.md#snmptrapslost
+
+  - name: a shard that does not answer is no recovery, and the other shards go on
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: 'availmon_shards{number="0",instance="a",shard="0"}', values: 2x20}
+      - {series: 'availmon_shards{number="0",instance="b",shard="0"}', values: 2x20}
+      - {series: 'availmon_shards{number="1",instance="a",shard="1"}', values: 2 2 2 stale _x8 2}
+      - {series: 'up{job="availmon",instance="a",shard="0"}', values: 1x20}
+      - {series: 'up{job="availmon",instance="a",shard="1"}', values: 1 1 1 0x8 1}
+      - {series: 'availmon_connection_info{connection="c",customer="Acme",sla="gold"}', values: 1 1 1 stale}
+      - {series: 'availmon_state{connection="c"}', values: 1 0 0 stale}
+      - {series: 'availmon_outage_start_timestamp_seconds{connection="c"}', values: _ 45 45 stale}
+      - {series: 'availmon_sla_breached{connection="c"}', values: 0 1 1 stale}
+      - {series: 'availmon_sla_budget_remaining_seconds{connection="c"}', values: 5 -90 -90 stale}
+      - {series: 'availmon_state{connection="recovers"}', values: 1 1 1 0 0 1x15}
+    promql_expr_test:
+      - {expr: 'count(ALERTS{connection="recovers"})', eval_time: 4m, exp_samples: [{labels: "{}", value: 1}]}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: ShardMissing, exp_alerts: []}
+      - {eval_time: 11m, alertname: ConnectionUnavailable, exp_alerts: *down}
+      - {eval_time: 11m, alertname: SlaBreached, exp_alerts: *breached}
+      - {eval_time: 11m, alertname: MonitorProcessDown, exp_alerts: []}
+      - eval_time: 11m
+        alertname: ShardMissing
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: No monitor has answered for 1 of the shards, so outages of their connections will not be noticed
+              runbook: docs/alerts.md#shardmissing
+      - {eval_time: 12m, alertname: ConnectionUnavailable, exp_alerts: []}
+      - {eval_time: 12m, alertname: SlaBreached, exp_alerts: []}
+
+  - name: a trimmed monitor that restarts has forgotten the errors, which is no recovery
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: availmon_detail_memory_seconds, values: 900 900 900 0+60x15}
+      - {series: 'availmon_connection_info{connection="c",customer="Acme",sla="gold"}', values: 1 1 1 stale}
+      - {series: 'availmon_state{connection="c"}', values: 1 1 1 stale}
+      - {series: 'availmon_recent_errored_seconds{connection="c",direction="near"}', values: 50 50 50 stale}
+    alert_rule_test:
+      - eval_time: 17m
+        alertname: ErrorsDegrading
+        exp_alerts:
+          - exp_labels: {connection: c, customer: Acme, sla: gold, direction: near, severity: warning, area: network}
+            exp_annotations:
+              summary: "Acme: c had at least 50 errored seconds in 15 minutes at the near end"
+              runbook: docs/alerts.md#errorsdegrading
+      - {eval_time: 18m, alertname: ErrorsDegrading, exp_alerts: []}
+
+  - name: what a trimmed scrape has no room for is told, if it would have alerted
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: 'availmon_detail_left_out{kind="connection",reason="unavailable"}', values: 0 1500000 0x9}
+      - {series: 'availmon_detail_left_out{kind="service",reason="breached"}', values: 0 7x9}
+      - {series: 'availmon_detail_left_out{kind="connection",reason="excluded"}', values: 7x10}
+      - {series: 'availmon_detail_left_out{kind="connection",reason="silent"}', values: 7x10}
+      - {series: availmon_catching_up, values: 1x10}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: OutagesLeftOut, exp_alerts: []}
+      - eval_time: 1m
+        alertname: OutagesLeftOut
+        exp_alerts:
+          - exp_labels: {kind: connection, severity: critical, area: monitor}
+            exp_annotations:
+              summary: Another 1500000 connections are down, and have no alert of their own
+              runbook: docs/alerts.md#outagesleftout
+      - {eval_time: 5m, alertname: TroubleLeftOut, exp_alerts: []}
+      - eval_time: 6m
+        alertname: TroubleLeftOut
+        exp_alerts:
+          - exp_labels: {kind: service, reason: breached, severity: warning, area: monitor}
+            exp_annotations:
+              summary: Another 7 services are in trouble (breached), and have no alert of their own
+              runbook: docs/alerts.md#troubleleftout
+
+  - name: a worker that keeps ending alerts, and one restart does not
+    interval: 1m
+    input_series:
+      - {series: 'availmon_worker_up{worker="1",instance="a"}', values: 1 0 1x8}
+      - {series: 'availmon_worker_restarts_total{worker="1",instance="a"}', values: 0 1x9}
+      - {series: 'availmon_worker_up{worker="2",instance="a"}', values: 1x10}
+      - {series: 'availmon_worker_restarts_total{worker="2",instance="a"}', values: 0+1x10}
+    alert_rule_test:
+      - {eval_time: 3m, alertname: WorkerFailing, exp_alerts: []}
+      - eval_time: 6m
+        alertname: WorkerFailing
+        exp_alerts:
+          - exp_labels: {instance: a, worker: "2", severity: warning, area: monitor}
+            exp_annotations:
+              summary: Worker 2 of a is down or keeps ending; the others read its partitions
+              runbook: docs/alerts.md#workerfailing

@@ -7,8 +7,9 @@ from tests.deploy.stack import DEPLOY, ROOT, alert_rules, check, read
 CASES = ROOT / "tests" / "deploy" / "alerts.test.yml"
 
 
-def test_prometheus_accepts_the_configuration_and_the_rules():
-    assert "rules found" in check("promtool", "check", "config", "--lint-fatal", DEPLOY / "prometheus/prometheus.yml")
+@pytest.mark.parametrize("name", ["prometheus.yml", "sharded.yml"])
+def test_prometheus_accepts_the_configuration_and_the_rules(name):
+    assert "rules found" in check("promtool", "check", "config", "--lint-fatal", DEPLOY / "prometheus" / name)
 
 
 def test_the_rules_pass_their_cases():

@@ -7,6 +7,7 @@ import pytest
 
 from monitor.config.connection import Connection
 from monitor.config.model import Config
+from monitor.exporter.trouble import Watch
 from monitor.figures.live import LiveFigures
 from monitor.ledger.store import Ledger
 from monitor.web.incident_metric import IncidentMetric
@@ -109,7 +110,8 @@ def test_an_incident_keeps_its_name_in_the_metric_while_its_outages_come_and_go(
 
     def names(present, *records):
         _, live = network(present, records, services=[{"id": "s", "all_of": ["b"]}], connections=[{"id": "b"}])
-        samples = parse_metrics(b"".join(metric.render(live.now(), live.config.metrics)).decode())
+        chosen = live.config.metrics
+        samples = parse_metrics(b"".join(metric.render(Watch().detail(live.now(), chosen), chosen)).decode())
         found = samples.named("availmon_incident_info") + samples.named("availmon_service_incident_info")
         return {labels.get("connection") or labels["service"]: labels["incident"][11:19] for labels, _ in found}
 

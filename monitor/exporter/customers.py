@@ -1,0 +1,63 @@
+"""Totals by customer and SLA. They cover everything, exported in full or not, so their sums are the network's."""
+
+from collections.abc import Iterator
+from operator import attrgetter
+
+import numpy as np
+
+from monitor.accounting.subjects import Role
+from monitor.accounting.totals import ratio
+from monitor.accounting.verdicts import Verdict
+from monitor.config.model import Metrics
+from monitor.exporter.census import ACCOUNTS, Census
+from monitor.exporter.shards import Shard
+from monitor.exporter.text import heading, label_text, samples
+from monitor.spans.sets import Flags, Ints
+
+_PREFIX = "availmon_customer_"
+
+
+def counts(census: Census) -> Iterator[bytes]:
+    """The rules and the dashboards count with these, so no setting trims them. A count of 0 gives no sample."""
+    account, (labels, _) = census.account, ACCOUNTS.labels()
+    connections, services = census.has_role[Role.CONNECTION], census.has_role[Role.SERVICE]
+
+    def counted(suffix: str, chosen: Flags, rest: bytes = b"") -> bytes:
+        values = np.bincount(account[chosen], minlength=len(labels))
+        return samples(_PREFIX + suffix, labels[values > 0], rest, values[values > 0])
+
+    for suffix, text, chosen in (
+        ("connections", "Connections.", connections),
+        ("connections_down", "Connections in an outage, and not excluded.", connections & census.down),
+        ("connections_silent", "Connections whose state is unknown, and not excluded.", census.silent),
+        ("services", "Services.", services),
+        ("services_down", "Services in an outage, and not excluded.", services & census.down),
+        ("services_unprotected", "Services that have lost their protection, and are not excluded.", census.unprotected),
+    ):
+        yield heading(_PREFIX + suffix, text) + counted(suffix, chosen)
+    yield heading(_PREFIX + "verdicts", "Connections and services whose SLA has this verdict.")
+    for verdict in Verdict:
+        if verdict.word:
+            yield counted("verdicts", census.verdict == verdict, label_text({"verdict": verdict.word}))
+
+
+def figures(census: Census, chosen: Metrics, shard: Shard) -> Iterator[bytes]:
+    connections = census.has_role[Role.CONNECTION]
+    account, (labels, checksums) = census.account[connections], ACCOUNTS.labels()
+    shown = shard.holds(checksums) & (np.bincount(account, minlength=len(labels)) > 0)
+
+    def total(figure: str) -> Ints:
+        # A float holds these sums exactly, up to 280 million years.
+        values = census.column(attrgetter(f"month.{figure}"), np.float64)[connections]
+        return np.bincount(account, values, len(labels))[shown].astype(np.int64)
+
+    up, down = total("available"), total("unavailable")
+    for suffix, text, values in (
+        ("availability_ratio", "X.147 Annex E: AR over the connections.", ratio(up, up + down)),
+        ("available_seconds", "The connections' available seconds that are not excluded.", up),
+        ("unavailable_seconds", "Their unavailable seconds that are not excluded.", down),
+        ("unknown_seconds", "Their unknown seconds that are not excluded.", total("unknown")),
+        ("outages", "Their outages.", total("outages")),
+    ):
+        if chosen.wants(name := _PREFIX + suffix):
+            yield heading(name, text) + samples(name, labels[shown], b',window="month"', values)
