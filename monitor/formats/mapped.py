@@ -1,24 +1,31 @@
 """Records from other tools' JSON, by the mappings in the configuration."""
 
-from collections.abc import Iterator
-from itertools import repeat
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
+from itertools import chain, repeat
 from typing import Any
 
 import msgspec
+import numpy as np
 
-from monitor.config.mapping import Mapping
+from monitor.config.mapping import PORT_FIELDS, Mapping, Scalar
 from monitor.config.reading import TableOptions
-from monitor.formats.items import Decoded, Envelope, Item, Rejected, Unrelated
-from monitor.formats.ports import Ports
-from monitor.formats.template import Template, at_path, fits
+from monitor.formats.items import Decoded, Envelope, Item, Many, Rejected, Unrelated
+from monitor.formats.ports import Port, Ports
+from monitor.formats.template import ColumnOf, Places, Template, at_path, fits, picked
+from monitor.parsing.columns import ABSENT, ALONE, each_once, each_value, where
+
+OUR_KEYS = ("connection", "type", "time")
+_REMEMBERED_PORTS = 1 << 17
 
 
 class Mapper:
     def __init__(self, mappings: dict[str, Mapping], ports: Ports, options: TableOptions | None = None) -> None:
         self._mappings = [(name, mapping, Template(mapping.record, options)) for name, mapping in mappings.items()]
-        self._lists = list(dict.fromkeys(mapping.each for mapping in mappings.values() if mapping.each))
+        self.lists = list(dict.fromkeys(mapping.each for mapping in mappings.values() if mapping.each))
         self.mappings = mappings
         self._ports = ports
+        self._connections = lru_cache(maxsize=_REMEMBERED_PORTS)(self._connections_at)
 
     def __str__(self) -> str:
         return f"the mapping{'s' * (len(self._mappings) > 1)} {', '.join(name for name, _, _ in self._mappings)}"
@@ -51,7 +58,7 @@ class Mapper:
     def _parts(self, document: Any) -> dict[str | None, list[Any]]:
         """The items of each list that a mapping names and the document has. With none, the document itself."""
         lists: dict[str | None, list[Any]] = {}
-        for path in self._lists:
+        for path in self.lists:
             if (items := _items(document, path)) is not None:
                 lists[path] = items
         return lists or {None: [document]}
@@ -71,9 +78,7 @@ class Mapper:
                     if port is None:
                         items.append(Decoded(record, origin))
                     else:
-                        port = port._replace(device=self._ports.device([port.device]))
-                        names = self._ports.find(port) or (port.name(),)
-                        items += (Decoded(record | {"connection": each}, origin) for each in names)
+                        items += (Decoded(record | {"connection": each}, origin) for each in self._connections(port))
             except ValueError as error:
                 faults.append(f"mapping {name}: {error}")
         if faults:
@@ -82,6 +87,89 @@ class Mapper:
             ).packed()
             items.append(Rejected(raw, origin, "; ".join(faults)))
         return items or [Unrelated()]
+
+    def _connections_at(self, given: tuple[Any, ...]) -> tuple[str, ...]:
+        device, *rest = (None if value is ABSENT else value for value in given)
+        port = Port(self._ports.device([device]), *rest)
+        return self._ports.find(port) or (port.name(),)
+
+    def read_columns(
+        self,
+        size: int,
+        column_of: ColumnOf,
+        alone: set[int],
+        origin_of: Callable[[int], str],
+        read_alone: Callable[[int], Iterable[Item]],
+    ) -> Iterator[Item]:
+        """As `read` for each of many documents. Those that are `alone`, and those that fail, are read by themselves."""
+        is_alone = np.zeros(size, bool)
+        is_alone[list(alone)] = True
+        rows: list[Any] = []
+        plain: list[Any] = []
+        found = []
+        for _, mapping, template in self._mappings:
+            places = _applying(mapping, column_of, is_alone)
+            columns, places, failed = template.fill_columns(column_of, places)
+            if "connection" not in columns:
+                columns, places = self._with_connections(columns, places, failed)
+            is_alone[failed] = True
+            many = Many.of_columns(columns, origin_of)
+            if many.plain or plain:
+                plain = [*(plain or rows), *(many.plain or many.rows)]
+            rows += many.rows
+            found.append(places)
+        places = np.concatenate(found)
+        if sum(len(each) > 0 for each in found) > 1:
+            order = places.argsort(kind="stable")
+            rows, plain = (list(map(each.__getitem__, order.tolist())) if each else [] for each in (rows, plain))
+            places = places[order]
+        unrelated = ~is_alone
+        unrelated[places] = False
+        if amount := int(unrelated.sum()):
+            yield Unrelated(amount)
+        many, start = Many(rows, lambda row: origin_of(int(places[row])), plain), 0
+        for place in is_alone.nonzero()[0].tolist():
+            stop, after = places.searchsorted([place, place + 1]).tolist()
+            if stop > start:
+                yield many.part(start, stop)
+            yield from read_alone(place)
+            start = after
+        if start < len(rows):
+            yield many.part(start, len(rows))
+
+    def _with_connections(
+        self, columns: dict[str, list[Any]], places: Places, failed: list[int]
+    ) -> tuple[dict[str, list[Any]], Places]:
+        """A row for each connection at each row's port."""
+        ports = list(zip(*(columns.pop(name, [None] * len(places)) for name in PORT_FIELDS), strict=True))
+        names, unsure = each_once(ports, self._connections)
+        if unsure:
+            failed += places[where(ALONE, names)].tolist()
+            names = [() if each is ALONE else each for each in names]
+        if set(counts := list(map(len, names))) != {1}:
+            rows = np.repeat(np.arange(len(places)), np.array(counts, np.int64))
+            columns = {name: list(map(values.__getitem__, rows.tolist())) for name, values in columns.items()}
+            places = places[rows]
+        return columns | {"connection": list(chain.from_iterable(names))}, places
+
+
+def _applying(mapping: Mapping, column_of: ColumnOf, is_alone: Any) -> Places:
+    """As `_applies`, for documents that are not ours. Flags as alone those that have several values at a path."""
+    places = (~is_alone).nonzero()[0]
+    for path, wanted in mapping.when.items():
+        verdicts, unsure = each_value(picked(column_of(path), places), partial(_fits_any, wanted))
+        if unsure:
+            is_alone[places[where(ALONE, verdicts)]] = True
+        places = places[where(True, verdicts)]
+    return places
+
+
+def _fits_any(wanted: tuple[Scalar, ...], found: Any) -> Any:
+    return ALONE if found is ALONE else any(map(fits, repeat(found), wanted))
+
+
+def steps_of(path: str) -> list[str]:
+    return [step for step in path.replace("[]", "").replace("[*]", "").split(".") if step != "*"]
 
 
 def _items(document: Any, path: str) -> list[Any] | None:
@@ -92,7 +180,7 @@ def _items(document: Any, path: str) -> list[Any] | None:
     """
     if not isinstance(document, dict):
         return None
-    steps = [step for step in path.replace("[]", "").replace("[*]", "").split(".") if step != "*"]
+    steps = steps_of(path)
     for count in range(1, len(steps) + 1):
         head, rest = ".".join(steps[:count]), steps[count:]
         if isinstance(listed := at_path(document, head), list) and not (rest and rest[0].isdecimal()):
@@ -119,12 +207,8 @@ def _applies(mapping: Mapping, part: Any) -> bool:
     if not mapping.when and isinstance(part, dict) and _is_ours(part):
         # Any record may come on any topic, so a mapping for everything leaves ours alone unless it fits them.
         return all(at_path(part, path) is not None for path in mapping.record.required_paths())
-    for path, wanted in mapping.when.items():
-        found = at_path(part, path)
-        if not any(map(fits, repeat(found), wanted)):
-            return False
-    return True
+    return all(_fits_any(wanted, at_path(part, path)) for path, wanted in mapping.when.items())
 
 
 def _is_ours(part: dict[str, Any]) -> bool:
-    return "type" in part and "connection" in part and "time" in part
+    return all(key in part for key in OUR_KEYS)

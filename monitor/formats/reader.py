@@ -107,8 +107,8 @@ class Reader:
         if shape is None:
             raise _unknown_format(head, name, self._layout(options), options)
         if shape in ("table", "outages"):
-            lines = text.lines_of(text.line_blocks(chunks, name, options.encoding))
-            yield from self._table(text_table(lines, name, self._layout(options), options), options)
+            blocks = text.line_blocks(chunks, name, options.encoding)
+            yield from self._table(text_table(blocks, name, self._layout(options), options), options)
         elif shape == "syslog":
             yield Note("syslog")
             # Logs mix the encodings of all their senders, and what is read from them is ASCII.

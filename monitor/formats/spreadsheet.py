@@ -2,16 +2,23 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping
-from datetime import datetime, timedelta
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime, timedelta, tzinfo
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
+from monitor import doubts
 from monitor.config.reading import TableOptions
 from monitor.doubts import Doubt
-from monitor.formats.items import Decoded, Envelope, Item, Note, Rejected
+from monitor.formats.items import Decoded, Envelope, Item, Many, Note, Rejected
 from monitor.formats.record_columns import COLUMNS, DURATIONS, FAR_COUNTS, RECORDS, REGISTER_COUNTS
-from monitor.parsing.cells import TIME_OF_DAY, AmbiguousError, Cell, Spelling, in_zone, keyword
-from monitor.parsing.tables import Row, Table, convert_cells
+from monitor.parsing.cells import EMPTY_CELLS, TIME_OF_DAY, AmbiguousError, Cell, Spelling, in_zone, keyword
+from monitor.parsing.columns import ABSENT, ALONE, TWO_WAYS, each_once, moments, texts, where
+from monitor.parsing.delimited import Grid, RawRow
+from monitor.parsing.tables import Convert, Row, Table, Waiting, convert_cells
 from monitor.parsing.zones import occurs_twice, zone_named
 from monitor.records.fields import CONVERTERS, FIELDS, MISSPELT, TIMES, misspelling_of
 from monitor.records.reading import REGISTER_SIGNS
@@ -20,6 +27,8 @@ log = logging.getLogger(__name__)
 
 # Marks a row whose start and end share a date, so that an end before the start is on the next day.
 _ONE_DATE = "one date"
+# The fate of a row in a run. Of the others, 1 waits for the end of the table and 0 is read.
+_ALONE = 2
 
 NO_UNIT = Doubt("duration_without_unit", "it is read as seconds; if it is not, head the column like `Duration (min)`")
 DAILY_REGISTERS = Doubt(
@@ -31,33 +40,118 @@ def table_records(table: Table, as_outages: bool = False) -> Iterator[Item]:
     shape = _Shape(table, as_outages)
     yield Note(table.description() + (f"; each row is of the type {shape.kind}" if shape.kind else ""))
     _name_ignored_columns(table, shape.kind)
-    # The zones are applied here, where a time that occurs twice can be refused.
-    zones, table.zones = shape.zones(table.zones), {}
-    only_midnights = shape.kind == "register" and {"seconds", "end", *DURATIONS}.isdisjoint(table.columns)
-    days = set()
-    for row, values in table.values(COLUMNS, map(shape.arranged, table.rows()) if shape.untidy else None):
-        origin = f"{table.place}, {'line' if table.delimiter else 'row'} {row.line}"
-        records = _records(values, row.cells, zones) if shape.untidy or zones else values
-        if only_midnights and isinstance(values, dict):
-            days.add(day := str(values.get("time")))
-            only_midnights = "T00:00:00" in day
-        if isinstance(records, dict):
-            yield Decoded(records, origin)
-        elif isinstance(records, list):
+    yield from _Rows(table, shape).items()
+
+
+class _Rows:
+    """Reads runs of rows a column at a time. A row that needs a reason, a doubt or arithmetic is read by itself."""
+
+    def __init__(self, table: Table, shape: "_Shape") -> None:
+        self._table, self._shape = table, shape
+        # The zones are applied here, where a time that occurs twice can be refused.
+        self._zones = shape.zones(table.zones)
+        self._converters = table.remembering(COLUMNS)
+        self._of_columns = dict(self._converters)
+        if zone := self._zones.get("time"):
+            self._of_columns |= table.remembering({"time": _surely_in_zone(self._converters["time"], zone)})
+        self._only_midnights = shape.kind == "register" and {"seconds", "end", *DURATIONS}.isdisjoint(table.columns)
+        self._days: set[str] = set()
+
+    def items(self) -> Iterator[Item]:
+        with Waiting[Grid | Row]() as waiting:
+            for whole in self._table.parts():
+                for part in whole.apart(self._shape.odd_rows(whole)) if isinstance(whole, Grid) else [whole]:
+                    yield from self._of_grid(part, waiting) if isinstance(part, Grid) else self._of_new(part, waiting)
+            self._table.spelling.finish()
+            for late in waiting:
+                yield from self._of_grid(late, None) if isinstance(late, Grid) else self._of_row(late, None)
+        if self._only_midnights and len(self._days) > 1:
+            DAILY_REGISTERS.note(f"{self._table.place}: every register starts at midnight")
+
+    def _of_grid(self, grid: Grid, waiting: Waiting[Grid | Row] | None) -> Iterator[Item]:
+        table, alone, late = self._table, np.zeros(grid.size, bool), np.zeros(grid.size, bool)
+        columns = {}
+        for name, cells in self._shape.arranged_columns(grid).items():
+            convert = partial(_unless_empty, self._of_columns[name], table.spelling)
+            values, unsure = (moments if name == "time" else texts if name == "connection" else each_once)(
+                cells, convert
+            )
+            columns[name] = values
+            if unsure:
+                alone |= where(ALONE, values)
+                (late if name == "time" and waiting else alone)[where(TWO_WAYS, values)] = True
+        if self._only_midnights and (times := columns.get("time")):
+            alone |= np.array([value is ABSENT or "T00:00:00" in str(value) for value in times])
+        many = Many.of_columns(columns, lambda number: self._origin(grid.line + number))
+        fates = np.where(alone, _ALONE, late)
+        borders = [0, *(np.diff(fates).nonzero()[0] + 1).tolist(), grid.size]
+        for start, stop in pairwise(borders):
+            if fates[start] == _ALONE:
+                for number in range(start, stop):
+                    yield from self._of_new(grid.row(number), waiting)
+            elif waiting and fates[start]:
+                waiting.add(grid.part(start, stop))
+            else:
+                self._only_midnights = False
+                yield many.part(start, stop)
+
+    def _of_new(self, row: Row | RawRow, waiting: Waiting[Grid | Row] | None) -> Iterator[Item]:
+        named = self._table.named(row) if isinstance(row, RawRow) else row
+        return self._of_row(self._shape.arranged(named) if self._shape.untidy else named, waiting)
+
+    def _of_row(self, row: Row, waiting: Waiting[Grid | Row] | None) -> Iterator[Item]:
+        if (values := self._table.converted(row, self._converters, waiting)) is None:
+            return
+        origin = self._origin(row.line)
+        records = _records(values, row.cells, self._zones)
+        if self._only_midnights and isinstance(values, dict):
+            self._days.add(day := str(values.get("time")))
+            self._only_midnights = "T00:00:00" in day
+        if isinstance(records, list):
             yield from (Decoded(record, origin) for record in records)
         else:
-            spelling = table.spelling
+            spelling = self._table.spelling
             kept = Envelope(
                 "table",
                 fault=row.fault,
                 cells=row.cells,
-                zones=zones,
+                zones=self._zones,
                 date_order=spelling.date_order,
                 decimal=spelling.decimal,
             )
             yield Rejected(kept.packed(), origin, records)
-    if only_midnights and len(days) > 1:
-        DAILY_REGISTERS.note(f"{table.place}: every register starts at midnight")
+
+    def _origin(self, line: int) -> str:
+        return f"{self._table.place}, {'line' if self._table.delimiter else 'row'} {line}"
+
+
+def _unless_empty(convert: Convert, spelling: Spelling, cell: str) -> Any:
+    return ABSENT if cell in EMPTY_CELLS else convert(spelling, cell)
+
+
+def _surely_in_zone(convert: Convert, name: str) -> Convert:
+    """Raises ValueError for a time that needs a reason or a doubt."""
+    zone = zone_named(name)
+
+    def converted(spelling: Spelling, cell: Cell) -> Any:
+        wall = convert(spelling, cell)
+        with doubts.gathered(private=True) as raised:
+            moment = _in_zone_once("time", wall, zone)
+        if raised:
+            raise ValueError("doubtful")
+        return moment
+
+    return converted
+
+
+def _in_zone_once(name: str, wall: Any, zone: tzinfo) -> Any:
+    try:
+        moment = in_zone(wall, zone)
+    except ValueError:
+        raise ValueError(f"{name}: {wall!r} is not a date in the calendar") from None
+    if moment != wall and occurs_twice(datetime.fromisoformat(wall).replace(tzinfo=zone)):
+        raise ValueError(f"{name}: {wall!r} occurs twice in {zone}: add its offset")
+    return moment
 
 
 class _Shape:
@@ -79,6 +173,10 @@ class _Shape:
             self._start, self._day = self._day, ""
         self._duration_has_unit = headings.get("duration", "").endswith((")", "]"))
         self.untidy = bool(self.kind or headings.keys() & (RECORDS.names - CONVERTERS.keys() | {"end", "suspect"}))
+        self._columns = table.columns
+        # What these mean depends on the rest of their row.
+        self._entangled = {self._end, "end", *(COLUMNS.keys() - CONVERTERS.keys())}
+        self._entangled |= {"suspect"} if self.kind != "register" else set()
 
     def zones(self, by_column: Mapping[str, str]) -> dict[str, str]:
         """The zones of `time` and `end`. One that a single heading names holds for both."""
@@ -109,6 +207,29 @@ class _Shape:
         elif self._is_bare_number(str(cells.get("duration", ""))):
             NO_UNIT.note(f"{self._place}: the column of durations has no unit")
         return row
+
+    def odd_rows(self, grid: Grid) -> Iterable[int]:
+        """The rows that `arranged_columns` does not serve."""
+        if self.kind == "outage":
+            return range(grid.size)
+        columns = (cells for name, cells in zip(self._columns, grid.columns, strict=True) if name in self._entangled)
+        filled = (cells for cells in columns if not EMPTY_CELLS.issuperset(cells))
+        return sorted({row for cells in filled for row, cell in enumerate(cells) if cell not in EMPTY_CELLS})
+
+    def arranged_columns(self, grid: Grid) -> dict[str, list[str]]:
+        """As `arranged` for each row, but only the columns that are read."""
+        columns = dict(zip(self._columns, grid.columns, strict=True))
+        if self.untidy:
+            if self.kind:
+                columns["type"] = [self.kind] * grid.size
+            starts, days = (columns.get(name) if name else None for name in (self._start, self._day))
+            columns.pop("time", None)
+            if starts and days:
+                pairs, is_time = zip(days, starts, strict=True), TIME_OF_DAY.match
+                starts = [f"{day} {time}" if is_time(time) and day not in EMPTY_CELLS else time for day, time in pairs]
+            if starts:
+                columns["time"] = starts
+        return {name: cells for name, cells in columns.items() if name in COLUMNS and name not in self._entangled}
 
     def _is_bare_number(self, duration: str) -> bool:
         """A register's 900 or 86400 can only be seconds."""
@@ -147,10 +268,11 @@ def _records(
     own_zone = values.pop("timezone", None)
     for name in TIMES:
         zone = own_zone or (zone_named(zones[name]) if name in zones else None)
-        if zone and name in values and (moment := in_zone(values[name], zone)) != values[name]:
-            if occurs_twice(datetime.fromisoformat(values[name]).replace(tzinfo=zone)):
-                return f"{name}: {values[name]!r} occurs twice in {zone}: add its offset"
-            values[name] = moment
+        if zone and name in values:
+            try:
+                values[name] = _in_zone_once(name, values[name], zone)
+            except ValueError as error:
+                return str(error)
     for name in DURATIONS.keys() & values.keys():
         values.setdefault("seconds", values.pop(name))
     if "valid" in values:

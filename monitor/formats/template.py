@@ -3,17 +3,27 @@
 import operator
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
+from itertools import compress
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from monitor.config.mapping import PLACEHOLDER, PORT_FIELDS, Lookup, RecordTemplate, Scalar, bound, plain
 from monitor.config.reading import TableOptions
 from monitor.formats.ports import Port
 from monitor.parsing.cells import Spelling, is_empty, tidy, words
+from monitor.parsing.columns import ABSENT, ALONE, TWO_WAYS, Column, each_value, moments, places_of, plain_names, where
 from monitor.records.fields import CONVERTERS, TIMES
 
 _REMEMBERED, _LONGEST_REMEMBERED = 16_384, 100
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NAMES = {"connection", "name", *PORT_FIELDS}
+_LEFT_OUT = object()
+
+# Gives the value at a path in each of many documents.
+ColumnOf = Callable[[str], list[Any]]
+Places = NDArray[np.int64]
 
 
 class _LeftOutError(Exception):
@@ -25,7 +35,7 @@ def at_path(document: Any, path: str) -> Any:
     if isinstance(document, dict):
         if path in document:
             return document[path]
-        for key, rest in _splits(path):
+        for key, rest in splits_of(path):
             if key in document and (value := at_path(document[key], rest)) is not None:
                 return value
     elif isinstance(document, list):
@@ -36,7 +46,7 @@ def at_path(document: Any, path: str) -> Any:
 
 
 @cache
-def _splits(path: str) -> list[tuple[str, str]]:
+def splits_of(path: str) -> list[tuple[str, str]]:
     return [(path[:dot], path[dot + 1 :]) for dot, letter in enumerate(path) if dot and letter == "."]
 
 
@@ -58,7 +68,8 @@ class Template:
         self._given = template.given()
         self._sources = {name: _source_of(given) for name, given in self._given.items()}
         # Most values were in earlier documents too.
-        self._remembered = lru_cache(maxsize=_REMEMBERED, typed=True)(self._field)
+        mapped = sum(len(given.map) for given in self._given.values() if isinstance(given, Lookup))
+        self._remembered = lru_cache(maxsize=_REMEMBERED + mapped, typed=True)(self._field)
         options = options or TableOptions()
         self._spelling = Spelling(options.date_order, options.decimal or "point")
 
@@ -67,9 +78,7 @@ class Template:
         record = {}
         for name, source in self._sources.items():
             try:
-                found = source(document)
-                is_long = type(found) is str and len(found) > _LONGEST_REMEMBERED
-                if (value := (self._field if is_long else self._remembered)(name, found)) is not None:
+                if (value := self._value(name, source(document))) is not None:
                     record[name] = value
             except _LeftOutError:
                 return None
@@ -78,6 +87,59 @@ class Template:
         if "connection" in self._given:
             return record, None
         return record, Port(**{name: record.pop(name, None) for name in PORT_FIELDS})
+
+    def fill_columns(self, column_of: ColumnOf, places: Places) -> tuple[dict[str, list[Any]], Places, list[int]]:
+        """As `fill` for the documents at these places: the records' columns, their places, and those that failed."""
+        columns: dict[str, list[Any]] = {}
+        failed: list[int] = []
+        for name in self._given:
+            columns[name], unsure = self._column(name, column_of, places)
+            if unsure:
+                alone = where(ALONE, columns[name]) | where(TWO_WAYS, columns[name])
+                failed += places[alone].tolist()
+                kept = ~(alone | where(_LEFT_OUT, columns[name]))
+                places, flags = places[kept], kept.tobytes()
+                columns = {name: list(compress(values, flags)) for name, values in columns.items()}
+        return columns, places, failed
+
+    def _column(self, name: str, column_of: ColumnOf, places: Places) -> Column:
+        given = self._given[name]
+        is_lookup = isinstance(given, Lookup)
+        required = not (isinstance(given, Lookup) and "default" in given.model_fields_set)
+        left_out = False
+
+        def convert(found: Any) -> Any:
+            nonlocal left_out
+            if found is ALONE or (found is None and required):
+                return ALONE
+            try:
+                return ABSENT if (value := self._value(name, found)) is None else value
+            except _LeftOutError:
+                left_out = True
+                return _LEFT_OUT
+
+        found = _found(given, column_of, places)
+        kinds = set(map(type, found))
+        if not is_lookup and name in TIMES and kinds <= {int, float}:
+            return Column(found, False)
+        if not is_lookup and name in TIMES and kinds == {str}:
+            return Column(moments(found, convert).values, True)
+        if not is_lookup and name in (*TIMES, "connection"):
+            # Each row may have its own, and nearly all stay as they are.
+            if name in TIMES:
+                values = [each if type(each) in (int, float) else None for each in found]
+            else:
+                values = plain_names(found)
+            rest = [] if all(values) else places_of(None, values)
+            for row, value in zip(rest, each_value([found[row] for row in rest], convert).values, strict=True):
+                values[row] = value
+            return Column(values, bool(rest))
+        values, unsure = each_value(found, convert, kinds)
+        return Column(values, unsure or left_out)
+
+    def _value(self, name: str, found: Scalar | None) -> Any:
+        is_long = type(found) is str and len(found) > _LONGEST_REMEMBERED
+        return (self._field if is_long else self._remembered)(name, found)
 
     def _field(self, name: str, found: Scalar | None) -> Any:
         given = self._given[name]
@@ -119,6 +181,28 @@ def _source_of(given: Lookup | Scalar) -> Callable[[Any], Scalar | None]:
     if whole := PLACEHOLDER.fullmatch(given):
         return partial(_scalar, whole[1], True)
     return lambda document: PLACEHOLDER.sub(lambda path: _text(_scalar(path[1], True, document)), given)
+
+
+def _found(given: Lookup | Scalar, column_of: ColumnOf, places: Places) -> list[Any]:
+    """As `_source_of`, but with None or ALONE for what is missing."""
+    if isinstance(given, Lookup):
+        return picked(column_of(given.source), places)
+    if not isinstance(given, str) or "{" not in given:
+        return [given] * len(places)
+    if whole := PLACEHOLDER.fullmatch(given):
+        return picked(column_of(whole[1]), places)
+    form = PLACEHOLDER.sub("{}", given)
+    rows = zip(*(picked(column_of(path), places) for path in PLACEHOLDER.findall(given)), strict=True)
+    return [ALONE if None in row or ALONE in row else form.format(*map(_text, row)) for row in rows]
+
+
+def picked(values: list[Any], places: Places) -> list[Any]:
+    """The places are in order."""
+    if len(places) == len(values):
+        return values
+    flags = np.zeros(len(values), bool)
+    flags[places] = True
+    return list(compress(values, flags.tobytes()))
 
 
 def _looked_up(lookup: Lookup, value: Scalar | None) -> Scalar | None:

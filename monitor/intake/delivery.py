@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Protocol
 
-from monitor.formats.items import Decoded, Item, JsonLines, Rejected, Unrelated
+from monitor.formats.items import Decoded, Item, JsonLines, Many, Rejected, Unrelated
 from monitor.ledger.batch import Counts
 from monitor.parsing import limits
 
@@ -25,6 +25,8 @@ def deliver(items: Iterable[Item], intake: Receiver) -> None:
     for item in items:
         if isinstance(item, Decoded):
             intake.offer(*item)
+        elif isinstance(item, Many):
+            _deliver_many(item, intake)
         elif isinstance(item, JsonLines):
             intake.feed(*item)
         elif isinstance(item, Unrelated):
@@ -33,16 +35,31 @@ def deliver(items: Iterable[Item], intake: Receiver) -> None:
             intake.reject(*item)
 
 
+def _deliver_many(many: Many, intake: Receiver) -> None:
+    # A receiver that only passes records on takes them one at a time.
+    if offer_many := getattr(intake, "offer_many", None):
+        offer_many(many)
+    else:
+        deliver(map(many.one, range(len(many.rows))), intake)
+
+
+def size_of(item: Item) -> int:
+    """About how many records it stands for."""
+    return len(item.rows) if isinstance(item, Many) else 1
+
+
 def deliver_message(items: Iterable[Item], intake: Receiver, message: bytes, origin: str) -> None:
     """A message's rejects are all held in memory. Past the limit, it is kept whole in place of the rest."""
     # Asking for the counts makes the intake judge what waits, which is too slow to do for each item.
     step = max(1, limits.MAX_MESSAGE_REJECTS // 100)
     most = None
-    for number, item in enumerate(items, 1):
-        if number % step == 0:
-            rejected = intake.counts.rejected
+    unchecked = 1
+    for item in items:
+        if unchecked >= step:
+            unchecked, rejected = 0, intake.counts.rejected
             most = rejected + limits.MAX_MESSAGE_REJECTS if most is None else most
             if rejected >= most:
                 intake.reject(message, origin, TOO_MANY_REJECTS)
                 return
         deliver((item,), intake)
+        unchecked += size_of(item)

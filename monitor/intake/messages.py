@@ -1,17 +1,24 @@
 """One Kafka message, HTTP body or syslog message, read as its topic's settings say."""
 
 import time
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.formats.items import Rejected, beyond_repair
+from monitor.formats.json.mapped_documents import MappedDocuments
 from monitor.formats.json.reader import JsonReader
 from monitor.formats.reader import Reader
 from monitor.formats.syslog.reader import TOO_LONG, Arrival
 from monitor.intake.delivery import Receiver, deliver, deliver_message
+from monitor.intake.intake import Intake
 from monitor.parsing import limits
 from monitor.parsing.tables import NoHeaderError
 from monitor.parsing.text import KEPT_BYTES, UnreadableError, chunks_of, is_utf8
+
+# More at once would not fit in the processor's cache.
+_READ_BYTES = 1 << 20
 
 
 class Messages:
@@ -49,9 +56,11 @@ class Messages:
             intake.feed(data, origin)
         elif options.mappings and _is_one_line(data):
             # The usual message of a collector, whose format need not be looked for.
-            deliver_message(
-                JsonReader(options, self._reader.mapper(options)).document(data, origin), intake, data, origin
-            )
+            deliver_message(self._json(options).documents([data], lambda _: origin), intake, data, origin)
+        elif batch := self._recognised_batch(data, options):
+            origin_of, reader = lambda _: f"{origin}, line 1", self._json(options)
+            items = batch.items(origin_of, reader.document, lambda _: reader.document(data.strip(), origin_of(0)))
+            deliver_message(items, intake, data, origin)
         else:
             arrival = Arrival(time.time()) if sent is None else Arrival(sent, live=True)
             try:
@@ -61,6 +70,40 @@ class Messages:
                 intake.feed(data, origin)
             except UnreadableError as error:
                 deliver([Rejected(data, origin, str(error).removeprefix(origin).lstrip(": "))], intake)
+
+    def read_many(
+        self,
+        intake: Intake,
+        messages: Sequence[bytes],
+        topic: str,
+        origin_of: Callable[[int], str],
+        sent_of: Callable[[int], float | None],
+    ) -> None:
+        """As `read` for each that is not empty, but the usual messages of a topic are read together."""
+        options = self._options_of(topic)
+        if self.is_plain(topic):
+            intake.feed_many(messages, origin_of)
+            return
+        start = 0
+        are_mapped = options.mappings and options.input_format in (None, "json")
+        for stop in (*(_unusual(messages) if are_mapped else range(len(messages))), len(messages)):
+            step = max(1, _READ_BYTES * (stop - start) // (sum(map(len, messages[start:stop])) or 1))
+            for first in range(start, stop, step):
+                some = messages[first : min(first + step, stop)]
+                deliver(self._json(options).documents(some, partial(_after, origin_of, first)), intake)
+            if stop < len(messages) and messages[stop]:
+                self.read(intake, messages[stop], origin_of(stop), topic, sent_of(stop))
+            start = stop + 1
+
+    def _json(self, options: ReadOptions) -> JsonReader:
+        return JsonReader(options, self._reader.mapper(options))
+
+    def _recognised_batch(self, data: bytes, options: ReadOptions) -> MappedDocuments | None:
+        """A body that would be found to be one line of a collector's JSON. Finding that costs more than reading it."""
+        if not self._any_mappings or options.input_format not in (None, "json") or len(data) >= limits.MAX_LINE_BYTES:
+            return None
+        batch = self._json(options).mapped([data]) if _is_one_line(data) and b"\r" not in data.rstrip() else None
+        return batch if batch and batch.is_surely_foreign() else None
 
     def read_syslog(self, intake: Receiver, data: bytes, origin: str, sender: str, received: float) -> None:
         """One message from the listener. It may hold line feeds."""
@@ -72,6 +115,16 @@ class Messages:
         reader = self._reader.syslog(options.model_copy(update={"year": None}) if options.year else options)
         for line in filter(None, text.splitlines()):
             deliver(reader.line(line, origin, Arrival(received, True, sender)), intake)
+
+
+def _after(origin_of: Callable[[int], str], first: int, number: int) -> str:
+    return origin_of(first + number)
+
+
+def _unusual(messages: Sequence[bytes]) -> list[int]:
+    """The places of all but the single lines that are too short to pass the limit on rejects."""
+    longest = 2 * limits.MAX_MESSAGE_REJECTS
+    return [number for number, data in enumerate(messages) if not _is_one_line(data) or len(data) > longest]
 
 
 def _is_one_line(data: bytes) -> bool:

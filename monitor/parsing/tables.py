@@ -12,19 +12,20 @@ import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from monitor.doubts import Doubt
 from monitor.parsing import limits, text, workbook
 from monitor.parsing.cells import EMPTY_CELLS, AmbiguousError, Cell, DateOrder, DecimalMark, Spelling, in_zone
-from monitor.parsing.delimited import DELIMITERS, RawRow, split_rows
+from monitor.parsing.delimited import DELIMITERS, Grid, RawRow, split_blocks, split_row
 from monitor.parsing.headings import Layout as Layout
-from monitor.parsing.text import LongLine, UnreadableError
+from monitor.parsing.text import Block, LongLine, UnreadableError
 from monitor.parsing.zones import zone_named
 
 log = logging.getLogger(__name__)
 
 Convert = Callable[[Spelling, Cell], Any]
+Part = TypeVar("Part")
 
 # How far to look for a header that is past the limit, so that the message can say so.
 LATE_HEADER_ROWS = 1_000
@@ -64,7 +65,13 @@ class Row(NamedTuple):
 
 class Table:
     def __init__(
-        self, place: str, header: RawRow, body: Iterator[RawRow], layout: Layout, options: Options, delimiter: str
+        self,
+        place: str,
+        header: RawRow,
+        body: Iterable[Grid | RawRow],
+        layout: Layout,
+        options: Options,
+        delimiter: str,
     ) -> None:
         self.place = place
         self.header_line = header.line
@@ -98,24 +105,57 @@ class Table:
         return f"{kind}, with its header in row {self.header_line}: {', '.join(columns)}"
 
     def rows(self) -> Iterator[Row]:
-        columns = self.columns
-        for line, cells, fault in self._body:
-            first = next(filter(None, cells), None)
-            # Exports that were joined repeat their header, and a table pasted from a chat ends in a fence.
-            if first is None or cells == self._header or first == "```":
-                continue
-            if str(first).startswith("# ") and first is cells[0]:
-                continue
-            place = f"{self.place}:{line}"
-            if not fault and self.delimiter and any(cells[len(columns) :]):
-                fault = f"the row has {len(cells)} cells, and the header has {len(columns)}"
-            if fault:
-                yield Row(line, place, {"text": self.delimiter.join(map(str, cells))}, fault)
-            elif str(first).lower().rstrip(":").replace(" ", "_") in _TOTALS and _only_sums(cells, first):
-                log.info("%s: a row of totals is left out", place)
+        for part in self.parts():
+            if isinstance(part, Grid):
+                yield from map(self.named, part.rows())
             else:
-                named = zip(columns, cells, strict=False)
-                yield Row(line, place, {name: cell for name, cell in named if name and cell not in EMPTY_CELLS})
+                yield part
+
+    def parts(self) -> Iterator[Grid | Row]:
+        """As `rows`, but runs of plain rows stay together."""
+        for whole in self._body:
+            for part in whole.apart(self._perhaps_no_rows(whole)) if isinstance(whole, Grid) else [whole]:
+                if isinstance(part, Grid):
+                    yield part
+                elif row := self._row(part):
+                    yield row
+
+    def _perhaps_no_rows(self, grid: Grid) -> list[int]:
+        firsts, *others = grid.columns
+        for column in others:
+            if all(firsts):
+                break
+            firsts = [first or cell for first, cell in zip(firsts, column, strict=True)]
+        heading = re.escape(str(next(filter(None, self._header), "")).lower())
+        totals = "|".join(_TOTALS).replace("_", "[ _]")
+        text = "\n".join(["", *firsts, ""]).lower()
+        numbers, at = [0], 0
+        for found in re.finditer(rf"\n(?=\n|# |(?:```|{heading}|(?:{totals}):*)\n)", text):
+            numbers.append(numbers[-1] + text.count("\n", at, found.start()))
+            at = found.start()
+        return numbers[1:]
+
+    def _row(self, raw: RawRow) -> Row | None:
+        line, cells, fault = raw
+        first = next(filter(None, cells), None)
+        # Exports that were joined repeat their header, and a table pasted from a chat ends in a fence.
+        if first is None or cells == self._header or first == "```":
+            return None
+        if str(first).startswith("# ") and first is cells[0]:
+            return None
+        if not fault and self.delimiter and any(cells[len(self.columns) :]):
+            fault = f"the row has {len(cells)} cells, and the header has {len(self.columns)}"
+        if fault:
+            return Row(line, f"{self.place}:{line}", {"text": self.delimiter.join(map(str, cells))}, fault)
+        if str(first).lower().rstrip(":").replace(" ", "_") in _TOTALS and _only_sums(cells, first):
+            log.info("%s:%d: a row of totals is left out", self.place, line)
+            return None
+        return self.named(raw)
+
+    def named(self, raw: RawRow) -> Row:
+        pairs = zip(self.columns, raw.cells, strict=False)
+        cells = {name: cell for name, cell in pairs if name and cell not in EMPTY_CELLS}
+        return Row(raw.line, f"{self.place}:{raw.line}", cells)
 
     def values(
         self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None
@@ -124,24 +164,54 @@ class Table:
 
         A row that reads in two ways waits on disk until the whole table has been seen, and so comes last.
         """
-        # Most cells repeat those above them.
-        converters = {name: _remembering(convert) for name, convert in with_zones(converters, self.zones).items()}
-        with tempfile.SpooledTemporaryFile(8 * limits.MIB) as waiting:
-            count = 0
+        converters = self.remembering(with_zones(converters, self.zones))
+        with Waiting[Row]() as waiting:
             for row in self.rows() if rows is None else rows:
-                try:
-                    yield row, row.fault or convert_cells(row.cells, converters, self.spelling)
-                except AmbiguousError:
-                    pickle.dump(row, waiting)
-                    count += 1
+                if (values := self.converted(row, converters, waiting)) is not None:
+                    yield row, values
             self.spelling.finish()
-            waiting.seek(0)
-            for _ in range(count):
-                row = pickle.load(waiting)
-                try:
-                    yield row, convert_cells(row.cells, converters, self.spelling)
-                except AmbiguousError as error:
-                    raise UnreadableError(f"{row.place}: {error}") from None
+            for row in waiting:
+                if (values := self.converted(row, converters, None)) is not None:
+                    yield row, values
+
+    @staticmethod
+    def remembering(converters: Mapping[str, Convert]) -> dict[str, Convert]:
+        """Most cells repeat those above them."""
+        return {name: _remembering(convert) for name, convert in converters.items()}
+
+    def converted(
+        self, row: Row, converters: Mapping[str, Convert], waiting: "Waiting[Any] | None"
+    ) -> dict[str, Any] | str | None:
+        """None if the row reads in two ways and must wait. With nowhere to wait, that is an error."""
+        try:
+            return row.fault or convert_cells(row.cells, converters, self.spelling)
+        except AmbiguousError as error:
+            if waiting is None:
+                raise UnreadableError(f"{row.place}: {error}") from None
+            waiting.add(row)
+            return None
+
+
+class Waiting(Generic[Part]):
+    """What reads in two ways, on disk."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(8 * limits.MIB)  # noqa: SIM115
+        self._count = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def add(self, part: Part) -> None:
+        pickle.dump(part, self._file)
+        self._count += 1
+
+    def __iter__(self) -> Iterator[Part]:
+        self._file.seek(0)
+        return (pickle.load(self._file) for _ in range(self._count))
 
 
 def _remembering(convert: Convert) -> Convert:
@@ -201,21 +271,28 @@ def find_header(lines: list[tuple[int, str] | LongLine], layout: Layout) -> tupl
     best_rank = (0, 0, 0)
     for delimiter in DELIMITERS:
         for line in lines:
-            row = next(split_rows([line], delimiter))
+            row = split_row(line, delimiter)[0]
             rank = (layout.score(row), -row.line, len(row.cells))
             if rank[0] and rank > best_rank:
                 best, best_rank = (row, delimiter), rank
     return best
 
 
-def text_table(lines: Iterator[tuple[int, str] | LongLine], name: str, layout: Layout, options: Options) -> Table:
+def text_table(blocks: Iterator[Block | LongLine], name: str, layout: Layout, options: Options) -> Table:
+    searched: list[Block | LongLine] = []
+
+    def kept(block: Block | LongLine) -> Block | LongLine:
+        searched.append(block)
+        return block
+
+    lines = text.lines_of(map(kept, blocks))
     top = list(itertools.islice(lines, limits.MAX_TITLE_ROWS))
     if not (found := find_header(top, layout)):
         below = list(itertools.islice(lines, LATE_HEADER_ROWS))
         raise _no_header(name, layout, split_every_way(top), split_every_way(below))
     header, delimiter = found
-    body = itertools.chain((line for line in top if line[0] > header.line), lines)
-    return Table(name, header, split_rows(body, delimiter), layout, options, delimiter)
+    body = split_blocks(itertools.chain(searched, blocks), delimiter, len(header.cells), header.line)
+    return Table(name, header, body, layout, options, delimiter)
 
 
 def workbook_tables(
@@ -254,7 +331,7 @@ def why_no_header(layout: Layout, top: Iterable[RawRow], below: Iterable[RawRow]
 
 
 def split_every_way(lines: list[tuple[int, str] | LongLine]) -> Iterator[RawRow]:
-    return (next(split_rows([line], delimiter)) for delimiter in DELIMITERS for line in lines)
+    return (split_row(line, delimiter)[0] for delimiter in DELIMITERS for line in lines)
 
 
 def _no_header(name: str, layout: Layout, top: Iterable[RawRow], below: Iterable[RawRow]) -> UnreadableError:
@@ -281,4 +358,4 @@ def read_tables(path: Path, layout: Layout, options: Options) -> Iterator[Table]
                 yield from workbook_tables(workbook.sheets(copy, name, options.sheet), name, layout, options)
         else:
             blocks = text.line_blocks(text.narrowed(chunks, options.encoding), name, options.encoding)
-            yield text_table(text.lines_of(blocks), name, layout, options)
+            yield text_table(blocks, name, layout, options)

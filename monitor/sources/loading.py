@@ -9,10 +9,10 @@ from monitor import doubts
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
 from monitor.errors import AvailmonError
-from monitor.formats.items import Decoded, Item, Unrelated
+from monitor.formats.items import Item, JsonLines, Rejected
 from monitor.formats.reader import Reader
 from monitor.formats.syslog.reader import Arrival
-from monitor.intake.delivery import deliver
+from monitor.intake.delivery import deliver, size_of
 from monitor.intake.intake import Intake
 from monitor.intake.known import KnownConnections
 from monitor.ledger.batch import Counts
@@ -31,7 +31,8 @@ _BATCH_REJECTS = 10_000
 _BATCH_BYTES = 64 * limits.MIB
 _PIPE_SECONDS = 1.0
 _REJECTS_SHOWN = 5
-_REVIEW_ITEMS = 2_048
+_REVIEW_RECORDS = 4_096
+_RECORD_BYTES = 64
 
 
 def file_items(
@@ -60,7 +61,7 @@ def ingest_files(paths: Sequence[str], config: Config, ledger: "Ledger", options
     for path in map(str, paths):
         before, failed = loader.counts, len(failures)
         try:
-            loader.load(file_items(path, reader, options, loader.flush, loader.review), path == files.STANDARD_INPUT)
+            loader.load(file_items(path, reader, options, loader.flush, loader.follow), path == files.STANDARD_INPUT)
         except UnreadableError as error:
             failures.append(str(error))
         if (counts := loader.counts.less(before)) != Counts() or len(failures) == failed:
@@ -78,12 +79,17 @@ def counted(counts: Counts) -> str:
     return text + (f", {counts.unrelated:,} unrelated" if counts.unrelated else "")
 
 
+def _bytes_of(item: Item) -> int:
+    return len(item[0]) if isinstance(item, JsonLines | Rejected) else 0
+
+
 class _Loader:
     def __init__(self, intake: Intake, ledger: "Ledger") -> None:
         self._intake = intake
         self._ledger = ledger
         self._stored = Counts()
         self._piped = False
+        self._unreviewed = 0
         self._flushed = time.monotonic()
         self._rejects_seen = self._rejected_bytes = 0
 
@@ -94,10 +100,11 @@ class _Loader:
     def load(self, items: Iterator[Item], piped: bool) -> None:
         self._piped = piped
         try:
-            for number, item in enumerate(items, 1):
+            for item in items:
                 deliver((item,), self._intake)
-                # Offered records are judged together, so the intake is not asked about each.
-                if not isinstance(item, Decoded | Unrelated) or number % _REVIEW_ITEMS == 0:
+                # Records are judged together, so the intake is not asked about each.
+                self._unreviewed += size_of(item) + _bytes_of(item) // _RECORD_BYTES
+                if self._unreviewed >= _REVIEW_RECORDS:
                     self.review()
         except KeyboardInterrupt:
             # The usual end of `tail -f | availmon ingest -`.
@@ -106,13 +113,18 @@ class _Loader:
         finally:
             self._note_rejects()
 
+    def follow(self) -> None:
+        """Stores what has waited long on a pipe."""
+        if self._piped and time.monotonic() - self._flushed > _PIPE_SECONDS:
+            self.flush()
+
     def review(self) -> None:
-        """Reports new rejects, and stores what has gathered if that is much, or has waited long on a pipe."""
+        """Reports new rejects, and stores what has gathered if that is much."""
+        self._unreviewed = 0
         counts = self._intake.counts
         self._note_rejects()
-        waited = self._piped and time.monotonic() - self._flushed > _PIPE_SECONDS
         many_rejects = counts.rejected >= _BATCH_REJECTS or self._rejected_bytes >= _BATCH_BYTES
-        if waited or many_rejects or counts.accepted >= _BATCH_RECORDS:
+        if many_rejects or counts.accepted >= _BATCH_RECORDS:
             self.flush()
 
     def _note_rejects(self) -> None:

@@ -1,22 +1,28 @@
 """Records from JSON: our own or another collector's, one value to a line or not."""
 
+import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import chain, compress
 from typing import Any
 
 import msgspec
 import numpy as np
 
 from monitor.config.reading import TableOptions
-from monitor.formats.items import Decoded, Item, JsonLines, Rejected, beyond_repair
+from monitor.formats.items import Decoded, Item, JsonLines, Many, Rejected, beyond_repair
+from monitor.formats.json.mapped_documents import MappedDocuments
 from monitor.formats.json.text import parsed
-from monitor.formats.json.values import Values
+from monitor.formats.json.values import Run, Values
 from monitor.formats.mapped import Mapper
 from monitor.parsing import limits
 from monitor.parsing.cells import Spelling
 from monitor.parsing.text import LONG_LINE, CodePage, LongLine, is_utf8, line_blocks
 
+# Less than this is quicker one document at a time.
+FEW_BYTES = 4_096
 # Comments, the fence of a pasted block, and what old editors and crashes leave behind.
 _ASIDE = re.compile(rb"^[ \t]*+(?:#|//|```).*|^[\0\x1a]+|(?<![\0\x1a])[\0\x1a]++$", re.MULTILINE)
 _NUMERIC_DATE = re.compile(rb'"\d\d?\\?[-/]')
@@ -51,18 +57,45 @@ class JsonReader:
             if self._mapper is None and not has_dates and (data.isascii() or is_utf8(data)):
                 yield JsonLines(data, name, block.first_line)
                 continue
-            for number, line in enumerate(data.split(b"\n"), block.first_line):
-                if line := line.strip().removesuffix(b","):
-                    yield from self.document(line, f"{name}, line {number}")
+            lines = [line.strip().removesuffix(b",") for line in io.BytesIO(data)]
+            numbers: Sequence[int] = range(block.first_line, block.first_line + len(lines))
+            if not all(lines):
+                numbers, lines = list(compress(numbers, lines)), list(filter(None, lines))
+            yield from self.documents(lines, partial(_line_origin, name, numbers))
 
     def values(self, chunks: Iterable[bytes], name: str) -> Iterator[Item]:
         code_page = CodePage(name, self._encoding)
-        for value in Values(chunks, name):
-            origin = f"{name}, {value.place()}"
-            if value.fault:
-                yield beyond_repair(value.data, origin, value.fault)
+        values = Values(chunks, name)
+        rewrites_dates = self._spelling and not self._mapper
+        for value in values if rewrites_dates else values.in_runs(only_ascii=bool(self._encoding)):
+            if isinstance(value, Run):
+                origin_of = partial(_run_origin, name, value)
+                if self._mapper:
+                    yield from self.documents(list(map(bytes, value.objects)), origin_of)
+                else:
+                    yield Many(value.objects, origin_of)
+            elif value.fault:
+                yield beyond_repair(value.data, f"{name}, {value.place()}", value.fault)
             elif data := value.data if value.data.startswith(b"{") else _ASIDE.sub(b"", value.data).strip(b" \t\n,"):
-                yield from self.document(code_page.to_utf8(data), origin)
+                yield from self.documents([code_page.to_utf8(data)], partial(_same, f"{name}, {value.place()}"))
+
+    def documents(
+        self,
+        documents: Sequence[bytes],
+        origin_of: Callable[[int], str],
+        read_number: Callable[[int], Iterable[Item]] | None = None,
+    ) -> Iterator[Item]:
+        """As `document` for each. `read_number` stands in for that, for those that must be read by themselves."""
+        read_number = read_number or (lambda number: self.document(documents[number], origin_of(number)))
+        if mapped := self.mapped(documents):
+            return mapped.items(origin_of, self.document, read_number)
+        return chain.from_iterable(map(read_number, range(len(documents))))
+
+    def mapped(self, documents: Sequence[bytes]) -> MappedDocuments | None:
+        """None where it is better to read them one by one."""
+        if self._mapper is None or sum(map(len, documents)) < FEW_BYTES:
+            return None
+        return MappedDocuments.of(self._mapper, documents)
 
     def document(self, data: bytes, origin: str) -> Iterator[Item]:
         try:
@@ -89,3 +122,15 @@ class JsonReader:
                 with suppress(ValueError):
                     fields[name] = spelling.moment(value)
         return fields
+
+
+def _line_origin(name: str, lines: Sequence[int], number: int) -> str:
+    return f"{name}, line {lines[number]}"
+
+
+def _run_origin(name: str, run: Run, number: int) -> str:
+    return f"{name}, {run.place(number)}"
+
+
+def _same(origin: str, _: int) -> str:
+    return origin

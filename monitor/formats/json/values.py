@@ -5,8 +5,13 @@ Only brackets and quotes are looked at. So an array of any length streams, and a
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import msgspec
+import numpy as np
+
+from monitor.formats.json.skimming import is_skimmable
 from monitor.formats.json.text import TOO_DEEP
 from monitor.parsing import limits
 from monitor.parsing.text import KEPT_BYTES, UnreadableError
@@ -16,6 +21,10 @@ _UP_TO_BRACKET = re.compile(rb'(?:[^"{}\[\]]++|"(?:[^"\\\n]++|\\.|\\(?=\n))*+["\
 _BETWEEN = b" \t\r\n,"
 _OBJECT, _END_OBJECT, _ARRAY, _END_ARRAY, _QUOTE = b'{}[]"'
 _HOPELESS_DEPTH = 200_000
+_UP_TO_LAST_OBJECT = re.compile(rb".*\}(?=[\s,]*+\{)", re.DOTALL)
+_ITEMS, _WHOLE = msgspec.json.Decoder(list[msgspec.Raw]), msgspec.json.Decoder(msgspec.Raw)
+# A run is tried in ever smaller sizes. Then some values are cut one by one before the next try.
+_RUN_BYTES, FEW_BYTES, _PAUSE_VALUES = 256 * limits.KIB, 1_024, 8
 
 
 class Value(NamedTuple):
@@ -30,6 +39,30 @@ class Value(NamedTuple):
         return f"line {first_line - 1 + self.line}" + (f", item {self.item}" if self.item else "")
 
 
+class Run:
+    """Sound objects that follow one another. `text` holds them, and begins at the place of `before`."""
+
+    def __init__(self, objects: list[msgspec.Raw], text: bytes, before: Value, in_array: bool) -> None:
+        self.objects, self._text, self._before, self._in_array = objects, text, before, in_array
+        self._joined = np.frombuffer(b"".join(objects), np.uint8)
+        sizes = np.fromiter(map(len, objects), np.int64, len(objects))
+        self._starts = sizes.cumsum() - sizes
+
+    def has_only_objects(self) -> bool:
+        return bool((self._joined[self._starts] == _OBJECT).all())
+
+    def place(self, number: int) -> str:
+        item = self._before.item + number + 1 if self._in_array else 0
+        return Value(self._before.line + int(self._lines[number]), item, b"").place()
+
+    @cached_property
+    def _lines(self) -> Any:
+        # The text has the same braces as its objects.
+        letters = np.frombuffer(self._text, np.uint8)
+        braces_before = (self._joined == _OBJECT).nonzero()[0].searchsorted(self._starts)
+        return (letters == ord("\n")).nonzero()[0].searchsorted((letters == _OBJECT).nonzero()[0][braces_before])
+
+
 class Values:
     def __init__(self, chunks: Iterable[bytes], name: str) -> None:
         self._chunks = iter(chunks)
@@ -38,6 +71,41 @@ class Values:
         self._line = 1
         self._item = 0
         self._in_array = False
+        # Whether the buffer begins just after a whole value.
+        self._between = False
+
+    def in_runs(self, only_ascii: bool) -> Iterator[Value | Run]:
+        """As iterating, but where a stretch is sound JSON, msgspec cuts it."""
+        size, pause = _RUN_BYTES, 0
+        for value in self:
+            yield value
+            pause -= 1
+            while pause <= 0 and self._between and len(self._buffer) >= FEW_BYTES:
+                if run := self._run(size, only_ascii):
+                    yield run
+                    size = min(2 * size, _RUN_BYTES)
+                elif size >= 2 * FEW_BYTES:
+                    size = min(size, len(self._buffer)) // 2
+                else:
+                    pause = _PAUSE_VALUES
+
+    def _run(self, size: int, only_ascii: bool) -> Run | None:
+        found = _UP_TO_LAST_OBJECT.match(self._buffer, 0, size)
+        text = bytes(self._buffer[: found.end()]) if found else b""
+        values = text.lstrip(_BETWEEN)
+        if not values or (only_ascii and not text.isascii()) or not is_skimmable(values):
+            return None
+        try:
+            objects = _ITEMS.decode(b"[%b]" % values) if self._in_array else _WHOLE.decode_lines(values)
+        except msgspec.DecodeError:
+            return None
+        run = Run(objects, text, Value(self._line, self._item, b""), self._in_array)
+        if not run.has_only_objects():
+            return None
+        del self._buffer[: len(text)]
+        self._line += text.count(b"\n")
+        self._item += len(objects) * self._in_array
+        return run
 
     def __iter__(self) -> Iterator[Value]:
         buffer = self._buffer
@@ -66,7 +134,9 @@ class Values:
             else:
                 del open_brackets[-1:]
                 if not open_brackets:
+                    self._between = True
                     yield from self._cut(at)
+                    self._between = False
                     at = 0
         last = list(self._cut(len(buffer)))
         yield from last
@@ -103,11 +173,11 @@ class Values:
         """Takes what lies before `end` off the buffer, and gives it unless it is only padding."""
         data = bytes(self._buffer[:end])
         del self._buffer[:end]
+        first_line, self._line = self._line, self._line + data.count(b"\n")
         if value := data.strip(_BETWEEN):
             self._item += self._in_array
-            line = self._line + data.count(b"\n", 0, data.find(value[:1]))
+            line = first_line + data.count(b"\n", 0, data.find(value[:1]))
             yield Value(line, self._item, value[:KEPT_BYTES] if fault else value, fault)
-        self._line += data.count(b"\n")
 
 
 def _after_colon(buffer: bytearray, at: int) -> bool:
