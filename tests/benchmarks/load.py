@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from kafka import KafkaProducer
 
@@ -23,6 +24,13 @@ def inventory(connections):
         "slas": {"gold": {"availability": "99.99%"}},
         "connections": [{"id": name(n), "labels": {"customer": f"customer-{n // 50}"}} for n in range(connections)],
     }
+
+
+def listed_in_a_file(connections, folder):
+    """The same as a spreadsheet, since a million connections are past the limits of the YAML file."""
+    rows = (f"{name(number)},customer-{number // 50}\n" for number in range(connections))
+    Path(folder, "circuits.csv").write_text("id,customer\n" + "".join(rows))
+    return inventory(0) | {"inventory": "circuits.csv"}
 
 
 def record(connection, second, errored_blocks=0):
