@@ -1,78 +1,116 @@
-"""100,000 connections at a record a second each, through Apache Kafka, with a scrape every 15 s.
+"""A carrier's load through Apache Kafka: a record a second from each connection, and a scrape every 15 s.
 
-Arguments: the minutes (10); `clean`, or `bad` for a tenth of the connections errored every second and a cut of 5,000;
-the connections. Past 100,000, each exports only its state and its remaining budget.
+Halfway through, a cut takes 5,000 connections down. At the end, every second that was sent must be in the figures.
 """
 
+import argparse
 import re
-import sys
 import tempfile
 import time
-from pathlib import Path
 from statistics import mean
 
-from tests.benchmarks.load import Feed, inventory, live
+from tests.benchmarks.load import listed_in_a_file, live
 from tests.benchmarks.measure import cpu_seconds, peak_megabytes, show
+from tests.benchmarks.shapes import SHAPES, Shaped
 from tests.support.kafka import Apache, own_broker
-from tests.support.monitor import running
+from tests.support.monitor import Monitor, write_config
+from tests.support.tools import eventually
 
-CONNECTIONS, CUT = 100_000, 5_000
-
-
-def scrape(monitor):
-    """The lines that lead the page, when they came, and the size of the whole. Holding it all would slow the feed."""
-    with monitor.http.stream("GET", "/metrics") as answer:
-        chunks = answer.iter_bytes(1 << 16)
-        lead, came = next(chunks).decode(), time.time()
-        size = len(lead) + sum(map(len, chunks))
-    return lambda name: sum(map(float, re.findall(rf"^{re.escape(name)}\S* (\S+)$", lead, re.M))), came, size
+CUT, PARTITIONS, CYCLE, SCRAPE_SECONDS = 5_000, 4, 7, 15
+# A million connections send 63 GB in ten minutes. This keeps over two minutes of that.
+RETENTION = {"retention.bytes": str(4 << 30), "segment.bytes": str(1 << 28), "file.delete.delay.ms": "1000"}
+_LEAD_BYTES = 1 << 24
 
 
-def bad_day(connections, cut_from, cut_size=CUT):
-    def noise(number, second):
-        return (number + second) % 5 + 1 if number % 10 == 0 else 0
+class TidyingBroker(Apache):
+    heap = "768m"
 
-    noisy = Feed(connections, noise, 5)
-    cut = Feed(connections, lambda number, second: 8_000 if number < cut_size else noise(number, second), 5)
-    return lambda second: (cut if second >= cut_from else noisy).messages(second)
+    def _properties(self):
+        return super()._properties() | {"log.retention.check.interval.ms": 10_000}
 
 
-def settings(connections, folder):
-    """With the inventory as a spreadsheet, since a million connections are past the limits of the YAML file."""
-    listed = inventory(connections)
-    rows = (f"{each['id']},{each['labels']['customer']}\n" for each in listed.pop("connections"))
-    Path(folder, "circuits.csv").write_text("id,customer\n" + "".join(rows))
-    trimmed = {"metrics": {"include": ["availmon_state", "availmon_sla_budget_remaining_seconds"]}}
-    return listed | {"inventory": "circuits.csv"} | (trimmed if connections > CONNECTIONS else {})
+class Scrape:
+    """Keeps only the lines that lead the page, since holding a whole one would slow the feed."""
+
+    def __init__(self, monitor):
+        asked, lead, self.size = time.time(), [], 0
+        with monitor.http.stream("GET", "/metrics", timeout=300) as answer:
+            self.began = time.time()
+            for chunk in answer.iter_bytes(1 << 20):
+                lead += [chunk] * (self.size < _LEAD_BYTES)
+                self.size += len(chunk)
+        self.seconds, self._lead = time.time() - asked, b"".join(lead).decode(errors="replace")
+
+    def total(self, series):
+        return sum(map(float, re.findall(rf"\n{re.escape(series)}\S* (\S+)", self._lead)))
 
 
-def main(minutes=10, day="clean", connections=CONNECTIONS):
-    seconds, bad, connections, delays, scrapes = float(minutes) * 60, day == "bad", int(connections), [], []
-    with own_broker(Apache) as broker, tempfile.TemporaryDirectory() as folder:
-        topic = broker.topic(4)
-        with running(folder, settings(connections, folder) | {"kafka": broker.settings(topic)}, quiet=True) as monitor:
-            feed = bad_day(connections, time.time() + seconds / 2) if bad else Feed(connections).messages
-            with live(broker, topic, feed):
-                began, used = time.time(), cpu_seconds(monitor.process.pid)
-                for moment in range(15, int(seconds) + 1, 15):
-                    time.sleep(max(began + moment - time.time(), 0))
-                    asked = time.time()
-                    value, came, size = scrape(monitor)
-                    scrapes.append(time.time() - asked)
-                    delays.append(came - int(began) - value("availmon_records_total") / connections)
-                busy = (cpu_seconds(monitor.process.pid) - used) / (time.time() - began)
-            assert value('availmon_connections{state="unavailable"') == (CUT if bad else 0)
-            memory = peak_megabytes(monitor.process.pid)
+def follow(monitor, seconds, connections):
+    """Each scrape's lag, and its seconds. Lag is the age of the records not yet counted when it begins to answer."""
+    began = time.time()
+    for moment in range(SCRAPE_SECONDS, seconds + 1, SCRAPE_SECONDS):
+        time.sleep(max(began + moment - time.time(), 0))
+        scrape = Scrape(monitor)
+        yield scrape.began - int(began) - scrape.total("availmon_records_total") / connections, scrape.seconds
 
-    third = max(len(delays) // 3, 1)
-    show(f"{connections:,} connections, a {day} day, {minutes} minutes: share of one core", 100 * busy, "%")
-    show("  lag in the first third", mean(delays[:third]), "s")
-    show("  lag in the last third", mean(delays[-third:]), "s", at_most=round(mean(delays[:third]) + 1, 2))
-    show("  the longest lag", max(delays), "s")
-    show("  a scrape, on average", mean(scrapes), "s")
-    show("  its size before gzip", size / 2**20, "MiB")
-    show("  peak memory", memory, "MiB", at_most=1_907 if connections <= CONNECTIONS else None)
+
+def check_figures(monitor, sent):
+    scrape = Scrape(monitor)
+    counted = sum(scrape.total(f"availmon_customer_{state}_seconds") for state in ("available", "unavailable"))
+    assert counted == sent, f"{sent:,} seconds were sent, and the figures have {counted:,.0f}"
+    assert scrape.total("availmon_customer_outages") >= CUT
+    return scrape
+
+
+def measure(connections, shape, minutes, workers, detail):
+    seconds, sent = round(minutes * 60), []
+    before, after = (Shaped(shape, connections, CYCLE, cut) for cut in (0, CUT))
+
+    def messages_of(second):
+        sent.append(second)
+        return (before if len(sent) < seconds / 2 else after).messages(second)
+
+    with own_broker(TidyingBroker) as broker, tempfile.TemporaryDirectory() as folder:
+        topic = broker.topic(PARTITIONS, configs=RETENTION)
+        settings = {"kafka": broker.settings(topic), "metrics": {"detail": detail}}
+        monitor = Monitor(write_config(folder, listed_in_a_file(connections, folder) | settings), workers=workers)
+        try:
+            started = time.time()
+            monitor.start(wait=False)
+            eventually(lambda: monitor.http.get("/readyz").is_success, 900)
+            starting, pids = time.time() - started, [monitor.process.pid, *monitor.worker_pids().values()]
+            with live(broker, topic, messages_of):
+                began, used = time.time(), sum(map(cpu_seconds, pids))
+                lags, scrapes = zip(*follow(monitor, seconds, connections), strict=True)
+                busy, fed = (sum(map(cpu_seconds, pids)) - used) / (time.time() - began), time.time() - began
+            memory = sum(map(peak_megabytes, pids))
+
+            third, title = max(len(lags) // 3, 1), f"{connections:,} connections, {shape}, {workers} workers"
+            show(f"{title}: cores kept busy", busy)
+            show("  the start, until it is ready", starting, "s")
+            show("  seconds of feed that were not sent in time", max(fed - len(sent), 0), "s")
+            show("  lag in the first third", mean(lags[:third]), "s")
+            show("  lag in the middle third", mean(lags[third:-third] or lags), "s")
+            show("  lag in the last third", mean(lags[-third:]), "s", at_most=round(mean(lags[:third]) + 1, 2))
+            show("  the longest lag", max(lags), "s")
+            show(f"  a scrape with `detail: {detail}`, on average", mean(scrapes), "s")
+            show("  the slowest", max(scrapes), "s", at_most=5 if detail == "troubled" else None)
+            show("  peak memory of its processes, added up", memory * 2**20 / 1e9, "GB", at_most=4)
+            last = eventually(lambda: check_figures(monitor, len(sent) * connections), 300)
+            show("  the last scrape before gzip", last.size / 2**20, "MiB")
+        finally:
+            monitor.kill()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--connections", type=int, default=300_000)
+    parser.add_argument("--shape", choices=SHAPES, default="mixed")
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--workers", type=int, default=0)
+    parser.add_argument("--detail", choices=("all", "troubled"), default="troubled")
+    measure(**vars(parser.parse_args()))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -13,10 +13,20 @@ from monitor.figures.live import LiveFigures
 from monitor.ledger.folding import drop_folded
 from monitor.ledger.store import Ledger
 from monitor.sources.writer import Writer
-from tests.benchmarks.bench_carrier import bad_day
 from tests.benchmarks.history import stored_history
 from tests.benchmarks.load import Feed, inventory
 from tests.benchmarks.measure import cpu_of, peak_megabytes, show
+
+
+def bad_day(connections, cut_from, cut_size):
+    """A tenth of the connections are errored in every second."""
+
+    def noise(number, second):
+        return (number + second) % 5 + 1 if number % 10 == 0 else 0
+
+    noisy = Feed(connections, noise, 5)
+    cut = Feed(connections, lambda number, second: 8_000 if number < cut_size else noise(number, second), 5)
+    return lambda second: (cut if second >= cut_from else noisy).messages(second)
 
 
 def start_up(path):

@@ -14,7 +14,7 @@ from kafka import KafkaProducer
 
 from monitor.ledger.store import Ledger
 from monitor.sources.kafka.cursors import Cursors
-from tests.benchmarks.load import name
+from tests.benchmarks.load import listed_in_a_file
 from tests.benchmarks.measure import cpu_of, cpu_seconds, peak_megabytes, show
 from tests.benchmarks.shapes import Shaped
 from tests.support.kafka import Apache, own_broker
@@ -38,17 +38,6 @@ def send_backlog(broker, topic, connections, seconds):
     return sent
 
 
-def inventory(folder, connections):
-    rows = (f"{name(number)},customer-{number // 50}\n" for number in range(connections))
-    Path(folder, "circuits.csv").write_text("id,customer\n" + "".join(rows))
-    return {
-        "defaults": {"path": "VC-4", "sla": "gold"},
-        "slas": {"gold": {"availability": "99.99%"}},
-        "inventory": "circuits.csv",
-        "metrics": {"include": ["availmon_connections"]},
-    }
-
-
 def slowest_commits(samples):
     """The bucket that holds the slowest."""
     total, buckets = (
@@ -62,7 +51,11 @@ def measure(broker, topic, messages, records, connections, database, workers):
     kafka = broker.settings(topic)
     with tempfile.TemporaryDirectory() as folder:
         store = database.database() if database else f"{folder}/availmon.db"
-        settings = inventory(folder, connections) | {"kafka": kafka, "store": store}
+        settings = listed_in_a_file(connections, folder) | {
+            "kafka": kafka,
+            "store": store,
+            "metrics": {"detail": "troubled"},
+        }
         with Ledger.open(store) as ledger, running(folder, settings, quiet=True, workers=workers) as monitor:
             cursors, largest_log = Cursors(ledger.memory, kafka["group_id"]), 0
             eventually(lambda: monitor.value("availmon_records_total"), 300)

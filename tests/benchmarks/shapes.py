@@ -1,6 +1,7 @@
 """The shapes that real feeds have, and a mix of them. Each connection sends one record a second."""
 
 import random
+import re
 
 import msgspec
 
@@ -37,6 +38,14 @@ def _frames(connection, dice):
     return _FRAMES % (connection, 900 + 100 * dice(), _rare(dice))
 
 
+def _failing(write):
+    def failing(connection, dice):
+        line = write(connection, dice).replace(b"true", b"false")
+        return re.sub(rb'(?<="lost":)\d+', b"900", re.sub(rb'(?<="errored_blocks":)\d+', b"8000", line))
+
+    return failing
+
+
 # Only `tidy` keeps its order from one second to the next.
 _WRITERS = {
     "tidy": [_quiet],
@@ -54,11 +63,13 @@ class Shaped:
     """In `mixed`, each sixth of the connections has one shape, and every message holds all six in random order.
 
     The order and the errors repeat after `cycle` seconds, so that sending costs little of the machine.
+    The first `cut` connections are down throughout.
     """
 
-    def __init__(self, shape, connections, cycle):
+    def __init__(self, shape, connections, cycle, cut=0):
         chance, writers = random.Random(1), _WRITERS[shape]
         senders = [(writers[number % len(writers)], name(number).encode()) for number in range(connections)]
+        senders[:cut] = [(_failing(write), connection) for write, connection in senders[:cut]]
         self._templates = []
         for _ in range(cycle):
             if shape != "tidy":

@@ -45,12 +45,13 @@ class Broker:
     def admin(self):
         return closing(KafkaAdminClient(**self.client))
 
-    def topic(self, partitions=1, name=None, replicas=None):
+    def topic(self, partitions=1, name=None, replicas=None, configs=None):
         """`replicas` names the nodes of each partition, its leader first."""
         name = name or f"t-{uuid.uuid4().hex}"
         layout = {"assignments": dict(enumerate(replicas))} if replicas else {}
+        layout = (layout or {"num_partitions": partitions, "replication_factor": 1}) | {"configs": configs or {}}
         with self.admin() as admin:
-            admin.create_topics({name: layout or {"num_partitions": partitions, "replication_factor": 1}})
+            admin.create_topics({name: layout})
             admin.wait_for_topics([name], 60_000)
         return name
 
