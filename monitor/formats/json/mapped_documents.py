@@ -100,7 +100,7 @@ class MappedDocuments:
     def of(cls, mapper: Mapper, documents: Sequence[bytes]) -> "MappedDocuments | None":
         """None if the mappings cannot be applied to columns."""
         decoder = _decoder_of(mapper)
-        return decoder and cls(mapper, decoder, documents)
+        return cls(mapper, decoder, documents) if decoder else None
 
     def is_surely_foreign(self) -> bool:
         """Whether the first document is sound JSON, of which `Mapper.is_foreign` is true."""
