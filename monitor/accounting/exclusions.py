@@ -39,9 +39,10 @@ class Exclusions:
         self.hidden = Spans.empty()
         self.excluded = _laid(self.rules) | self._out_of_service()
 
-    def _by_lane(self, rules_for: Callable[[str, Subject], list[Rule]]) -> list[list[Rule]]:
+    def _by_lane(self, rules_for: Callable[[str, Subject], list[Rule]]) -> list[Sequence[Rule]]:
         subjects = self._subjects
-        found = list(map(rules_for, subjects.names, subjects.settings))
+        # Most have none, and a million empty lists take room.
+        found: list[Sequence[Rule]] = [rules or () for rules in map(rules_for, subjects.names, subjects.settings)]
         for lane, stretches in subjects.changing.items():
             times = defaultdict(list)
             for start, end, terms in stretches:

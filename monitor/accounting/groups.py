@@ -1,5 +1,6 @@
 """Splits the network into groups that can be computed apart, so that memory follows the group, not the network."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 
@@ -44,24 +45,27 @@ def plan(connections: Iterable[str], services: Iterable[Service], weight: Callab
         for member in service.members:
             leaders[leader(member)] = leader(service.id)
 
-    families: dict[str, Group] = {}
-    for name in connections:
-        # Put back at the end: a family takes the place of its last connection.
-        family = families[leader(name)] = families.pop(leader(name), Group())
-        family.connections.append(name)
+    # Only the members of services have a family of more than one. It takes the place of its last connection.
+    connections = list(connections)
+    families: dict[str, Group] = defaultdict(Group)
+    for name in filter(leaders.__contains__, connections):
+        families[leader(name)].connections.append(name)
     for service in services:
         families[leader(service.id)].services.append(service)
 
     groups: list[Group] = []
     items = 0.0
-    previous = Group()
-    for family in families.values():
+    previous: list[str] = []
+    for name in connections:
+        family = families[leader(name)] if name in leaders else None
+        if family and family.connections[-1] != name:
+            continue
         # Weighed only now, so that a single family is never weighed.
-        items += sum(map(weight, previous.connections))
+        items += sum(map(weight, previous))
         if not groups or len(groups[-1].connections) >= GROUP_CONNECTIONS or items >= GROUP_ITEMS:
             groups.append(Group())
             items = 0
-        groups[-1].connections += family.connections
-        groups[-1].services += family.services
-        previous = family
+        previous = family.connections if family else [name]
+        groups[-1].connections += previous
+        groups[-1].services += family.services if family else ()
     return groups

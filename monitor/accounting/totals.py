@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.periods import YEAR_SECONDS
@@ -24,6 +25,18 @@ class _Field:
         return table.values[self.place]
 
 
+class _Narrow:
+    """Stands in for a table's values, to be read only. Each field has the smallest type that holds it."""
+
+    def __init__(self, fields: list[NDArray[Any]]) -> None:
+        self._fields = fields
+
+    def __getitem__(self, index: int | slice | tuple[Any, ...]) -> Any:
+        if isinstance(index, tuple):
+            return np.array([field[index[1:]] for field in self._fields], np.int64)
+        return _Narrow(self._fields[index]) if isinstance(index, slice) else self._fields[index].astype(np.int64)
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class _Table:
     """The first axis of `values` is the field, and the others are those of the ranges."""
@@ -32,6 +45,13 @@ class _Table:
 
     def __getitem__(self, index: Any) -> Self:
         return type(self)(self.values[(slice(None), *np.index_exp[index])])
+
+    def narrow(self) -> Self:
+        """A copy to keep, in a quarter of the memory. Its fields can be read, and any index gives a full table."""
+        flat = self.values.reshape(len(self.values), -1)
+        lowest = np.minimum(flat.min(axis=1, initial=0), ~flat.max(axis=1, initial=0)).tolist()
+        fields = [field.astype(np.min_scalar_type(low)) for field, low in zip(self.values, lowest, strict=True)]
+        return type(self)(cast(Ints, _Narrow(fields)))
 
 
 class ErrorTotals(_Table):

@@ -22,6 +22,7 @@ from pydantic import (
 
 from monitor.config.objective import Objectives
 from monitor.config.probes import ProbeUrl
+from monitor.config.sharing import reduced, slim
 from monitor.config.values import (
     Duration,
     Labels,
@@ -281,7 +282,10 @@ class Connection(ConnectionSettings):
         for stream in self.requires:
             if stream.startswith(ALARM_PREFIX) and self.alarm.ignores(stream.removeprefix(ALARM_PREFIX)):
                 raise ValueError(f"`requires` names {stream}, which `alarm.ignore` leaves out")
-        return self
+        return slim(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduced(self)
 
 
 class _Lineup(Section):

@@ -199,7 +199,7 @@ class LiveGroup:
         return self._families(self._windows.past_midnight(present))
 
     def _families(self, chosen: Flags) -> Flags:
-        return np.isin(self.subjects.family, self.subjects.family[chosen])
+        return np.isin(self.subjects.family, self.subjects.family[chosen]) if chosen.any() else chosen
 
     def _judge(self, present: int, caught_up: int) -> Timeline:
         return judge(self.subjects, self._tail, present, np.minimum(caught_up, self._settled_under), self._carry)

@@ -50,12 +50,12 @@ class LiveWindows:
         everyone = (subjects.config.defaults, *subjects.configured)
         self._own_window = any(_is_judged_apart(subjects.config, each) for each in everyone)
         shape = (len(_DAYS), _JUDGED + self._own_window, 0)
-        self._settled = Totals.nothing(*shape)
+        self._settled = Totals.nothing(*shape).narrow()
         self._starts, self._ends, self._included = (np.zeros(shape, dtype=np.int64) for _ in range(3))
         self._next_change = ints()
 
     def grow(self, size: int) -> None:
-        self._settled = Totals(grown(self._settled.values, size))
+        self._settled = Totals(grown(self._settled[:].values, size)).narrow()
         self._starts, self._ends = grown(self._starts, size), grown(self._ends, size)
         self._included, self._next_change = grown(self._included, size), grown(self._next_change, size)
 
@@ -70,7 +70,9 @@ class LiveWindows:
         dropped = Totals.nothing(*starts.shape)
         dropped.unknown[:] = exclusions.included(lanes, starts, dropped_until)
         dropped.excluded[:] = dropped_until - starts - dropped.unknown
-        self._settled.values[..., lanes] = dropped.values
+        settled = self._settled[:]
+        settled.values[..., lanes] = dropped.values
+        self._settled = settled.narrow()
 
     def _bounds(self, subjects: Subjects, lanes: Ints, present: int) -> Ints:
         """The starts, the ends, and the ends of the whole periods."""
@@ -85,21 +87,21 @@ class LiveWindows:
     def settle(self, counted_time: CountedTime, start: Ints, end: Ints) -> None:
         """Adds each subject's seconds from its start to its end."""
         starts, ends = np.maximum(self._starts, start), np.minimum(self._ends, end)
-        lanes = counted_time.timeline.subjects.lanes
-        self._settled = self._settled.then(counted_time.totals(lanes, starts, ends, period_ends=self._ends))
+        self._settled = self._settled[:].then(_totals(counted_time, starts, ends, self._ends)).narrow()
 
     def running(self, counted_time: CountedTime, yearly: Flags) -> Running:
         """The settled seconds, and those of the timeline that follows them."""
         timeline = counted_time.timeline
         lanes = timeline.subjects.lanes
-        day = np.where(self.past_midnight(timeline.present), _TOMORROW, _TODAY)
-        today = (day, np.arange(self._starts.shape[1])[:, None], lanes)
-        starts = self._starts[today]
-        totals = self._settled[today].then(
-            counted_time.totals(lanes, np.maximum(starts, timeline.start), self._ends[today])
-        )
+        late = self.past_midnight(timeline.present)
+        windows = np.arange(self._starts.shape[1])[:, None]
+        today: Any = (np.where(late, _TOMORROW, _TODAY), windows, lanes) if late.any() else _TODAY
+        starts, ends = self._starts[today], self._ends[today]
+        totals = self._settled[today].then(_totals(counted_time, np.maximum(starts, timeline.start), ends, ends))
+        month, year = totals[_MONTH].narrow(), totals[_YEAR].narrow()
         judged = (np.full(len(lanes), _JUDGED) if self._own_window else np.where(yearly, _YEAR, _MONTH), lanes)
-        return Running(totals[_MONTH], totals[_YEAR], totals[judged], starts[judged], self._included[today][judged])
+        judged_totals = totals[judged].narrow() if self._own_window or yearly.any() else month
+        return Running(month, year, judged_totals, starts[judged], self._included[today][judged])
 
     def past_midnight(self, present: int) -> Flags:
         """The subjects that now rest on tomorrow's windows."""
@@ -108,6 +110,17 @@ class LiveWindows:
     def expired(self, present: int) -> Flags:
         """The subjects whose tomorrow is over too, or whose terms have changed."""
         return present >= np.minimum(self._ends[_TOMORROW, _YEAR], self._next_change)
+
+
+def _totals(counted_time: CountedTime, starts: Ints, ends: Ints, period_ends: Ints) -> Totals:
+    """On most days the open seconds lie in all the windows, and are then counted once."""
+    timeline = counted_time.timeline
+    lanes = timeline.subjects.lanes
+    edges = np.array([starts, np.minimum(ends, timeline.present), np.minimum(period_ends, timeline.present)])
+    first = edges[(slice(None), *[slice(1)] * (starts.ndim - 1))]
+    low, high, period_ends = first if (edges == first).all() else edges
+    totals = counted_time.totals(lanes, low, high, period_ends=period_ends)
+    return Totals(np.broadcast_to(totals.values, (Totals.FIELDS, *starts.shape)))
 
 
 def _is_judged_apart(config: Config, subject: Subject) -> bool:

@@ -1,11 +1,13 @@
 """Folds segments into chunks, so that a clean year is one span however many commits it came in."""
 
+import math
 import time
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sql
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Row
 
 from monitor.criteria.evidence import Evidence
 from monitor.ledger import codec
@@ -16,26 +18,35 @@ from monitor.ledger.shards import Rewrite
 
 FOLD_SECONDS = 30
 FOLD_SIZE = 4_000_000
+# A fold rewrites a chunk of every shard, so a network of more streams than these waits for longer, and for more.
+_STREAMS_A_SECOND, _ITEMS_A_STREAM = 8_000, 100
 # Folded segments stay this long for running monitors to follow. One that misses any reads the chunks again.
 SEGMENT_SECONDS = 120
 _MERGE_AT = 500_000
+_SEGMENTS_AT_ONCE = 64
 
 
 def merged(rows: Iterable[bytes]) -> Evidence:
-    """Merges as it goes, so that memory follows the result."""
-    parts, waiting = [Evidence()], 0
+    return _merged_up_to(rows, math.inf)[0]
+
+
+def _merged_up_to(rows: Iterable[bytes], most_items: float) -> tuple[Evidence, int]:
+    """Merges as it goes, so that memory follows the result. Also gives how many rows it took."""
+    parts, waiting, taken = [Evidence()], 0, 0
     for data in rows:
         parts.append(codec.decode(data))
-        waiting += len(parts[-1])
-        if waiting > max(_MERGE_AT, len(parts[0])):
+        waiting, taken = waiting + len(parts[-1]), taken + 1
+        if waiting > min(max(_MERGE_AT, len(parts[0])), most_items):
             parts, waiting = [Evidence.union(parts)], 0
-    return Evidence.union(parts)
+            if len(parts[0]) >= most_items:
+                break
+    return Evidence.union(parts), taken
 
 
 def segment_data(connection: Connection, after: int, through: int) -> Iterator[bytes]:
-    for low in range(after, through, 256):
-        wanted = segments.c.id.between(low + 1, min(low + 256, through))
-        yield from connection.scalars(sql.select(segments.c.data).where(wanted)).all()
+    for low in range(after, through, _SEGMENTS_AT_ONCE):
+        wanted = segments.c.id.between(low + 1, min(low + _SEGMENTS_AT_ONCE, through))
+        yield from connection.scalars(sql.select(segments.c.data).where(wanted).order_by(segments.c.id)).all()
 
 
 def fold(database: Database, numbering: Numbering, now: bool) -> None:
@@ -50,14 +61,13 @@ def _fold_some(database: Database, numbering: Numbering, last: int, now: bool) -
     clock = int(time.time())
     with database.reading() as connection:
         seen = connection.execute(head.select()).one()
-        sizes = sql.select(segments.c.size).where(segments.c.id > seen.folded_through).order_by(segments.c.id)
-        totals = np.cumsum(connection.scalars(sizes).all())
-        due = now or abs(clock - seen.folded_at) >= FOLD_SECONDS or totals[-1:].sum() >= FOLD_SIZE
-        if not due:
-            return False
-        through = seen.folded_through + min(len(totals), int(totals.searchsorted(FOLD_SIZE)) + 1)
         numbering.refresh(connection)
-        evidence = merged(segment_data(connection, seen.folded_through, through))
+        streams = len(numbering.catalog)
+        if not now and not _is_due(connection, seen, clock, streams):
+            return False
+        unfolded = segment_data(connection, seen.folded_through, seen.last_segment)
+        evidence, taken = _merged_up_to(unfolded, FOLD_SIZE + streams)
+        through = seen.folded_through + taken
         rewrite = _rewrite_with(connection, numbering, evidence)
 
     with database.writing() as (connection, current):
@@ -69,6 +79,13 @@ def _fold_some(database: Database, numbering: Numbering, last: int, now: bool) -
         newest_old = connection.scalar(sql.select(sql.func.max(segments.c.id)).where(segments.c.id <= through, old))
         connection.execute(segments.delete().where(segments.c.id <= (newest_old or 0)))
     return through < last
+
+
+def _is_due(connection: Connection, seen: Row[Any], clock: int, streams: int) -> bool:
+    if abs(clock - seen.folded_at) >= max(FOLD_SECONDS, streams // _STREAMS_A_SECOND):
+        return True
+    waiting = connection.scalar(sql.select(sql.func.sum(segments.c.size)).where(segments.c.id > seen.folded_through))
+    return (waiting or 0) >= max(FOLD_SIZE, _ITEMS_A_STREAM * streams)
 
 
 def _rewrite_with(connection: Connection, numbering: Numbering, new: Evidence) -> Rewrite:

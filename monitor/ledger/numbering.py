@@ -1,10 +1,12 @@
 """The ledger's numbering of streams, and its division of the connections into shards."""
 
+import sys
 import threading
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import sqlalchemy as sql
 from sqlalchemy import Connection
 
 from monitor.criteria.streams import Catalog
@@ -13,6 +15,7 @@ from monitor.ledger.database import Database
 from monitor.spans.sets import Ints, ints, running_total
 
 SHARD_CONNECTIONS = 128
+_ROWS_AT_ONCE = 50_000
 
 
 class Shards(NamedTuple):
@@ -37,10 +40,14 @@ class Numbering:
 
     def refresh(self, connection: Connection) -> None:
         table = schema.streams
-        rows = connection.execute(table.select().where(table.c.lane >= len(self.catalog)).order_by(table.c.lane)).all()
-        with self._lock:
-            for _, name, stream in rows:
-                self.catalog.lane(name, stream)
+        new = table.select().where(table.c.lane >= sql.bindparam("first")).order_by(table.c.lane).limit(_ROWS_AT_ONCE)
+        while True:
+            rows = connection.execute(new, {"first": len(self.catalog)}).all()
+            with self._lock:
+                for _, name, stream in rows:
+                    self.catalog.lane(name, sys.intern(stream))
+            if len(rows) < _ROWS_AT_ONCE:
+                return
 
     def verify(self, connection: Connection) -> None:
         """Inside `writing`. With another numbering, evidence would be booked to the wrong connections."""

@@ -7,7 +7,10 @@ import argparse
 import re
 import tempfile
 import time
+from contextlib import suppress
 from statistics import mean
+
+import httpx
 
 from tests.benchmarks.load import listed_in_a_file, live
 from tests.benchmarks.measure import cpu_seconds, peak_megabytes, show
@@ -45,6 +48,11 @@ class Scrape:
         return sum(map(float, re.findall(rf"\n{re.escape(series)}\S* (\S+)", self._lead)))
 
 
+def is_ready(monitor):
+    with suppress(httpx.TransportError):
+        return monitor.http.get("/readyz").is_success
+
+
 def follow(monitor, seconds, connections):
     """Each scrape's lag, and its seconds. Lag is the age of the records not yet counted when it begins to answer."""
     began = time.time()
@@ -77,7 +85,7 @@ def measure(connections, shape, minutes, workers, detail):
         try:
             started = time.time()
             monitor.start(wait=False)
-            eventually(lambda: monitor.http.get("/readyz").is_success, 900)
+            eventually(lambda: is_ready(monitor), 900)
             starting, pids = time.time() - started, [monitor.process.pid, *monitor.worker_pids().values()]
             with live(broker, topic, messages_of):
                 began, used = time.time(), sum(map(cpu_seconds, pids))

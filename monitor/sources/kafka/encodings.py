@@ -49,13 +49,7 @@ class Opened:
     def feed(self, intake: Intake, reader: Messages) -> None:
         for reject in self.rejects:
             intake.reject(*reject)
-        topic = self.partition.topic
-        if reader.is_plain(topic):
-            intake.feed_many(self.values, self.origin)
-            return
-        for number, value in enumerate(self.values):
-            if value:
-                reader.read(intake, value, self.origin(number), topic, self.sent(number))
+        reader.read_many(intake, self.values, self.partition.topic, self.origin, self.sent)
 
 
 class Encodings:
