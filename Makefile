@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KAFKA := tests/java/target/classes.jsa
-BENCHMARKS := ingest kafka metrics freshness growth noise windows report readers structure dashboards probes backfill wall carrier
+BENCHMARKS := ingest kafka metrics freshness growth noise windows report readers structure dashboards probes backfill wall workers carrier
 
 .PHONY: install demo test lint faults bench
 
@@ -25,7 +25,7 @@ faults: .venv/installed-for-tests $(KAFKA)
 
 bench: .venv/installed-for-tests $(KAFKA)
 	for name in $(BENCHMARKS); do $(BIN)/python -m tests.benchmarks.bench_$$name || exit; done
-	$(BIN)/python -m tests.benchmarks.bench_carrier 10 bad
+	$(BIN)/python -m tests.benchmarks.bench_carrier --connections 1000000 --shape tidy
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
