@@ -20,8 +20,9 @@ groups:
     rules:
       # Those whose absence from the scrape does not mean that they are well. A trimmed monitor that has just started
       # has forgotten which were degrading. Each group works this out afresh, since it must not lag behind the scrape.
+      # It is spelled out each time, for Prometheus 2 reads a YAML alias in `expr` as the name of a metric.
       - record: availmon:network:unseen
-        expr: &unseen |
+        expr: |
           (
             availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
             or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
@@ -214,7 +215,14 @@ groups:
     # This reads 15 minutes of four series for each connection.
     interval: 1m
     rules:
-      - {record: "availmon:errors:unseen", expr: *unseen}
+      - record: availmon:errors:unseen
+        expr: |
+          (
+            availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
+            or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
+              and on () max(availmon_detail_memory_seconds) < 900
+          )
+          unless on (connection, service) (availmon_state or availmon_service_state)
 
       - record: availmon:degrading:errored_seconds
         expr: |
@@ -243,7 +251,14 @@ groups:
   - name: availmon-contracts
     interval: 1m
     rules:
-      - {record: "availmon:contracts:unseen", expr: *unseen}
+      - record: availmon:contracts:unseen
+        expr: |
+          (
+            availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
+            or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
+              and on () max(availmon_detail_memory_seconds) < 900
+          )
+          unless on (connection, service) (availmon_state or availmon_service_state)
 
       - record: availmon:budget:spent_ratio
         expr: |
@@ -337,7 +352,14 @@ groups:
     # These change slowly, and their summaries run queries of their own. At 5m, a series would go stale in between.
     interval: 4m
     rules:
-      - {record: "availmon:objectives:unseen", expr: *unseen}
+      - record: availmon:objectives:unseen
+        expr: |
+          (
+            availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
+            or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
+              and on () max(availmon_detail_memory_seconds) < 900
+          )
+          unless on (connection, service) (availmon_state or availmon_service_state)
 
       # In per cent, rounded down so that it never reads as the objective.
       - record: availmon:objective_missed:availability_percent

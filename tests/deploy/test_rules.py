@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.deploy.stack import DEPLOY, ROOT, alert_rules, check, read
+from tests.deploy.stack import DEPLOY, ROOT, RULES, alert_rules, check, read
 
 CASES = ROOT / "tests" / "deploy" / "alerts.test.yml"
 
@@ -30,3 +30,9 @@ def test_an_alert_has_a_severity_a_summary_and_a_runbook_entry(name, rule):
     page, anchor = rule["annotations"]["runbook"].split("#")
     assert anchor == name.lower()
     assert re.search(rf"^### {name}\n\n\*{severity.title()}\.\* ", (ROOT / page).read_text(), re.MULTILINE)
+
+
+def test_each_group_works_out_the_unseen_alike_and_without_an_alias():
+    rules = [rule for group in read(RULES)["groups"] for rule in group["rules"]]
+    assert len({rule["expr"] for rule in rules if rule.get("record", "").endswith(":unseen")}) == 1
+    assert "expr: *" not in RULES.read_text()
