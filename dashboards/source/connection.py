@@ -64,12 +64,10 @@ def _errors() -> Json:
 def _recent(family: str, *, monitors_too: bool = True) -> str:
     # These are gauges that start again each month, so rate() and increase() do not apply.
     rise = f"{_ONE.series(family)} - min_over_time({_ONE.series(family)}[15m])"
-    # A trimmed scrape may have begun less than 15 minutes ago, so it gives the monitor's own count.
-    return (
-        f"max by (direction) ({rise} or {_ONE.series(f'recent_{family}')})"
-        if monitors_too
-        else f"max by (direction) ({rise})"
-    )
+    if monitors_too:
+        # A trimmed scrape may have begun less than 15 minutes ago, so it gives the monitor's own count.
+        rise += f" or {_ONE.series(f'recent_{family}')}"
+    return f"max by (direction) ({rise})"
 
 
 def build() -> Json:

@@ -1,9 +1,7 @@
 """Reads the configuration file, and the spreadsheets that it names."""
 
-import gc
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ from monitor.config.document import Document
 from monitor.config.model import Config
 from monitor.config.problems import Problem, problems_of
 from monitor.config.reading import TableFile
+from monitor.config.sharing import no_collections
 from monitor.config.spellings import doubt_twins, respell_slas
 from monitor.config.store import is_file
 from monitor.config.values import Section
@@ -37,7 +36,7 @@ def load_config(path: Path | None) -> Config:
     path = find_config(path)
     if path is None:
         return Config()
-    with _no_collections():
+    with no_collections():
         document = Document(path)
         given = {} if document.content is None else document.content
         if not isinstance(given, dict):
@@ -73,18 +72,6 @@ def checked_rows(config: Config, key: str, rows: list[Any], places: Sequence[str
         raise UnreadableError("\n".join(f"{row}: {problem}" for row, problem in traced[:_MOST_SHOWN])) from None
     doubt_twins(checked)
     return getattr(checked, key)
-
-
-@contextmanager
-def _no_collections() -> Iterator[None]:
-    """A large inventory makes millions of objects and no garbage. Looking for some would double the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _beside(path: Path, name: str) -> Path:

@@ -1,6 +1,8 @@
 """Lets a million connections share what they have in common. As pydantic makes one, it takes four times the memory."""
 
-from collections.abc import Iterable
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
@@ -8,6 +10,18 @@ from pydantic import BaseModel
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _REMEMBERED = 65_536
+
+
+@contextmanager
+def no_collections() -> Iterator[None]:
+    """A large inventory makes millions of objects and no garbage. Looking for some would double the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def slim(model: _Model) -> _Model:

@@ -13,7 +13,17 @@ from monitor.config.mapping import PLACEHOLDER, PORT_FIELDS, Lookup, RecordTempl
 from monitor.config.reading import TableOptions
 from monitor.formats.ports import Port
 from monitor.parsing.cells import Spelling, is_empty, tidy, words
-from monitor.parsing.columns import ABSENT, ALONE, TWO_WAYS, Column, each_value, moments, places_of, plain_names, where
+from monitor.parsing.columns import (
+    ABSENT,
+    ALONE,
+    TWO_WAYS,
+    Column,
+    completed,
+    each_value,
+    moments,
+    plain_names,
+    where,
+)
 from monitor.records.fields import CONVERTERS, TIMES
 
 _REMEMBERED, _LONGEST_REMEMBERED = 16_384, 100
@@ -130,10 +140,7 @@ class Template:
                 values = [each if type(each) in (int, float) else None for each in found]
             else:
                 values = plain_names(found)
-            rest = [] if all(values) else places_of(None, values)
-            for row, value in zip(rest, each_value([found[row] for row in rest], convert).values, strict=True):
-                values[row] = value
-            return Column(values, bool(rest))
+            return Column(values, False) if all(values) else completed(values, found, convert)
         values, unsure = each_value(found, convert, kinds)
         return Column(values, unsure or left_out)
 

@@ -18,7 +18,7 @@ from monitor.intake.admission import Admission
 from monitor.intake.decoder import Decoder, clean_pieces, pieces
 from monitor.intake.delivery import TOO_MANY_REJECTS
 from monitor.intake.known import KnownConnections
-from monitor.intake.runs import Lines, runs
+from monitor.intake.runs import Lines, runs, runs_within
 from monitor.ledger.batch import Batch, Counts, Reject
 from monitor.parsing import limits
 from monitor.parsing.limits import MAX_MESSAGE_BYTES, size_text
@@ -112,7 +112,7 @@ class Intake:
             records = self._decoder.all_of(lines.text(run)) if lines.are_braced(run) else None
             return records if records and len(records) == len(run) else None
 
-        for run, records in runs(lines.all, decode):
+        for run, records in runs_within(lines.all, decode):
             if records:
                 self._wait(records, partial(_rejects_of_lines, lines, run, origin, first_line))
             else:
@@ -134,8 +134,7 @@ class Intake:
             return records if records and len(records) >= len(run) else None
 
         for first in range(0, len(messages), step):
-            group = range(first, min(first + step, len(messages)))
-            for run, records in [(group, whole)] if (whole := decode(group)) else runs(group, decode):
+            for run, records in runs(range(first, min(first + step, len(messages))), decode):
                 if records:
                     some = messages[run.start : run.stop]
                     self._wait(records, partial(_rejects_of_messages, some, run.start, origin_of, len(records)))
@@ -150,8 +149,7 @@ class Intake:
             data = many.as_json(run)
             return self._decoder.all_of(data) if data else None
 
-        group = range(len(many.rows))
-        for run, records in [(group, whole)] if (whole := decode(group)) else runs(group, decode):
+        for run, records in runs(range(len(many.rows)), decode):
             if records:
                 self._wait(records, partial(_rejects_of_many, many, run))
             else:

@@ -9,21 +9,26 @@ import numpy as np
 _RUN_SIZES = (64, 8)
 _LINE_FEED, _RETURN, _OPEN, _CLOSE = b"\n\r{}"
 
+Decode = Callable[[range], list[Any] | None]
+Runs = Iterator[tuple[range, list[Any] | None]]
 
-def runs(
-    whole: range, decode: Callable[[range], list[Any] | None], sizes: tuple[int, ...] = _RUN_SIZES
-) -> Iterator[tuple[range, list[Any] | None]]:
+
+def runs(whole: range, decode: Decode, sizes: tuple[int, ...] = _RUN_SIZES) -> Runs:
+    """All of it with its records if it can be decoded whole, and else its parts."""
+    if (records := decode(whole)) is None:
+        yield from runs_within(whole, decode, sizes)
+    else:
+        yield whole, records
+
+
+def runs_within(whole: range, decode: Decode, sizes: tuple[int, ...] = _RUN_SIZES) -> Runs:
     """The parts of what could not be decoded whole, each with its records, or None if it must be read one by one."""
     sizes = tuple(size for size in sizes if size < len(whole))
     if not sizes:
         yield whole, None
         return
     for first in range(0, len(whole), sizes[0]):
-        run = whole[first : first + sizes[0]]
-        if (records := decode(run)) is None:
-            yield from runs(run, decode, sizes[1:])
-        else:
-            yield run, records
+        yield from runs(whole[first : first + sizes[0]], decode, sizes[1:])
 
 
 class Lines:

@@ -101,10 +101,15 @@ def moments(cells: Sequence[str], convert: Callable[[str], Any]) -> Column:
     values = _by_minute(cells, convert) if any(":" in cell for cell in sample[:8]) else _as_unix(cells, convert)
     if all(values):
         return Column(values, TWO_WAYS in values)
+    return completed(values, cells, convert)
+
+
+def completed(values: list[Any], cells: Sequence[Any], convert: Callable[[Any], Any]) -> Column:
+    """Asks about each cell whose value is still None."""
     rest = places_of(None, values)
-    for row, value in zip(rest, each_once([cells[row] for row in rest], convert).values, strict=True):
+    for row, value in zip(rest, each_value([cells[row] for row in rest], convert).values, strict=True):
         values[row] = value
-    return Column(values, True)
+    return Column(values, bool(rest))
 
 
 def _as_unix(cells: Sequence[str], convert: Callable[[str], Any]) -> list[Any]:

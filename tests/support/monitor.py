@@ -12,7 +12,7 @@ import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.figures import by_name, lines
-from tests.support.tools import eventually, free_port
+from tests.support.tools import eventually, free_port, process_stat
 
 COMMAND = (sys.executable, "-m", "monitor")
 
@@ -32,7 +32,7 @@ def write_config(folder, settings):
 def is_running(pid):
     """An orphan that has ended stays listed where nothing reaps it, as in some containers."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+        return process_stat(pid)[0] != "Z"
     except OSError:
         return False
 

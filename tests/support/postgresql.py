@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psycopg
 
-from tests.support.tools import eventually, free_port, missing
+from tests.support.tools import eventually, free_port, missing, process_stat
 
 # The one user who must give a password. A test that needs it makes it.
 GUARDED = "guarded"
@@ -50,7 +50,7 @@ class PostgreSQL:
         first, ticks = self._postmaster(), 0
         for pid in [first, *(pid for pid, parent in _parents() if parent == first)]:
             with suppress(OSError):
-                ticks += sum(map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]))
+                ticks += sum(map(int, process_stat(pid)[11:15]))
         return ticks / os.sysconf("SC_CLK_TCK")
 
     @contextmanager
@@ -79,7 +79,7 @@ class PostgreSQL:
 def _parents():
     for path in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError):
-            yield int(path.parent.name), int(path.read_text().rpartition(")")[2].split()[1])
+            yield int(path.parent.name), int(process_stat(path.parent.name)[1])
 
 
 def _signal(pids, number):

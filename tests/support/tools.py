@@ -43,3 +43,8 @@ def eventually(check, seconds=60):
             if time.monotonic() > deadline:
                 raise
         time.sleep(0.1)
+
+
+def process_stat(pid):
+    """The fields of /proc/PID/stat that follow the name, from the state on."""
+    return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()

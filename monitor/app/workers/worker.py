@@ -1,6 +1,5 @@
 """A worker's own process: one member of the consumer group, which writes to the ledger and reports on itself."""
 
-import gc
 import logging
 import pickle
 import threading
@@ -18,6 +17,7 @@ from monitor.app.threads import CrashError, Job
 from monitor.app.tuning import tune
 from monitor.app.workers.messages import REPORT_SECONDS, Orders, Report, received, send
 from monitor.config.model import Config
+from monitor.config.sharing import no_collections
 from monitor.errors import AvailmonError, StoreError
 from monitor.exporter.health import commit_histogram, intake_metrics
 from monitor.ledger.store import Ledger
@@ -74,7 +74,8 @@ class Worker:
     def _follow(self, orders: Orders, parts: ExitStack) -> None:
         """After a StoreError it can be repeated."""
         self._ledger = self._ledger or parts.enter_context(Ledger.open(orders.store, create=False))
-        config = _as_member(_unpickled(orders.config), self._number)
+        with no_collections():
+            config = _as_member(pickle.loads(orders.config), self._number)
         if self._ingesting:
             self._ingesting.reconfigure(config)
             log.info("reloaded the configuration")
@@ -119,15 +120,6 @@ class Worker:
             if kind := {"process_cpu_seconds": counters, "process_resident_memory_bytes": gauges}.get(family.name):
                 name = family.name.replace("process", "availmon_worker")
                 yield kind(name, family.documentation, ["worker"], {self._number: family.samples[0].value})
-
-
-def _unpickled(data: bytes) -> Config:
-    """A large inventory makes many objects and no garbage."""
-    gc.disable()
-    try:
-        return pickle.loads(data)
-    finally:
-        gc.enable()
 
 
 def _as_member(config: Config, number: int) -> Config:
