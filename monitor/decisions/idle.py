@@ -1,6 +1,7 @@
 """Decisions that have no effect, though whoever made them must think that they have."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from monitor.config import maintenance_reach
 from monitor.config.lookalikes import Lookalikes, shown
@@ -32,8 +33,11 @@ class Streams:
     """The streams that each connection has, under any of its ids."""
 
     def __init__(self, config: Config, catalog: Catalog) -> None:
-        self._config = config
-        self._recorded = {stream: catalog.lanes_of(stream) for stream in set(catalog.stream_names)}
+        self._config, self._catalog = config, catalog
+
+    @cached_property
+    def _recorded(self) -> dict[str, dict[str, int]]:
+        return {stream: self._catalog.lanes_of(stream) for stream in set(self._catalog.stream_names)}
 
     def recorded(self, connection: str) -> set[str]:
         listed = self._config.by_any_id.get(connection)
