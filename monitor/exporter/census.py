@@ -81,9 +81,6 @@ class Census:
         self.outage_start = self.column(lambda group: group.outage_start)
         self.checksum = self.column(lambda group: _roster(group.subjects).checksum, np.uint32)
 
-    def __len__(self) -> int:
-        return len(self.state)
-
     def column(self, values: Callable[[GroupFigures], NDArray[Any]], kind: type = np.int64) -> NDArray[Any]:
         parts = [np.zeros(0, kind), *map(values, self.network.groups)]
         return np.concatenate(parts, dtype=kind, casting="unsafe")

@@ -1,9 +1,8 @@
-"""The yardsticks: the obvious loop, and the bare decoder."""
+"""A yardstick: the obvious loop."""
 
 from datetime import datetime
 from typing import Literal
 
-import msgspec
 import pydantic
 
 
@@ -32,14 +31,3 @@ class PlainLoop:
             state["run"] = state["run"] + 1 if (record.errored_blocks >= 2_400) == state["up"] else 0
             if state["run"] == 10:
                 state["up"], state["run"] = not state["up"], 0
-
-
-class _Bare(msgspec.Struct, gc=False):
-    type: str
-    connection: str
-    time: str
-    direction: str
-    errored_blocks: int
-
-
-bare_decode = msgspec.json.Decoder(_Bare).decode_lines

@@ -93,8 +93,8 @@ def _unskimmable(documents: Sequence[bytes], first: int) -> set[int]:
 class MappedDocuments:
     def __init__(self, mapper: Mapper, decoder: _Decoder, documents: Sequence[bytes]) -> None:
         self._mapper, self._decoder, self._documents = mapper, decoder, documents
-        self._parts, self._counts, self._alone = decoder.parts(documents)
-        self._firsts = [0, *accumulate(self._counts)] if self._counts is not None else range(len(documents) + 1)
+        self._parts, counts, self._alone = decoder.parts(documents)
+        self._firsts = [0, *accumulate(counts)] if counts is not None else range(len(documents) + 1)
 
     @classmethod
     def of(cls, mapper: Mapper, documents: Sequence[bytes]) -> "MappedDocuments | None":

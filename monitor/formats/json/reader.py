@@ -79,14 +79,12 @@ class JsonReader:
             elif data := value.data if value.data.startswith(b"{") else _ASIDE.sub(b"", value.data).strip(b" \t\n,"):
                 yield from self.documents([code_page.to_utf8(data)], partial(_same, f"{name}, {value.place()}"))
 
-    def documents(
-        self,
-        documents: Sequence[bytes],
-        origin_of: Callable[[int], str],
-        read_number: Callable[[int], Iterable[Item]] | None = None,
-    ) -> Iterator[Item]:
-        """As `document` for each. `read_number` stands in for that, for those that must be read by themselves."""
-        read_number = read_number or (lambda number: self.document(documents[number], origin_of(number)))
+    def documents(self, documents: Sequence[bytes], origin_of: Callable[[int], str]) -> Iterator[Item]:
+        """As `document` for each."""
+
+        def read_number(number: int) -> Iterator[Item]:
+            return self.document(documents[number], origin_of(number))
+
         if mapped := self.mapped(documents):
             return mapped.items(origin_of, self.document, read_number)
         return chain.from_iterable(map(read_number, range(len(documents))))
