@@ -5,6 +5,7 @@ Halfway through, a cut takes 5,000 connections down. At the end, every second th
 
 import argparse
 import re
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -59,7 +60,9 @@ def follow(monitor, seconds, connections):
     for moment in range(SCRAPE_SECONDS, seconds + 1, SCRAPE_SECONDS):
         time.sleep(max(began + moment - time.time(), 0))
         scrape = Scrape(monitor)
-        yield scrape.began - int(began) - scrape.total("availmon_records_total") / connections, scrape.seconds
+        lag = scrape.began - int(began) - scrape.total("availmon_records_total") / connections
+        print(f"at {moment} s: lag {lag:.1f} s, scrape {scrape.seconds:.1f} s", file=sys.stderr)
+        yield lag, scrape.seconds
 
 
 def check_figures(monitor, sent):
