@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from enum import IntEnum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -161,6 +161,11 @@ class Catalog:
 
     def name(self, lane: int) -> tuple[str, str]:
         return self.connections[self._owners[lane]], self.stream_names[lane]
+
+    def find(self, names: Iterable[tuple[str, str]]) -> list[Any]:
+        """The lane of each connection's stream, or None."""
+        lanes = self._lanes
+        return [lanes[stream].get(connection) if stream in lanes else None for connection, stream in names]
 
     def number(self, connection: str) -> int:
         number = self.connection_numbers.setdefault(connection, len(self.connections))

@@ -11,20 +11,21 @@ Where it halves their number, the columns are run-length coded as one: the value
 The first bytes of all the numbers come first, then the second bytes, and so on, which leaves runs of zeros to pack.
 
 Evidence with registers goes on in the same way: their count, then a stream of the steps between their keys and their
-other columns. Without registers, the bytes are those of format 1.
+other columns. Without registers, the layout is that of format 1.
 """
 
-import zlib
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
+from isal import isal_zlib
 
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.registers import Registers
 from monitor.criteria.status_changes import StatusChanges
 from monitor.errors import AvailmonError
 from monitor.spans.levels import Levels
-from monitor.spans.sets import TIME_BITS, Ints, Spans, firsts, second_of
+from monitor.spans.sets import TIME_BITS, Ints, Spans, firsts, running_total, second_of
 
 _WORD = np.dtype("<i8")
 # The number of columns in each table.
@@ -76,8 +77,7 @@ def _pack(tables: Sequence[Sequence[Ints]]) -> bytes:
     runs = np.flatnonzero(firsts(words))
     if 4 * len(runs) < len(words):
         words = np.concatenate([words[runs], np.diff(runs, append=len(words))], dtype=_WORD)
-    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    packed = packer.compress(words.view(np.uint8).reshape(-1, _WORD.itemsize).T.tobytes()) + packer.flush()
+    packed = isal_zlib.compress(words.view(np.uint8).reshape(-1, _WORD.itemsize).T.tobytes(), 1)
     return np.array([len(table[0]) for table in tables], dtype=_WORD).tobytes() + packed
 
 
@@ -85,18 +85,19 @@ def _unpack(data: bytes, widths: Sequence[int]) -> tuple[Iterator[Ints], bytes]:
     """The columns, and the bytes that follow them."""
     try:
         counts = np.frombuffer(data, _WORD, len(widths))
-        unpacker = zlib.decompressobj()
+        unpacker = isal_zlib.decompressobj()
         planes = np.frombuffer(unpacker.decompress(data[counts.nbytes :]), np.uint8).reshape(_WORD.itemsize, -1)
-        words = planes.T.copy().view(_WORD).ravel().astype(np.int64, copy=False)
+        words = np.stack(list(planes), axis=1).view(_WORD).ravel().astype(np.int64, copy=False)
         if not unpacker.eof:
             raise ValueError("a chunk is cut short")
         if len(words) < counts @ widths:
             words = np.repeat(*words.reshape(2, -1))
         if len(words) != counts @ widths:
             raise ValueError("a chunk has the wrong length")
-    except (zlib.error, ValueError) as error:
+    except (isal_zlib.error, ValueError) as error:
         raise damaged(error) from None
-    return iter(np.split(words, np.cumsum(np.repeat(counts, widths))[:-1])), unpacker.unused_data
+    edges = running_total(counts.repeat(widths)).tolist()
+    return (words[start:end] for start, end in pairwise(edges)), unpacker.unused_data
 
 
 def _steps(keys: Ints) -> Ints:

@@ -21,7 +21,7 @@ from sqlalchemy import Connection
 
 from monitor.criteria.evidence import Evidence
 from monitor.ledger.codec import damaged
-from monitor.ledger.partitions import cell_starts, rows_of_lanes
+from monitor.ledger.partitions import cell_starts, crowded_cells, rows_of_lanes
 from monitor.ledger.routing import Lanes
 from monitor.ledger.schema import error_days
 from monitor.spans.levels import Levels
@@ -39,6 +39,11 @@ BySecond = NDArray[np.integer[Any]]
 _CONTENT = sql.select(error_days.c.data).where(
     *(column == sql.bindparam(column.name) for column in error_days.primary_key)
 )
+_LISTING = sql.select(error_days.c.lane, error_days.c.day).where(
+    error_days.c.lane.in_(sql.bindparam("lanes", expanding=True, literal_execute=True)),
+    error_days.c.field == sql.bindparam("field"),
+    error_days.c.day.between(sql.bindparam("first"), sql.bindparam("last")),
+)
 
 
 def set_aside(
@@ -51,12 +56,15 @@ def set_aside(
     rows = []
     for field in _FIELDS:
         levels: Levels = getattr(evidence, field)
-        days, sizes = np.unique(cell_starts(levels.starts[counted[levels.lanes]], DAY), return_counts=True)
+        starts = levels.starts[counted[levels.lanes]]
+        days = crowded_cells([starts], DAY, NOISY_ITEMS) if len(starts) >= NOISY_ITEMS else ints()
+        # A finished day takes its stragglers too, so that its totals are of use.
+        if len(past := starts[second_of(starts) < now - now % DAY]):
+            finished = distinct(cell_starts(past, DAY))
+            stored = _stored(connection, field, lanes[lane_of(finished)], second_of(finished))
+            days = distinct(np.concatenate([days, finished[stored]]))
         if not len(days):
             continue
-        # A finished day takes its stragglers too, so that its totals are of use.
-        finished = (second_of(days) + DAY <= now) & _stored(connection, field, lanes[lane_of(days)], second_of(days))
-        days = days[(sizes >= NOISY_ITEMS) | finished]
         for day in days.tolist():
             place = {"lane": int(lanes[lane_of(day)]), "field": field, "day": int(second_of(day))}
             values = _by_second(levels, day)
@@ -70,9 +78,8 @@ def set_aside(
 
 
 def _stored(connection: Connection, field: str, lanes: Ints, days: Ints) -> Flags:
-    query = sql.select(error_days.c.lane, error_days.c.day)
-    query = query.where(error_days.c.field == field, error_days.c.day.between(int(days.min()), int(days.max())))
-    found = ints(rows_of_lanes(connection, query, distinct(lanes))).reshape(-1, 2)
+    wanted = {"field": field, "lanes": distinct(lanes).tolist(), "first": int(days.min()), "last": int(days.max())}
+    found = ints(list(map(tuple, connection.execute(_LISTING, wanted)))).reshape(-1, 2)
     return np.isin(keys_of(lanes, days), keys_of(*found.T))
 
 

@@ -70,22 +70,23 @@ class Numbering:
         if names:
             if self._missing(names):
                 self._add(names)
-            lanes = [self.catalog.lanes_of(stream)[name] for name, stream in names]
-            known = self._translations[theirs] = np.concatenate([known, ints(lanes)])
+            known = self._translations[theirs] = np.concatenate([known, ints(self.catalog.find(names))])
         return known
 
     def _missing(self, names: list[tuple[str, str]]) -> list[tuple[str, str]]:
-        return [(name, stream) for name, stream in names if name not in self.catalog.lanes_of(stream)]
+        return [name for name, lane in zip(names, self.catalog.find(names), strict=True) if lane is None]
 
     def _add(self, names: list[tuple[str, str]]) -> None:
         with self._database.writing() as (connection, _):
             self.verify(connection)
             self.refresh(connection)
-            rows = [
-                {"lane": lane, "connection": name, "stream": stream}
-                for lane, (name, stream) in enumerate(self._missing(names), len(self.catalog))
-            ]
-            if rows:
-                connection.execute(schema.streams.insert(), rows)
-        with self._database.reading() as connection:
-            self.refresh(connection)
+            first = len(self.catalog)
+            missing = self._missing(names)
+            if missing:
+                # As plain SQL, since binding a million rows by name takes longer than storing them.
+                marks = ", ".join(["?" if self._database.is_sqlite else "%s"] * len(schema.streams.c))
+                rows = [(lane, name, stream) for lane, (name, stream) in enumerate(missing, first)]
+                connection.exec_driver_sql(f"INSERT INTO {schema.streams.name} VALUES ({marks})", rows)
+        with self._lock:
+            for name, stream in missing:
+                self.catalog.lane(name, stream)

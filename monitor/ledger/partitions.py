@@ -4,7 +4,7 @@ A partition holds the items of one stream that begin in one day, or in one stret
 reach beyond its partition.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ from monitor.criteria.evidence import Evidence
 from monitor.ledger import codec
 from monitor.ledger.routing import Lanes
 from monitor.ledger.schema import partitions
-from monitor.spans.sets import Flags, Ints, Spans, ints, keys_of, lane_of, second_of
+from monitor.spans.sets import Flags, Ints, Spans, distinct, ints, keys_of, lane_of, second_of
 
 # Fewer items than this cost less in their shard's chunk than in a row of their own.
 PARTITION_ITEMS = 2_048
@@ -48,13 +48,21 @@ def cell_starts(keys: Ints, width: int) -> Ints:
     return keys - second_of(keys) % width
 
 
+def crowded_cells(positions: Iterable[Ints], width: int, items: int) -> Ints:
+    """The starts of the cells in which at least that many items begin. Each array of keys is in order."""
+    keys = np.sort(np.concatenate([ints(), *positions]), kind="stable")
+    first, last = keys[: max(len(keys) - items + 1, 0)], keys[items - 1 :]
+    # Few are this near, and dividing them all would be most of the cost of a fold.
+    near = last - first < width
+    cells = cell_starts(first[near], width)
+    return distinct(cells[last[near] < cells + width])
+
+
 def set_aside(connection: Connection, evidence: Evidence, lanes: Ints) -> tuple[Evidence, list[dict[str, Any]]]:
     """What stays in the chunk, and the rows that take the rest. `lanes` gives the ledger's lane for each of its own."""
     rows = []
-    for width in WIDTHS:
-        cells, sizes = np.unique(cell_starts(np.concatenate(list(evidence.positions())), width), return_counts=True)
-        cells = cells[sizes >= PARTITION_ITEMS]
-        if not len(cells):
+    for width in WIDTHS if len(evidence) >= PARTITION_ITEMS else ():
+        if not len(cells := crowded_cells(evidence.positions(), width, PARTITION_ITEMS)):
             continue
         leaving, evidence = divided(evidence, Spans.covering(cells, cells + width))
         for lane, own in enumerate(leaving.split(np.arange(len(lanes) + 1))):

@@ -13,8 +13,8 @@ from monitor.ledger import codec, error_days, partitions, schema
 from monitor.ledger.numbering import Numbering
 from monitor.ledger.schema import chunks, head
 
-# New evidence joins a chunk that is small, or not many times its own size. So an item is rewritten only a few times.
-_SMALL_CHUNK, _GROWTH, _FULL_CHUNK = 2_048, 4, 1_000_000
+# New evidence joins a chunk that is small, or up to twice its own size. So an item is rewritten only a few times.
+_SMALL_CHUNK, _GROWTH, _FULL_CHUNK = 2_048, 2, 1_000_000
 
 _CONTENT = sql.select(chunks.c.data).where(chunks.c.id == sql.bindparam("id"))
 _LISTING = (
@@ -44,7 +44,8 @@ class Rewrite:
             self.dropped_chunks.append(chunk.id)
 
         lanes = numbering.shards().lanes(shard)
-        counted = np.array([numbering.catalog.stream_names[lane] in error_days.COUNTED_STREAMS for lane in lanes])
+        streams = numbering.catalog.stream_names
+        counted = np.array([streams[lane] in error_days.COUNTED_STREAMS for lane in lanes.tolist()], dtype=bool)
         evidence, rows = error_days.set_aside(connection, evidence, lanes, counted, int(time.time()))
         self.error_days += rows
         evidence, rows = partitions.set_aside(connection, evidence, lanes)
