@@ -20,7 +20,7 @@ from monitor.criteria.status_changes import StatusChanges
 from monitor.criteria.streams import ALARM_PREFIX, CAUSE_PREFIX, Catalog
 from monitor.criteria.x147 import FrameCounts, frames_are_bad
 from monitor.doubts import Doubt
-from monitor.intake.columns import Columns
+from monitor.intake.columns import Columns, by_class
 from monitor.intake.connections import Connections, checked_name
 from monitor.intake.gathering import Gathering
 from monitor.intake.known import KnownConnections
@@ -89,14 +89,9 @@ class Admission:
         """Gives the reason for each record that is refused, by its place."""
         if self.connections.is_cluttered:
             self.connections = Connections(self._config, self._known, self.catalog)
-        classes = [type(record) for record in records]
-        if not classes or classes.count(classes[0]) == len(classes):
-            return self._judge(records) if records else {}
         refused: dict[int, str] = {}
-        for wanted in dict.fromkeys(classes):
-            if reasons := self._judge([record for record in records if type(record) is wanted]):
-                places = [place for place, found in enumerate(classes) if found is wanted]
-                refused |= {places[row]: reason for row, reason in reasons.items()}
+        for places, alike in by_class(records):
+            refused |= {int(places[row]): reason for row, reason in self._judge(alike).items()}
         return refused
 
     def _judge(self, records: Sequence[Any]) -> dict[int, str]:

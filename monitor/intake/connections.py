@@ -1,5 +1,7 @@
 """From the names in a column of records to their connections' settings and lanes."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from monitor.config.connection import ConnectionSettings
@@ -17,6 +19,8 @@ NO_CIR = -1
 _NO_LANE = -1
 _MOST_UNUSED = 100_000
 _LARGEST = 2**62
+# All that `_as_numbers` rests on. Most connections have the same.
+_GIVEN = attrgetter("path", "blocks_per_second", "ses_threshold", "cir", "loopback.interval")
 
 PADDED_ID = Doubt("padded_id", "the invisible characters are left out; correct the sender")
 
@@ -31,7 +35,9 @@ class Connections:
         self._config, self._known, self._catalog = config, known, catalog
         self._numbers: dict[str, int] = {}
         self._index = NameIndex()
-        self._accepted: set[int] = set()
+        # By number: whether a record of it has been accepted.
+        self._accepted = bytearray(1)
+        self._unused = 0
         self.names = [""]
         self.settings: list[ConnectionSettings] = [config.defaults]
         self._columns = np.zeros((4, 1), np.int64)
@@ -41,7 +47,7 @@ class Connections:
     @property
     def is_cluttered(self) -> bool:
         """With names whose every record was refused."""
-        return len(self.names) - len(self._accepted) > _MOST_UNUSED
+        return self._unused > _MOST_UNUSED
 
     def name_of(self, spelling: str) -> str:
         return self.names[self._numbers[spelling]]
@@ -61,7 +67,7 @@ class Connections:
             except ValueError as error:
                 refused[spelling] = str(error)
             else:
-                numbers[spelling] = len(self.names)
+                numbers[name if name == spelling else spelling] = len(self.names)
                 self.names.append(name)
                 self.settings.append(self._config.settings_of(name))
         if len(self.names) > first:
@@ -70,8 +76,9 @@ class Connections:
 
     def _checked(self, spelling: str) -> str:
         listed = self._config.by_any_id
-        if spelling in listed:
-            return spelling
+        if own := listed.get(spelling):
+            # The inventory's own text, so that a million names are not held twice.
+            return own.id if own.id == spelling else spelling
         name = checked_name("connection", spelling)
         if name not in listed and (bare := tidy(name)) != name and bare in listed:
             PADDED_ID.note(f"{name!a} is read as the listed {bare!r}")
@@ -83,10 +90,11 @@ class Connections:
         if count > (room := self._columns.shape[1]):
             self._columns = np.pad(self._columns, ((0, 0), (0, 2 * count - room)))
             self.threshold, self.block_rate, self.interval, self.cir = self._columns
-        defaults = self._config.defaults
-        usual = _as_numbers(defaults)
-        added = [usual if own is defaults else _as_numbers(own) for own in self.settings[first:]]
-        self._columns[:, first:count] = np.array(added, np.int64).reshape(-1, len(usual)).T
+        self._accepted += bytes(count - first)
+        self._unused += count - first
+        given = list(map(_GIVEN, added := self.settings[first:]))
+        worked_out = {key: _as_numbers(own) for key, own in dict(zip(given, added, strict=True)).items()}
+        self._columns[:, first:count] = np.array([worked_out[key] for key in given], np.int64).T
 
     def origins(self, rows: Columns, numbers: Ints, stream: str, wanted: Flags | None = None) -> Ints:
         """The key of second 0 on each row's lane. This accepts the rows, so it comes after every other check."""
@@ -107,10 +115,11 @@ class Connections:
     def origin(self, number: int, stream: str) -> int:
         """Raises ValueError past `max_connections`."""
         name = self.names[number]
-        if number not in self._accepted:
+        if not self._accepted[number]:
             self._known.add(name, self._config)
             self._known.doubt_lookalike(name, self._config)
-            self._accepted.add(number)
+            self._accepted[number] = True
+            self._unused -= 1
         return self._catalog.lane(name, stream) << TIME_BITS
 
 

@@ -16,6 +16,7 @@ from monitor.spans.sets import Ints
 NO_TIME = -1
 # Fewer values than this are quicker one by one.
 _FEW = 32
+_FEW_MINUTES = 8
 # Unix seconds from 1973 to 2255, and a thousand, a million and a billion times that, mean nothing else.
 _PLAIN_SECONDS = (10**8, 9 * 10**9)
 _PLAIN_SCALED = (10**9, 9 * 10**9)
@@ -117,11 +118,16 @@ def _from_iso(texts: list[str], times: Times) -> Ints:
 
 
 def _asked_once_each(fixed: Any, wanted: Any, times: Times) -> Ints:
-    fixed[~wanted] = b""
-    new = np.zeros(len(fixed), dtype=bool)
-    new[0] = True
-    for words in fixed.view(np.uint64).reshape(len(fixed), -1).T:
-        new[1:] |= words[1:] != words[:-1]
-    texts = fixed[new].tolist()
+    found, waiting = np.full(len(fixed), NO_TIME), wanted.copy()
+    words = np.ascontiguousarray(fixed.view(np.uint64).reshape(len(fixed), -1).T)
+    # A live feed has a few different ones, in any order.
+    for _ in range(_FEW_MINUTES):
+        if not waiting[row := waiting.argmax()]:
+            return found
+        alike = (words == words[:, row, None]).all(axis=0) & waiting
+        np.putmask(found, alike, _asked(fixed[row].decode(), times))
+        waiting ^= alike
+    texts = fixed[waiting].tolist()
     answers = {text: _asked(text.decode(), times) for text in dict.fromkeys(texts)}
-    return as_ints([answers[text] for text in texts])[new.cumsum() - 1]
+    found[waiting] = as_ints([answers[text] for text in texts])
+    return found
