@@ -9,6 +9,8 @@ from monitor.config.model import Config
 
 GROUP_CONNECTIONS = 2_048
 GROUP_ITEMS = 2_000_000
+# Each group has a fixed cost in every scrape, so a network that would have more has larger ones.
+_MOST_GROUPS = 64
 
 
 @dataclass
@@ -54,7 +56,7 @@ def plan(connections: Iterable[str], services: Iterable[Service], weight: Callab
         families[leader(service.id)].services.append(service)
 
     groups: list[Group] = []
-    items = 0.0
+    items, size = 0.0, max(GROUP_CONNECTIONS, len(connections) // _MOST_GROUPS)
     previous: list[str] = []
     for name in connections:
         family = families[leader(name)] if name in leaders else None
@@ -62,7 +64,7 @@ def plan(connections: Iterable[str], services: Iterable[Service], weight: Callab
             continue
         # Weighed only now, so that a single family is never weighed.
         items += sum(map(weight, previous))
-        if not groups or len(groups[-1].connections) >= GROUP_CONNECTIONS or items >= GROUP_ITEMS:
+        if not groups or len(groups[-1].connections) >= size or items >= GROUP_ITEMS:
             groups.append(Group())
             items = 0
         previous = family.connections if family else [name]

@@ -16,6 +16,8 @@ OPEN_SECONDS = 26 * 3_600
 # A busy one keeps this many items, and waits this long for a stream that has fallen behind the others.
 OPEN_ITEMS = 256
 PATIENCE = 3_600
+# A large network shares this many between its connections, or its memory and its scrapes would grow for hours.
+NETWORK_OPEN_ITEMS = 6_000_000
 # With more than this unsettled, a group settles beyond the horizon, and is computed again later.
 MOST_OPEN_ITEMS = 500_000
 
@@ -53,8 +55,9 @@ def choose_checkpoints(subjects: Subjects, tail: Evidence, present: int, horizon
 
 
 def _oldest_open_item(subjects: Subjects, items: Ints) -> Ints:
-    """When the last `OPEN_ITEMS` of each subject's family begin, or 0 if it has fewer."""
-    place = items.searchsorted(keys_of(subjects.family, FOREVER)) - OPEN_ITEMS
+    """When the items that each subject's family keeps open begin, or 0 if it has fewer."""
+    kept = min(OPEN_ITEMS, max(NETWORK_OPEN_ITEMS // (len(subjects.config.connections) or 1), 1))
+    place = items.searchsorted(keys_of(subjects.family, FOREVER)) - kept
     item = pick(items, np.maximum(place, -1), -1)
     return np.where(lane_of(item) == subjects.family, second_of(item), 0)
 

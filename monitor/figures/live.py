@@ -37,6 +37,8 @@ _DAY = 86_400
 CALENDAR_AHEAD = 95 * _DAY
 DELIVER_SECONDS = 5
 SETTLE_SECONDS = 60
+# Each turn costs a look at every group, so it settles as many as it can in this time.
+_SETTLING_TURN = 0.25
 # How long a reader may wait for stale figures to be computed again. The rest is done in the background.
 REPAIR_WAIT = 0.5
 # After this much more, a reader gets the figures as they stand. Prometheus gives up after 10 s.
@@ -175,7 +177,8 @@ class LiveFigures:
             self._groups, self._router, self._calendar, self._decided = groups, router, calendar, decided
             self._with_probed, self._versions = config, versions
             self._position, self._caught_up = snapshot.position, snapshot.caught_up
-            self._inbox, self._delivered_at, self._network = Evidence(), present, None
+            self._inbox: list[Evidence] = []
+            self._delivered_at, self._network = present, None
         self._newcomers: int | None = None
         # By group number.
         self._settled_at = dict.fromkeys(range(len(groups)), (present, min(present, snapshot.caught_up)))
@@ -207,8 +210,7 @@ class LiveFigures:
             for number in self._router.update(snapshot.lanes):
                 self._groups[number].enrol(self._calendar, present)
                 self._network = None
-            if len(new):
-                self._inbox = Evidence.union([self._inbox, new])
+            self._inbox += [new] * bool(len(new))
             self._position, self._caught_up, self._versions = snapshot.position, snapshot.caught_up, versions
 
     def _group_for_newcomers(self, floor: int) -> int:
@@ -221,10 +223,10 @@ class LiveFigures:
 
     def _deliver(self, present: int) -> None:
         """Needs the lock."""
-        if len(self._inbox):
-            for number, evidence in self._router.route(self._inbox):
+        if self._inbox:
+            for number, evidence in self._router.route(Evidence.union(self._inbox)):
                 self._groups[number].absorb(evidence)
-        self._inbox, self._delivered_at = Evidence(), present
+        self._inbox, self._delivered_at = [], present
 
     def _repair_briefly(self, snapshot: Snapshot, present: int) -> bool:
         with self._lock:
@@ -241,17 +243,24 @@ class LiveFigures:
                 self._deliver(present)
         if self._repair_one(snapshot, present, ageing=True):
             return True
+        return self._settle_some(present)
+
+    def _settle_some(self, present: int) -> bool:
         # The end of a backlog moves the horizon at a stroke, and much can then be settled.
-        now = (present, min(present, self._caught_up))
+        now, deadline = (present, min(present, self._caught_up)), math.inf
         for number, group in enumerate(self._groups):
-            if np.abs(np.subtract(now, self._settled_at.get(number, 0))).max() >= SETTLE_SECONDS:
-                with self._lock:
-                    # Settling trusts the horizon, so all the evidence that the horizon vouches for must be in.
-                    self._deliver(present)
-                    group.settle(present, self._caught_up)
-                self._settled_at[number] = now
-                return True
-        return False
+            before = self._settled_at.get(number, (0, 0))
+            if max(abs(now[0] - before[0]), abs(now[1] - before[1])) < SETTLE_SECONDS:
+                continue
+            if time.monotonic() > deadline:
+                break
+            with self._lock:
+                # Settling trusts the horizon, so all the evidence that the horizon vouches for must be in.
+                self._deliver(present)
+                deadline = min(deadline, time.monotonic() + _SETTLING_TURN)
+                group.settle(present, self._caught_up)
+            self._settled_at[number] = now
+        return deadline < math.inf
 
     def _repair_one(self, snapshot: Snapshot, present: int, *, ageing: bool) -> bool:
         for number, group in enumerate(self._groups):
