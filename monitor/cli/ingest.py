@@ -21,6 +21,7 @@ def command(
 
     Adding a file twice changes no figure. `availmon check FILE` shows how one would be read.
     """
+    from monitor.app.tuning import tune
     from monitor.config.load import load_config
     from monitor.decisions.edits import adopt
     from monitor.decisions.idle import note_idle
@@ -30,6 +31,7 @@ def command(
     config = load_config(config_file)
     with Ledger.open(config.store) as ledger:
         adopt(ledger, config)
+        tune()
         counts = ingest_files(files, config, ledger, reading)
         note_idle(config, ledger)
         ledger.fold()

@@ -5,7 +5,7 @@ for the lanes, which accepts the other rows, and last adds their evidence.
 """
 
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
 from typing import Any
@@ -20,7 +20,7 @@ from monitor.criteria.status_changes import StatusChanges
 from monitor.criteria.streams import ALARM_PREFIX, CAUSE_PREFIX, Catalog
 from monitor.criteria.x147 import FrameCounts, frames_are_bad
 from monitor.doubts import Doubt
-from monitor.intake.columns import Columns, by_class
+from monitor.intake.columns import Columns
 from monitor.intake.connections import Connections, checked_name
 from monitor.intake.gathering import Gathering
 from monitor.intake.known import KnownConnections
@@ -89,9 +89,14 @@ class Admission:
         """Gives the reason for each record that is refused, by its place."""
         if self.connections.is_cluttered:
             self.connections = Connections(self._config, self._known, self.catalog)
+        by_class = defaultdict(list)
+        for record in records:
+            by_class[type(record)].append(record)
         refused: dict[int, str] = {}
-        for places, alike in by_class(records):
-            refused |= {int(places[row]): reason for row, reason in self._judge(alike).items()}
+        for kind, alike in by_class.items():
+            if reasons := self._judge(alike):
+                places = [place for place, record in enumerate(records) if type(record) is kind]
+                refused |= {places[row]: reason for row, reason in reasons.items()}
         return refused
 
     def _judge(self, records: Sequence[Any]) -> dict[int, str]:

@@ -1,7 +1,7 @@
 """Records of one type, as columns."""
 
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -19,20 +19,6 @@ def _column_of(name: str) -> Callable[[Sequence[Any]], list[Any]]:
 
 def as_ints(values: Sequence[int]) -> Ints:
     return np.frombuffer(struct.pack(f"{len(values)}q", *values), np.int64)
-
-
-def by_class(records: Sequence[Any]) -> Iterator[tuple[Ints, Sequence[Any]]]:
-    """The places and the records of each class, in the order in which the classes first appear."""
-    # The bytes of an array of objects are their addresses, which numpy compares far quicker than it does the objects.
-    classes = np.frombuffer(np.fromiter(map(type, records), object, len(records)).tobytes(), np.uintp)
-    if len(classes) and (classes == classes[0]).all():
-        yield np.arange(len(records)), records
-        return
-    objects, waiting = np.fromiter(records, object, len(records)), np.ones(len(records), dtype=bool)
-    while waiting.any():
-        places = (classes == classes[waiting.argmax()]).nonzero()[0]
-        waiting[places] = False
-        yield places, objects[places].tolist()
 
 
 class Columns:

@@ -48,7 +48,7 @@ def milliseconds(rows: Columns, field: str, times: Times) -> Ints:
 
 def _all_the_same(values: list[Any]) -> bool:
     first = values[0]
-    if values[-1] != first:
+    if any(value != first for value in values[:: -1 - len(values) // 8]):
         return False
     with suppress(TypeError):
         # One long comparison is quicker than many short ones.

@@ -94,7 +94,7 @@ def _unpack(data: bytes, widths: Sequence[int]) -> tuple[Iterator[Ints], bytes]:
             words = np.repeat(*words.reshape(2, -1))
         if len(words) != counts @ widths:
             raise ValueError("a chunk has the wrong length")
-    except (isal_zlib.error, ValueError) as error:
+    except (isal_zlib.error, ValueError) as error:  # type: ignore[misc]
         raise damaged(error) from None
     edges = running_total(counts.repeat(widths)).tolist()
     return (words[start:end] for start, end in pairwise(edges)), unpacker.unused_data

@@ -9,13 +9,14 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from statistics import mean
 
 import httpx
 
 from tests.benchmarks.load import listed_in_a_file, live
 from tests.benchmarks.measure import cpu_seconds, peak_megabytes, show
-from tests.benchmarks.shapes import SHAPES, Shaped
+from tests.benchmarks.shapes import SHAPES, Shaped, bare_decoder
 from tests.support.kafka import Apache, own_broker
 from tests.support.monitor import Monitor, write_config
 from tests.support.tools import eventually
@@ -54,15 +55,25 @@ def is_ready(monitor):
         return monitor.http.get("/readyz").is_success
 
 
-def follow(monitor, seconds, connections):
-    """Each scrape's lag, and its seconds. Lag is the age of the records not yet counted when it begins to answer."""
+def decoding_rate(shape, messages):
+    """Tells how fast the machine is at the moment."""
+    decode, began = bare_decoder(shape), time.thread_time()
+    return sum(len(decode(message)) for message in messages) / (time.thread_time() - began)
+
+
+def follow(monitor, seconds, connections, calibrate):
+    """Each scrape's lag and seconds, and the machine's speed.
+
+    Lag is the age of the records not yet counted when the scrape begins to answer.
+    """
     began = time.time()
     for moment in range(SCRAPE_SECONDS, seconds + 1, SCRAPE_SECONDS):
         time.sleep(max(began + moment - time.time(), 0))
         scrape = Scrape(monitor)
         lag = scrape.began - int(began) - scrape.total("availmon_records_total") / connections
-        print(f"at {moment} s: lag {lag:.1f} s, scrape {scrape.seconds:.1f} s", file=sys.stderr)
-        yield lag, scrape.seconds
+        rate = calibrate()
+        print(f"at {moment} s: lag {lag:.1f} s, scrape {scrape.seconds:.1f} s, decode {rate:,.0f}", file=sys.stderr)
+        yield lag, scrape.seconds, rate
 
 
 def check_figures(monitor, sent):
@@ -76,6 +87,8 @@ def check_figures(monitor, sent):
 def measure(connections, shape, minutes, workers, detail):
     seconds, sent = round(minutes * 60), []
     before, after = (Shaped(shape, connections, CYCLE, cut) for cut in (0, CUT))
+
+    calibrate = partial(decoding_rate, shape, before.messages(int(time.time()))[:50])
 
     def messages_of(second):
         sent.append(second)
@@ -92,12 +105,13 @@ def measure(connections, shape, minutes, workers, detail):
             starting, pids = time.time() - started, [monitor.process.pid, *monitor.worker_pids().values()]
             with live(broker, topic, messages_of):
                 began, used = time.time(), sum(map(cpu_seconds, pids))
-                lags, scrapes = zip(*follow(monitor, seconds, connections), strict=True)
+                lags, scrapes, rates = zip(*follow(monitor, seconds, connections, calibrate), strict=True)
                 busy, fed = (sum(map(cpu_seconds, pids)) - used) / (time.time() - began), time.time() - began
             memory = sum(map(peak_megabytes, pids))
 
             third, title = max(len(lags) // 3, 1), f"{connections:,} connections, {shape}, {workers} workers"
             show(f"{title}: cores kept busy", busy)
+            show("  the bare decode meanwhile", mean(rates), "records a CPU second")
             show("  the start, until it is ready", starting, "s")
             show("  seconds of feed that were not sent in time", max(fed - len(sent), 0), "s")
             show("  lag in the first third", mean(lags[:third]), "s")

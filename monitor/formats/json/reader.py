@@ -29,6 +29,8 @@ _NUMERIC_DATE = re.compile(rb'"\d\d?\\?[-/]')
 
 
 def without_asides(data: bytes) -> bytes:
+    if not any(mark in data for mark in b"#/`\0\x1a"):
+        return data
     # Clean lines all start with a brace and end with one, and checking that is quicker than searching.
     if data.startswith(b"{") and data.endswith(b"}\n"):
         letters = np.frombuffer(data, np.uint8)
