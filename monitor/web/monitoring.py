@@ -7,6 +7,7 @@ from isal import isal_zlib
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, StreamingResponse
 
+from monitor import precedence
 from monitor.exporter.figures import render
 from monitor.exporter.shards import MOST_SHARDS, Shard
 from monitor.web.access import visitor_of
@@ -29,13 +30,14 @@ def metrics(request: Request) -> StreamingResponse:
     # The process's counters are read first, so a record that they count is in the figures too.
     parts: Iterable[bytes] = [context.metrics.render(), _refusals(request)] if shard.is_first else []
     if live := context.live:
-        network, chosen = live.now(), live.config.metrics
-        detail = state.watch.detail(network, chosen)
+        with precedence.claimed():
+            network, chosen = live.now(), live.config.metrics
+            detail = state.watch.detail(network, chosen)
         parts = chain(parts, render(network, chosen, shard, detail), state.incidents.render(detail, chosen, shard))
     headers = {"content-type": _CONTENT_TYPE, "vary": "accept-encoding"}
     if "gzip" in request.headers.get("accept-encoding", ""):
         parts, headers["content-encoding"] = _gzipped(parts), "gzip"
-    return StreamingResponse(_gathered(parts), headers=headers)
+    return StreamingResponse(precedence.made_first(_gathered(parts)), headers=headers)
 
 
 def _refusals(request: Request) -> bytes:

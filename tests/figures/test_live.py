@@ -198,3 +198,18 @@ def test_registers_that_arrive_one_by_one_are_placed_as_in_the_report(ledger, mo
         samples = metrics_of(live)
         assert disagreements(samples, ledger, config, clock.now) == []
     assert [samples.value("availmon_outages", connection="c", window=each) for each in ("month", "year")] == [1, 3]
+
+
+@pytest.mark.parametrize(("shared", "open_items"), [(10_000, range(200, 300)), (40, range(20, 60))])
+def test_a_network_shares_a_limit_on_what_stays_unsettled(shared, open_items, ledger, monkeypatch):
+    monkeypatch.setattr(checkpoints, "NETWORK_OPEN_ITEMS", shared)
+    start, names = at("2026-11-01"), ("a", "b")
+    config = Config.model_validate({"connections": [{"id": name, "path": "VC-4"} for name in names]})
+    clock = Clock(start + 4_000)
+    records = [
+        errors(name, start + second, errored_blocks=int(not second % 10)) for name in names for second in range(4_000)
+    ]
+    store(ledger, config, records)
+    live = LiveFigures(ledger, config, clock)
+    assert disagreements(metrics_of(live), ledger, config, clock.now) == []
+    assert len(live._groups[0]._tail) // len(names) in open_items

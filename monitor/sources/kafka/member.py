@@ -16,6 +16,7 @@ from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
 from monitor.ledger import losses
 from monitor.ledger.store import Ledger
+from monitor.precedence import Deference
 from monitor.sources.kafka.client import PATIENCE_MS, Connected
 from monitor.sources.kafka.cluster import ClusterState, ClusterWatch
 from monitor.sources.kafka.cursors import Cursors
@@ -43,8 +44,9 @@ def last_losses(ledger: Ledger) -> dict[str, int]:
     return {entry.definition["topic"]: entry.added_at for entry in ledger.entries.in_force(losses.KIND)}
 
 
-def _feed(all_opened: list[Opened], intake: Intake, reader: Messages) -> None:
+def _feed(all_opened: list[Opened], deference: Deference, intake: Intake, reader: Messages) -> None:
     for opened in all_opened:
+        deference.give_way()
         opened.feed(intake, reader)
 
 
@@ -56,6 +58,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(
         self, connected: Connected, kafka: Kafka, writer: Writer, encodings: Encodings, health: Health
     ) -> None:
+        self._deference = Deference()
         self._consumer, self._connections = connected
         self._poller = Poller(self._consumer)
         self._writer, self._inlet = writer, writer.inlet("kafka")
@@ -193,7 +196,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             polled = self._poller.poll(self._poll_ms())
         # All at once, since the intake judges what it has after each submission.
         if all_opened := [opened for each in polled.items() for opened in self._open(*each)]:
-            self._inlet.submit(partial(_feed, all_opened))
+            self._inlet.submit(partial(_feed, all_opened, self._deference))
         if not self._awaiting_registry:
             self._health.saw_registry(None)
         return self._poller.has_more or sum(sum(map(len, opened.values)) for opened in all_opened) >= 65_536
