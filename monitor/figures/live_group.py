@@ -69,7 +69,7 @@ class LiveGroup:
         self._config, self._services, self._floor = config, services, floor
         self._decided = decided or Decided(config.withdrawn)
         # The evidence that is not settled.
-        self._tail = Evidence()
+        self._unsettled: tuple[Evidence, ...] = (Evidence(),)
         self._carry = Carry.nothing(Subjects(config, Catalog()))
 
         # The rest is by subject.
@@ -80,6 +80,13 @@ class LiveGroup:
         # FOREVER, or the caught-up time that was in force when it was settled beyond its horizon.
         self._settled_under = ints()
         self._stale = np.zeros(0, dtype=bool)
+
+    @property
+    def _tail(self) -> Evidence:
+        """The unsettled evidence as one. Joining copies it all, so that waits until it is needed."""
+        if len(self._unsettled) > 1:
+            self._unsettled = (Evidence.union(self._unsettled),)
+        return self._unsettled[0]
 
     def enrol(self, calendar: Calendar, present: int) -> None:
         """Takes in the connections and streams that are new in the catalog."""
@@ -133,7 +140,7 @@ class LiveGroup:
         if self.subjects.changing and not self.subjects.at <= present < self.subjects.next_change.min():
             self._describe(present)
         subjects, carry = self.subjects, self._carry
-        self._tail = self._tail.on(~chosen[subjects.owner])
+        self._unsettled = (self._tail.on(~chosen[subjects.owner]),)
         blank = Carry.nothing(subjects, self._floor)
         self._carry = Carry(
             checkpoint=np.where(chosen, blank.checkpoint, carry.checkpoint),
@@ -172,7 +179,7 @@ class LiveGroup:
             late = keys[second_of(keys) < safe_from[lane_of(keys)]]
             self._stale[owner[lane_of(late)]] = True
         self._note_last_heard(evidence)
-        self._tail = Evidence.union([self._tail, evidence])
+        self._unsettled += (evidence,)
 
     def _note_last_heard(self, evidence: Evidence) -> None:
         for keys in (evidence.seen.ends, evidence.changes.keys, evidence.registers.ends):
@@ -230,12 +237,12 @@ class LiveGroup:
         beyond_horizon = moving & (checkpoint + self._guard > horizon)
         self._settled_under[beyond_horizon] = judged_under[beyond_horizon]
         self._carry = self._carry_at(timeline, checkpoint, moving)
-        self._tail = self._tail.since(self._carry.kept[self.subjects.owner])
+        self._unsettled = (self._tail.since(self._carry.kept[self.subjects.owner]),)
 
     def restore_errors(self, within: Callable[[Spans], Evidence]) -> None:
         """Takes in the stored errors of the seconds that are still open."""
         open_seconds = Spans.between(self.subjects.streams, self._carry.checkpoint[self.subjects.owner], FOREVER)
-        self._tail = Evidence.union([self._tail, within(open_seconds)])
+        self._unsettled += (within(open_seconds),)
 
     def _no_step_back(self, checkpoint: Ints) -> Ints:
         ahead = (checkpoint > self._carry.checkpoint) & (checkpoint > self._guard)
