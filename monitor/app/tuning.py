@@ -8,7 +8,7 @@ from contextlib import suppress
 from monitor.parsing.limits import MIB
 
 # From glibc's malloc.h.
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def tune() -> None:
@@ -22,5 +22,7 @@ def tune() -> None:
     # Otherwise each fetch's buffers go back to the kernel, and are faulted in again for the next.
     with suppress(AttributeError, OSError, TypeError):
         mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_M_MMAP_THRESHOLD, 16 * MIB)
-        mallopt(_M_TRIM_THRESHOLD, 32 * MIB)
+        mallopt(_M_MMAP_THRESHOLD, 32 * MIB)
+        mallopt(_M_TRIM_THRESHOLD, 128 * MIB)
+        # So that what one thread frees, another can use.
+        mallopt(_M_ARENA_MAX, 1)

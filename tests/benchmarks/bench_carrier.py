@@ -14,7 +14,7 @@ from statistics import mean
 
 import httpx
 
-from tests.benchmarks.load import listed_in_a_file, live
+from tests.benchmarks.load import BATCH, listed_in_a_file, live
 from tests.benchmarks.measure import cpu_seconds, peak_megabytes, show
 from tests.benchmarks.shapes import SHAPES, Shaped, bare_decoder
 from tests.support.kafka import Apache, own_broker
@@ -61,7 +61,7 @@ def decoding_rate(shape, messages):
     return sum(len(decode(message)) for message in messages) / (time.thread_time() - began)
 
 
-def follow(monitor, seconds, connections, calibrate):
+def follow(monitor, seconds, records_a_second, calibrate):
     """Each scrape's lag and seconds, and the machine's speed.
 
     Lag is the age of the records not yet counted when the scrape begins to answer.
@@ -70,7 +70,7 @@ def follow(monitor, seconds, connections, calibrate):
     for moment in range(SCRAPE_SECONDS, seconds + 1, SCRAPE_SECONDS):
         time.sleep(max(began + moment - time.time(), 0))
         scrape = Scrape(monitor)
-        lag = scrape.began - int(began) - scrape.total("availmon_records_total") / connections
+        lag = scrape.began - int(began) - scrape.total("availmon_records_total") / records_a_second
         rate = calibrate()
         print(f"at {moment} s: lag {lag:.1f} s, scrape {scrape.seconds:.1f} s, decode {rate:,.0f}", file=sys.stderr)
         yield lag, scrape.seconds, rate
@@ -84,7 +84,7 @@ def check_figures(monitor, sent):
     return scrape
 
 
-def measure(connections, shape, minutes, workers, detail):
+def measure(connections, shape, minutes, workers, detail, every):
     seconds, sent = round(minutes * 60), []
     before, after = (Shaped(shape, connections, CYCLE, cut) for cut in (0, CUT))
 
@@ -92,7 +92,7 @@ def measure(connections, shape, minutes, workers, detail):
 
     def messages_of(second):
         sent.append(second)
-        return (before if len(sent) < seconds / 2 else after).messages(second)
+        return (before if len(sent) < seconds / 2 else after).messages(second, every)
 
     with own_broker(TidyingBroker) as broker, tempfile.TemporaryDirectory() as folder:
         topic = broker.topic(PARTITIONS, configs=RETENTION)
@@ -105,11 +105,14 @@ def measure(connections, shape, minutes, workers, detail):
             starting, pids = time.time() - started, [monitor.process.pid, *monitor.worker_pids().values()]
             with live(broker, topic, messages_of):
                 began, used = time.time(), sum(map(cpu_seconds, pids))
-                lags, scrapes, rates = zip(*follow(monitor, seconds, connections, calibrate), strict=True)
+                lags, scrapes, rates = zip(*follow(monitor, seconds, connections / every, calibrate), strict=True)
                 busy, fed = (sum(map(cpu_seconds, pids)) - used) / (time.time() - began), time.time() - began
             memory = sum(map(peak_megabytes, pids))
 
-            third, title = max(len(lags) // 3, 1), f"{connections:,} connections, {shape}, {workers} workers"
+            third, title = (
+                max(len(lags) // 3, 1),
+                f"{connections:,} connections, {shape}, every {every} s, {workers} workers",
+            )
             show(f"{title}: cores kept busy", busy)
             show("  the bare decode meanwhile", mean(rates), "records a CPU second")
             show("  the start, until it is ready", starting, "s")
@@ -134,7 +137,11 @@ def main():
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--workers", type=int, default=0)
     parser.add_argument("--detail", choices=("all", "troubled"), default="troubled")
-    measure(**vars(parser.parse_args()))
+    parser.add_argument("--every", type=int, default=1, help="the seconds that a record covers")
+    arguments = parser.parse_args()
+    if arguments.every > 1 and (arguments.shape != "tidy" or arguments.connections % (BATCH * arguments.every)):
+        parser.error(f"--every needs the tidy shape, and a multiple of {BATCH * arguments.every:,} connections")
+    measure(**vars(arguments))
 
 
 if __name__ == "__main__":

@@ -77,9 +77,13 @@ class Shaped:
             lines = [write(connection, chance.random) for write, connection in senders]
             self._templates.append([b"".join(lines[first : first + BATCH]) for first in range(0, connections, BATCH)])
 
-    def messages(self, second):
+    def messages(self, second, every=1):
+        """With `every`, the connections take turns to send one `errors` record for that many seconds up to this one."""
+        templates = self._templates[second % len(self._templates)][second % every :: every]
+        if every > 1:
+            templates = [each.replace(b'"direction"', b'"seconds":%d,"direction"' % every) for each in templates]
+            second -= every - 1
         stamp, unix = utc_text(second).removesuffix("Z").encode(), b"%d" % second
-        templates = self._templates[second % len(self._templates)]
         return [template.replace(b"@", stamp).replace(b"#", unix) for template in templates]
 
 

@@ -19,7 +19,7 @@ from monitor.sources.kafka.portion import LibraryPortion, Portion
 log = logging.getLogger(__name__)
 
 TESTED_RELEASES = ("3.0.13",)
-READ_BYTES = 256 * 1024
+READ_BYTES = 4 * 1024 * 1024
 # These bound what one poll unpacks, however well it was compressed.
 PORTION_BYTES, _PORTIONS_A_POLL = 2 * 1024 * 1024, 8
 

@@ -37,6 +37,7 @@ _REGISTRY_RETRY_SECONDS = 3.0
 _RECONNECT_SECONDS = 20.0
 _JOIN_SECONDS = 60.0
 _IDLE_SECONDS = 0.03
+_CONNECTIONS_A_SECOND, _LONGEST_UNCOMMITTED = 250_000, 3.0
 
 
 def last_losses(ledger: Ledger) -> dict[str, int]:
@@ -93,12 +94,17 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
                     continue
                 if not more:
                     stop.wait(_IDLE_SECONDS)
-                if time.monotonic() - committed_at >= COMMIT_SECONDS:
+                if time.monotonic() - committed_at >= (self._patience() if more else COMMIT_SECONDS):
                     committed_at = time.monotonic()
                     if offsets_too := committed_at - offsets_at >= _WATCH_SECONDS:
                         offsets_at = committed_at
                     self._commit(offsets_too=offsets_too)
         self._commit(offsets_too=True)
+
+    def _patience(self) -> float:
+        """Seconds between commits while more waits. A commit costs by its streams, however many seconds they span."""
+        wanted = len(self._writer.config.connections) / _CONNECTIONS_A_SECOND
+        return min(max(wanted, COMMIT_SECONDS), _LONGEST_UNCOMMITTED)
 
     # The library calls these three while `poll` waits.
 
