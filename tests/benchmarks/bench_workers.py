@@ -1,6 +1,6 @@
 """A backlog of the mixed feed, through Apache Kafka into SQLite and PostgreSQL, by one process and by several.
 
-Arguments: the seconds of backlog (150); the connections (100,000); then the numbers of workers (0 2 4).
+Arguments: the seconds of backlog (300); the connections (100,000); then the numbers of workers (0 2 4).
 The clock runs from the first stored record until the last is stored and in the figures.
 """
 
@@ -58,14 +58,16 @@ def measure(broker, topic, messages, records, connections, database, workers):
         }
         with Ledger.open(store) as ledger, running(folder, settings, quiet=True, workers=workers) as monitor:
             cursors, largest_log = Cursors(ledger.memory, kafka["group_id"]), 0
-            eventually(lambda: monitor.value("availmon_records_total"), 300)
             pids = [monitor.process.pid, *monitor.worker_pids().values()]
+            # From the ledger, since a scrape's count is seconds old by the time that it arrives.
+            before = eventually(lambda: ledger.activity.since(0).accepted, 300)
+            assert before < records / 2, "most of the backlog was read before the clock started"
 
             def clocks():
                 server = database.cpu_seconds() if database else 0
                 return time.monotonic(), cpu_seconds(pids[0]), sum(map(cpu_seconds, pids[1:])), server
 
-            before, began = monitor.value("availmon_records_total"), clocks()
+            began = clocks()
             while sum(cursor.furthest for cursor in cursors.all().values()) < messages:
                 time.sleep(0.2)
                 with suppress(FileNotFoundError):
@@ -99,7 +101,7 @@ def measure(broker, topic, messages, records, connections, database, workers):
         show("  the largest write-ahead log", largest_log / 2**20, "MiB")
 
 
-def main(seconds=150, connections=100_000, *counts):
+def main(seconds=300, connections=100_000, *counts):
     with own_broker(Apache) as broker, own_postgresql() as postgresql:
         topic = broker.topic(PARTITIONS)
         messages = send_backlog(broker, topic, connections, seconds)
