@@ -1,4 +1,4 @@
-"""Lets a scrape go ahead of bulk reading.
+"""Lets a scrape go ahead of bulk reading and folding.
 
 Threads take turns at the interpreter, and every numpy call gives up its turn. Beside a busy reader, the thousands of
 calls in a scrape make both several times slower than if one had waited for the other.

@@ -15,6 +15,7 @@ from monitor.ledger.database import Database
 from monitor.ledger.numbering import Numbering
 from monitor.ledger.schema import head, segments
 from monitor.ledger.shards import Rewrite
+from monitor.precedence import Deference
 
 FOLD_SECONDS = 30
 FOLD_SIZE = 4_000_000
@@ -91,9 +92,10 @@ def _is_due(connection: Connection, seen: Row[Any], clock: int, streams: int) ->
 def _rewrite_with(connection: Connection, numbering: Numbering, new: Evidence) -> Rewrite:
     rewrite = Rewrite()
     if len(new):
-        shards = numbering.shards()
+        shards, deference = numbering.shards(), Deference()
         for shard, evidence in enumerate(new.moved(np.argsort(shards.order)).split(shards.edges)):
             if len(evidence):
+                deference.give_way()
                 rewrite.add(connection, numbering, shard, evidence)
     return rewrite
 
