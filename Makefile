@@ -25,6 +25,7 @@ faults: .venv/installed-for-tests $(KAFKA)
 
 bench: .venv/installed-for-tests $(KAFKA)
 	for name in $(BENCHMARKS); do $(BIN)/python -m tests.benchmarks.bench_$$name || exit; done
+	$(BIN)/python -m tests.benchmarks.bench_carrier --connections 1000000 --shape tidy --every 5
 	$(BIN)/python -m tests.benchmarks.bench_carrier --connections 1000000 --shape tidy
 
 .venv/installed: pyproject.toml constraints.txt
