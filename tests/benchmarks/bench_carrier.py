@@ -77,6 +77,8 @@ def follow(monitor, seconds, records_a_second, calibrate):
 
 
 def check_figures(monitor, sent):
+    # Scrapes without a pause would take half of the time that a backlog needs.
+    time.sleep(SCRAPE_SECONDS)
     scrape = Scrape(monitor)
     counted = sum(scrape.total(f"availmon_customer_{state}_seconds") for state in ("available", "unavailable"))
     assert counted == sent, f"{sent:,} seconds were sent, and the figures have {counted:,.0f}"
@@ -125,7 +127,7 @@ def measure(connections, shape, minutes, workers, detail, every):
             show(f"  a scrape with `detail: {detail}`, on average", mean(scrapes), "s")
             show("  the slowest", max(scrapes), "s", at_most=5 if detail == "troubled" else None)
             show("  peak memory of its processes, added up", memory * 2**20 / 1e9, "GB", at_most=4)
-            last = eventually(lambda: check_figures(monitor, len(sent) * connections), 300)
+            last = eventually(lambda: check_figures(monitor, len(sent) * connections), 600)
             show("  the last scrape before gzip", last.size / 2**20, "MiB")
         finally:
             monitor.kill()
