@@ -210,7 +210,8 @@ class LiveFigures:
             for number in self._router.update(snapshot.lanes):
                 self._groups[number].enrol(self._calendar, present)
                 self._network = None
-            self._inbox += [new] * bool(len(new))
+            if len(new):
+                self._inbox.append(new)
             self._position, self._caught_up, self._versions = snapshot.position, snapshot.caught_up, versions
 
     def _group_for_newcomers(self, floor: int) -> int:

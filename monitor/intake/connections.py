@@ -67,6 +67,7 @@ class Connections:
             except ValueError as error:
                 refused[spelling] = str(error)
             else:
+                # Of two equal texts, keep the one that is held anyway.
                 numbers[name if name == spelling else spelling] = len(self.names)
                 self.names.append(name)
                 self.settings.append(self._config.settings_of(name))

@@ -39,11 +39,6 @@ BySecond = NDArray[np.integer[Any]]
 _CONTENT = sql.select(error_days.c.data).where(
     *(column == sql.bindparam(column.name) for column in error_days.primary_key)
 )
-_LISTING = sql.select(error_days.c.lane, error_days.c.day).where(
-    error_days.c.lane.in_(sql.bindparam("lanes", expanding=True, literal_execute=True)),
-    error_days.c.field == sql.bindparam("field"),
-    error_days.c.day.between(sql.bindparam("first"), sql.bindparam("last")),
-)
 
 
 def set_aside(
@@ -57,7 +52,7 @@ def set_aside(
     for field in _FIELDS:
         levels: Levels = getattr(evidence, field)
         starts = levels.starts[counted[levels.lanes]]
-        days = crowded_cells([starts], DAY, NOISY_ITEMS) if len(starts) >= NOISY_ITEMS else ints()
+        days = crowded_cells([starts], DAY, NOISY_ITEMS)
         # A finished day takes its stragglers too, so that its totals are of use.
         if len(past := starts[second_of(starts) < now - now % DAY]):
             finished = distinct(cell_starts(past, DAY))
@@ -78,8 +73,9 @@ def set_aside(
 
 
 def _stored(connection: Connection, field: str, lanes: Ints, days: Ints) -> Flags:
-    wanted = {"field": field, "lanes": distinct(lanes).tolist(), "first": int(days.min()), "last": int(days.max())}
-    found = ints(list(map(tuple, connection.execute(_LISTING, wanted)))).reshape(-1, 2)
+    query = sql.select(error_days.c.lane, error_days.c.day)
+    query = query.where(error_days.c.field == field, error_days.c.day.between(int(days.min()), int(days.max())))
+    found = ints(rows_of_lanes(connection, query, distinct(lanes))).reshape(-1, 2)
     return np.isin(keys_of(lanes, days), keys_of(*found.T))
 
 

@@ -50,8 +50,11 @@ def cell_starts(keys: Ints, width: int) -> Ints:
 
 def crowded_cells(positions: Iterable[Ints], width: int, items: int) -> Ints:
     """The starts of the cells in which at least that many items begin. Each array of keys is in order."""
-    keys = np.sort(np.concatenate([ints(), *positions]), kind="stable")
-    first, last = keys[: max(len(keys) - items + 1, 0)], keys[items - 1 :]
+    keys = np.concatenate([ints(), *positions])
+    if len(keys) < items:
+        return ints()
+    keys.sort(kind="stable")
+    first, last = keys[: len(keys) - items + 1], keys[items - 1 :]
     # Few are this near, and dividing them all would be most of the cost of a fold.
     near = last - first < width
     cells = cell_starts(first[near], width)
@@ -61,7 +64,7 @@ def crowded_cells(positions: Iterable[Ints], width: int, items: int) -> Ints:
 def set_aside(connection: Connection, evidence: Evidence, lanes: Ints) -> tuple[Evidence, list[dict[str, Any]]]:
     """What stays in the chunk, and the rows that take the rest. `lanes` gives the ledger's lane for each of its own."""
     rows = []
-    for width in WIDTHS if len(evidence) >= PARTITION_ITEMS else ():
+    for width in WIDTHS:
         if not len(cells := crowded_cells(evidence.positions(), width, PARTITION_ITEMS)):
             continue
         leaving, evidence = divided(evidence, Spans.covering(cells, cells + width))

@@ -6,9 +6,11 @@ import time
 from pathlib import Path
 from statistics import mean
 
+from tests.support.tools import process_stat
+
 
 def cpu_seconds(pid):
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    fields = process_stat(pid)
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
