@@ -111,18 +111,16 @@ def measure(connections, shape, minutes, workers, detail, every):
                 busy, fed = (sum(map(cpu_seconds, pids)) - used) / (time.time() - began), time.time() - began
             memory = sum(map(peak_megabytes, pids))
 
-            third, title = (
-                max(len(lags) // 3, 1),
-                f"{connections:,} connections, {shape}, every {every} s, {workers} workers",
-            )
+            third = max(len(lags) // 3, 1)
+            first, middle = mean(lags[:third]), mean(lags[third:-third] or lags)
+            title = f"{connections:,} connections, {shape}, every {every} s, {workers} workers"
             show(f"{title}: cores kept busy", busy)
             show("  the bare decode meanwhile", mean(rates), "records a CPU second")
             show("  the start, until it is ready", starting, "s")
             show("  seconds of feed that were not sent in time", max(fed - len(sent), 0), "s")
-            show("  lag in the first third", mean(lags[:third]), "s")
-            middle = mean(lags[third:-third] or lags)
+            show("  lag in the first third", first, "s")
             show("  lag in the middle third", middle, "s")
-            show("  lag in the last third", mean(lags[-third:]), "s", at_most=round(middle + 1, 2))
+            show("  lag in the last third", mean(lags[-third:]), "s", at_most=round(min(first, middle) + 1, 2))
             show("  the longest lag", max(lags), "s")
             show(f"  a scrape with `detail: {detail}`, on average", mean(scrapes), "s")
             show("  the slowest", max(scrapes), "s", at_most=5 if detail == "troubled" else None)

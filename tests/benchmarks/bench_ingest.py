@@ -1,6 +1,6 @@
 """Durable ingest of each shape of feed, against msgspec's bare decode of the same bytes. No broker.
 
-Arguments: the rounds (5), and the shapes (all). Each figure is the median of the rounds.
+Arguments: the rounds (3), and the shapes (all). Each figure is the median of the rounds.
 """
 
 import resource
@@ -91,4 +91,4 @@ def measure(shape, rounds):
 
 if __name__ == "__main__":
     for chosen in sys.argv[2:] or SHAPES:
-        measure(chosen, int(sys.argv[1]) if sys.argv[1:] else 5)
+        measure(chosen, int(sys.argv[1]) if sys.argv[1:] else 3)
