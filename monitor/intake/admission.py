@@ -29,11 +29,10 @@ from monitor.intake.time_column import NO_TIME, milliseconds
 from monitor.parsing.cells import is_empty
 from monitor.parsing.printing import harmless
 from monitor.records.defects import Defects
-from monitor.records.times import Times
+from monitor.records.times import MAX_AHEAD, Times
 from monitor.records.types import FRAME_COUNTS, MAX_BLOCKS, MAX_SECONDS, REGISTER_SECONDS, lacks_all, type_of
 from monitor.spans.sets import Flags, Ints
 
-MAX_AHEAD = 300
 # A longer record is history, and sets no expectation of when the next will come.
 LONGEST_HEARTBEAT = 900
 MAX_CAUSE_LENGTH = 200

@@ -10,6 +10,8 @@ from monitor.doubts import Doubt
 from monitor.parsing.cells import AmbiguousError, Spelling, is_unmeasured, tidy
 from monitor.parsing.zones import instant, occurs_twice, utc_text
 
+# How many seconds a record may reach into the future.
+MAX_AHEAD = 300
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _END_OF_1970 = 365 * 86_400
 # Later ones would overflow the arithmetic that finds them to be in the future.

@@ -1,10 +1,10 @@
 """Files and standard input, as chunks of bytes."""
 
+import math
 import os
 import select
 import stat
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -22,7 +22,8 @@ class Source:
         self._descriptor = stream.fileno()
         status = os.fstat(self._descriptor)
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
-        self.written = time.time() if self.size is None else status.st_mtime
+        # A pipe is still being written.
+        self.written = math.inf if self.size is None else status.st_mtime
 
     def paused(self) -> bool:
         """Whether it is a pipe that has nothing to give for now."""

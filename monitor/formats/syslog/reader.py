@@ -5,9 +5,10 @@ PVCs with it whatever their status says. What a line says depends on no other li
 does, and so does whose it is if it names no host: such a line of a file waits until the lines that settle it are read.
 """
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from monitor.config.reading import ReadOptions
@@ -21,9 +22,10 @@ from monitor.formats.syslog.neighbours import MOST_REMEMBERED, Neighbours
 from monitor.formats.syslog.patterns import Match, Patterns
 from monitor.formats.syslog.senders import Sender, sender_of
 from monitor.formats.syslog.skimming import Shape, Skimmed, shape_of
-from monitor.formats.syslog.stamps import DAY, Calendar, Stamp, Years
+from monitor.formats.syslog.stamps import AHEAD, DAY, Calendar, Stamp, Years
 from monitor.parsing import limits
 from monitor.parsing.text import KEPT_BYTES, Block, LongLine, UnreadableError, lines_of
+from monitor.records.times import MAX_AHEAD
 
 TOO_LONG = f"the syslog message is longer than the limit of {limits.size_text(limits.MAX_SYSLOG_BYTES)}"
 _NO_HOST = "the line names no host, and others do; say whose it is with the `device` option (--device)"
@@ -100,6 +102,7 @@ class _Input:
     skimmed: Skimmed[_Text] = field(default_factory=Skimmed)
     names_hosts: bool = False
     assumed_host: bool = False
+    reached_today: bool = False
     hostless: list[_Dated] = field(default_factory=list)
     # The latest line that was read, and the latest that fitted a pattern with no other device's line since.
     previous: _Line | _Text | None = None
@@ -123,11 +126,13 @@ class SyslogReader:
         years = Years(self._options.year) if self._options.year else None
         try:
             for block in blocks:
+                current, older = _as_written(arrival)
                 for line in lines_of([block]):
                     if isinstance(line, LongLine):
                         yield beyond_repair(line.start, f"{name}, line {line.line}", TOO_LONG)
                     elif text := line[1].strip("\0 \t"):
-                        yield from self._take(_Text(text, f"{name}, line {line[0]}", arrival), known, years)
+                        given = _Text(text, f"{name}, line {line[0]}", current if known.reached_today else older)
+                        yield from self._take(given, known, years)
                 held = known.neighbours.waiting + len(known.hostless)
                 if held > MOST_REMEMBERED or (held and arrival.paused and arrival.paused()):
                     yield from self._settle(known)
@@ -203,6 +208,7 @@ class SyslogReader:
         ):
             dated += known.neighbours.add(device, times)
         if isinstance(line.times, Times):
+            known.reached_today |= line.times.outer > time.time() - DAY
             self._compare_with_other_devices(line, known)
             fingerprint = hash((device, stamps[-1:], line.text[line.header.end :]))
             dated += known.neighbours.add(device, line.times, line if line.matches else None, fingerprint)
@@ -248,8 +254,8 @@ class SyslogReader:
         try:
             records = [record for match in line.matches for record in self._records(match, line, names_hosts)]
             if any("time" not in record for record in records):
-                time = self._time(line, dating)
-                records = [{"time": time} | record for record in records]
+                moment = self._time(line, dating)
+                records = [{"time": moment} | record for record in records]
         except ValueError as error:
             if isinstance(dating, str):
                 # Read again by itself, it would be believed.
@@ -336,9 +342,21 @@ class SyslogReader:
             doubt.note(f"{line.origin}: {example}")
         if not self._year_noted and not line.arrival.live and not any(stamp.year for stamp in line.header.stamps):
             self._year_noted = True
-            year = datetime.fromtimestamp(dating.time, UTC).year
+            year = datetime.fromtimestamp(dating.time, self._calendar.zone).year
             ASSUMED_YEAR.note(f"{line.origin} has no year, and is taken to be in {year}")
         return round(dating.time, 6)
+
+
+def _as_written(arrival: Arrival) -> tuple[Arrival, Arrival]:
+    """When a file counts as written: once its lines have reached the present, and before that.
+
+    Before that, a line that would lie in the future is from the year before. After it, its clock is ahead.
+    """
+    if arrival.live:
+        return arrival, arrival
+    now = time.time()
+    latest = now + MAX_AHEAD - AHEAD
+    return arrival._replace(time=min(arrival.time, now)), arrival._replace(time=min(arrival.time, latest))
 
 
 def _in_year(given: _Text, years: Years | None, stamp: Stamp | None) -> _Text:

@@ -13,7 +13,7 @@ DAY = 86_400
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 # A line that is dated up to this long after its file was written has a wrong clock, and is not from last year.
-_AHEAD = 2 * DAY
+AHEAD = 2 * DAY
 # Lines of one log are out of order by less than this.
 _BEHIND = 60 * DAY
 
@@ -101,12 +101,15 @@ class Calendar:
 
     def _up_to(self, stamp: Stamp, written: float) -> float:
         """A stamp in a file that was last written then. Raises ValueError with the cause."""
-        latest = _wall(written + _AHEAD)
-        dates = (date for date in _dates(stamp, range(latest.year, latest.year - 9, -1)) if date <= latest)
-        early, late = self._instants(stamp, next(iter(_dates(stamp, [stamp.year]) if stamp.year else dates), None))
-        if early != late:
-            raise ValueError(f"{stamp.text!r} occurs twice in {self.zone}, when the clocks go back")
-        return early
+        year = _wall(written + AHEAD + DAY).year
+        # The last 29 February may be eight years back.
+        for date in _dates(stamp, [stamp.year] if stamp.year else range(year, year - 10, -1)):
+            early, late = self._instants(stamp, date)
+            if stamp.year or early <= written + AHEAD:
+                if early != late:
+                    raise ValueError(f"{stamp.text!r} occurs twice in {self.zone}, when the clocks go back")
+                return early
+        raise ValueError(f"{stamp.text!r} is not a date and time")
 
     def near(self, stamp: Stamp, other: float) -> float:
         """A stamp of a line that has another time. Raises ValueError with the cause."""

@@ -1,3 +1,5 @@
+import math
+import time
 from datetime import UTC, datetime
 
 import pytest
@@ -109,6 +111,38 @@ def test_times_without_a_year_work_across_new_year():
     expected = [("2023-12-31T23:59:58Z",), ("2024-01-01T00:00:02Z",), ("2023-12-31T23:59:59Z",)]
     assert values(read(NEW_YEAR, written=datetime(2024, 1, 1, 0, 1, tzinfo=UTC).timestamp()), "time") == expected
     assert values(read(NEW_YEAR, year=2023), "time") == expected
+
+
+def dated_at(now, stamps, monkeypatch, zone="UTC", written=None):
+    now = datetime.fromisoformat(now).timestamp()
+    monkeypatch.setattr(time, "time", lambda: now)
+    found = read("".join(f"{stamp} r1 {DOWN}\n" for stamp in stamps), {"timezone": zone}, written=written or now)
+    return [moment for (moment,) in values(found, "time")]
+
+
+@pytest.mark.parametrize(
+    ("now", "zone", "stamp", "meant"),
+    [
+        ("2022-12-31T05:00Z", "UTC", "Dec 31 23:00:00", "2021-12-31T23:00:00Z"),
+        ("2022-12-31T05:00Z", "UTC", "Dec 31 05:04:00", "2022-12-31T05:04:00Z"),
+        ("2022-12-31T05:00Z", "UTC", "Dec 31 05:06:00", "2021-12-31T05:06:00Z"),
+        ("2022-12-31T05:00Z", "UTC", "Jan  1 00:00:00", "2022-01-01T00:00:00Z"),
+        ("2022-12-31T12:00Z", "Pacific/Auckland", "Jan  1 00:30:00", "2022-12-31T11:30:00Z"),
+        ("2023-01-01T03:00Z", "America/New_York", "Dec 31 23:00:00", "2022-01-01T04:00:00Z"),
+        ("2024-02-29T05:00Z", "UTC", "Feb 29 04:00:00", "2024-02-29T04:00:00Z"),
+        ("2024-02-29T05:00Z", "UTC", "Feb 29 23:00:00", "2020-02-29T23:00:00Z"),
+        ("2024-02-29T05:00Z", "UTC", "Mar  1 01:00:00", "2023-03-01T01:00:00Z"),
+        ("2025-02-28T05:00Z", "UTC", "Feb 29 23:00:00", "2024-02-29T23:00:00Z"),
+    ],
+)
+@pytest.mark.parametrize("written", [None, math.inf], ids=["file", "pipe"])
+def test_a_time_without_a_year_is_never_in_the_future(now, zone, stamp, meant, written, monkeypatch):
+    assert dated_at(now, [stamp], monkeypatch, zone, written) == [meant]
+
+
+def test_a_log_that_runs_on_into_the_future_has_a_clock_that_is_ahead(monkeypatch):
+    times = dated_at("2022-12-31T05:00Z", ["Dec 31 04:00:00", "Dec 31 06:00:00"], monkeypatch)
+    assert times == ["2022-12-31T04:00:00Z", "2022-12-31T06:00:00Z"]
 
 
 def test_the_year_that_is_assumed_is_said_aloud():
