@@ -1,13 +1,10 @@
 """Where simulated records go: a file, the monitor's HTTP API, or a Kafka topic."""
 
-import http.client
 import itertools
 import json
 import logging
 import time
-import urllib.error
 import urllib.parse
-import urllib.request
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, BinaryIO, Protocol
 
@@ -20,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _RECORDS_PATH = "/api/v1/records"
 _LARGE_BATCH = 20_000
+_MOST_ANSWER_BYTES = 8 * 1024 * 1024
 _encode_lines = msgspec.json.Encoder().encode_lines
 
 
@@ -66,7 +64,9 @@ class HttpSink:
         if parts.scheme not in ("http", "https") or not parts.netloc:
             raise UsageError(f"{url!r} is not an address such as http://127.0.0.1:9827")
         self._url = url.rstrip("/").removesuffix(_RECORDS_PATH) + _RECORDS_PATH
-        self._token = token
+        self._headers = {"Content-Type": "application/x-ndjson"}
+        if token:
+            self._headers["Authorization"] = f"Bearer {token}"
         self._patience = patience
 
     def send(self, records: Iterable[Record]) -> int:
@@ -82,22 +82,22 @@ class HttpSink:
         """Every request has its own connection."""
 
     def _post(self, body: bytes) -> dict[str, Any]:
-        request = urllib.request.Request(self._url, body, {"Content-Type": "application/x-ndjson"})
-        if self._token:
-            request.add_unredirected_header("Authorization", f"Bearer {self._token}")
+        # httpx is slow to import, and the other sinks need none of it.
+        from monitor.http_client import HttpError, request
+
         deadline = time.monotonic() + self._patience
         waiting = False
         while True:
             try:
-                with urllib.request.urlopen(request, timeout=60) as response:
-                    return json.load(response)
-            except urllib.error.HTTPError as error:
-                cause = f"it answered {error.code} {error.read(500).decode(errors='replace').strip()}"
-                if error.code < 500:
-                    hint = "; give its write token with --token" if error.code == 401 else ""
-                    raise AvailmonError(f"{self._url} refused the records: {cause}{hint}") from error
-            except (OSError, http.client.HTTPException) as error:
-                cause = str(getattr(error, "reason", error))
+                status, answer = request(self._url, body, self._headers, seconds=60, most_bytes=_MOST_ANSWER_BYTES)
+                if status < 300:
+                    return json.loads(answer)
+                cause = f"it answered {status} {answer[:500].decode(errors='replace').strip()}"
+                if status < 500:
+                    hint = "; give its write token with --token" if status == 401 else ""
+                    raise AvailmonError(f"{self._url} refused the records: {cause}{hint}")
+            except HttpError as error:
+                cause = str(error)
             except ValueError as error:
                 raise AvailmonError(f"{self._url} did not answer in JSON: is it a monitor?") from error
             if time.monotonic() >= deadline:

@@ -3,10 +3,7 @@
 import base64
 import json
 import ssl
-from http.client import HTTPException
 from typing import Any, NamedTuple
-from urllib.error import HTTPError, URLError
-from urllib.request import HTTPRedirectHandler, HTTPSHandler, Request, build_opener
 
 _TIMEOUT_SECONDS = 5
 _MOST_BYTES = 8 * 1024 * 1024
@@ -22,30 +19,22 @@ class Answer(NamedTuple):
     fields: dict[str, Any]
 
 
-class _NoRedirects(HTTPRedirectHandler):
-    """A redirect would take the password to another server."""
-
-    def redirect_request(self, *_: Any, **__: Any) -> None:
-        return None
-
-
 class Service:
     def __init__(self, context: ssl.SSLContext, user: str | None, password: str) -> None:
-        self._opener = build_opener(_NoRedirects, HTTPSHandler(context=context))
+        self._tls = context
         self._headers = {"Accept": "application/json"}
         if user:
             self._headers["Authorization"] = "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
 
     def ask(self, url: str, form: bytes | None = None) -> Answer:
+        # httpx is slow to import, and most clusters have neither service.
+        from monitor.http_client import HttpError, request
+
+        headers = self._headers | ({"Content-Type": "application/x-www-form-urlencoded"} if form else {})
         try:
-            try:
-                response = self._opener.open(Request(url, form, self._headers), timeout=_TIMEOUT_SECONDS)
-            except HTTPError as refusal:
-                response = refusal
-            with response:
-                status, body = response.status, response.read(_MOST_BYTES)
-        except (OSError, HTTPException, ValueError) as error:
-            raise ServiceError(str(error.reason if isinstance(error, URLError) else error)) from None
+            status, body = request(url, form, headers, seconds=_TIMEOUT_SECONDS, most_bytes=_MOST_BYTES, tls=self._tls)
+        except HttpError as error:
+            raise ServiceError(str(error)) from None
         try:
             fields = json.loads(body)
         except (ValueError, RecursionError):

@@ -5,9 +5,7 @@ resamples, which stretches an outage and makes up points after the last sample.
 """
 
 import base64
-import http.client
 import ssl
-import zlib
 from typing import NamedTuple, TypeVar
 from urllib.parse import unquote, urlencode, urlsplit
 
@@ -15,6 +13,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor import http_client
 from monitor.config.prometheus_source import PrometheusQuery
 from monitor.errors import AvailmonError, UsageError
 from monitor.parsing import limits
@@ -68,10 +67,10 @@ class _Answer(msgspec.Struct):
 class Client:
     def __init__(self, query: PrometheusQuery) -> None:
         self._query = query
-        self._url = urlsplit(query.url.get_secret_value())
-        self._headers = {"Content-Type": "application/x-www-form-urlencoded", "Accept-Encoding": "gzip"}
-        user = query.username or unquote(self._url.username or "")
-        password = query.password.get_secret_value() if query.password else unquote(self._url.password or "")
+        url = urlsplit(query.url.get_secret_value())
+        self._headers = {"Content-Type": "application/x-www-form-urlencoded"}
+        user = query.username or unquote(url.username or "")
+        password = query.password.get_secret_value() if query.password else unquote(url.password or "")
         credentials = ""
         if query.token:
             credentials = query.token.get_secret_value()
@@ -82,7 +81,7 @@ class Client:
         if query.tenant:
             self._headers["X-Scope-OrgID"] = query.tenant
         self._secrets = [secret for secret in (credentials, password) if secret]
-        self._tls = _tls(query) if self._url.scheme == "https" else None
+        self._tls = _tls(query) if url.scheme == "https" else None
 
     def clock(self) -> float:
         """The server's own, by which its samples are stamped."""
@@ -121,31 +120,24 @@ class Client:
                 raise self._error(kind, f"answered {status}: check `username` and `password`, or `token`") from None
             raise self._error(kind, f"answered {status}, and not as Prometheus does: check `url`") from None
 
-    def _post(self, form: str) -> tuple[int, bytes]:
-        """It follows no redirect and uses no proxy, so the credentials go to the configured server alone."""
-        host, port = self._url.hostname or "", self._url.port
-        if self._tls:
-            connection: http.client.HTTPConnection = http.client.HTTPSConnection(
-                host, port or 443, timeout=TIMEOUT_SECONDS, context=self._tls
-            )
-        else:
-            connection = http.client.HTTPConnection(host, port or 80, timeout=TIMEOUT_SECONDS)
+    def _post(self, form: str) -> http_client.Answer:
+        """It uses no proxy, so the credentials go to the configured server alone."""
         try:
-            connection.request("POST", f"{self._url.path}/api/v1/query", form, self._headers)
-            try:
-                response = connection.getresponse()
-            except TimeoutError:
-                raise self._error(TooMuchError, f"gave no answer in {TIMEOUT_SECONDS} s") from None
-            body = response.read(MAX_ANSWER_BYTES + 1)
-            if len(body) <= MAX_ANSWER_BYTES and response.getheader("Content-Encoding") == "gzip":
-                body = zlib.decompressobj(wbits=31).decompress(body, MAX_ANSWER_BYTES + 1)
-        except (OSError, http.client.HTTPException, zlib.error, UnicodeError) as error:
-            raise self._error(PrometheusError, f"cannot be read: {getattr(error, 'strerror', '') or error}") from None
-        finally:
-            connection.close()
-        if len(body) > MAX_ANSWER_BYTES:
-            raise self._error(TooMuchError, f"answered with more than {limits.size_text(MAX_ANSWER_BYTES)}")
-        return response.status, body
+            return http_client.request(
+                f"{self._query.server}/api/v1/query",
+                form.encode(),
+                self._headers,
+                seconds=TIMEOUT_SECONDS,
+                most_bytes=MAX_ANSWER_BYTES,
+                tls=self._tls,
+                use_proxy=False,
+            )
+        except http_client.TooSlowError:
+            raise self._error(TooMuchError, f"gave no answer in {TIMEOUT_SECONDS} s") from None
+        except http_client.TooLargeError:
+            raise self._error(TooMuchError, f"answered with more than {limits.size_text(MAX_ANSWER_BYTES)}") from None
+        except http_client.HttpError as error:
+            raise self._error(PrometheusError, f"cannot be read: {error}") from None
 
     def _error(self, kind: type[PrometheusError], what: str) -> PrometheusError:
         # A proxy's complaint may quote the request.
