@@ -9,10 +9,16 @@ import numpy as np
 
 from monitor.spans.sets import Flags, Ints, Spans, firsts, ints, keys_of, lane_of, lasts, moved, second_of
 
+# It lies above every time, so that the other stamps are stored as they are in every format of the ledger.
+_UNKNOWN = 1 << 50
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class StatusChanges:
-    """Distinct reports in order of time. A stamp is twice the millisecond, plus one for a bad report."""
+    """Distinct reports in order of time.
+
+    A stamp is twice the millisecond, plus one for a bad report, or plus `_UNKNOWN` for one that says `unknown`.
+    """
 
     keys: Ints
     stamps: Ints
@@ -25,14 +31,17 @@ class StatusChanges:
         return StatusChanges(ints(), ints())
 
     @staticmethod
-    def stamp(millisecond: int, bad: bool) -> int:
-        return millisecond * 2 + bad
+    def stamp(millisecond: int, bad: bool, unknown: bool = False) -> int:
+        """Plain arithmetic, so it takes columns too. An unknown report is not bad, whatever `bad` says."""
+        return millisecond * 2 + (bad > unknown) + unknown * _UNKNOWN
 
     @staticmethod
     def ordered(keys: Ints, stamps: Ints) -> StatusChanges:
-        order = np.lexsort((stamps, keys))
-        keys, stamps = keys[order], stamps[order]
-        return StatusChanges(keys, stamps).where(firsts(keys) | firsts(stamps))
+        """An unknown report loses to any other with the very same time, and is dropped."""
+        unknown = stamps >= _UNKNOWN
+        order = np.lexsort((2 * (stamps % _UNKNOWN + unknown) + unknown, keys))
+        reports = StatusChanges(keys[order], stamps[order])
+        return reports.where(reports._new_time | (firsts(reports.stamps) & ~unknown[order]))
 
     @staticmethod
     def union(parts: Iterable[StatusChanges]) -> StatusChanges:
@@ -52,9 +61,18 @@ class StatusChanges:
         return self.stamps % 2 == 1
 
     @property
+    def unknown(self) -> Flags:
+        """These end the hold of the report before them, and say nothing."""
+        return self.stamps >= _UNKNOWN
+
+    @property
+    def _new_time(self) -> Flags:
+        return firsts(self.keys) | firsts(self.stamps % _UNKNOWN // 2)
+
+    @property
     def flaps(self) -> Flags:
         """Two opposite reports with the very same time. They spoil their second and set no state."""
-        new_time = firsts(self.keys) | firsts(self.stamps // 2)
+        new_time = self._new_time
         return ~(new_time & lasts(new_time))
 
     def where(self, keep: Flags) -> StatusChanges:
@@ -65,6 +83,10 @@ class StatusChanges:
 
     def moved(self, lanes: Ints) -> StatusChanges:
         return StatusChanges.ordered(moved(self.keys, lanes), self.stamps)
+
+    def dated(self, second: int) -> StatusChanges:
+        """The same reports, at the start of that second. There must be at most one on a lane."""
+        return StatusChanges(keys_of(self.lanes, second), 2_000 * second + self.bad + self.unknown * _UNKNOWN)
 
     def since(self, start: Ints) -> StatusChanges:
         """Those from `start[lane]` on, and the one whose state was holding then."""
@@ -81,4 +103,4 @@ class StatusChanges:
         expiry[:-1] = np.minimum(expiry[:-1], states.keys[1:])
         bad = Spans.covering(states.keys[states.bad], expiry[states.bad])
         bad |= Spans.of_seconds(self.keys[self.bad & (second_of(self.keys) < end)])
-        return Spans.covering(states.keys, expiry) | bad, bad
+        return Spans.covering(states.keys[~states.unknown], expiry[~states.unknown]) | bad, bad
