@@ -45,6 +45,11 @@ class Line(NamedTuple):
     missed: list[str]
 
 
+def _has_failed(figures: GroupFigures, lane: int) -> bool:
+    state = figures.now.state[lane]
+    return state == State.UNAVAILABLE or (state == State.UNKNOWN and figures.outage_start[lane] != NO_OUTAGE)
+
+
 def line_of(
     figures: GroupFigures, lane: int, present: int, in_service: bool, excuse: Excuse | None, mute: Excuse | None
 ) -> Line:
@@ -55,10 +60,10 @@ def line_of(
     elif excuse:
         status = "maintenance" if excuse.kind == "maintenance" else "closed"
     else:
-        status = "unprotected" if now.protection_lost[lane] else state
+        status = "unprotected" if now.protection_lost[lane] and now.state[lane] == State.AVAILABLE else state
     is_service = lane in subjects.members
     members = subjects.lineups.of(lane, present)[0] if is_service else []
-    weak = [each for each in members if now.state[each] == State.UNAVAILABLE or now.protection_lost[each]]
+    weak = [each for each in members if _has_failed(figures, each) or now.protection_lost[each]]
     began, up, out_of = figures.outage_start, int(verdicts.up[lane]), int(verdicts.out_of[lane])
     judged = figures.judged[lane]
     # Under `judge: best`, no data at all would read 100%.
