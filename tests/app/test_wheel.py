@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 from tests.support.demo import demo
 from tests.support.monitor import availmon
@@ -16,8 +17,8 @@ def test_the_wheel_is_whole_and_runs_the_demo_outside_the_checkout(tmp_path, mon
         archive.extractall(site)
 
     def files(folder):
-        found = (folder / "monitor").rglob("*")
-        return {path.relative_to(folder) for path in found if path.is_file() and "__pycache__" not in path.parts}
+        found = (Path(at, name) for at, _, names in os.walk(folder / "monitor", followlinks=True) for name in names)
+        return {path.relative_to(folder) for path in found if "__pycache__" not in path.parts}
 
     assert files(site) == files(ROOT)
     monkeypatch.setenv("PYTHONPATH", os.fspath(site))
@@ -27,4 +28,5 @@ def test_the_wheel_is_whole_and_runs_the_demo_outside_the_checkout(tmp_path, mon
     assert (site / "prometheus/alerts.yml").read_text() == (ROOT / "deploy/prometheus/alerts.yml").read_text()
     with demo(tmp_path) as started:
         assert "<html" in started.get("/").text
+        assert 'id="monitordown"' in started.get("/docs/alerts.md").text
         assert started.metrics().value("availmon_state", connection="ber-lej-1") == 0

@@ -14,6 +14,7 @@ from monitor.web.pages.audit import audit
 from monitor.web.pages.coming import calendar_page
 from monitor.web.pages.downloads import own_reports, reports
 from monitor.web.pages.handover import handover
+from monitor.web.pages.manual import manual
 from monitor.web.pages.rendering import render
 from monitor.web.pages.subject import explanation, subject
 from monitor.web.pages.wall import groups_page, listing, wall
@@ -65,5 +66,6 @@ endpoints = [
     Endpoint("/login", login.login_form, is_public=True, queue=None),
     Endpoint("/login", login.log_in, "POST", is_public=True, queue=LOGINS, body_limit=16 * KIB),
     Endpoint("/logout", login.log_out, "POST", is_public=True, queue=None, body_limit=KIB),
+    Endpoint("/docs/{name}", manual, is_public=True),
     Endpoint("/static/{name}", static, is_public=True, queue=None),
 ]
