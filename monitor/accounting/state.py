@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.services import Seats
+from monitor.accounting.subjects import Role
 from monitor.accounting.timeline import Timeline
 from monitor.spans.sets import FOREVER, Flags, Ints, count_by_lane, keys_of, lane_of, pick
 
@@ -39,10 +41,14 @@ class _Tier(NamedTuple):
 def state_now(timeline: Timeline) -> Now:
     up, down = _connections_now(timeline)
     tiers = [_tier_now(timeline, seats) for seats in timeline.subjects.lineups.tiers]
+    # A member that fell silent in its outage has not been repaired.
+    in_outage = timeline.outages.open_at(timeline.present + 1) != NO_OUTAGE
+    failed = down | (in_outage & ~up & (timeline.subjects.role != Role.SERVICE))
     for tier in tiers:
         up |= (tier.size > 0) & (tier.members(up) >= tier.needed)
         down |= tier.members(down) > tier.size - tier.needed
-    lost = up & _exposed(tiers, down) & ~_exposed(tiers, np.zeros_like(down))
+        failed |= tier.members(failed) > tier.size - tier.needed
+    lost = _exposed(tiers, failed) & ~_exposed(tiers, np.zeros_like(failed))
     return Now(np.select([down, up], [State.UNAVAILABLE, State.AVAILABLE], State.UNKNOWN), lost)
 
 

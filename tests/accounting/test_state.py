@@ -96,6 +96,19 @@ def test_protection(failed, states, lost):
     assert sorted(found) == sorted(lost.split())
 
 
+@pytest.mark.parametrize(
+    ("failed", "other_leg_reports", "state", "lost"),
+    [(True, True, UP, 1), (True, False, UNKNOWN, 1), (False, True, UP, 0), (False, False, UNKNOWN, 0)],
+)
+def test_a_leg_that_falls_silent_is_as_it_was_last_seen(failed, other_leg_reports, state, lost):
+    settings = {"connections": [{"id": "a"}, {"id": "b"}], "services": [{"id": "s", "any_of": ["a", "b"]}]}
+    records = [errors("a", T, 20, defect=failed), errors("b", T, 100 if other_leg_reports else 20)]
+    samples = samples_at(T + 100, settings, records)
+    assert samples.value("availmon_state", connection="a") == UNKNOWN
+    assert samples.value("availmon_service_state", service="s") == state
+    assert samples.value("availmon_service_protection_lost", service="s") == lost
+
+
 def test_a_retired_leg_protects_nothing_and_is_not_missed():
     connections = [{"id": "a"}, {"id": "b", "until": T}]
     settings = {"connections": connections, "services": [{"id": "s", "any_of": ["a", "b"]}]}
