@@ -23,6 +23,6 @@ WORKDIR /var/lib/availmon
 VOLUME /var/lib/availmon
 EXPOSE 9827
 HEALTHCHECK --interval=15s --timeout=5s --start-period=60s \
-    CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:9827/healthz', timeout=4)"]
+    CMD ["python", "-c", "import httpx; httpx.get('http://127.0.0.1:9827/healthz', timeout=4, trust_env=False).raise_for_status()"]
 ENTRYPOINT ["availmon"]
 CMD ["run"]

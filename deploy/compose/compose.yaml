@@ -1,10 +1,15 @@
 # The whole path on one machine: simulator -> Kafka -> monitor -> Prometheus -> Alertmanager and Grafana.
+#   AVAILMON_READ_TOKEN=... docker compose up --build
 name: availmon
+
+x-token: &token
+  AVAILMON_READ_TOKEN: ${AVAILMON_READ_TOKEN:?choose a token for reading the monitor}
 
 x-availmon: &availmon
   image: availmon:local
   # `inventory` builds it, and no registry has it.
   pull_policy: never
+  environment: *token
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
@@ -64,6 +69,7 @@ services:
     command: [run]
     restart: unless-stopped
     environment:
+      <<: *token
       AVAILMON_CONFIG: /var/lib/availmon/simulated.yaml
     ports: ["127.0.0.1:9827:9827"]
     networks:
@@ -81,6 +87,7 @@ services:
       - --storage.tsdb.path=/prometheus
       - --web.external-url=http://127.0.0.1:9090
     ports: ["127.0.0.1:9090:9090"]
+    secrets: [availmon-read-token]
     volumes:
       - ../prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
@@ -114,6 +121,9 @@ services:
       - ../grafana/datasources.yml:/etc/grafana/provisioning/datasources/availmon.yml:ro
       - ../grafana/dashboards.yml:/etc/grafana/provisioning/dashboards/availmon.yml:ro
       - ../../dashboards:/etc/grafana/dashboards:ro
+
+secrets:
+  availmon-read-token: {environment: AVAILMON_READ_TOKEN}
 
 volumes:
   alertmanager:

@@ -1,5 +1,5 @@
-# Laid over compose.yaml: PostgreSQL, three workers that ingest, and two processes that serve.
-#   POSTGRES_PASSWORD=... docker compose -f compose.yaml -f scale-out.yaml up --build
+# Laid over compose.yaml: PostgreSQL, a process that ingests with three workers, and two processes that serve.
+#   AVAILMON_READ_TOKEN=... POSTGRES_PASSWORD=... docker compose -f compose.yaml -f scale-out.yaml up --build
 x-store: &store
   AVAILMON_STORE: postgresql://availmon@postgres/availmon
   PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the ledger's database}
@@ -27,10 +27,10 @@ services:
 
   ingest:
     extends: {file: compose.yaml, service: monitor}
-    command: [run, --role, ingest]
+    # One, since each would probe and poll every device. Its workers share the reading of Kafka.
+    command: [run, --role, ingest, --workers, "3"]
     environment: *store
     ports: !reset []
-    deploy: {replicas: 3}
     depends_on:
       postgres: {condition: service_healthy}
 

@@ -1,7 +1,9 @@
-# For the cluster's Prometheus. It scrapes pods, not the Service, so that workers and unready pods are seen too.
+# For the cluster's Prometheus. It scrapes pods, not the Service, so that workers are seen too.
 scrape_configs:
   - job_name: availmon
     scrape_interval: 15s
+    # Mount the secret `availmon` in Prometheus's pod, at this folder.
+    authorization: {credentials_file: /etc/prometheus/secrets/availmon/AVAILMON_READ_TOKEN}
     kubernetes_sd_configs:
       - role: pod
         selectors:

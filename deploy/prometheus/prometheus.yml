@@ -12,6 +12,7 @@ alerting:
 scrape_configs:
   # The rules and the dashboards know the monitor by this job name.
   - job_name: availmon
+    authorization: {credentials_file: /run/secrets/availmon-read-token}
     # In the Compose stack this name stands for every process, whatever its role.
     dns_sd_configs:
       - names: [availmon]

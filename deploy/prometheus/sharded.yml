@@ -12,6 +12,7 @@ alerting:
 
 scrape_configs:
   - job_name: availmon
+    authorization: {credentials_file: /run/secrets/availmon-read-token}
     params:
       shards: ["4"]
     # The rules know the label `shard` by this name. An `ingest` process is needed under shard 0 alone.

@@ -58,7 +58,8 @@ def run_demo(
 
     with tempfile.TemporaryDirectory(prefix="availmon-demo-") as folder, ExitStack() as parts:
         file = Path(folder) / "availmon.yaml"
-        settings = {"listen": listen, **network.configuration(since)}
+        # The network is made up, so anyone may look.
+        settings = {"listen": listen, "http": {"anonymous": "read"}, **network.configuration(since)}
         # In the ledger, a visitor can cancel a withdrawal and see the outage come back.
         withdrawn = settings.pop("withdrawn", ())
         write_configuration(file, settings)

@@ -18,7 +18,7 @@ from monitor.parsing import limits
 from monitor.parsing.text import UnreadableError, read_text
 
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
+_REFERENCE = re.compile(r"\$(?P<escaped>\$?)\{(?:(?P<variable>\w+)(?::-(?P<default>[^}]*))?|file:(?P<file>[^}]+))\}")
 _NULLS = {"", "~", "null", "Null", "NULL"}
 # What text picks up on its way through a web page, a chat or an old editor.
 _PASTED_INDENT = re.compile(r"^[ \xa0]*\xa0[ \xa0]*|(?<=[:,-])\xa0", re.MULTILINE)
@@ -37,7 +37,7 @@ class Document:
             self._text = _PASTED_INDENT.sub(lambda spaces: " " * len(spaces[0]), self._text).replace("\u200b", "")
             self._text = unicodedata.normalize("NFC", self._text)
         try:
-            self.content = _Builder(_Parser(self._text).get_event).document()
+            self.content = _Builder(_Parser(self._text).get_event, path.parent).document()
         except yaml.MarkedYAMLError as error:
             raise UsageError(self._explained(path, error)) from None
         except yaml.reader.ReaderError as error:
@@ -84,8 +84,8 @@ def _was_cut_at_a_comma(value: Any, key: Any) -> bool:
 
 
 class _Builder:
-    def __init__(self, next_event: Callable[[], Any]) -> None:
-        self._next = next_event
+    def __init__(self, next_event: Callable[[], Any], folder: Path) -> None:
+        self._next, self._folder = next_event, folder
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._nodes = 0
 
@@ -104,7 +104,7 @@ class _Builder:
         kind = type(event)
         value: Any
         if kind is yaml.ScalarEvent:
-            value = _scalar(event)
+            value = _scalar(event, self._folder)
         elif kind is yaml.AliasEvent:
             if event.anchor not in self._anchors:
                 raise _fault(event, f"*{event.anchor} refers to no anchor; put a text that starts with * in quotes")
@@ -151,7 +151,7 @@ class _Builder:
         return merged | own if merged else own
 
 
-def _scalar(event: Any) -> str | None:
+def _scalar(event: Any, folder: Path) -> str | None:
     text: str = event.value
     if not event.style:
         if text in _NULLS:
@@ -163,10 +163,15 @@ def _scalar(event: Any) -> str | None:
         return text
 
     def expand(match: re.Match[str]) -> str:
-        if match[1]:
+        if match["escaped"]:
             return match[0][1:]
-        if (value := os.environ.get(match[2], match[3])) is None:
-            raise _fault(event, f"the environment variable {match[2]} is not set")
+        if match["file"]:
+            try:
+                return read_text(folder / match["file"].strip()).strip()
+            except UnreadableError as error:
+                raise _fault(event, str(error)) from None
+        if (value := os.environ.get(match["variable"], match["default"])) is None:
+            raise _fault(event, f"the environment variable {match['variable']} is not set")
         return value
 
-    return _VARIABLE.sub(expand, text)
+    return _REFERENCE.sub(expand, text)

@@ -1,6 +1,7 @@
 """Who may use the HTTP API and the pages."""
 
 import ipaddress
+import re
 import ssl
 from enum import StrEnum
 from typing import Annotated, Literal, Self
@@ -21,6 +22,13 @@ class UserRole(StrEnum):
 def _check_hash(password: SecretStr) -> SecretStr:
     PasswordHash.parse(password.get_secret_value())
     return password
+
+
+def _check_url(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/@?#]+(/[^\s?#]*)?", url):
+        # Not quoted, for it may hold a password.
+        raise ValueError("write an address such as https://noc.example.net/availmon, with no login and no query")
+    return url.rstrip("/")
 
 
 class User(Section):
@@ -79,6 +87,12 @@ class Tls(Section):
 class Http(Section):
     write_token: SecretStr | None = Field(default=None, min_length=1)
     read_token: SecretStr | None = Field(default=None, min_length=1)
+    anonymous: Annotated[Literal["metrics", "read"], keyword("metrics", "read")] | None = Field(
+        default=None, description="What anyone who reaches the monitor may read, with no token or login."
+    )
+    url: Annotated[str, AfterValidator(_check_url)] | None = Field(
+        default=None, description="The address under which people reach the pages, for the links in messages."
+    )
     # Names under which a proxy reaches a monitor that listens on loopback.
     hosts: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     users: dict[Name, User] = Field(default_factory=dict)
@@ -95,6 +109,14 @@ class Http(Section):
     @property
     def has_users(self) -> bool:
         return bool(self.users) or self.has_single_sign_on
+
+    @property
+    def guards_reading(self) -> bool:
+        return bool(self.read_token) or self.has_users
+
+    @property
+    def has_credentials(self) -> bool:
+        return bool(self.write_token) or self.guards_reading
 
     @property
     def has_passwords(self) -> bool:

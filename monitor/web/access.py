@@ -13,11 +13,23 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from monitor.config.http import Http, User, UserRole
-from monitor.config.values import check_name
+from monitor.config.model import Config
+from monitor.config.values import check_name, split_address
 from monitor.errors import UsageError
 from monitor.web.context import context_of
 from monitor.web.endpoints import Endpoint, View
 from monitor.web.logins import COOKIE
+
+_FORWARDING_HEADERS = ("forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip")
+_HOW_TO_CLOSE = """\
+`listen` is {listen}, so anyone who reaches that port could read internal notes and charges. Add these lines:
+
+http:
+  read_token: ${{file:secrets/read-token}}
+  write_token: ${{file:secrets/write-token}}
+
+`availmon init` writes those two files. `users` would do as well. To open it on purpose, set `http.anonymous` to
+`metrics` or `read`."""
 
 
 class Proof(Enum):
@@ -36,6 +48,7 @@ class Visitor(NamedTuple):
     may_write: bool = False
     name: str | None = None
     customer: str | None = None
+    may_scrape: bool = False
 
 
 def visitor_of(request: Request) -> Visitor:
@@ -49,11 +62,16 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
+def refuse_if_exposed(config: Config) -> None:
+    if not (is_loopback(split_address(config.listen)[0]) or config.http.guards_reading or config.http.anonymous):
+        raise UsageError(_HOW_TO_CLOSE.format(listen=config.listen))
+
+
 def admit(request: Request, endpoint: Endpoint) -> View:
     """Notes who the visitor is, and gives the view that is for them. Raises if there is none."""
     visitor = request.state.visitor = _identify(request)
     reading = endpoint.method == "GET"
-    if not endpoint.is_public:
+    if not (endpoint.is_public or (visitor.may_scrape and endpoint.path == "/metrics")):
         if reading and visitor.customer is not None and endpoint.for_customers:
             return endpoint.for_customers
         # A form's answer shows figures, so it needs both rights.
@@ -86,12 +104,15 @@ def _identify(request: Request) -> Visitor:
         return _as_user(Proof.LOGIN, *found)
 
     token = bearer or _basic_password(request)
-    has_token = _matches(token, http.read_token) or _matches(token, http.write_token)
-    is_open = not http.has_users
+    if _matches(token, http.read_token) or _matches(token, http.write_token):
+        return Visitor(Proof.TOKEN, may_read=True)
+    if not _is_own_host(request):
+        return Visitor()
+    is_local = context.on_loopback and not _is_from_unknown_proxy(request)
     return Visitor(
-        Proof.TOKEN if has_token else Proof.NONE,
-        may_read=has_token or (is_open and not http.read_token and _is_own_host(request)),
-        may_write=is_open and not http.write_token and context.on_loopback and is_loopback(_host(request)),
+        may_read=http.anonymous == "read" or (is_local and not http.guards_reading),
+        may_write=is_local and not http.has_credentials and is_loopback(_host(request)),
+        may_scrape=http.anonymous is not None,
     )
 
 
@@ -127,6 +148,8 @@ def _may_not_read(request: Request, visitor: Visitor) -> HTTPException:
         return HTTPException(403, f"the proxy names {who}")
     if not (http.read_token or http.has_passwords or _is_own_host(request)):
         return HTTPException(403, f"the host name {_host(request)!r} is not this monitor's: add it to http.hosts")
+    if not http.guards_reading:
+        return HTTPException(403, _not_local(request, "reading", "read_token"))
     if http.has_users:
         return _challenge("log in, or give http.read_token as a bearer token", "Basic" if http.read_token else "Bearer")
     # Basic makes a browser ask for it.
@@ -141,7 +164,15 @@ def may_not_write(request: Request) -> HTTPException:
         return _challenge("writing needs an operator's login, or http.write_token as a bearer token", "Bearer")
     if http.write_token:
         return _challenge("writing needs the bearer token", "Bearer")
-    return HTTPException(403, "writing from beyond loopback needs a token: set http.write_token, or http.users")
+    if http.read_token:
+        return HTTPException(403, "with a read_token, writing needs a token too: set http.write_token, or http.users")
+    return HTTPException(403, _not_local(request, "writing", "write_token"))
+
+
+def _not_local(request: Request, doing: str, token: str) -> str:
+    if _is_from_unknown_proxy(request):
+        return f"{doing} through a proxy needs a token: set http.{token} or http.users, or name it in http.proxy"
+    return f"{doing} from beyond loopback needs a token: set http.{token}, or http.users"
 
 
 def _challenge(text: str, scheme: str) -> HTTPException:
@@ -174,6 +205,11 @@ def _is_own_origin(request: Request, origin: str) -> bool:
 def _is_from_proxy(request: Request) -> bool:
     proxy = context_of(request).config.http.proxy
     return bool(proxy and request.client and proxy.is_at(request.client.host))
+
+
+def _is_from_unknown_proxy(request: Request) -> bool:
+    """It makes the whole network look like loopback."""
+    return any(name in request.headers for name in _FORWARDING_HEADERS) and not _is_from_proxy(request)
 
 
 def is_secure(request: Request) -> bool:

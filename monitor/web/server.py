@@ -75,6 +75,6 @@ def serve(context: Context, listener: socket.socket, stop: threading.Event) -> N
         timeout_graceful_shutdown=5,
     )
     http = context.config.http
-    if http.has_users and not (http.read_token or http.write_token):
+    if http.has_users and not (http.read_token or http.write_token or http.anonymous):
         log.warning("with http.users, Prometheus needs a token to read /metrics: set http.read_token")
     _Server(settings, context, stop).run([listener])

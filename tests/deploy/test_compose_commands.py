@@ -21,6 +21,7 @@ def test_the_simulated_network_arrives_in_every_server(shape, broker, tmp_path, 
         yaml.safe_dump(read(DEPLOY / "compose/availmon.yaml") | {"kafka": broker.settings(broker.topic(6))})
     )
     environment = os.environ | {"AVAILMON_CONFIG": str(shipped), "AVAILMON_STORE": store}
+    token = environment["AVAILMON_READ_TOKEN"] = services["monitor"]["environment"]["AVAILMON_READ_TOKEN"]
 
     def here(word):
         return word.replace("/var/lib/availmon", str(tmp_path))
@@ -32,12 +33,15 @@ def test_the_simulated_network_arrives_in_every_server(shape, broker, tmp_path, 
         running.callback(simulator.kill)
         monitors = []
         for service in (services[name] for name in ("ingest", "monitor") if name in services):
-            role = (service["command"][2:] or ["all"])[0]
+            flags = dict(zip(service["command"][1::2], service["command"][2::2], strict=True))
+            role, workers = flags.get("--role", "all"), min(2, int(flags.get("--workers", 0)))
             for _ in range(min(2, service.get("deploy", {}).get("replicas", 1))):
-                monitors.append(Monitor(here(service["environment"]["AVAILMON_CONFIG"]), role, env=environment))
+                file = here(service["environment"]["AVAILMON_CONFIG"])
+                monitors.append(Monitor(file, role, workers=workers, env=environment))
                 running.callback(monitors[-1].http.close)
                 running.callback(monitors[-1].kill)
-                monitors[-1].start()
+                assert monitors[-1].start().http.get("/metrics").status_code == 401
+                monitors[-1].http.headers["authorization"] = f"Bearer {token}"
 
         def complete(monitor):
             value = monitor.metrics().value

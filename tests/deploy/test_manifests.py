@@ -1,7 +1,10 @@
 """The deployment files, as far as tools can judge them without a container engine or a cluster."""
 
 import functools
+import json
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,7 +14,8 @@ import yaml
 from monitor.cli.main import build
 from monitor.config.load import load_config
 from tests.deploy.stack import DEPLOY, ROOT, STACKS, check, compose, read
-from tests.support.tools import need
+from tests.support.monitor import running
+from tests.support.tools import free_port, need
 
 shapes = pytest.mark.parametrize("shape", STACKS)
 
@@ -45,10 +49,22 @@ def test_the_dockerfile_is_clean_and_copies_what_exists():
 @pytest.mark.parametrize(
     "path", [DEPLOY / "container.yaml", *sorted(DEPLOY.rglob("availmon.yaml"))], ids=lambda path: path.parent.name
 )
-def test_the_monitor_accepts_the_configuration(path, monkeypatch):
+def test_the_monitor_accepts_the_configuration_and_is_closed_to_the_network(path, monkeypatch):
+    monkeypatch.setenv("AVAILMON_READ_TOKEN", "for-reading")
     monkeypatch.setenv("AVAILMON_WRITE_TOKEN", "for-the-test")
     monkeypatch.setenv("AVAILMON_STORE", "postgresql://availmon@postgres/availmon")
-    assert load_config(path).listen.endswith(":9827")
+    config = load_config(path)
+    assert config.listen == "127.0.0.1:9827" or (config.listen == "0.0.0.0:9827" and config.http.read_token)
+    assert config.http.anonymous is None
+
+
+def test_the_images_health_check_asks_the_monitor_and_no_proxy(tmp_path):
+    (line,) = [line for line in (DEPLOY / "Dockerfile").read_text().splitlines() if line.startswith("    CMD")]
+    environment = {"HTTP_PROXY": f"http://127.0.0.1:{free_port()}"}
+    with running(tmp_path, {"http": {"read_token": "glasses"}}) as monitor:
+        script = json.loads(line.removeprefix("    CMD"))[2].replace("127.0.0.1:9827", monitor.address)
+        assert subprocess.run([sys.executable, "-c", script], env=environment).returncode == 0
+    assert subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True).returncode == 1
 
 
 @shapes
@@ -74,6 +90,37 @@ def test_prometheus_finds_every_process_of_the_compose_stack(shape):
     monitors = [service for service in compose(shape).values() if (service.get("command") or [""])[0] == "run"]
     aliases = [service["networks"]["default"]["aliases"] for service in monitors]
     assert aliases == [job["dns_sd_configs"][0]["names"]] * len(STACKS[shape])
+    (secret,) = compose(shape)["prometheus"]["secrets"]
+    assert job["authorization"]["credentials_file"] == f"/run/secrets/{secret['source']}"
+    assert all(service["environment"]["AVAILMON_READ_TOKEN"] for service in monitors)
+
+
+@shapes
+def test_one_process_polls_the_devices(shape):
+    def polls(arguments):
+        return role_of(arguments) in ("all", "ingest")
+
+    ours = [each for each in compose(shape).values() if each["image"] == "availmon:local"]
+    assert sum(each.get("deploy", {}).get("replicas", 1) for each in ours if polls(each["command"])) == 1
+    wanted = [each["spec"] for each in objects(shape, "Deployment")]
+    (poller,) = [each for each in wanted if polls(each["template"]["spec"]["containers"][0]["args"])]
+    assert (poller["replicas"], poller["strategy"]) == (1, {"type": "Recreate"})
+
+
+@shapes
+def test_a_pod_may_ping_and_listen_and_stays_in_its_service_without_kafka(shape):
+    for deployment in objects(shape, "Deployment"):
+        pod = deployment["spec"]["template"]["spec"]
+        group = pod["securityContext"]["runAsGroup"]
+        assert {"name": "net.ipv4.ping_group_range", "value": f"{group} {group}"} in pod["securityContext"]["sysctls"]
+        assert pod["containers"][0]["readinessProbe"]["httpGet"]["path"] == "/healthz"
+    offered = {
+        (port["targetPort"], port.get("protocol"))
+        for each in objects(shape, "Service")
+        for port in each["spec"]["ports"]
+    }
+    assert offered == {(port["name"], port.get("protocol")) for port in pod["containers"][0]["ports"]}
+    assert {("traps", "UDP"), ("syslog-udp", "UDP"), ("syslog-tcp", "TCP")} < offered
 
 
 def test_grafana_is_provisioned_from_what_compose_mounts():
@@ -107,5 +154,6 @@ def test_systemd_accepts_the_unit(tmp_path):
     unit = tmp_path / "availmon.service"
     unit.write_text(text.replace("/opt/availmon/bin/availmon", need("availmon")))
     check("systemd-analyze", "verify", "--recursive-errors=no", unit)
+    assert int(text.partition("LimitNOFILE=")[2].split()[0]) > 2 * 10_000
     (start,) = [line for line in text.splitlines() if line.startswith("ExecStart=")]
     assert role_of(shlex.split(start.replace("${AVAILMON_ROLE}", "serve"))[1:]) == "serve"

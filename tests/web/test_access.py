@@ -2,21 +2,24 @@
 
 import gzip
 import socket
+from contextlib import contextmanager
 from functools import partial
+from types import SimpleNamespace
 
 import httpx
 import pytest
 
 from monitor.app.threads import Job
 from monitor.config.model import Config
+from monitor.errors import UsageError
 from monitor.ledger.store import Ledger
 from monitor.parsing.limits import MAX_REQUEST_BYTES
 from monitor.sources.writer import Writer
-from monitor.web.access import is_loopback
+from monitor.web.access import is_loopback, refuse_if_exposed
 from monitor.web.context import Context
 from monitor.web.server import bind, serve, url_of
 from tests.support.figures import errors, lines
-from tests.support.monitor import running
+from tests.support.monitor import availmon, running, write_config
 
 RECORD = lines([errors("c", 1_790_000_000)])
 WRITES = (("POST", "/api/v1/records"), ("POST", "/api/v1/maintenance"), ("DELETE", "/api/v1/maintenance/1"))
@@ -49,22 +52,78 @@ def test_tokens(tmp_path):
         assert http.post("/api/v1/records", content=RECORD, **bearer("pen")).json()["accepted"] == 1
 
 
-def test_beyond_loopback_nothing_is_written_without_a_token(tmp_path):
-    config = Config(store=str(tmp_path / "ledger.db"))
-    # The test itself stays on loopback, and tells the routes otherwise.
+@contextmanager
+def serving(tmp_path, http, on_loopback=True):
+    """The test itself stays on loopback, whatever it tells the routes."""
+    config = Config(store=str(tmp_path / "ledger.db"), http=http)
     with (
         Ledger.open(config.store) as ledger,
         bind("127.0.0.1:0") as listener,
         httpx.Client(base_url=url_of(listener), trust_env=False) as http,
     ):
-        context = Context(config, ledger, None, Writer(ledger, config), None, list, on_loopback=False)
+        context = Context(
+            config, ledger, None, Writer(ledger, config), SimpleNamespace(render=bytes), list, on_loopback
+        )
         server = Job("HTTP", partial(serve, context, listener), pytest.fail)
         try:
-            assert statuses(http) == {403}
-            assert http.get("/api/v1/maintenance", headers={"host": "any.example"}).status_code == 200
-            assert ledger.connections() == []
+            yield http
         finally:
             server.stop()
+
+
+PROXIED = {"x-forwarded-for": "192.0.2.7"}
+
+
+@pytest.mark.parametrize(
+    ("http", "on_loopback", "headers", "allowed"),
+    [
+        ({}, True, {}, "scrape read write"),
+        ({"write_token": "pen"}, True, {}, "scrape read"),
+        ({"read_token": "glasses"}, True, {}, ""),
+        ({"read_token": "glasses"}, True, {"authorization": "Bearer glasses"}, "scrape read"),
+        ({"read_token": "glasses", "anonymous": "read"}, True, {}, "scrape read"),
+        ({}, True, PROXIED, ""),
+        ({}, True, {"forwarded": "for=192.0.2.7"}, ""),
+        ({}, True, {"via": "1.1 cache"}, ""),
+        ({}, True, {"x-real-ip": "192.0.2.7"}, ""),
+        ({"anonymous": "read"}, True, PROXIED, "scrape read"),
+        ({"proxy": {"addresses": ["192.0.2.1"]}}, True, PROXIED, ""),
+        ({"proxy": {"addresses": ["127.0.0.1"]}}, True, PROXIED, "scrape read write"),
+        ({"write_token": "pen"}, True, PROXIED | {"authorization": "Bearer pen"}, "scrape read write"),
+        ({}, False, {}, ""),
+        ({"write_token": "pen"}, False, {}, ""),
+        ({"anonymous": "metrics"}, False, {"host": "any.example"}, "scrape"),
+        ({"anonymous": "metrics", "read_token": "glasses"}, False, {}, "scrape"),
+        ({"anonymous": "read"}, False, {"host": "any.example"}, "scrape read"),
+    ],
+)
+def test_who_may_do_what(tmp_path, http, on_loopback, headers, allowed):
+    with serving(tmp_path, http, on_loopback) as client:
+        answers = {
+            "scrape": {client.get("/metrics", headers=headers).status_code},
+            "read": {client.get(path, headers=headers).status_code for path in ("/api/v1/notes", "/openapi.json")},
+            "write": statuses(client, headers=headers),
+        }
+        assert client.get("/healthz", headers=headers).status_code == 200
+    for what, found in answers.items():
+        assert 200 in found if what in allowed else found <= {401, 403}, (what, found)
+
+
+@pytest.mark.parametrize("listen", ["0.0.0.0:9827", ":9827", "[::]:9827", "noc.example:9827"])
+def test_beyond_loopback_reading_must_be_closed_or_opened_on_purpose(listen):
+    for http in ({}, {"write_token": "pen"}, {"proxy": {"addresses": ["192.0.2.1"]}}):
+        with pytest.raises(UsageError, match="http:\n  read_token: "):
+            refuse_if_exposed(Config(listen=listen, http=http))
+    signed_on = {"proxy": {"addresses": ["192.0.2.1"], "user_header": "X-User"}}
+    for http in ({"read_token": "glasses"}, {"anonymous": "metrics"}, signed_on):
+        refuse_if_exposed(Config(listen=listen, http=http))
+
+
+def test_an_exposed_monitor_does_not_start(tmp_path):
+    file = write_config(tmp_path, {"listen": "192.0.2.1:9827"})
+    for command in ("run", "check"):
+        assert "read_token" in availmon(command, "-c", file, status=2).stderr
+    assert list(tmp_path.iterdir()) == [file]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-# Workers that ingest and processes that serve, on a PostgreSQL that you provide.
+# A process that ingests and two that serve, on a PostgreSQL that you provide.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [ingest, serve, service.yaml]

@@ -9,7 +9,7 @@ spec:
   ports:
     - {name: http, port: 9827, targetPort: http}
 ---
-# For collectors that post their records over HTTP.
+# For records over HTTP, traps and syslog.
 apiVersion: v1
 kind: Service
 metadata:
@@ -20,6 +20,9 @@ spec:
     app.kubernetes.io/component: ingest
   ports:
     - {name: http, port: 9827, targetPort: http}
+    - {name: traps, port: 162, targetPort: traps, protocol: UDP}
+    - {name: syslog-udp, port: 514, targetPort: syslog-udp, protocol: UDP}
+    - {name: syslog-tcp, port: 514, targetPort: syslog-tcp, protocol: TCP}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -5,7 +5,8 @@ metadata:
 spec:
   selector:
     app.kubernetes.io/name: availmon
-  # A lost broker makes the only pod unready, and that is when operators want its pages.
-  publishNotReadyAddresses: true
   ports:
     - {name: http, port: 9827, targetPort: http}
+    - {name: traps, port: 162, targetPort: traps, protocol: UDP}
+    - {name: syslog-udp, port: 514, targetPort: syslog-udp, protocol: UDP}
+    - {name: syslog-tcp, port: 514, targetPort: syslog-tcp, protocol: TCP}

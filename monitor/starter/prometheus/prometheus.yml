@@ -14,5 +14,7 @@ alerting:
 scrape_configs:
   # The rules and the dashboards know the monitor by this job name.
   - job_name: availmon
+    # Prometheus's user must be able to read this file.
+    authorization: {credentials_file: ../secrets/read-token}
     static_configs:
       - targets: ["127.0.0.1:9827"]

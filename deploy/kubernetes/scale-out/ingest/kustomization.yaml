@@ -5,10 +5,11 @@ nameSuffix: -ingest
 labels:
   - pairs: {app.kubernetes.io/component: ingest}
     includeSelectors: true
-# Workers beyond the number of partitions stand idle.
+# One, since each would probe and poll every device. Its workers share the reading of Kafka.
 replicas:
-  - {name: availmon, count: 3}
+  - {name: availmon, count: 1}
 patches:
   - target: {kind: Deployment}
     patch: |
-      - {op: replace, path: /spec/template/spec/containers/0/args, value: [run, --role, ingest]}
+      - {op: replace, path: /spec/template/spec/containers/0/args, value: [run, --role, ingest, --workers, "3"]}
+      - {op: add, path: /spec/strategy, value: {type: Recreate}}
