@@ -1,12 +1,12 @@
 """The `mail` section: the server that `availmon report --send` uses, and who gets each report."""
 
-import ipaddress
 import re
 from email.headerregistry import Address
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
+from monitor.config.addresses import is_loopback
 from monitor.config.values import Name, PositiveDuration, Section, as_list, keyword
 
 PLACEHOLDER = re.compile(r"\{(\w*)\}")
@@ -100,7 +100,7 @@ class Mail(Section):
             return self.security
         if self._server["port"] == "465":
             return "tls"
-        return "none" if self._is_local else "starttls"
+        return "none" if is_loopback(self.host) else "starttls"
 
     @property
     def _server(self) -> re.Match[str]:
@@ -108,19 +108,12 @@ class Mail(Section):
         assert match
         return match
 
-    @property
-    def _is_local(self) -> bool:
-        try:
-            return self.host.lower() == "localhost" or ipaddress.ip_address(self.host).is_loopback
-        except ValueError:
-            return False
-
     @model_validator(mode="after")
     def _check(self) -> Self:
         if bool(self.user) != bool(self.password):
             raise ValueError("give both `user` and `password`, or neither")
         if self.user and self.password:
-            if self.encryption == "none" and not self._is_local:
+            if self.encryption == "none" and not is_loopback(self.host):
                 raise ValueError("with `security: none` the password would cross the network unencrypted")
             if not (self.user + self.password.get_secret_value()).isascii():
                 raise ValueError("`user` and `password` can hold only ASCII characters")

@@ -12,6 +12,7 @@ from pydantic import SecretStr
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
+from monitor.config.addresses import is_loopback
 from monitor.config.http import Http, User, UserRole
 from monitor.config.model import Config
 from monitor.config.values import check_name, split_address
@@ -53,13 +54,6 @@ class Visitor(NamedTuple):
 
 def visitor_of(request: Request) -> Visitor:
     return getattr(request.state, "visitor", Visitor())
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def refuse_if_exposed(config: Config) -> None:

@@ -10,12 +10,13 @@ import httpx
 import pytest
 
 from monitor.app.threads import Job
+from monitor.config.addresses import is_loopback
 from monitor.config.model import Config
 from monitor.errors import UsageError
 from monitor.ledger.store import Ledger
 from monitor.parsing.limits import MAX_REQUEST_BYTES
 from monitor.sources.writer import Writer
-from monitor.web.access import is_loopback, refuse_if_exposed
+from monitor.web.access import refuse_if_exposed
 from monitor.web.context import Context
 from monitor.web.server import bind, serve, url_of
 from tests.support.figures import errors, lines

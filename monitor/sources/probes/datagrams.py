@@ -44,7 +44,7 @@ class DatagramProber(ABC):
         except OSError as error:
             trouble = Trouble.PERMISSION if isinstance(error, PermissionError) else Trouble.SEND
             for probe in probes:
-                self._results.void(probe.target, trouble, error.strerror or str(error))
+                self._results.not_sent(probe, trouble, error.strerror or str(error))
             return
         for first in range(0, len(probes), BATCH):
             batch = probes[first : first + BATCH]
@@ -62,9 +62,9 @@ class DatagramProber(ABC):
 
     def _not_sent(self, probe: Probe, error: OSError) -> None:
         if error.errno in _FULL:
-            self._results.void(probe.target, Trouble.BUFFER, f"its send buffer is full: {_BUFFER_ADVICE}")
+            self._results.not_sent(probe, Trouble.BUFFER, f"its send buffer is full: {_BUFFER_ADVICE}")
         else:
-            self._results.void(probe.target, Trouble.SEND, error.strerror or str(error))
+            self._results.not_sent(probe, Trouble.SEND, error.strerror or str(error))
 
     def _receive(self, channel: PlainSocket) -> None:
         for _ in range(_MOST_BATCHES_AT_ONCE):

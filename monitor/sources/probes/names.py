@@ -1,4 +1,4 @@
-"""Finds each target's address, away from the prober's clock. While DNS fails, the last address stands."""
+"""Finds each target's addresses, away from the prober's clock. While DNS fails, the last ones stand."""
 
 import asyncio
 import socket
@@ -12,6 +12,7 @@ from monitor.sources.probes.probe import Address, Target
 
 _REFRESH_SECONDS, _RETRY_SECONDS = 60, 5
 _LOOKUPS_AT_ONCE = 16
+MOST_ADDRESSES_OF_A_FAMILY = 8
 
 
 def _lookup(host: str, port: int, flags: int = 0) -> list[Address]:
@@ -27,7 +28,7 @@ async def keep_resolved(targets: Iterable[Target]) -> None:
     for target in targets:
         place = (target.endpoint.host, target.endpoint.port)
         if literal := _lookup(*place, socket.AI_NUMERICHOST):
-            target.address = literal[0]
+            target.addresses = literal
         else:
             named[place].append(target)
     room = asyncio.Semaphore(_LOOKUPS_AT_ONCE)
@@ -37,11 +38,11 @@ async def keep_resolved(targets: Iterable[Target]) -> None:
 async def _follow(host: str, port: int, targets: list[Target], room: asyncio.Semaphore) -> None:
     while True:
         async with room:
-            found = await _in_background(host, port)
+            found = dict.fromkeys(await _in_background(host, port))
+        by_family = ([each for each in found if each.family == family] for family in (socket.AF_INET, socket.AF_INET6))
+        chosen = [each for alike in by_family for each in alike[:MOST_ADDRESSES_OF_A_FAMILY]]
         for target in targets:
-            # Of a name's several addresses, one is probed for as long as the name has it. IPv4 comes first.
-            if found and target.address not in found:
-                target.address = min(found, key=lambda address: address.family != socket.AF_INET)
+            target.addresses = chosen or target.addresses
         await asyncio.sleep(_REFRESH_SECONDS if found else _RETRY_SECONDS)
 
 

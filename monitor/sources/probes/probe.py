@@ -17,6 +17,7 @@ class Trouble(StrEnum):
     BUFFER = "buffer"
     PERMISSION = "permission"
     CANARIES = "canaries"
+    UPLINK = "uplink"
     SEND = "send"
     NAME = "name"
     STORE = "store"
@@ -36,8 +37,17 @@ class Target:
     endpoint: Endpoint
     interval: int = 1
     until: int = FOREVER
-    address: Address | None = None
+    addresses: Sequence[Address] = ()
     probes_sent: int = 0
+
+
+@dataclass(slots=True, eq=False)
+class Race:
+    """The probes that go to each of a name's addresses at once. The first reply wins, as it does for a browser."""
+
+    under_way: int
+    decided: bool = False
+    any_lost: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -45,6 +55,12 @@ class Probe:
     target: Target
     address: Address
     sent_at: float
+    race: Race | None = None
+
+
+def probes_of(target: Target, now: float) -> list[Probe]:
+    race = Race(len(target.addresses)) if len(target.addresses) > 1 else None
+    return [Probe(target, address, now, race) for address in target.addresses]
 
 
 class Results(Protocol):
@@ -52,7 +68,7 @@ class Results(Protocol):
 
     def replied(self, probe: Probe) -> None: ...
     def lost(self, probe: Probe) -> None: ...
-    def void(self, target: Target, trouble: Trouble, detail: str) -> None: ...
+    def not_sent(self, probe: Probe, trouble: Trouble, detail: str) -> None: ...
     def troubled(self, trouble: Trouble, detail: str) -> None:
         """Replies to any probe that is under way may have gone astray."""
 

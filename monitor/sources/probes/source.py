@@ -18,7 +18,7 @@ from monitor.sources.probes.http import HttpProber, tls_context
 from monitor.sources.probes.icmp import IcmpProber
 from monitor.sources.probes.names import keep_resolved
 from monitor.sources.probes.outcomes import Outcomes
-from monitor.sources.probes.probe import Probe, Prober, Results, Target, Trouble
+from monitor.sources.probes.probe import Probe, Prober, Results, Target, Trouble, probes_of
 from monitor.sources.probes.stamp import StampProber
 from monitor.sources.probes.tcp import TcpProber
 from monitor.sources.source import Outlet, counters, gauges, send
@@ -38,6 +38,7 @@ _SLOTS, _FIRST_SLOT_AT, _SLOT_SECONDS, _LATEST_SENDING = 25, 0.05, 0.025, 0.95
 _TARGETS_IN_A_SLOT = 32
 _LONGEST_SLEEP, _STALL_SECONDS = 0.2, 0.75
 _NAME_PATIENCE = 5
+_ROUND_TRIP = "availmon_probe_round_trip_seconds"
 
 
 class ProbeSource:
@@ -52,6 +53,7 @@ class ProbeSource:
         self._probers: dict[str, Prober] = {}
         self._targets: list[Target] = []
         self._next_targets: list[Target] | None = None
+        self._shows_round_trips = False
         self._backlog = Backlog()
         self._slots: list[Sequence[Target]] = []
         self._resolving: asyncio.Task[None] | None = None
@@ -62,6 +64,7 @@ class ProbeSource:
 
     def follow(self, config: Config) -> None:
         self._next_targets = _targets_of(config)
+        self._shows_round_trips = config.metrics.wants(_ROUND_TRIP)
 
     def problems(self) -> list[str]:
         return list(self._outcomes.problems().values())
@@ -73,6 +76,9 @@ class ProbeSource:
         yield counters("availmon_probes_void", "Probes that say nothing, and why.", ["cause"], outcomes.voided)
         troubled = {trouble: trouble in problems for trouble in Trouble}
         yield gauges("availmon_prober_trouble", "1 while the prober has this trouble.", ["cause"], troubled)
+        if self._shows_round_trips:
+            text = "How long the latest probe took. Absent if it was not answered."
+            yield gauges(_ROUND_TRIP, text, ["connection"], outcomes.round_trips)
 
     def run(self, stop: threading.Event) -> None:
         # Each TCP or HTTP probe under way is an open file.
@@ -104,9 +110,10 @@ class ProbeSource:
         targets, self._next_targets = self._next_targets, None
         if targets is None:
             return
-        addresses = {target.endpoint: target.address for target in self._targets}
+        addresses = {target.endpoint: target.addresses for target in self._targets}
         for target in targets:
-            target.address = addresses.get(target.endpoint)
+            target.addresses = addresses.get(target.endpoint, ())
+        self._outcomes.follow([target for target in targets if target.until > time.time()])
         # The canaries come first, so that theirs lie on both sides of each second's probes.
         size = max(_TARGETS_IN_A_SLOT, -(-len(targets) // _SLOTS))
         self._targets, self._slots = targets, [targets[first : first + size] for first in range(0, len(targets), size)]
@@ -136,8 +143,9 @@ class ProbeSource:
                 continue
             if not in_time:
                 self._outcomes.void(target, Trouble.STALL, "it fell behind its clock")
-            elif address := target.address:
-                due[target.endpoint.scheme, address.family].append(Probe(target, address, now))
+            elif target.addresses:
+                for probe in probes_of(target, now):
+                    due[target.endpoint.scheme, probe.address.family].append(probe)
             elif time.monotonic() - self._adopted_at > _NAME_PATIENCE:
                 self._outcomes.void(target, Trouble.NAME, f"no address was found for {target.endpoint.host}")
         for (scheme, _), probes in due.items():

@@ -23,7 +23,7 @@ class TcpProber:
             try:
                 connection = _connecting(probe)
             except OSError as error:
-                self._results.void(probe.target, Trouble.SEND, error.strerror or str(error))
+                self._results.not_sent(probe, Trouble.SEND, error.strerror or str(error))
                 continue
             task = asyncio.create_task(self._follow(probe, connection))
             self._tasks.add(task)

@@ -30,11 +30,11 @@ async def probed(url, count=1, prepare=lambda prober, probes: None, **settings):
     """Whether each probe that gave a record was answered, and how many were void for each cause."""
     outcomes, target = Outcomes(), Target("c", parse_probe(url))
     resolving = asyncio.create_task(keep_resolved([target]))
-    while not target.address:
+    while not target.addresses:
         await asyncio.sleep(0.01)
     resolving.cancel()
     prober = PROBERS[target.endpoint.scheme](Probes(**settings), outcomes)
-    probes = [Probe(target, target.address, time.time()) for _ in range(count)]
+    probes = [Probe(target, target.addresses[0], time.time()) for _ in range(count)]
     prepare(prober, probes)
     prober.send(probes)
     records = []
