@@ -49,6 +49,7 @@ def command(
     from monitor.app.process import Process
     from monitor.config.load import load_config
     from monitor.config.model import Config
+    from monitor.web.access import refuse_if_exposed
 
     check_address(listen or "0")
     urls = list(map(_checked_probe, probe or ()))
@@ -63,7 +64,9 @@ def command(
         config = load_config(config_file)
         if workers and not config.kafka:
             raise UsageError("--workers: workers read Kafka, and the configuration has no `kafka` section")
-        return (config.model_copy(update={"listen": listen}) if listen else config).with_probes(urls)
+        config = config.model_copy(update={"listen": listen}) if listen else config
+        refuse_if_exposed(config)
+        return config.with_probes(urls)
 
     Process(load, role.value, controls, urls, workers).run()
 
