@@ -14,9 +14,9 @@ from monitor.exporter.census import Census
 from monitor.exporter.shards import WHOLE, Shard
 from monitor.exporter.text import escaped, heading
 from monitor.exporter.trouble import Detail
+from monitor.incidents.acknowledgements import grouped
 from monitor.parsing.zones import utc_text
 from monitor.spans.sets import Flags
-from monitor.web.shift.incidents import grouped
 
 _FAMILIES = {Role.CONNECTION: "availmon_incident_info", Role.SERVICE: "availmon_service_incident_info"}
 

@@ -9,11 +9,11 @@ from monitor.config.connection import Connection
 from monitor.config.model import Config
 from monitor.exporter.trouble import Watch
 from monitor.figures.live import LiveFigures
+from monitor.incidents.acknowledgements import Acknowledgement, grouped
+from monitor.incidents.sharing import Traits
 from monitor.ledger.store import Ledger
 from monitor.web.incident_metric import IncidentMetric
 from monitor.web.pages.overview import Overview
-from monitor.web.shift.incidents import Acknowledgement, grouped
-from monitor.web.shift.sharing import Traits
 from tests.support.figures import status, store
 from tests.support.monitor import parse_metrics
 from tests.web.network import iso

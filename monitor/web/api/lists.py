@@ -8,6 +8,8 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 
 from monitor.errors import UsageError
+from monitor.incidents.outages import Incident, Outage, incidents_of, network_log
+from monitor.incidents.sharing import Traits
 from monitor.parsing.zones import utc_text
 from monitor.reports.model import Note, OutageEntry, Row, kind_of, name_of, rows_of
 from monitor.reports.period import Period, period_of
@@ -21,8 +23,6 @@ from monitor.web.pages.lines import Line
 from monitor.web.pages.overview import CONDITIONS, Overview, traits_of
 from monitor.web.pages.rendering import link
 from monitor.web.queues import REPORTS
-from monitor.web.shift.outages import Incident, Outage, incidents_of, network_log
-from monitor.web.shift.sharing import Traits
 
 Item = TypeVar("Item")
 

@@ -11,12 +11,12 @@ from starlette.responses import Response
 
 from monitor.errors import UsageError
 from monitor.figures.live import LiveFigures
+from monitor.incidents.recalled import Recalled
 from monitor.ledger import maintenance
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import local, midnight
 from monitor.reports.period import period_of
 from monitor.web.context import context_of
-from monitor.web.pages.recalled import Recalled
 from monitor.web.pages.rendering import Pager, render
 from monitor.web.shift.windows import Occurrence, first_of_each, occurrences
 

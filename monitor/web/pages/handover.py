@@ -8,13 +8,13 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from monitor.errors import UsageError
+from monitor.incidents.outages import DEGRADED_BAD_SECONDS, DEGRADED_ESR, Outage, incidents_of, network_log
 from monitor.web.context import context_of, live_of
 from monitor.web.pages.coming import coming_windows
 from monitor.web.pages.filters import Filters, index_of, label_values, menus
 from monitor.web.pages.overview import traits_of
 from monitor.web.pages.rendering import Pager, render
 from monitor.web.pages.sorting import outage_order
-from monitor.web.shift.outages import DEGRADED_BAD_SECONDS, DEGRADED_ESR, Outage, incidents_of, network_log
 
 SPANS = {"8": "8 hours", "12": "12 hours", "24": "24 hours", "168": "7 days"}
 VIEWS = ("outages", "incidents", "flapping", "degraded")

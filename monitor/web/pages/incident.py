@@ -10,6 +10,8 @@ from starlette.responses import RedirectResponse, Response
 from monitor.decisions import notes
 from monitor.decisions.fields import Proposal
 from monitor.errors import UsageError
+from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT, LONGEST_SPREAD
+from monitor.incidents.outages import Incident, incidents_of, network_log
 from monitor.parsing.zones import utc_text
 from monitor.reports.period import moment_of
 from monitor.reports.selection import UnknownNameError
@@ -20,8 +22,6 @@ from monitor.web.pages.ongoing import budgets_of
 from monitor.web.pages.overview import Overview, traits_of
 from monitor.web.pages.rendering import Pager, link, render_form
 from monitor.web.pages.sorting import outage_order
-from monitor.web.shift.incidents import ACKNOWLEDGEMENT, LONGEST_SPREAD
-from monitor.web.shift.outages import Incident, incidents_of, network_log
 
 _PAGE_LINES = 100
 _FIELDS = ("ticket", "cause", "text", "internal", "names", "by")

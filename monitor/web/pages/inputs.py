@@ -8,10 +8,10 @@ from starlette.responses import RedirectResponse, Response
 
 from monitor.doubts import Noted
 from monitor.figures.live import LiveFigures
+from monitor.incidents.recalled import Recalled
 from monitor.ledger.batch import Counts
 from monitor.ledger.store import Ledger
 from monitor.web.context import context_of
-from monitor.web.pages.recalled import Recalled
 from monitor.web.pages.rendering import render_form
 
 _DAY = 86_400

@@ -14,6 +14,10 @@ from monitor.accounting.outages import NO_OUTAGE
 from monitor.config.connection import CUSTOMER
 from monitor.errors import StoreError
 from monitor.figures.live import LiveFigures
+from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT, Acknowledgement, Acknowledgements, grouped
+from monitor.incidents.outages import names_of, network_log
+from monitor.incidents.recalled import Recalled
+from monitor.incidents.sharing import Shared
 from monitor.ledger import notes
 from monitor.ledger.notes import Notes, StoredNote
 from monitor.ledger.store import Ledger
@@ -21,10 +25,6 @@ from monitor.reports.causes import cause_words
 from monitor.spans.sets import Flags, Ints
 from monitor.web.pages.lines import Line
 from monitor.web.pages.overview import Overview, traits_of
-from monitor.web.pages.recalled import Recalled
-from monitor.web.shift.incidents import ACKNOWLEDGEMENT, Acknowledgement, Acknowledgements, grouped
-from monitor.web.shift.outages import names_of, network_log
-from monitor.web.shift.sharing import Shared
 
 # The records' own word for the cause is read from the ledger, and kept for this long.
 _CAUSE_SECONDS = 60

@@ -17,12 +17,12 @@ from monitor.config.connection import Subject
 from monitor.errors import UsageError
 from monitor.figures.live import LiveFigures
 from monitor.figures.live_group import GroupFigures
+from monitor.incidents.excuses import Excuses
+from monitor.incidents.sharing import Traits
 from monitor.ledger.store import Ledger
 from monitor.spans.sets import Flags, Ints, ints
-from monitor.web.pages.excuses import Excuses
 from monitor.web.pages.filters import Filters, index_of, label_values, natural
 from monitor.web.pages.lines import Line, line_of
-from monitor.web.shift.sharing import Traits
 
 # What can be wrong with a subject, worst first.
 CONDITIONS = ("down", "unprotected", "breached", "at_risk", "silent", "maintenance", "missed")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 from starlette.requests import Request
 
 from monitor.errors import UsageError
+from monitor.incidents.outages import Outage
 from monitor.web.pages.filters import natural
-from monitor.web.shift.outages import Outage
 
 Item = TypeVar("Item")
 

@@ -9,6 +9,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from monitor.accounting.state import State
+from monitor.incidents.outages import names_of
 from monitor.spans.sets import Flags
 from monitor.web.context import context_of, live_of
 from monitor.web.pages.coming import coming_windows
@@ -18,7 +19,6 @@ from monitor.web.pages.ongoing import OngoingIncidents
 from monitor.web.pages.overview import COLUMNS, Overview
 from monitor.web.pages.rendering import Clock, Pager, render
 from monitor.web.pages.sorting import Order
-from monitor.web.shift.outages import names_of
 from monitor.web.shift.windows import Occurrence, covers
 
 # The panels of each column, and the lines that they share. All of them fit a 16:9 screen.

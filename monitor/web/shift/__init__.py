@@ -1,1 +1,1 @@
-"""What a shift works with, apart from how it is shown: outages, incidents, windows and previews."""
+"""What a shift plans with, apart from how it is shown: windows and previews."""

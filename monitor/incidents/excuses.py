@@ -1,0 +1,78 @@
+"""Why a connection or service is excluded or muted now, and which of its seconds to come will count."""
+
+import threading
+from typing import NamedTuple
+
+from monitor.accounting.calendar import Calendar, Rule
+from monitor.config.connection import Subject
+from monitor.figures.live import LiveFigures
+from monitor.incidents.recalled import Recalled
+from monitor.ledger import maintenance
+from monitor.ledger.store import Ledger
+from monitor.spans.sets import FOREVER, Spans, running_total
+
+_DAY = 86_400
+
+
+class Excuse(NamedTuple):
+    kind: str
+    reason: str
+    end: int | None
+
+
+# The calendar's rules work out their seconds when first asked, and only one thread may ask.
+_lock = threading.Lock()
+_calendars: Recalled[Calendar] = Recalled()
+
+
+def _calendar(ledger: Ledger, live: LiveFigures, present: int) -> Calendar:
+    """If the ledger's windows could never be read, it has the configuration's alone."""
+    low, high = present - _DAY, present + 370 * _DAY
+    found = _calendars.get(
+        ledger,
+        live,
+        lambda snapshot: (snapshot.entries.version(maintenance.KIND), present // _DAY),
+        lambda snapshot: Calendar(live.config, snapshot.windows(), low, high),
+    )
+    return found or Calendar(live.config, (), low, high)
+
+
+class Excuses:
+    def __init__(self, ledger: Ledger, live: LiveFigures, present: int) -> None:
+        self._calendar, self._present = _calendar(ledger, live, present), present
+        self._by_rule: dict[Rule, Excuse | None] = {}
+        self._excluded: dict[tuple[Rule, ...], Spans] = {}
+
+    def of(self, name: str, subject: Subject) -> Excuse:
+        """For a subject that is excluded and in service. Maintenance goes before closed hours."""
+        found = filter(None, map(self._in_force, self._calendar.rules_for(name, subject)))
+        unread = Excuse("maintenance", "", None)
+        return max(found, key=lambda excuse: (excuse.kind == "maintenance", excuse.end), default=unread)
+
+    def mute_of(self, name: str, subject: Subject) -> Excuse | None:
+        found = filter(None, map(self._in_force, self._calendar.mutes_for(name, subject)))
+        return max(found, key=lambda mute: mute.end or 0, default=None)
+
+    def after_counting(self, name: str, subject: Subject, seconds: int) -> int:
+        """The moment by which that many more seconds will have counted. Excluded ones put it off."""
+        rules = tuple(self._calendar.rules_for(name, subject))
+        moment = self._present + seconds
+        if not rules:
+            return moment
+        if rules not in self._excluded:
+            with _lock:
+                ahead = Spans.listed([(0, self._present, FOREVER)])
+                self._excluded[rules] = Spans.union(rule.spans for rule in rules) & ahead
+        excluded = self._excluded[rules]
+        put_off = running_total(excluded.lengths)
+        counted_before = excluded.starts - self._present - put_off[:-1]
+        return moment + int(put_off[counted_before.searchsorted(seconds, side="right")])
+
+    def _in_force(self, rule: Rule) -> Excuse | None:
+        if rule not in self._by_rule:
+            with _lock:
+                spans = rule.spans
+            place = spans.ends.searchsorted(self._present, side="right")
+            holds = place < len(spans.ends) and spans.starts[place] <= self._present
+            self._by_rule[rule] = Excuse(rule.kind, rule.reason, int(spans.ends[place])) if holds else None
+        return self._by_rule[rule]

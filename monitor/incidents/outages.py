@@ -1,0 +1,169 @@
+"""The outages of the whole network in a range of time, and the connections that were errored short of an outage."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.accounting.subjects import DIRECTIONS, Role
+from monitor.config.connection import CUSTOMER, Subject
+from monitor.config.model import Config
+from monitor.figures.history import GroupHistory, history
+from monitor.incidents.acknowledgements import Acknowledgement, Acknowledgements, grouped
+from monitor.ledger import notes
+from monitor.ledger.store import Ledger
+from monitor.reports.causes import cause_words
+from monitor.reports.model import Note, OutageEntry
+from monitor.reports.outage_log import outage_logs
+from monitor.spans.sets import keys_of
+
+# A connection is degraded by this many bad seconds outside any outage, or by this share of errored seconds.
+DEGRADED_BAD_SECONDS = 3
+DEGRADED_ESR = 0.01
+
+
+class Outage(NamedTuple):
+    kind: str
+    name: str
+    # The connection or service, with the terms that it had when the outage began.
+    terms: Subject
+    start: int
+    end: int | None
+    entry: OutageEntry
+    acknowledgement: Acknowledgement | None
+
+    @property
+    def customer(self) -> str:
+        return self.terms.labels.get(CUSTOMER, "")
+
+    def length(self, present: int) -> int:
+        return (self.end or present) - self.start
+
+
+class Degraded(NamedTuple):
+    name: str
+    terms: Subject
+    bad_seconds: int
+    errored_seconds: int
+
+
+class Incident(NamedTuple):
+    """Its outages are in the order of their start."""
+
+    outages: list[Outage]
+
+    @property
+    def start(self) -> int:
+        return self.outages[0].start
+
+    @property
+    def end(self) -> int | None:
+        return None if self.ongoing else max(each.end or 0 for each in self.outages)
+
+    @property
+    def ongoing(self) -> int:
+        return sum(each.end is None for each in self.outages)
+
+    @property
+    def acknowledgement(self) -> Acknowledgement | None:
+        return self.outages[0].acknowledgement
+
+    @property
+    def connections(self) -> list[Outage]:
+        return [each for each in self.outages if each.kind == "connection"]
+
+    @property
+    def customers(self) -> list[str]:
+        """The one with the most outages first."""
+        return [name for name, _ in Counter(each.customer for each in self.outages).most_common() if name]
+
+    @property
+    def causes(self) -> list[str]:
+        """What the records say, the most common first."""
+        return [text for text, _ in Counter(cause_words(each.entry) for each in self.connections).most_common()]
+
+    @property
+    def notes(self) -> list[Note]:
+        """One note may lie on many outages, each at its own moment."""
+        found = (note for each in self.outages for note in each.entry.get("notes", ()))
+        return list({(note["added_at"], note["ticket"], note["cause"], note["text"]): note for note in found}.values())
+
+
+class NetworkLog(NamedTuple):
+    # In the order of their start.
+    outages: list[Outage]
+    degraded: list[Degraded]
+
+
+def network_log(
+    ledger: Ledger,
+    config: Config,
+    start: int,
+    end: int,
+    present: int,
+    names: Sequence[str] | None = None,
+    *,
+    with_degraded: bool = False,
+) -> NetworkLog:
+    """Every outage with a second in the range, excused ones too. It is for the staff, and has their internal notes."""
+    found, end = NetworkLog([], []), min(end, present)
+    services = None if names is None else [each.id for each in config.services if each.id in names]
+    with ledger.snapshot() as snapshot:
+        written, acknowledgements = notes.Notes(notes.in_force(snapshot.entries)), Acknowledgements(snapshot.entries)
+        for group in history(snapshot, config, present, start, end, names, services) if start < end else ():
+            outages = _outages(group, start, end, written, acknowledgements)
+            found.outages.extend(each for each in outages if names is None or each.name in names)
+            found.degraded.extend(_degraded(group, start, end) if with_degraded else ())
+    found.outages.sort(key=lambda each: (each.start, each.name))
+    found.degraded.sort(key=lambda each: (-each.bad_seconds, -each.errored_seconds, each.name))
+    return found
+
+
+def incidents_of(outages: Sequence[Outage]) -> list[Incident]:
+    groups = grouped([each.start for each in outages], [each.acknowledgement for each in outages])
+    return [Incident([outages[place] for place in places]) for places in sorted(groups)]
+
+
+def names_of(name: str, subject: Subject) -> tuple[str, ...]:
+    return name, *getattr(subject, "formerly", ())
+
+
+def second_at(text: str) -> int:
+    return int(datetime.fromisoformat(text).timestamp())
+
+
+def _outages(
+    group: GroupHistory, start: int, end: int, written: notes.Notes, acknowledgements: Acknowledgements
+) -> Iterator[Outage]:
+    subjects = group.subjects
+    lanes = np.flatnonzero(subjects.role != Role.DIRECTION)
+    for log in outage_logs(group, lanes, np.full(len(lanes), start), np.full(len(lanes), end), notes=written):
+        for lane, entries in log.items():
+            name, subject = subjects.names[lane], subjects.settings[lane]
+            for entry in entries:
+                began, ended = second_at(entry["start"]), second_at(entry["end"]) if entry["end"] else None
+                yield Outage(
+                    kind="service" if subjects.role[lane] == Role.SERVICE else "connection",
+                    name=name,
+                    terms=next(each.terms for each in subjects.stretches(lane) if began < each.end),
+                    start=began,
+                    end=ended,
+                    entry=entry,
+                    acknowledgement=acknowledgements.of(names_of(name, subject), began, ended),
+                )
+
+
+def _degraded(group: GroupHistory, start: int, end: int) -> Iterator[Degraded]:
+    subjects, streams = group.subjects, group.timeline.streams
+    brief = (streams.bad - streams.unavailable).measure(
+        keys_of(subjects.streams, start), keys_of(subjects.streams, end)
+    )
+    bad = np.zeros(len(subjects), dtype=np.int64)
+    np.maximum.at(bad, subjects.owner, brief * subjects.judged)
+    totals = group.counted_time.totals(subjects.lanes, start, end)
+    errored = np.maximum.reduce([totals.errors(side).es for side in range(len(DIRECTIONS))])
+    is_degraded = (bad >= DEGRADED_BAD_SECONDS) | (errored > DEGRADED_ESR * totals.available)
+    for lane in np.flatnonzero(is_degraded & (subjects.role == Role.CONNECTION)).tolist():
+        yield Degraded(subjects.names[lane], subjects.settings[lane], int(bad[lane]), int(errored[lane]))
