@@ -12,6 +12,7 @@ from monitor.app.signals import Controls
 from monitor.app.threads import Job
 from monitor.app.tuning import tune
 from monitor.app.upkeep import Upkeep
+from monitor.config.addresses import is_loopback
 from monitor.config.model import Config
 from monitor.config.store import is_file
 from monitor.decisions import edits
@@ -24,7 +25,6 @@ from monitor.ledger import probed
 from monitor.ledger.store import Ledger
 from monitor.sources.table import BESIDE_WORKERS, SOURCES
 from monitor.sources.writer import Writer
-from monitor.web.access import is_loopback
 from monitor.web.context import Context
 from monitor.web.server import bind, serve, url_of
 
