@@ -36,6 +36,7 @@ from monitor.config.values import (
     Until,
     as_list,
     keyword,
+    parse_duration,
     parse_number,
 )
 from monitor.criteria.g826 import PATH_TYPES, SES_SHARE, TEN_SECONDS, ses_threshold
@@ -74,6 +75,24 @@ def _charge_text(charge: Fraction) -> str:
     return f"{Decimal(charge.numerator) / charge.denominator:.{places}f}"
 
 
+def _parse_hold(value: Any) -> int:
+    if str(value).strip().lower() == "forever":
+        return FOREVER
+    try:
+        seconds = parse_duration(value)
+    except ValueError as error:
+        raise ValueError(f"{error}; or write forever") from None
+    if not seconds:
+        raise ValueError("a report holds for at least 1 s; for no limit, write forever")
+    return seconds
+
+
+Hold = Annotated[
+    int,
+    PlainValidator(_parse_hold),
+    PlainSerializer(lambda seconds: "forever" if seconds == FOREVER else seconds),
+    WithJsonSchema({"type": ["number", "string"]}),
+]
 Stream = Annotated[Name, AfterValidator(_check_stream)]
 Charge = Annotated[
     Fraction,
@@ -106,7 +125,8 @@ class LoopbackMethod(Method):
 class HeldMethod(Method):
     enter: Run = KINDS[Kind.STATUS].enter
     exit: Run = KINDS[Kind.STATUS].exit
-    hold: PositiveDuration | None = None
+    # FOREVER where `forever` is written. Where nothing is, a status that is polled lapses.
+    hold: Hold | None = None
 
 
 class AlarmMethod(HeldMethod):

@@ -24,7 +24,7 @@ from monitor.ledger.withdrawals import Replacement
 from monitor.parsing.printing import printable
 from monitor.sources.files import name_of
 from monitor.sources.loading import file_items
-from monitor.spans.sets import Spans, ints, keys_of, lane_of, second_of
+from monitor.spans.sets import Spans, ints, second_of
 
 _OUTAGE, _STATUS = KINDS[Kind.OUTAGE].name, KINDS[Kind.STATUS].name
 
@@ -104,16 +104,15 @@ def _within(evidence: Evidence, lanes: int, start: int, end: int) -> Evidence:
     reports = reports.where(second_of(reports.keys) < end)
     # A report from before the range gives the state at its start, unless one is dated there.
     early = second_of(reports.keys) < start
-    keys = np.where(early, keys_of(lane_of(reports.keys), start), reports.keys)
-    stamps = np.where(early, StatusChanges.stamp(start * 1_000, False) + reports.bad, reports.stamps)
-    needed = ~early | ~np.isin(keys, reports.keys)
+    holding = reports.where(early).dated(start)
+    holding = holding.where(~np.isin(holding.keys, reports.keys))
     starts = second_of(evidence.registers.keys)
     return Evidence(
         seen=evidence.seen & kept,
         bad=evidence.bad & kept,
         errored=evidence.errored & kept,
         scale=evidence.scale & kept,
-        changes=StatusChanges.ordered(keys[needed], stamps[needed]),
+        changes=StatusChanges.union([holding, reports.where(~early)]),
         registers=evidence.registers.where((start <= starts) & (starts + evidence.registers.seconds <= end)),
     )
 
