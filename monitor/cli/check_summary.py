@@ -16,11 +16,13 @@ from monitor.ledger.database import NoLedgerError
 from monitor.ledger.store import Ledger
 from monitor.parsing.printing import harmless
 from monitor.parsing.zones import utc_text
+from monitor.web.access import refuse_if_exposed
 
 log = logging.getLogger(__name__)
 
 
 def configuration_lines(config: Config, path: Path | None) -> list[str]:
+    refuse_if_exposed(config)
     if config.http.tls:
         config.http.tls.load()
     if config.kafka:
