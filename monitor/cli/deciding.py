@@ -19,6 +19,7 @@ By = Annotated[str | None, typer.Option(metavar="NAME", help="Who is doing this.
 Form = Annotated[TextOrJson, typer.Option("--format")]
 Number = Annotated[int, typer.Argument(metavar="ID", help="As `list` shows it.")]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It stays on record.")]
+Shared = Annotated[bool, typer.Option("--shared", help="Every customer that it covers may read the text.")]
 TimeZone = Annotated[str | None, typer.Option(metavar="ZONE", help="Default: the configured one.")]
 TIME_HELP = "Such as 2026-11-08T01:00, 23:00, `yesterday 23:00` or now."
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import deciding
-from monitor.cli.deciding import TIME_HELP, By, Form, Number, Reason, Shown, TimeZone, joined
+from monitor.cli.deciding import TIME_HELP, By, Form, Number, Reason, Shared, Shown, TimeZone, joined
 from monitor.cli.options import ConfigFile, TextOrJson
 from monitor.errors import AvailmonError, UsageError
 
@@ -43,11 +43,13 @@ def add(
     category: Category = "planned",
     repeat: Annotated[str | None, typer.Option(metavar="RULE", help="RFC 5545, such as FREQ=WEEKLY.")] = None,
     timezone: TimeZone = None,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before covering everything.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Cover every connection and service.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="With no --connection or --label, as --all.")] = False,
+    shared: Shared = False,
     by: By = None,
     form: Form = TextOrJson.TABLE,
 ) -> None:
-    """Store a window. One in the past corrects past figures. With no --connection or --label it covers everything."""
+    """Store a window. One in the past corrects past figures."""
     from monitor.config.load import load_config
     from monitor.decisions import windows
     from monitor.reports.selection import label_pairs
@@ -56,8 +58,11 @@ def add(
     labels = label_pairs(label or ())
     if len(dict(labels)) < len(labels):
         raise UsageError("--label: a window takes one value for each key; add one window for each value")
+    if everything and connection:
+        raise UsageError("--all and --connection do not go together")
+    everything = everything or (yes and not (connection or labels))
     fields = {
-        "connections": connection or (),
+        "connections": windows.EVERYTHING if everything else connection or (),
         "labels": dict(labels),
         "with_services": with_services,
         "start": start,
@@ -67,20 +72,12 @@ def add(
         "timezone": timezone,
         "category": category,
         "reason": reason,
+        "shared": shared,
     }
     with deciding.ledger_to_add_to(config.store) as ledger:
-        proposed = windows.prepare(ledger, config, fields)
-        deciding.warn(proposed.warnings)
-        must_ask = not (connection or labels or yes) and sys.stdin is not None and sys.stdin.isatty()
-        if must_ask and not _agrees("Store a window that covers everything?"):
-            raise AvailmonError("nothing was stored")
-        entry = windows.store(ledger, proposed, deciding.who(by))
+        entry, warnings = windows.add(ledger, config, fields, deciding.who(by))
+    deciding.warn(warnings)
     deciding.show(entry.as_json(), form, _text)
-
-
-def _agrees(question: str) -> bool:
-    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 @group.command("import")
@@ -153,16 +150,17 @@ def cancel(
     config_file: ConfigFile = None,
     reason: Reason = "",
     keep_past: Annotated[bool, typer.Option("--keep-past", help="End it now, and leave the past excused.")] = False,
+    whole: Annotated[bool, typer.Option("--whole", help="Cancel a repeating window's past too.")] = False,
     by: By = None,
     form: Form = TextOrJson.TABLE,
 ) -> None:
-    """Cancel a stored window. It stays on record, and no longer excuses anything."""
+    """Cancel a stored window. It stays on record. One that repeats keeps its past."""
     from monitor.config.load import load_config
     from monitor.decisions import windows
     from monitor.ledger.store import Ledger
 
     with Ledger.open(load_config(config_file).store, create=False) as ledger:
-        entry = windows.cancel(ledger, number, deciding.who(by), reason, keep_past=keep_past)
+        entry = windows.cancel(ledger, number, deciding.who(by), reason, keep_past=keep_past, whole=whole)
     deciding.show(entry.as_json(), form, _text)
 
 

@@ -23,6 +23,7 @@ from pydantic import (
 from monitor.config.objective import Objectives
 from monitor.config.probes import ProbeUrl
 from monitor.config.sharing import reduced, slim
+from monitor.config.until import Until
 from monitor.config.values import (
     Duration,
     Labels,
@@ -33,7 +34,6 @@ from monitor.config.values import (
     PositiveDuration,
     Ratio,
     Section,
-    Until,
     as_list,
     keyword,
     parse_duration,

@@ -25,6 +25,8 @@ class Window(Section):
     timezone: Zone | None = None
     reason: str = Field(default="", max_length=2_000)
     category: Annotated[Category, keyword(*CATEGORIES)] = "planned"
+    shared: bool = Field(default=False, description="Every customer that it covers may read the reason.")
+    internal: bool = Field(default=False, description="No customer reads the reason, as with a carrier's notice.")
 
     @property
     def excludes(self) -> bool:

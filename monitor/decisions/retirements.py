@@ -1,12 +1,14 @@
 """Retiring a connection that has records, and that the inventory does not list."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import Field
 
 from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
+from monitor.config.until import including_last_day
 from monitor.config.values import Name, Section
 from monitor.decisions.fields import Proposal, moment, validated
 from monitor.decisions.idle import why_not_retired
@@ -31,7 +33,10 @@ def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any]) -> Propos
         raise UsageError(f"{name!r} is listed; to end it, give it an `until` where it is listed")
     if not reach.knows(name):
         raise UsageError(f"the ledger has no records of {reach.with_lookalike(name)}")
-    at = moment("at", request.at, config.timezone)
+    end = request.at
+    with suppress(ValueError):
+        end = including_last_day(end)
+    at = moment("at", end, config.timezone)
     return Proposal(retirements.KIND, {"connection": name, "at": at, "reason": request.reason})
 
 

@@ -1,5 +1,3 @@
-import os
-import pty
 import time
 
 import pytest
@@ -10,7 +8,6 @@ from monitor.reports.build import build_report
 from monitor.reports.period import Period
 from tests.decisions.desk import DAY, HOUR, Desk, outage
 from tests.support.figures import at
-from tests.support.monitor import availmon
 
 SETTINGS = {
     "connections": [{"id": "a", "labels": {"site": "Bonn"}}, {"id": "b"}],
@@ -39,21 +36,42 @@ def test_excusing_a_member_names_the_services_still_charged(desk, caplog, select
     assert desk.row("just-b")["excluded_seconds"] == 0
 
 
-def test_a_window_on_everything_says_how_much_that_is(desk, caplog):
-    desk.run(*WORK)
+@pytest.mark.parametrize("flag", ["--all", "--yes"])
+def test_a_window_on_everything_says_how_much_that_is(desk, caplog, flag):
+    desk.run(*WORK, flag)
     assert "it excuses 3 circuits and 3 services" in caplog.text
+    assert (desk.down("a"), desk.down("unlisted")) == (0, 0)
 
 
-@pytest.mark.parametrize(("answer", "status", "stored"), [(b"\n", 1, 0), (b"y\n", 0, 1)])
-def test_on_a_terminal_it_asks_first(desk, answer, status, stored):
-    keyboard, terminal = pty.openpty()
-    try:
-        os.write(keyboard, answer)
-        assert "[y/N]" in availmon(*WORK, "-c", desk.path, stdin=terminal, status=status).stderr
-    finally:
-        os.close(keyboard)
-        os.close(terminal)
-    assert len(desk.json("maintenance", "list")) == stored
+@pytest.mark.parametrize("flags", [(), ("--all", "--connection", "a"), ("--all", "--label", "site=Bonn")])
+def test_a_window_that_may_or_may_not_be_for_everything_is_refused(desk, flags):
+    with pytest.raises(UsageError, match="all"):
+        desk.run(*WORK, *flags)
+    assert desk.json("maintenance", "list") == []
+
+
+def test_yes_does_not_widen_a_window_and_a_circuit_may_be_called_all(desk):
+    desk.record(outage("all"))
+    desk.run(*WORK, "--connection", "all", "--yes")
+    assert (desk.down("all"), desk.down("a")) == (0, HOUR)
+
+
+@pytest.mark.parametrize(
+    ("repeat", "flags", "down"),
+    [
+        (("--repeat", "FREQ=DAILY"), (), 0),
+        (("--repeat", "FREQ=DAILY"), ("--whole",), HOUR),
+        ((), (), HOUR),
+        ((), ("--keep-past",), 0),
+    ],
+)
+def test_cancelling_a_repeating_window_keeps_its_past(desk, repeat, flags, down):
+    desk.run(*WORK, "--connection", "a", *repeat)
+    desk.run("maintenance", "cancel", 1, *flags)
+    assert desk.down("a") == down
+    with desk.ledger() as ledger, ledger.snapshot() as snapshot:
+        later = int(time.time()) + 1
+        assert not [each for window in snapshot.windows() for each in window.occurrences("UTC", later, 2 * later)]
 
 
 def test_a_window_has_a_category(desk):
@@ -75,7 +93,7 @@ def test_a_window_has_a_category(desk):
 )
 def test_flags_take_times_as_people_say_them(desk, monkeypatch, flags, start, end):
     monkeypatch.setattr(time, "time", lambda: at("2025-11-10T10:05+09:00"))
-    shown = desk.json("maintenance", "add", *flags, "--timezone", "Asia/Tokyo", "--reason", "Splice")
+    shown = desk.json("maintenance", "add", *flags, "--all", "--timezone", "Asia/Tokyo", "--reason", "Splice")
     assert (shown["start"][:16], shown["end"][:16]) == (start, end)
 
 

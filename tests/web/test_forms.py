@@ -120,10 +120,33 @@ def test_a_form_that_was_changed_after_its_preview_is_previewed_again(monitor):
     typed = {"start": "tomorrow 23:00", "end": "01:00", "category": "planned", "reason": "Splice"}
     page = preview(monitor, "/schedule", {"name": "b"}, **typed)
     assert re.search(r"from \d+ \w+ \d+, 23:00:00 to \d+ \w+ \d+, 01:00:00", words(page, "effect"))
-    again = save(monitor, "/schedule", page, names="")
+    again = save(monitor, "/schedule", page, names="", all="on")
     assert again.status_code == 200
     assert "covers everything" in words(again.text, "effect")
     assert "Splice" not in monitor.http.get("/api/v1/maintenance").text
+
+
+def test_a_form_that_names_nothing_is_refused(monitor):
+    typed = {"start": "tomorrow 23:00", "end": "01:00", "category": "planned", "reason": "Splice"}
+    assert "tick Everything" in preview(monitor, "/schedule", {}, **typed)
+    refused = monitor.http.post("/api/v1/maintenance", json=typed | {"connections": []})
+    assert (refused.status_code, "`all`" in refused.text) == (400, True)
+
+
+@pytest.mark.parametrize(("whole", "down"), [({}, 0), ({"whole": "true"}, 600)])
+@pytest.mark.parametrize("by_form", [True, False])
+def test_a_repeating_window_keeps_its_past_unless_it_is_cancelled_whole(monitor, by_form, whole, down):
+    name = f"line-{by_form}-{down}"
+    monitor.post(outage(name, CUT, 600))
+    window = {"connections": [name], "start": iso(CUT), "duration": "1h", "repeat": "FREQ=DAILY", "reason": "Nightly"}
+    number = monitor.http.post("/api/v1/maintenance", json=window).json()["id"]
+    if by_form:
+        page = monitor.http.get("/cancel", params={"kind": "maintenance window", "id": number} | whole).text
+        assert save(monitor, "/cancel", page, reason="Over").status_code == 303
+    else:
+        monitor.http.delete(f"/api/v1/maintenance/{number}", params=whole).raise_for_status()
+    (row,) = monitor.http.get("/api/v1/report", params={"month": MONTH, "connection": name}).json()["connections"]
+    assert row["unavailable_seconds"] == down
 
 
 def test_an_outage_can_be_left_out_of_an_acknowledgement(monitor):

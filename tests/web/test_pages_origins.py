@@ -16,7 +16,7 @@ from tests.web.network import iso
 NOW = int(time.time())
 WRITES = {
     "/api/v1/records": status("written", NOW - 60, "inactive"),
-    "/api/v1/maintenance": {"start": iso(NOW), "duration": "1h", "reason": "written"},
+    "/api/v1/maintenance": {"connections": "all", "start": iso(NOW), "duration": "1h", "reason": "written"},
 }
 # The ways of sending that a browser allows without asking the server first.
 FETCH = "([url, body]) => fetch(url, {method: 'POST', mode: 'no-cors', credentials: 'include', body}).then(() => true)"

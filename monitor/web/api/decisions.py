@@ -20,6 +20,10 @@ from monitor.web.endpoints import Endpoint, Operation
 from monitor.web.queues import CHANGES
 
 _BY = "Who does it. A user's own name is taken in its place."
+_EXTENTS = {
+    "keep_past": "`true` lets it go on excusing the time before now. A repeating window does so anyway.",
+    "whole": "`true` cancels a repeating window's past too.",
+}
 
 
 class StoredEntry(TypedDict):
@@ -77,10 +81,10 @@ def _add(decisions: ModuleType, request: Request) -> JSONResponse:
 def _cancel(decisions: ModuleType, request: Request) -> JSONResponse:
     query, options = request.query_params, {}
     reason, by = query.get("reason", ""), author_of(request, query.get("by"))
-    if decisions is windows:
-        if (keep_past := query.get("keep_past", "false")) not in ("true", "false"):
-            raise UsageError("keep_past: write true or false")
-        options["keep_past"] = keep_past == "true"
+    for name in _EXTENTS if decisions is windows else ():
+        if (given := query.get(name, "false")) not in ("true", "false"):
+            raise UsageError(f"{name}: write true or false")
+        options[name] = given == "true"
     entry = decisions.cancel(context_of(request).ledger, request.path_params["id"], by, reason, **options)
     return JSONResponse(entry.as_json())
 
@@ -93,7 +97,7 @@ def _endpoints(
     signed = create_model(takes.__name__, __base__=takes, by=(str | None, Field(default=None, description=_BY)))
     cancelling = {"reason": "Why it is cancelled.", "by": _BY}
     if decisions is windows:
-        cancelling["keep_past"] = "`true` lets it go on excusing the time before now."
+        cancelling |= _EXTENTS
     return [
         Endpoint(
             path,

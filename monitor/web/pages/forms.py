@@ -16,6 +16,7 @@ from monitor.config.withdrawal import Withdrawal
 from monitor.decisions import notes, windows, withdrawals
 from monitor.decisions.fields import Proposal, moment, require_reason
 from monitor.errors import UsageError
+from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT
 from monitor.ledger import maintenance, retirements
 from monitor.ledger import withdrawals as stored_withdrawals
 from monitor.ledger.entries import AlreadyCancelledError, Entry
@@ -29,7 +30,6 @@ from monitor.web.bodies import form_of, lines_of
 from monitor.web.context import Context, context_of
 from monitor.web.pages.incident import incident_asked_for
 from monitor.web.pages.rendering import Clock, link, own_page, render_form
-from monitor.web.shift.incidents import ACKNOWLEDGEMENT
 from monitor.web.shift.previews import Preview, preview
 
 CANCELLABLE = (maintenance.KIND, stored_withdrawals.KIND, NOTE, retirements.KIND, ACKNOWLEDGEMENT)
@@ -49,8 +49,10 @@ class Form(NamedTuple):
 
 
 def _window(context: Context, typed: Typed) -> Proposal:
+    if bool(typed.get("all")) == bool(typed["names"] or typed.get("labels")):
+        raise UsageError("name what it covers, or tick Everything, and not both")
     fields = {
-        "connections": lines_of(typed["names"]),
+        "connections": windows.EVERYTHING if typed.get("all") else lines_of(typed["names"]),
         "labels": _labels(typed.get("labels", "")),
         "start": typed["start"],
         "end": typed["end"],
@@ -58,6 +60,7 @@ def _window(context: Context, typed: Typed) -> Proposal:
         "category": typed.get("category", "mute"),
         "reason": typed["reason"],
         "with_services": bool(typed["with_services"]),
+        "shared": bool(typed.get("shared")),
     }
     return windows.prepare(context.ledger, context.config, fields)
 
@@ -99,20 +102,20 @@ FORMS = {
     "schedule": Form(
         "Schedule maintenance",
         "Time in the window counts neither for nor against an SLA, and raises no alert.",
-        ("names", "labels", "with_services", "start", "end", "repeat", "category", "reason"),
+        ("names", "labels", "all", "with_services", "start", "end", "repeat", "category", "reason", "shared"),
         _window,
         "calendar",
     ),
     "excuse": Form(
         "Excuse an outage",
         "The outage stays in the logs, with this reason, and no longer counts against an SLA.",
-        ("names", "with_services", "start", "end", "category", "reason"),
+        ("names", "with_services", "start", "end", "category", "reason", "shared"),
         _excuse,
     ),
     "mute": Form(
         "Mute alerts",
         "No alert is raised in this time. Outages still count against the SLA.",
-        ("names", "labels", "with_services", "start", "end", "reason"),
+        ("names", "labels", "all", "with_services", "start", "end", "reason"),
         _window,
         "calendar",
     ),
@@ -181,9 +184,10 @@ def cancellation(request: Request) -> Response:
     _require_operator(request)
     context = context_of(request)
     given = form_of(request) if request.method == "POST" else request.query_params
-    typed = {name: given.get(name, "").strip() for name in ("kind", "id", "reason", "keep_past", "by", "back")}
+    typed = {name: given.get(name, "").strip() for name in ("kind", "id", "reason", "keep_past", "whole", "by", "back")}
     entry, mistake = _to_cancel(context.ledger, typed["kind"], typed["id"]), None
-    keep_past = bool(typed["keep_past"]) and entry.kind == maintenance.KIND
+    extent = {name: bool(typed[name]) for name in ("keep_past", "whole")}
+    keep_past = entry.kind == maintenance.KIND and windows.keeps_past(entry, **extent)
     digest = _digest([entry.kind, entry.id, keep_past])
     if request.method == "POST" and given.get("save") == digest:
         try:
@@ -198,7 +202,7 @@ def cancellation(request: Request) -> Response:
     supposed = context.ledger.supposing(cancelled=[(entry.kind, entry.id)])
     effect = None if keep_past else _effect(context, entry.kind, entry.definition, supposed)
     values = {"entry": entry, "typed": typed, "effect": effect, "digest": digest, "mistake": mistake}
-    return render_form(request, "cancel.html", 400 if mistake else 200, **values)
+    return render_form(request, "cancel.html", 400 if mistake else 200, keep_past=keep_past, **values)
 
 
 def _to_cancel(ledger: Ledger, kind: str, number: str) -> Entry:
