@@ -35,7 +35,7 @@ def check(program, *arguments, **options):
 @functools.cache
 def compose(shape):
     files = [f"--file={DEPLOY / 'compose' / name}" for name in STACKS[shape]]
-    environment = os.environ | {"POSTGRES_PASSWORD": "for-the-test"}
+    environment = os.environ | {"POSTGRES_PASSWORD": "for-the-test", "AVAILMON_READ_TOKEN": "for-the-test"}
     return json.loads(check("docker-compose", *files, "config", "--format=json", env=environment))["services"]
 
 

@@ -8,8 +8,11 @@ CASES = ROOT / "tests" / "deploy" / "alerts.test.yml"
 
 
 @pytest.mark.parametrize("name", ["prometheus.yml", "sharded.yml"])
-def test_prometheus_accepts_the_configuration_and_the_rules(name):
-    assert "rules found" in check("promtool", "check", "config", "--lint-fatal", DEPLOY / "prometheus" / name)
+def test_prometheus_accepts_the_configuration_and_the_rules(name, tmp_path):
+    (tmp_path / "alerts.yml").symlink_to(RULES)
+    (tmp_path / "availmon-read-token").write_text("for-the-test")
+    (tmp_path / name).write_text((DEPLOY / "prometheus" / name).read_text().replace("/run/secrets/", ""))
+    assert "rules found" in check("promtool", "check", "config", "--lint-fatal", tmp_path / name)
 
 
 def test_the_rules_pass_their_cases():

@@ -45,6 +45,7 @@ def servers(tmp_path_factory):
         for monitor in (whole, trimmed):
             monitor.post(records)
         (job,) = read(DEPLOY / "prometheus" / "sharded.yml")["scrape_configs"]
+        del job["authorization"]
         for shard in job["static_configs"]:
             shard["targets"] = [trimmed.url.removeprefix("http://")]
         with prometheus([whole.url], [rules]) as of_whole, scraping([job], [rules]) as of_trimmed:
