@@ -8,8 +8,8 @@ from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.state import State
 from monitor.accounting.verdicts import Verdict
 from monitor.figures.live_group import GroupFigures
+from monitor.incidents.excuses import Excuse
 from monitor.reports import shown
-from monitor.web.pages.excuses import Excuse
 
 _STATES = {State.UNAVAILABLE: "down", State.AVAILABLE: "up", State.UNKNOWN: "silent"}
 
