@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from decimal import Decimal
-from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import lru_cache
 from typing import Annotated, Any, Generic, Literal, NamedTuple, Self, TypeVar, cast
@@ -22,6 +21,7 @@ from pydantic import (
 
 from monitor.config.objective import Objectives
 from monitor.config.probes import ProbeUrl
+from monitor.config.sameness import alarm_matches, stream_key
 from monitor.config.sharing import reduced, slim
 from monitor.config.until import Until
 from monitor.config.values import (
@@ -70,7 +70,7 @@ def _parse_charge(value: Any) -> Fraction:
     return parse_number(value)
 
 
-def _charge_text(charge: Fraction) -> str:
+def charge_text(charge: Fraction) -> str:
     places = 2 if (charge * 100).denominator == 1 else 12
     return f"{Decimal(charge.numerator) / charge.denominator:.{places}f}"
 
@@ -97,7 +97,7 @@ Stream = Annotated[Name, AfterValidator(_check_stream)]
 Charge = Annotated[
     Fraction,
     PlainValidator(_parse_charge),
-    PlainSerializer(_charge_text),
+    PlainSerializer(charge_text),
     WithJsonSchema({"type": ["number", "string"]}),
 ]
 
@@ -135,7 +135,7 @@ class AlarmMethod(HeldMethod):
     ignore: Names = ()
 
     def ignores(self, name: str) -> bool:
-        return bool(self.ignore) and any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in self.ignore)
+        return bool(self.ignore) and any(alarm_matches(name, pattern) for pattern in self.ignore)
 
 
 class FramesMethod(Method):
@@ -261,6 +261,11 @@ class ConnectionSettings(Subject):
     def silent_streams(self) -> list[str]:
         """The streams on which a second with no record says something."""
         return ["near"] * (self.errors.silence == "clean") + ["loopback"] * (self.loopback.silence == "lost")
+
+    @property
+    def required_streams(self) -> set[str]:
+        """By `stream_key`."""
+        return set(map(stream_key, self.requires))
 
     def method(self, kind: int) -> Method:
         """The settings for a kind of stream, with the runs that apply to this connection."""

@@ -33,6 +33,10 @@ class Window(Section):
         """A `mute` window only holds back alerts. Its seconds still count."""
         return self.category != "mute"
 
+    def spares(self, name: str) -> bool:
+        """Whether it leaves out a connection or service that it names or selects."""
+        return False
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.end is None) == (self.duration is None):

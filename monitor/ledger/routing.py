@@ -1,12 +1,13 @@
 """Hands evidence from the ledger to groups of connections, each of which numbers its streams in its own way."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from monitor.config.sameness import stream_key
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.streams import Catalog
+from monitor.criteria.streams import ALARM_PREFIX, Catalog
 from monitor.spans.sets import Ints, distinct, ints, running_total
 
 
@@ -18,6 +19,25 @@ class Lanes(NamedTuple):
 
     def own_of(self, ledger_lanes: Ints) -> Ints:
         return self.own[self.ledger.searchsorted(ledger_lanes)]
+
+
+class GroupCatalog(Catalog):
+    """A group's streams. All the spellings of one alarm share a lane, so any of them clears it."""
+
+    def __init__(self, connections: Iterable[str] = ()) -> None:
+        super().__init__(connections)
+        self._alarms: dict[tuple[str, str], int] = {}
+
+    def lane(self, connection: str, stream: str) -> int:
+        if not stream.startswith(ALARM_PREFIX):
+            return super().lane(connection, stream)
+        key = connection, stream_key(stream)
+        if key not in self._alarms:
+            self._alarms[key] = super().lane(connection, stream)
+        lane = self._alarms[key]
+        # The longest spelling names it, and capitals before small letters, whichever came first.
+        self.stream_names[lane] = min(self.stream_names[lane], stream, key=lambda name: (-len(name), name))
+        return lane
 
 
 class Router:
