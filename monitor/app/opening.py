@@ -22,9 +22,10 @@ def ledger_to_read(config: Config, inputs: Sequence[str] | None, reading: ReadOp
     """The configured one; or, given files, one in memory that holds those alone."""
     with Ledger.open(IN_MEMORY) if inputs else Ledger.open(config.store, create=False) as ledger:
         if inputs:
+            from monitor.records.zone import with_zone_assumed
             from monitor.sources.loading import ingest_files
 
-            ingest_files(inputs, config, ledger, reading)
+            ingest_files(inputs, with_zone_assumed(config), ledger, reading)
         note_idle(config, ledger)
         _warn_of_unread(ledger)
         yield ledger

@@ -8,7 +8,8 @@ from typing import Any
 
 from monitor.config.inventory import INVENTORY, with_inventory
 from monitor.config.load import checked_rows
-from monitor.config.maintenance_list import WINDOWS, read_windows
+from monitor.config.maintenance_list import WINDOWS, MaintenanceFile, read_list
+from monitor.config.maintenance_rows import agreed
 from monitor.config.model import Config
 from monitor.config.notice_files import holds_notices
 from monitor.config.reading import ReadOptions, TableFile, TableOptions
@@ -22,6 +23,7 @@ from monitor.intake.inspection import Inspection
 from monitor.parsing.printing import printable
 from monitor.parsing.tables import Layout, NoHeaderError, read_tables
 from monitor.parsing.zones import utc_text
+from monitor.records.zone import with_zone_assumed
 from monitor.sources.files import name_of
 from monitor.sources.loading import counted, file_items
 
@@ -32,8 +34,8 @@ _TIMED = Layout(required=("time",), aliases={"timestamp": "time"})
 
 class Checker:
     def __init__(self, config: Config, flags: ReadOptions | None, show: int) -> None:
-        self._config = config
-        self._reader = Reader(config)
+        self._config = with_zone_assumed(config)
+        self._reader = Reader(self._config)
         self._flags = flags
         self._show = show
 
@@ -94,10 +96,10 @@ class Checker:
         """A table that holds no records may be a maintenance list or an inventory."""
         config = self._config
         options = self._reader.options(file=path, flags=self._flags)
-        file = TableFile(file=path, **{name: getattr(options, name) for name in TableOptions.model_fields})
+        file = MaintenanceFile(file=path, **{name: getattr(options, name) for name in TableOptions.model_fields})
         if _has_header(file, WINDOWS):
             known = notices.known_of(config)
-            windows = dict(read_windows(file, known))
+            windows = dict(agreed(read_list(file, known)))
             rows = checked_rows(config, "maintenance", list(windows.values()), list(windows))
             kind, noun = "a maintenance list", "window"
         # With a time in each row, these are records that lack a column.

@@ -14,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from monitor.config.connection import Connection, Method
 from monitor.config.probes import ProbeUrl
 from monitor.config.reading import TableFile
+from monitor.config.until import including_last_day
 from monitor.config.values import check_name, is_open_ended, squeezed
 from monitor.doubts import Doubt
 from monitor.parsing.cells import Cell, Spelling, in_zone, keyword, listed, words
@@ -43,7 +44,10 @@ def _rate(factor: int) -> Convert:
 
 def _until(spelling: Spelling, cell: Cell) -> str | int | float | None:
     # A spreadsheet makes 1999 of the 31.12.99 that was typed into it.
-    return None if is_open_ended(cell) or cell == "1999-12-31" else spelling.moment(cell)
+    if is_open_ended(cell) or cell == "1999-12-31":
+        return None
+    # Here, since a zone in the heading gives every date a time.
+    return including_last_day(spelling.moment(cell))
 
 
 def _charge(spelling: Spelling, cell: Cell) -> str:

@@ -5,25 +5,30 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from monitor.config.maintenance import CATEGORIES
-from monitor.config.maintenance_cells import (
-    Standing,
-    duration_in,
-    duration_unit,
-    is_bare_number,
-    marked_cancelled,
-    split_range,
-    standing_of,
-    without_clock,
-)
+from pydantic import Field
+
+from monitor.config.durations import NO_UNIT, duration_in, duration_unit
+from monitor.config.maintenance import CATEGORIES, Category
+from monitor.config.maintenance_cells import split_range, without_clock
 from monitor.config.maintenance_names import Known
+from monitor.config.maintenance_rows import ListedWindow
+from monitor.config.maintenance_words import (
+    Standing,
+    category_of,
+    flagged,
+    is_no_outage,
+    is_unplanned,
+    marked_cancelled,
+    standing_of,
+)
 from monitor.config.reading import TableFile
-from monitor.config.values import parse_duration, squeezed
+from monitor.config.values import Name, Names, squeezed
+from monitor.config.values import keyword as one_of
 from monitor.doubts import Doubt
-from monitor.parsing.cells import TIME_OF_DAY, Cell, Spelling, boolean, in_zone, keyword, listed, words
+from monitor.parsing.cells import TIME_OF_DAY, Cell, Spelling, in_zone, keyword, listed, words
 from monitor.parsing.tables import Convert, Layout, Row, Table, read_tables
 from monitor.parsing.text import UnreadableError
 from monitor.parsing.zones import names_a_zone, zone_named
@@ -32,20 +37,20 @@ IGNORED_COLUMNS = Doubt(
     "ignored_maintenance_column",
     "the maintenance list is read without these columns. If they do not matter, write {file: NAME, ignore: [COLUMN]}",
 )
-NO_UNIT = Doubt(
-    "duration_without_unit",
-    "a duration with no unit is read as seconds; write 60m, or head the column `Duration (min)` or `Duration (h)`",
+NOT_AGREED = Doubt(
+    "maintenance_not_agreed",
+    "the row excuses nothing; if that word means that the work goes ahead, write "
+    "{file: NAME, statuses: {WORD: confirmed}}",
 )
-OTHER_UNIT = Doubt(
-    "duration_against_heading", "the duration is read as hours and minutes, although its heading names a smaller unit"
-)
-UNCLEAR_STANDING = Doubt(
-    "unclear_maintenance_status",
-    "it is not clear whether this work went ahead, and its window is applied; give it the status Cancelled if not",
+MAYBE_CANCELLED = Doubt(
+    "unclear_maintenance_status", "the window is applied; if the work was cancelled, give it the status Cancelled"
 )
 STRANGE_CATEGORY = Doubt(
-    "strange_maintenance_category", f"the window is taken as planned; its category is one of {', '.join(CATEGORIES)}"
+    "strange_maintenance_category",
+    f"the row excuses nothing; the categories are {', '.join(CATEGORIES)}. "
+    "If the column means something else, write {file: NAME, ignore: [COLUMN]}",
 )
+NO_IMPACT = Doubt("maintenance_without_impact", "the row excuses nothing, since it announces no outage")
 TWO_LENGTHS = Doubt("end_and_duration_differ", "the window's end and its duration disagree, and the end is used")
 
 
@@ -89,70 +94,76 @@ WINDOWS = Layout(
     ("start",), _KNOWN, _ALIASES | {"start_date": "start"}, _UNITS, tuple(("time", each) for each in _BESIDE_TIME)
 )
 _LAYOUT = Layout(("start",), _KNOWN, _ALIASES | {"time": "start", "times": "start", "start_date": "start"}, _UNITS)
-_STATUS_HEADING = re.compile(r"(\w+_)?(status|state)|approval|outcome|result")
 _CANCELLED_HEADING = re.compile(r"(is_)?cancell?ed")
+_APPROVED_HEADING = re.compile(r"(is_)?(approved|confirmed|agreed)|approval")
+_STATUS_HEADING = re.compile(
+    rf"(\w+_)?(status|state)|outcome|result|{_CANCELLED_HEADING.pattern}|{_APPROVED_HEADING.pattern}"
+)
+_IMPACT_HEADING = re.compile(r"(\w+_)?impact|(service|traffic|customer)_(affecting|impacting)")
+_TYPE_HEADING = re.compile(r"(\w+_)?(type|kind|class|classification|category)")
 _EVERYTHING = ("all", "*")
 _LOCAL = ("local", "local_time")
 _ONCE = ("no", "none", "never", "once", "oneoff", "onetime", "single", "false")
-# As a window's `timezone` these have summer time, so they have it in that column too.
-_ZONES_WITH_SEASONS = ("WET", "CET", "MET", "EET")
-_CATEGORY_WORDS = {squeezed(name): name for name in CATEGORIES} | {"3rdparty": "third-party", "muted": "mute"}
 
 
-def read_windows(file: TableFile, known: Known, ignore: tuple[str, ...] = ()) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The place of each row that is not cancelled, and its keys as the configuration would have them."""
-    for table in read_tables(Path(file.file), _LAYOUT, file):
-        yield from _List(table, known, ignore).windows()
+class MaintenanceFile(TableFile):
+    ignore: Names = Field(default=(), description="Columns to leave out, without a warning.")
+    statuses: dict[Name, Name] = Field(
+        default_factory=dict, description="More words for a status, each with its meaning: confirmed or cancelled."
+    )
+    category: Annotated[Category, one_of(*CATEGORIES)] | None = Field(
+        default=None, description="Of the windows that name none."
+    )
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return {"category": self.category} if self.category else {}
+
+
+def read_list(file: MaintenanceFile, known: Known) -> list[ListedWindow]:
+    """Every row, except those that excuse nothing and cannot be read."""
+    return [row for table in read_tables(Path(file.file), _LAYOUT, file) for row in _List(table, known, file).windows()]
 
 
 class _List:
-    def __init__(self, table: Table, known: Known, ignore: tuple[str, ...]) -> None:
-        self._table, self._known = table, known
+    def __init__(self, table: Table, known: Known, file: MaintenanceFile) -> None:
+        self._table, self._known, self._defaults = table, known, file.defaults
+        self._own_statuses = {squeezed(word) or word: meaning for word, meaning in file.statuses.items()}
         self._headings = {name: heading for name, heading in zip(table.columns, table.headings, strict=True) if name}
-        unwanted = set(map(keyword, ignore))
+        unwanted = set(map(keyword, file.ignore))
         self._unwanted = {name for name, heading in self._headings.items() if {name, keyword(heading)} & unwanted}
         others = [name for name in self._headings if name not in _KNOWN - {"duration"}]
         self._duration = next((name for name in others if duration_unit(self._headings[name]) is not None), None)
         others = [name for name in others if name != self._duration]
-        self._unit = self._duration and duration_unit(self._headings[self._duration])
+        self._unit = duration_unit(self._headings.get(self._duration or "", "")) or NO_UNIT
         self._may_select = bool(others or {"connections", "labels", "category"}.intersection(table.columns))
+        self._impacts = _take(others, _IMPACT_HEADING.fullmatch)
         # An inventory's `Status` is no selector, but its `State` or `Zone` may well be.
         labels = _take(others, lambda name: name != "status" and known.label(name))
         self._labels = {name: str(known.label(name)) for name in labels}
         self._statuses = _take(others, _STATUS_HEADING.fullmatch)
-        self._flags = _take(others, _CANCELLED_HEADING.fullmatch)
         self._rows = list(table.rows())
         is_zone = "timezone" not in self._headings and _may_be_time_zones(self._rows) and _take(others, "zone".__eq__)
         self._zone_column = "zone" if is_zone else "timezone"
         self._ignored = [name for name in others if name not in self._unwanted]
 
-    def windows(self) -> Iterator[tuple[str, dict[str, Any]]]:
+    def windows(self) -> Iterator[ListedWindow]:
         table = self._table
         if self._ignored:
             IGNORED_COLUMNS.note(f"{table.place}: {', '.join(repr(self._headings[name]) for name in self._ignored)}")
         converters = _COLUMNS | dict.fromkeys((*self._labels, self._zone_column), _text)
         if self._duration:
-            converters[self._duration] = duration_in(self._unit or 1)
-        going_ahead, called_off = [], {}
-        for row, values in sorted(
-            table.values(converters, map(self._tidied, self._rows)), key=lambda each: each[0].line
-        ):
-            if self._is_cancelled(row):
-                called_off[self._identity(row)] = row.place
-            elif isinstance(values, str):
-                raise UnreadableError(f"{row.place}: {values}")
-            else:
-                going_ahead.append((row, values))
-        for row, values in going_ahead:
-            if place := called_off.get(self._identity(row)):
-                UNCLEAR_STANDING.note(f"{row.place}: the same window is cancelled at {place}")
+            converters[self._duration] = duration_in(self._unit)
+        rows = table.values(converters, map(self._tidied, self._rows))
+        for row, values in sorted(rows, key=lambda each: each[0].line):
+            standing = self._standing(row)
             try:
-                yield row.place, self._window(row, values)
+                if isinstance(values, str):
+                    raise ValueError(values)
+                yield ListedWindow(row.place, self._defaults | self._window(row, values), standing)
             except (ValueError, OverflowError) as error:
-                raise UnreadableError(f"{row.place}: {error}") from None
-
-    def _identity(self, row: Row) -> tuple[Cell | None, ...]:
-        return tuple(map(row.cells.get, ("connections", "labels", "start", "end", *self._labels)))
+                if standing is Standing.AHEAD:
+                    raise UnreadableError(f"{row.place}: {error}") from None
 
     def _tidied(self, row: Row) -> Row:
         """Gives `start` and `end` a whole date and time each, from ranges and from dates in columns of their own."""
@@ -163,6 +174,8 @@ class _List:
             del cells["repeat"]
         if "end" not in cells and (halves := split_range(str(cells.get("start", "")), self._length(row))):
             cells["start"], cells["end"] = halves
+        if "end" in cells and self._duration and self._length(row) == 0:
+            del cells[self._duration]
         for name in ("start", "end"):
             if not TIME_OF_DAY.match(str(cells.get(name, ""))):
                 continue
@@ -174,55 +187,60 @@ class _List:
         return row
 
     def _length(self, row: Row) -> int | None:
-        """The row's duration in seconds: None if it has none, and 0 if that cannot be read yet."""
+        """The row's duration in seconds: None if it has none, and 0 if that cannot be read by itself."""
         if self._duration not in row.cells:
             return None
         with suppress(ValueError):
-            return parse_duration(duration_in(self._unit or 1)(Spelling(), row.cells[self._duration]))
+            return duration_in(self._unit)(Spelling(), row.cells[self._duration])
         return 0
 
-    def _is_cancelled(self, row: Row) -> bool:
-        unclear = []
-        for name, cell in row.cells.items():
-            standing = Standing.AHEAD
-            if name in self._statuses:
-                standing = standing_of(str(cell))
-            elif name in self._flags:
-                try:
-                    standing = Standing.CANCELLED if boolean(cell) else Standing.AHEAD
-                except ValueError:
-                    standing = standing_of(str(cell))
-            elif name in ("reason", "category", *self._ignored, *self._labels):
-                standing = marked_cancelled(str(cell))
-            if standing is Standing.CANCELLED:
-                return True
-            if standing is Standing.UNCLEAR:
-                unclear.append(f"{self._headings[name]} is {cell!r}")
-        if unclear:
-            UNCLEAR_STANDING.note(f"{row.place}: {unclear[0]}")
-        return False
+    def _standing(self, row: Row) -> Standing:
+        """Warns of a row that excuses nothing and is not plainly cancelled."""
+        cells = {name: str(cell) for name, cell in row.cells.items()}
+        said = {name: self._standing_of(name, cell) for name, cell in cells.items()}
+        if Standing.CANCELLED in said.values():
+            return Standing.CANCELLED
+        for name, cell in cells.items():
+            if doubt := self._objection(name, cell, said[name]):
+                doubt.note(f"{row.place}: {self._headings[name]} is {cell!r}")
+                return Standing.UNCLEAR
+        for name in [name for name in cells if said[name] is Standing.UNCLEAR][:1]:
+            MAYBE_CANCELLED.note(f"{row.place}: {self._headings[name]} is {cells[name]!r}")
+        return Standing.AHEAD
+
+    def _standing_of(self, name: str, cell: str) -> Standing:
+        if name not in self._statuses:
+            is_text = name in ("reason", "category", *self._impacts, *self._ignored, *self._labels)
+            return marked_cancelled(cell) if is_text else Standing.AHEAD
+        if meaning := self._own_statuses.get(squeezed(cell) or cell):
+            return standing_of(meaning)
+        if _CANCELLED_HEADING.fullmatch(name):
+            return flagged(cell, Standing.CANCELLED, Standing.AHEAD)
+        if _APPROVED_HEADING.fullmatch(name):
+            return flagged(cell, Standing.AHEAD, Standing.UNCLEAR)
+        return standing_of(cell)
+
+    def _objection(self, name: str, cell: str, standing: Standing) -> Doubt | None:
+        if name in self._statuses:
+            return NOT_AGREED if standing is Standing.UNCLEAR else None
+        if (name == "category" and not category_of(cell)) or (_TYPE_HEADING.fullmatch(name) and is_unplanned(cell)):
+            return STRANGE_CATEGORY
+        return NO_IMPACT if name in self._impacts and is_no_outage(cell) else None
 
     def _window(self, row: Row, values: dict[str, Any]) -> dict[str, Any]:
         window: dict[str, Any] = {key: values[key] for key in ("start", "end", "repeat", "reason") if key in values}
         window |= self._selector(values)
-        if "category" in values:
-            if category := _CATEGORY_WORDS.get(squeezed(values["category"])):
-                window["category"] = category
-            else:
-                STRANGE_CATEGORY.note(f"{row.place}: {values['category']!r}")
+        if category := category_of(values.get("category", "")):
+            window["category"] = category
         self._place_in_zone(window, values.get(self._zone_column, ""))
         start, end = _moment(window.get("start")), _moment(window.get("end"))
         if start and end and "one date" in row.cells and end.replace(tzinfo=None) <= start.replace(tzinfo=None):
             window["end"] = end = end + timedelta(days=1)
         if self._duration in values:
-            has_unit = self._unit or not is_bare_number(row.cells[self._duration])
+            length = values[self._duration]
             if "end" not in window:
-                window["duration"] = values[self._duration]
-                if not has_unit:
-                    NO_UNIT.note(f"{row.place}: {row.cells[self._duration]!r}")
-                elif self._unit in (1, 60) and str(row.cells[self._duration]).count(":") == 1:
-                    OTHER_UNIT.note(f"{row.place}: {row.cells[self._duration]!r}")
-            elif has_unit and start and end and (length := self._length(row)):
+                window["duration"] = length
+            elif start and end:
                 between = (end.replace(tzinfo=None) - start.replace(tzinfo=None)).total_seconds()
                 # A duration in hours is often rounded.
                 if abs(between - length) > 180:
@@ -255,7 +273,7 @@ class _List:
         if not (name := own if own and keyword(own) not in _LOCAL else headed):
             return
         try:
-            zone = ZoneInfo(own.upper()) if own.upper() in _ZONES_WITH_SEASONS else zone_named(name)
+            zone = zone_named(name)
         except ValueError as error:
             raise ValueError(f"{self._headings[self._zone_column]}: {error}") from None
         if not isinstance(zone, ZoneInfo):

@@ -81,6 +81,7 @@ class RecordTemplate(Section):
     traffic: Value | None = None
     name: Value | None = None
     state: Value | None = None
+    service_affecting: Value | None = None
     sent: Value | None = None
     lost: Value | None = None
     excess_sent: Value | None = None

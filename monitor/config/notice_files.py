@@ -25,7 +25,7 @@ NOTICE_WITHOUT_ZONE = Doubt(
     "notice_without_zone", "a carrier's notice gives no time zone, so it is read in the configured `timezone`"
 )
 STRANGE_NOTICE_STATUS = Doubt(
-    "strange_notice_status", "a carrier's notice has a status that is not known, and is taken as going ahead"
+    "strange_notice_status", "a notice with a status that is not known excuses nothing; add a window if one was meant"
 )
 UNREADABLE_NOTICE = Doubt(
     "unreadable_notice", "this file in a folder of notices is left out; add or cancel its window by hand, and remove it"

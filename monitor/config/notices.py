@@ -49,7 +49,7 @@ class Notice(Section):
     @property
     def interrupted(self) -> list[str]:
         """The circuits that it excuses."""
-        if self.status == CANCELLED:
+        if self.status == CANCELLED or self.status not in STATUSES:
             return []
         return [circuit for circuit, impact in self.impacts.items() if impact == OUTAGE]
 

@@ -3,11 +3,11 @@
 import codecs
 from fnmatch import fnmatchcase
 from pathlib import PurePath
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
-from monitor.config.values import Name, Names, Section, keyword
+from monitor.config.values import Name, Names, Section, keyword, squeezed
 from monitor.parsing.cells import DateOrder, DecimalMark
 
 Format = Literal["json", "table", "outages", "syslog", "capture"]
@@ -78,3 +78,11 @@ class Input(ReadOptions):
 
 class Defects(Section):
     clean: Names = Field(default=(), description="More words that mean no defect.")
+    names: Names = Field(default=(), description="More names of defects.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        clean = {squeezed(word) or word for word in self.clean}
+        if both := [word for word in self.names if (squeezed(word) or word) in clean]:
+            raise ValueError(f"{both[0]!r} is under both `clean` and `names`")
+        return self

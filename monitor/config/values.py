@@ -175,7 +175,6 @@ PositiveDuration = Annotated[int, Field(ge=1), BeforeValidator(parse_duration), 
 Number = Annotated[Fraction, PlainValidator(parse_number), PlainSerializer(str), _NUMBER_OR_TEXT]
 Ratio = Annotated[Fraction, PlainValidator(parse_ratio), PlainSerializer(str), _NUMBER_OR_TEXT]
 Moment = Annotated[datetime, PlainValidator(parse_moment), PlainSerializer(datetime.isoformat), _NUMBER_OR_TEXT]
-Until = Annotated[Moment | None, BeforeValidator(lambda value: None if is_open_ended(value) else value)]
 Day = Annotated[date, BeforeValidator(parse_day)]
 Name = Annotated[str, AfterValidator(check_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]

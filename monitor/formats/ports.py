@@ -3,7 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property, lru_cache
+from ipaddress import IPv6Address
 from typing import NamedTuple
 
 from monitor.config.lookalikes import Lookalikes
@@ -102,21 +104,30 @@ def _carries(event: Port, listed: Port) -> bool:
 
 
 def _short(device: str) -> str:
-    return device if device.replace(".", "").isdigit() else device.partition(".")[0]
+    return device if ":" in device or device.replace(".", "").isdigit() else device.partition(".")[0]
+
+
+def _host_key(host: str) -> str:
+    """An IPv6 address has many spellings, and may hold an IPv4 address."""
+    if ":" in host:
+        with suppress(ValueError):
+            address = IPv6Address(host.partition("%")[0])
+            return str(address.ipv4_mapped or address)
+    return host.casefold()
 
 
 class Ports:
     def __init__(self, listed: Mapping[str, Port], hosts: Mapping[str, str] | None = None) -> None:
-        self._hosts = {host.casefold(): device for host, device in (hosts or {}).items()}
+        self._hosts = {_host_key(host): device for host, device in (hosts or {}).items()}
         self._listed = {name: port for name, port in listed.items() if port != Port()}
         self._by_device: dict[str, list[str]] = defaultdict(list)
         self._by_short_name: dict[str, list[str]] = defaultdict(list)
         for name, port in self._listed.items():
-            device = (port.device or "").casefold()
+            device = _host_key(port.device or "")
             self._by_device[device].append(name)
             self._by_short_name[_short(device)].append(name)
         self.has_devices = any(self._by_device)
-        self._named = {device.casefold() for device in self._hosts.values()}
+        self._named = {_host_key(device) for device in self._hosts.values()}
         self.find = lru_cache(maxsize=65_536)(self._find)
         self.knows = lru_cache(maxsize=65_536)(self._knows)
         self.resembled = lru_cache(maxsize=65_536)(self._resembled)
@@ -131,12 +142,12 @@ class Ports:
         return next((name for name in names if self.on(name)), names[0] if names else None)
 
     def _renamed(self, host: str) -> str:
-        return self._hosts.get(host.casefold()) or self._hosts.get(_short(host.casefold())) or host
+        return self._hosts.get(key := _host_key(host)) or self._hosts.get(_short(key)) or host
 
     def _knows(self, host: str) -> bool:
         """Whether the inventory or `syslog.hosts` has this name or address."""
         device = self._renamed(host)
-        return bool(self.on(device)) or device.casefold() in self._named
+        return bool(self.on(device)) or _host_key(device) in self._named
 
     @cached_property
     def _lookalikes(self) -> Lookalikes:
@@ -154,7 +165,7 @@ class Ports:
 
     def on(self, device: str) -> list[str]:
         """What is listed on it. `r1` is also `r1.example.net`, but `r1.fra.net` is not `r1.lon.net`."""
-        device = device.casefold()
+        device = _host_key(device)
         return self._by_device.get(device) or self._by_device.get(_short(device)) or self._by_short_name.get(device, [])
 
     def _find(self, event: Port) -> tuple[str, ...]:
@@ -177,7 +188,7 @@ class Ports:
 
     def _check_one_place(self, event: Port, found: Iterable[str], one_link: bool) -> None:
         ports = [self._listed[name] for name in found]
-        if len(devices := {port.device.casefold() for port in ports if port.device}) > 1:
+        if len(devices := {_host_key(port.device) for port in ports if port.device}) > 1:
             raise ValueError(_which(event, "device", devices))
         if one_link and len(links := {physical(port.interface) for port in ports if port.interface}) > 1:
             raise ValueError(_which(event, "interface", links))

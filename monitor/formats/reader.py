@@ -37,6 +37,7 @@ from monitor.parsing.tables import (
     workbook_tables,
 )
 from monitor.parsing.text import UnreadableError
+from monitor.records.zone import is_zone_set
 
 _ORIGIN = re.compile(r"topic (?P<topic>\S+), partition|(?P<file>.*?)(?:\[.*\], row|, line) \d")
 _OTHER_PACKINGS = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7-Zip"}
@@ -133,9 +134,8 @@ class Reader:
 
     def syslog(self, options: ReadOptions) -> SyslogReader:
         if options not in self._syslog_readers:
-            self._syslog_readers[options] = SyslogReader(
-                self._config.syslog, self._ports, self._config.timezone, options
-            )
+            zone = self._config.timezone if is_zone_set(self._config) else None
+            self._syslog_readers[options] = SyslogReader(self._config.syslog, self._ports, zone, options)
         return self._syslog_readers[options]
 
     def mapper(self, options: ReadOptions) -> Mapper:

@@ -1,10 +1,9 @@
 """The columns that a table of records may have, and the headings that people give them."""
 
-import re
 from dataclasses import replace
 
-from monitor.config.values import parse_duration
-from monitor.parsing.cells import Cell, Spelling, boolean, words
+from monitor.config.durations import NO_UNIT, duration_in
+from monitor.parsing.cells import boolean, words
 from monitor.parsing.headings import Layout
 from monitor.parsing.tables import Convert
 from monitor.parsing.zones import zone_named
@@ -14,27 +13,18 @@ REGISTER_COUNTS = ("uas", "es", "ses", "bbe")
 # A register's row may hold the far end's counts too.
 FAR_COUNTS = {f"far_{name}": name for name in REGISTER_COUNTS}
 DURATIONS = {
-    "duration": 1,
+    "duration": NO_UNIT,
+    "duration_s": 1,
     **dict.fromkeys(("duration_min", "duration_mins", "duration_minutes"), 60),
     **dict.fromkeys(("duration_h", "duration_hrs", "duration_hours"), 3_600),
 }
 # Columns that say when a register or an outage began or ended, or how long it lasted.
 _INTERVAL = ("start", "down", "end", "start_date", "end_date", *DURATIONS)
 
-
-def _duration(unit: int) -> Convert:
-    def convert(spelling: Spelling, cell: Cell) -> int:
-        if clock := re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", str(cell)):
-            return int(clock[1]) * 3_600 + int(clock[2]) * 60 + int(clock[3] or 0)
-        return parse_duration(cell) if re.search("[a-zA-Z]", words(cell)) else round(spelling.number(cell) * unit)
-
-    return convert
-
-
 COLUMNS: dict[str, Convert] = {
     **CONVERTERS,
     **{name: CONVERTERS[field] for name, field in FAR_COUNTS.items()},
-    **{name: _duration(unit) for name, unit in DURATIONS.items()},
+    **{name: duration_in(unit) for name, unit in DURATIONS.items()},
     "valid": lambda _, cell: boolean(cell),
     "timezone": lambda _, cell: zone_named(words(cell)),
 }
@@ -48,6 +38,7 @@ _HEADINGS = {
     "down": "outage_start outage_start_time outage_begin down_at down_since down_time time_down went_down failed_at",
     "end": "end_time interval_end period_end outage_end outage_end_time up up_at up_time time_up restored to",
     "duration": "outage_duration granularity",
+    "service_affecting": "service_effect srveff sa_nsa sa",
     "suspect": "suspect_flag suspect_interval invalid",
     "valid": "valid_data",
     "uas": "unavailable_seconds near_uas near_end_uas ne_uas uas_near uas_ne",

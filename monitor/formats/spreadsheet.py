@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from monitor import doubts
+from monitor.config.durations import duration_unit
 from monitor.config.reading import TableOptions
-from monitor.doubts import Doubt
 from monitor.formats.items import Decoded, Envelope, Item, Many, Note, Rejected
 from monitor.formats.record_columns import COLUMNS, DURATIONS, FAR_COUNTS, RECORDS, REGISTER_COUNTS
 from monitor.parsing.cells import EMPTY_CELLS, TIME_OF_DAY, AmbiguousError, Cell, Spelling, in_zone, keyword
@@ -30,9 +30,9 @@ _ONE_DATE = "one date"
 # The fate of a row in a run. Of the others, 1 waits for the end of the table and 0 is read.
 _ALONE = 2
 
-NO_UNIT = Doubt("duration_without_unit", "it is read as seconds; if it is not, head the column like `Duration (min)`")
-DAILY_REGISTERS = Doubt(
-    "registers_by_date", "each is read as 15 minutes; if they are whole days, add a column `Seconds` with 86400"
+_ONLY_DATES = (
+    "every register of the table starts at midnight, so they may be days or quarters of an hour; "
+    "add a column `Seconds` with 86400 or 900, and load it again"
 )
 
 
@@ -56,6 +56,7 @@ class _Rows:
             self._of_columns |= table.remembering({"time": _surely_in_zone(self._converters["time"], zone)})
         self._only_midnights = shape.kind == "register" and {"seconds", "end", *DURATIONS}.isdisjoint(table.columns)
         self._days: set[str] = set()
+        self._by_date = False
 
     def items(self) -> Iterator[Item]:
         with Waiting[Grid | Row]() as waiting:
@@ -63,10 +64,9 @@ class _Rows:
                 for part in whole.apart(self._shape.odd_rows(whole)) if isinstance(whole, Grid) else [whole]:
                     yield from self._of_grid(part, waiting) if isinstance(part, Grid) else self._of_new(part, waiting)
             self._table.spelling.finish()
+            self._by_date = self._only_midnights and (len(self._days) > 1 or self._shape.has_only_dates)
             for late in waiting:
                 yield from self._of_grid(late, None) if isinstance(late, Grid) else self._of_row(late, None)
-        if self._only_midnights and len(self._days) > 1:
-            DAILY_REGISTERS.note(f"{self._table.place}: every register starts at midnight")
 
     def _of_grid(self, grid: Grid, waiting: Waiting[Grid | Row] | None) -> Iterator[Item]:
         table, alone, late = self._table, np.zeros(grid.size, bool), np.zeros(grid.size, bool)
@@ -102,11 +102,16 @@ class _Rows:
     def _of_row(self, row: Row, waiting: Waiting[Grid | Row] | None) -> Iterator[Item]:
         if (values := self._table.converted(row, self._converters, waiting)) is None:
             return
+        if waiting and self._only_midnights and isinstance(values, dict) and "time" in values:
+            self._days.add(day := str(values["time"]))
+            self._only_midnights = "T00:00:00" in day
+            if self._only_midnights:
+                waiting.add(row)
+                return
+        if self._by_date:
+            row, values = row._replace(fault=_ONLY_DATES), _ONLY_DATES
         origin = self._origin(row.line)
         records = _records(values, row.cells, self._zones)
-        if self._only_midnights and isinstance(values, dict):
-            self._days.add(day := str(values.get("time")))
-            self._only_midnights = "T00:00:00" in day
         if isinstance(records, list):
             yield from (Decoded(record, origin) for record in records)
         else:
@@ -159,7 +164,6 @@ class _Shape:
 
     def __init__(self, table: Table, as_outages: bool) -> None:
         headings = dict(zip(table.columns, table.headings, strict=True))
-        self._place = table.place
         self.kind = None if "type" in headings else "register"
         # In a list of outages, `Type` is the kind of fault.
         if as_outages or ("down" in headings and "uas" not in headings and not headings.keys() >= {"type", "time"}):
@@ -171,7 +175,8 @@ class _Shape:
         # Beside an end alone, a register's `Date` is the date of that end.
         if not self._start and not (self.kind == "register" and self._day == "date" and "end" in headings):
             self._start, self._day = self._day, ""
-        self._duration_has_unit = headings.get("duration", "").endswith((")", "]"))
+        self.has_only_dates = self._start in ("date", "start_date")
+        self._duration_unit = duration_unit(headings.get("duration", ""))
         self.untidy = bool(self.kind or headings.keys() & (RECORDS.names - CONVERTERS.keys() | {"end", "suspect"}))
         self._columns = table.columns
         # What these mean depends on the rest of their row.
@@ -204,8 +209,10 @@ class _Shape:
                 cells[_ONE_DATE] = "yes"
             if start is not None:
                 _drop(cells, *DURATIONS)
-        elif self._is_bare_number(str(cells.get("duration", ""))):
-            NO_UNIT.note(f"{self._place}: the column of durations has no unit")
+        if "seconds" in cells:
+            _drop(cells, *DURATIONS)
+        elif "duration" in cells and self._is_in_seconds(cells["duration"]):
+            cells["duration_s"] = cells.pop("duration")
         return row
 
     def odd_rows(self, grid: Grid) -> Iterable[int]:
@@ -231,10 +238,9 @@ class _Shape:
                 columns["time"] = starts
         return {name: cells for name, cells in columns.items() if name in COLUMNS and name not in self._entangled}
 
-    def _is_bare_number(self, duration: str) -> bool:
-        """A register's 900 or 86400 can only be seconds."""
-        usual = self.kind != "outage" and duration in ("900", "86400")
-        return bool(re.fullmatch(r"[\d.,]+", duration)) and not (usual or self._duration_has_unit)
+    def _is_in_seconds(self, duration: Cell) -> bool:
+        """A register's 900 or 86400 can be nothing else."""
+        return self._duration_unit == 1 or (self.kind != "outage" and duration in ("900", "86400"))
 
 
 def _drop(cells: dict[str, Cell], *names: str) -> None:

@@ -31,24 +31,19 @@ from monitor.parsing.printing import harmless
 from monitor.records.defects import Defects
 from monitor.records.times import MAX_AHEAD, Times
 from monitor.records.types import FRAME_COUNTS, MAX_BLOCKS, MAX_SECONDS, REGISTER_SECONDS, lacks_all, type_of
+from monitor.records.zone import is_zone_set
 from monitor.spans.sets import Flags, Ints
 
 # A longer record is history, and sets no expectation of when the next will come.
 LONGEST_HEARTBEAT = 900
 MAX_CAUSE_LENGTH = 200
 # Equipment reports 901 seconds in 15 minutes. Much more than that is another interval.
-_REGISTER_SLACK = 10
+_COUNT_SLACK = 5
+_LENGTH_SLACK = 10
 _NOT_GIVEN = -1
 # The counts of a `frames` record that tell of traffic. The others tell of trouble.
 _TRAFFIC = ("sent", "excess_sent", "setups")
 
-STRANGE_DEFECT = Doubt(
-    "strange_defect",
-    "it is no known name of a defect, and is counted as one; if it means health, list it under `defects.clean`",
-)
-LONG_REGISTER = Doubt(
-    "register_too_full", "no more than the interval is counted; if the register is a longer one, give its `seconds`"
-)
 OUTAGES_ALONE = Doubt(
     "outages_without_since",
     "the time between listed outages is available only from the connection's `since`, so set that",
@@ -75,8 +70,8 @@ class Admission:
 
     def reconfigure(self, config: Config) -> None:
         self._config = config
-        self.times = Times(config.timezone, config.earliest)
-        self.defect_in = lru_cache(maxsize=1_024)(Defects(config.defects.clean).meaning)
+        self.times = Times(config.timezone, config.earliest, is_zone_set(config))
+        self.defect_in = lru_cache(maxsize=1_024)(Defects(config.defects.clean, config.defects.names).meaning)
         self.connections = Connections(config, self._known, self.catalog)
 
     def take(self) -> Evidence:
@@ -128,9 +123,6 @@ class Admission:
         self._explain(rows, severe, numbers, seconds, lengths)
         if names:
             self._keep_texts({row: name for row, name in names.items() if rows.kept[row]}, numbers, seconds, lengths)
-            for name, times in Counter(name for row, name in names.items() if rows.kept[row]).items():
-                if (meaning := self.defect_in(name)) and meaning.strange:
-                    STRANGE_DEFECT.note(f"the defect {name!r}", times)
 
     def _defects(self, rows: Columns) -> tuple[Flags, Flags, dict[int, str]]:
         """The rows that have a defect, those that say whether they have one, and the defects' names by row."""
@@ -167,15 +159,15 @@ class Admission:
 
     def _status(self, rows: Columns, numbers: Ints) -> None:
         polled_for, poll_intervals = rows.numbers("polled_seconds", 0), rows.numbers("poll_interval", 0)
-        polled, lengths = polled_for > 0, np.maximum(polled_for, 1)
-        down = ~rows.equal("state", "active")[0]
+        active, unknown = rows.equal("state", "active", "unknown")
+        down, polled, lengths = ~active, (polled_for > 0) & ~unknown, np.maximum(polled_for, 1)
         moments = self._milliseconds(rows, lengths)
         starts = self.connections.origins(rows, numbers, "status") + moments // 1_000
-        self._gathered.changes.add(rows.kept & ~polled, starts, _stamps(moments, down))
+        self._gathered.changes.add(rows.kept & ~polled, starts, _stamps(moments, down, unknown))
         self._cover(rows.kept & polled, down, starts, starts + lengths)
         waits = np.where(poll_intervals > 0, poll_intervals, lengths)
         self._gathered.due.add(rows.kept & polled, starts + lengths + waits)
-        self._explain(rows, down | ~polled, numbers, moments // 1_000, lengths)
+        self._explain(rows, (down | ~polled) & ~unknown, numbers, moments // 1_000, lengths)
 
     def _alarm(self, rows: Columns, numbers: Ints) -> None:
         lengths = np.ones(rows.size, np.int64)
@@ -189,8 +181,10 @@ class Admission:
                 keys[row] += self.connections.origin(number, stream)
             except ValueError as error:
                 rows.refuse_row(row, str(error))
-        self._gathered.changes.add(rows.kept, keys, _stamps(moments, rows.equal("state", "raised")[0]))
-        self._explain(rows, rows.kept, numbers, moments // 1_000, lengths)
+        affecting = ~rows.equal("service_affecting", False)[0]
+        raised, unknown = rows.equal("state", "raised", "unknown")
+        self._gathered.changes.add(rows.kept, keys, _stamps(moments, raised & affecting, unknown))
+        self._explain(rows, affecting & ~unknown, numbers, moments // 1_000, lengths)
 
     def _frames(self, rows: Columns, numbers: Ints) -> None:
         lengths = rows.numbers("seconds", 0)
@@ -239,13 +233,16 @@ class Admission:
         seconds, lengths = self._intervals(rows)
         # The register that is still filling ends in the future.
         self._check_reach(rows, seconds + 1)
+        counts = {name: rows.numbers(name, NOT_MEASURED) for name in ("uas", "es", "ses", "bbe")}
+        for name in ("uas", "es", "ses"):
+            for row in rows.where(counts[name] > lengths + _COUNT_SLACK):
+                rows.refuse_row(
+                    row,
+                    f"{name}: {counts[name][row]} s do not fit in a register of {lengths[row]} s; "
+                    "give a longer interval its `seconds`, and turn a running total into differences",
+                )
         starts = self._origins(rows, numbers, "near", "far") + seconds
-        counts = (rows.numbers(name, NOT_MEASURED) for name in ("uas", "es", "ses", "bbe"))
-        uas, es, ses, bbe = (np.minimum(count, MAX_BLOCKS * lengths) for count in counts)
-        most = np.max([uas, es, ses], axis=0)
-        for row in rows.where(most > lengths + _REGISTER_SLACK):
-            name = self.connections.names[numbers[row]]
-            LONG_REGISTER.note(f"a register of {lengths[row]} s on {name} counts {most[row]} s")
+        uas, es, ses, bbe = (np.minimum(count, MAX_BLOCKS * lengths) for count in counts.values())
         es, ses, suspect = np.minimum(es, lengths), np.minimum(ses, lengths), rows.equal("suspect", True)[0]
         self._gathered.registers.add(rows.kept, starts, lengths, uas, es, ses, bbe, suspect)
         self._gathered.due.add(rows.kept, starts + 2 * lengths + np.minimum(lengths, LONGEST_HEARTBEAT))
@@ -262,7 +259,7 @@ class Admission:
         quarters = np.array([ends + 1, lengths, np.where(has_start, starts, 0)]) % REGISTER_SECONDS
         ends = ends + ~quarters.any(axis=0)
         both, between = has_start & has_end, ends - starts
-        for row in rows.where(both & (given > 0) & (np.abs(between - given) > _REGISTER_SLACK)):
+        for row in rows.where(both & (given > 0) & (np.abs(between - given) > _LENGTH_SLACK)):
             rows.refuse_row(row, f"end: it is {between[row]} s after `time`, but `seconds` is {given[row]}")
         rows.refuse(
             both & ((between <= 0) | (between > MAX_SECONDS)),
@@ -327,4 +324,4 @@ class Admission:
 
 # Both are plain arithmetic, and so take columns as well as numbers.
 _ses_thresholds: Callable[[Any], Any] = ses_threshold
-_stamps: Callable[[Any, Any], Any] = StatusChanges.stamp
+_stamps: Callable[[Any, Any, Any], Any] = StatusChanges.stamp

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from monitor.doubts import Doubt
 from monitor.parsing.text import not_utf8
-from monitor.parsing.zones import ZONE_HOURS, placed
+from monitor.parsing.zones import hours_of, placed
 
 # A workbook's fractions stay floats: unlike the text 1.234, they cannot be read in two ways.
 Cell = str | float
@@ -233,7 +233,8 @@ class Spelling:
             return day.isoformat() if match["hour"] is None else _with_time(day, match, cell)
         try:
             if _DIGITS_OF_A_DATE.fullmatch(digits := text.removesuffix(".0")):
-                return datetime.strptime(digits.ljust(14, "0"), "%Y%m%d%H%M%S").isoformat()
+                moment = datetime.strptime(digits.ljust(14, "0"), "%Y%m%d%H%M%S")
+                return (moment.date() if len(digits) == 8 else moment).isoformat()
             if not _NUMBER.fullmatch(text):
                 return datetime.fromisoformat(text.upper()).isoformat()
         except ValueError:
@@ -293,12 +294,11 @@ def _with_time(day: date, match: re.Match[str], cell: Cell) -> str:
             hour = hour % 12 + (12 if match["half"] == "p" else 0)
         if (hour, minute, second) == (24, 0, 0):
             day, hour = day + timedelta(days=1), 0
-        text = datetime.combine(day, time(hour, minute, second)).isoformat()
+        wall = datetime.combine(day, time(hour, minute, second))
     except (ValueError, OverflowError):
         raise ValueError(f"{cell!r} is not a time of day") from None
-    if fraction:
-        text += f".{fraction}"
-    offset = ZONE_HOURS.get((match["zone"] or "z").upper())
+    text = wall.isoformat() + (f".{fraction}" if fraction else "")
+    offset = hours_of((match["zone"] or "z").upper(), wall)
     if offset is None or (offset and match["sign"]):
         raise ValueError(f"{cell!r} has a zone that is not known, or has several meanings; write its offset: +01:00")
     if match["sign"]:

@@ -26,6 +26,8 @@ _SEASONAL = {
     **dict.fromkeys(("AEST", "AEDT"), "Australia/Sydney"),
     **dict.fromkeys(("NZST", "NZDT"), "Pacific/Auckland"),
 }
+# Only these never mean a fixed offset. Panama keeps EST all year, and Queensland AEST.
+_ALL_YEAR = ("CET", "MET", "MEZ", "WET", "EET")
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-]) ?(0?\d|1[0-4])(?::?([0-5]\d))?", re.ASCII)
 
 OUT_OF_SEASON = Doubt(
@@ -43,6 +45,8 @@ def _regions() -> dict[str, str]:
 def zone_named(text: str) -> tzinfo:
     """`UTC`, `CET`, `UTC+1`, `+05:30` or `Europe/Berlin`, in any letter case."""
     name = " ".join(text.upper().replace("−", "-").split())
+    if name in _ALL_YEAR:
+        return ZoneInfo(_SEASONAL[name])
     if name in ZONE_HOURS:
         return timezone(timedelta(hours=ZONE_HOURS[name]), name)
     if offset := _OFFSET.fullmatch(name):
@@ -56,6 +60,13 @@ def zone_named(text: str) -> tzinfo:
         return ZoneInfo(region)
     why = "has several meanings" if name in _SEVERAL_MEANINGS else "is not a known zone"
     raise ValueError(f"{text[:60]!r} {why}; write an offset such as UTC+1, or a region such as Europe/Berlin")
+
+
+def hours_of(name: str, wall: datetime) -> int | None:
+    """The offset that a zone's short name means after this wall-clock time. Of two such times, CET is the second."""
+    if name in _ALL_YEAR:
+        return (wall.replace(tzinfo=zone_named(name), fold=1).utcoffset() or timedelta()) // timedelta(hours=1)
+    return ZONE_HOURS.get(name)
 
 
 def names_a_zone(text: str) -> bool:

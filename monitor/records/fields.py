@@ -1,18 +1,21 @@
 """How each field of a record is read from text. Tables, mappings, syslog patterns and JSON all come through here."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from msgspec import inspect
 
+from monitor.config.values import squeezed
 from monitor.doubts import Doubt
 from monitor.parsing.cells import Cell, Spelling, boolean, is_unmeasured, keyword, words
 from monitor.parsing.tables import Convert
 from monitor.records.types import TYPES
 
 TIMES = ("time", "end")
+_SERVICE_EFFECT = re.compile(r"(?P<not>n|non|not)?(?:sa|(?:service)?[ae]ffecting)")
 
 MISSPELT = Doubt("misspelt_field", "it is ignored; if the other was meant, rename it, or read the input by a mapping")
 
@@ -31,6 +34,13 @@ def _text(_: Spelling, cell: Cell) -> str:
 
 
 def _truth(_: Spelling, cell: Cell) -> bool:
+    return boolean(cell)
+
+
+def _service_effect(_: Spelling, cell: Cell) -> bool:
+    """Also in the words of TL1 and of alarm managers."""
+    if said := _SERVICE_EFFECT.fullmatch(squeezed(cell)):
+        return not said["not"]
     return boolean(cell)
 
 
@@ -55,6 +65,8 @@ def _count_or_truth(spelling: Spelling, cell: Cell) -> int | bool:
 def _field(declared: inspect.Field) -> Field:
     if declared.name in TIMES:
         return Field(declared.required, _time)
+    if declared.name == "service_affecting":
+        return Field(declared.required, _service_effect)
     options = getattr(declared.type, "types", [declared.type])
     kinds = {type(each): each for each in (getattr(option, "type", option) for option in options)}
     if inspect.StrType in kinds:
@@ -71,8 +83,13 @@ def _fields(kind: type) -> dict[str, Field]:
     return {each.name: _field(each) for each in declared.fields}
 
 
-def _or_nothing(convert: Convert) -> Convert:
-    return lambda spelling, cell: None if is_unmeasured(cell) else convert(spelling, cell)
+def is_absent(name: str, cell: Cell) -> bool:
+    """Whether the cell stands for no value. As a `state`, the word `unknown` is one."""
+    return is_unmeasured(cell) and not (name == "state" and keyword(cell) == "unknown")
+
+
+def _or_nothing(name: str, convert: Convert) -> Convert:
+    return lambda spelling, cell: None if is_absent(name, cell) else convert(spelling, cell)
 
 
 FIELDS = {tag: _fields(kind) for tag, kind in TYPES.items()}
@@ -80,12 +97,12 @@ FIELDS = {tag: _fields(kind) for tag, kind in TYPES.items()}
 CONVERTERS: dict[str, Convert] = {
     "type": _choice,
     **{
-        name: field.convert if field.convert is _text else _or_nothing(field.convert)
+        name: field.convert if field.convert is _text else _or_nothing(name, field.convert)
         for fields in FIELDS.values()
         for name, field in fields.items()
     },
     # A verdict on an `errors` record, and a count on a register.
-    **dict.fromkeys(("ses", "es", "uas"), _or_nothing(_count_or_truth)),
+    **{name: _or_nothing(name, _count_or_truth) for name in ("ses", "es", "uas")},
 }
 
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from monitor.config.values import squeezed
-from monitor.parsing.cells import Spelling, is_empty, is_unmeasured, tidy
-from monitor.records.fields import FIELDS, TIMES, Field
+from monitor.parsing.cells import Spelling, is_empty, tidy
+from monitor.records.fields import FIELDS, TIMES, Field, is_absent
 from monitor.records.types import TYPES, Record
 
 # On an `errors` record of over a second, either of these makes it a register.
@@ -46,7 +46,7 @@ def _present(name: str, value: Any) -> Any:
     """None for what stands for no value."""
     if isinstance(value, str):
         value = value.strip() if name in _NAMING else tidy(value)
-        return None if (is_empty if name in _NAMING else is_unmeasured)(value) else value
+        return None if (is_empty(value) if name in _NAMING else is_absent(name, value)) else value
     # A cause moves no figure, so one that is no text costs no record.
     return None if name == "cause" and isinstance(value, dict | list | bool) else value
 

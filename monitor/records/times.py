@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from monitor.doubts import Doubt
 from monitor.parsing.cells import AmbiguousError, Spelling, is_unmeasured, tidy
 from monitor.parsing.zones import instant, occurs_twice, utc_text
+from monitor.records.zone import lacks_zone
 
 # How many seconds a record may reach into the future.
 MAX_AHEAD = 300
@@ -24,14 +25,15 @@ _JSON = Spelling(decimal="point")
 
 NO_OFFSET = Doubt(
     "time_without_offset",
-    "times without an offset are in the configured `timezone`; if these are not, add their offset or set that key",
+    "times without an offset are in `timezone`, and are stored only if that key is set; "
+    "if these are in another zone, add their offset",
     log_lines=1,
 )
 
 
 class Times:
-    def __init__(self, zone: str, earliest: datetime | None = None) -> None:
-        self._zone = ZoneInfo(zone)
+    def __init__(self, zone: str, earliest: datetime | None = None, is_zone_set: bool = True) -> None:
+        self._zone, self._is_zone_set = ZoneInfo(zone), is_zone_set
         self.earliest = _END_OF_1970 if earliest is None else max(instant(earliest, zone), 0)
         self._met_no_offset = False
 
@@ -78,6 +80,8 @@ class Times:
         except ValueError:
             raise ValueError(f"{text!r} is not a date in the calendar") from None
         if moment.tzinfo is None:
+            if not self._is_zone_set:
+                raise ValueError(lacks_zone(text))
             moment = moment.replace(tzinfo=self._zone)
             if occurs_twice(moment):
                 raise ValueError(f"{text!r} occurs twice in {self._zone.key}: add its offset")

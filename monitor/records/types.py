@@ -43,9 +43,9 @@ class Loopback(Record, kw_only=True):
 
 
 class Status(Record, kw_only=True):
-    """The status of a PVC. It holds until the next report, or only for `polled_seconds`."""
+    """The status of a PVC. It holds until the next report, or only for `polled_seconds`. `unknown` ends a hold."""
 
-    state: Literal["active", "inactive", "deleted"]
+    state: Literal["active", "inactive", "deleted", "unknown"]
     polled_seconds: Seconds | None = None
     poll_interval: Seconds | None = None
 
@@ -54,7 +54,8 @@ class Alarm(Record, kw_only=True):
     """An alarm being raised or cleared."""
 
     name: str
-    state: Literal["raised", "cleared"]
+    state: Literal["raised", "cleared", "unknown"]
+    service_affecting: bool | None = None
 
 
 class Frames(Record, kw_only=True):

@@ -150,9 +150,9 @@ def test_an_end_far_ahead_is_no_end(load, until):
     )
 
 
-@pytest.mark.parametrize("until", ["31.12.26", "2026-12-31", "12/31/26 00:00", "20261231", "31 Dec 2026"])
+@pytest.mark.parametrize("until", ["31.12.26", "2026-12-31", "12/31/26", "20261231", "31 Dec 2026"])
 def test_a_real_end_stays(load, until):
-    assert load(f"id;until\na;{until}\n").by_id["a"].until == datetime(2026, 12, 31)
+    assert load(f"id;until\na;{until}\n").by_id["a"].until == datetime(2027, 1, 1)
 
 
 @pytest.mark.parametrize("charge", ["1250.5", "1.250,50", "1,250.50", "€ 1 250,50", "1250.50 EUR", "$1,250.50"])

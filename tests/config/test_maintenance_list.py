@@ -143,14 +143,8 @@ def test_a_row_that_goes_ahead_is_no_doubt(load, status):
 @pytest.mark.parametrize(
     ("content", "kind", "example"),
     [
-        ("Duration\na,2026-11-13,60", "duration_without_unit", "windows.csv:2: '60'"),
-        ("Duration (min)\na,2026-11-13,1:30", "duration_against_heading", "'1:30'"),
         ("Duration,Ticket No.,Owner\na,2026-11-13,1h,1,Ana", "ignored_maintenance_column", "'Ticket No.', 'Owner'"),
-        ("Duration,Status\na,2026-11-13,1h,Rescheduled", "unclear_maintenance_status", "Status is 'Rescheduled'"),
-        ("Duration,Status\na,2026-11-13,1h,Not cancelled", "unclear_maintenance_status", "'Not cancelled'"),
         ("Duration,Reason\na,2026-11-13,1h,Remove cancelled PVC", "unclear_maintenance_status", "cancelled PVC"),
-        ("Duration,Status\na,2026-11-13,1h,\na,2026-11-13,1h,Cancelled", "unclear_maintenance_status", "csv:3"),
-        ("Duration,Category\na,2026-11-13,1h,Fibre", "strange_maintenance_category", "'Fibre'"),
         ("End,Duration\na,2026-11-13 10:00,2026-11-13 16:00,30m", "end_and_duration_differ", "1,800 s"),
     ],
 )
@@ -159,6 +153,73 @@ def test_what_is_not_understood_is_named(load, content, kind, example):
     assert len(windows) == 1
     assert list(noted) == [kind]
     assert example in noted[kind]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "kind"),
+    [
+        ("Status", "Draft|Requested|Awaiting approval|Rescheduled|Not cancelled|Freigegeben|Done?", "not_agreed"),
+        ("Approved", "No|pending", "not_agreed"),
+        ("Cancelled", "maybe", "not_agreed"),
+        ("Category", "Unplanned|Fibre|Emergency|Maintenance", "category"),
+        ("Change Type", "Unplanned outage", "category"),
+        ("Impact", "None|No impact|NO-IMPACT|Non-service affecting|None - rerouted|Reduced redundancy", "impact"),
+        ("Service Affecting", "no|NSA", "impact"),
+    ],
+)
+def test_only_agreed_work_excuses(load, heading, cells, kind):
+    for cell in cells.split("|"):
+        rows = f"a,2026-11-13,1h,{cell}\na,TBD,,{cell}\nb,2026-11-13,1h,\n"
+        windows, noted = doubts_of(load, f"Circuit,Start,Duration,{heading}\n{rows}")
+        assert [window.connections for window in windows] == [("b",)], cell
+        assert [name for name in noted if kind in name and f"csv:2: {heading} is {cell!r}" in noted[name]], cell
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("Approved", "Yes"), ("Category", "Planned Maintenance"), ("Impact", "Outage"), ("Impact", "No service for 1h")],
+)
+def test_other_words_under_those_headings_excuse(load, heading, cell):
+    windows, noted = doubts_of(load, f"Circuit,Start,Duration,{heading}\na,2026-11-13,1h,{cell}")
+    assert (len(windows), noted) == (1, {})
+
+
+def test_a_file_may_have_its_own_words_for_a_status(load):
+    content = "Circuit,Start,Duration,Status\na,2026-11-13,1h,FREIGEGEBEN\nb,2026-11-13,1h,Closed\n"
+    options = "[{file: windows.csv, statuses: {Freigegeben: confirmed, closed: cancelled}}]"
+    windows, noted = doubts_of(load, content, maintenance=options)
+    assert ([window.connections for window in windows], noted) == ([("a",)], {})
+
+
+@pytest.mark.parametrize(
+    ("other", "left"),
+    [
+        ('"b, a",13.11.2026 23:00,14.11.2026 01:00,,Cancelled', []),
+        ("a,2026-11-13T23:00,,120m,Postponed", [("b",)]),
+        ("b,2026-11-13 23:00,,,Cancelled", [("a",)]),
+        ("a,2026-11-13 23:00,,3h,Cancelled", [("a", "b")]),
+        ("a,2026-11-12 23:00,,2h,Cancelled", [("a", "b")]),
+        ("a,2026-11-13 23:00,,2h,Draft", [("a", "b")]),
+    ],
+)
+def test_a_row_that_another_cancels(load, tmp_path, other, left):
+    header, row = "Circuit,Start,End,Duration,Status\n", '"a, b",2026-11-13 23:00,,2h,Confirmed\n'
+    (tmp_path / "other.csv").write_text(header + other)
+    for content, files in ((f"{header}{other}\n{row}", "windows.csv"), (header + row, "[windows.csv, other.csv]")):
+        windows, noted = doubts_of(load, content, maintenance=files)
+        assert [window.connections for window in windows] == left
+        assert ("maintenance_cancelled_elsewhere" in noted) == (left != [("a", "b")])
+
+
+def test_a_duration_with_no_unit_does_no_harm_beside_an_end(load):
+    (window,) = load("Circuit,Start,End,Duration\na,2026-11-13 23:00,2026-11-14 01:00,2")
+    assert times(window) == [NIGHT]
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Start (CET),TZ", ","), ("Start,TZ", ",cet"), ("Start,TZ", " CET,")])
+def test_cet_has_its_summer_time(load, heading, cell):
+    (window,) = load(f"Circuit,Duration,{heading}\na,1h,2026-07-10 10:00{cell}")
+    assert times(window) == [("2026-07-10T08:00:00Z", "2026-07-10T09:00:00Z")]
 
 
 def test_a_list_takes_options(load):
@@ -188,6 +249,8 @@ def test_a_repeating_row_keeps_to_the_clock_of_its_zone(load):
     ("content", "cause"),
     [
         ("Start,Duration,TZ\na,2026-11-13 10:00,1h,IST", "windows.csv:2: TZ: 'IST' has several meanings"),
+        ("Start,Duration\na,2026-11-13 10:00,60", "windows.csv:2: duration: '60' has no unit"),
+        ("Start,Duration (min)\na,2026-11-13 10:00,1:30", "may be hours and minutes, or minutes and seconds"),
         ("Start,Duration\na,2026-11-13 10:00-12:00,5h", "windows.csv:2: start: .*range"),
     ],
 )

@@ -17,7 +17,8 @@ WRITTEN = datetime(2025, 12, 1, tzinfo=UTC).timestamp()
 
 
 def configured(config):
-    return Config.model_validate({"defaults": {"path": "VC-4"}} | (config or {}))
+    """`timezone: None` leaves that key unset."""
+    return Config.model_validate({"timezone": "UTC", "defaults": {"path": "VC-4"}} | (config or {}))
 
 
 def read(data, config=None, name="in", written=WRITTEN, chunk=1 << 18, **flags):

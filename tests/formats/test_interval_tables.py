@@ -49,8 +49,16 @@ def test_a_row_may_hold_both_directions_and_a_whole_day():
 
 
 def test_registers_whose_length_is_in_doubt():
-    assert "a register of 900 s on c counts 5000 s" in doubted(read, "Circuit,Time,UAS\nc,2025-11-02 09:00Z,5000")
-    assert "every register starts at midnight" in doubted(read, "Circuit,Date,UAS\nc,2025-11-02,5\nc,2025-11-03,0")
+    for table in (
+        "Circuit,Date,UAS\nc,2025-11-02,5",
+        "Circuit,Time,UAS\nc,2025-11-02 00:00,5\nc,2025-11-03 00:00,0",
+        "Circuit,Time,UAS" + "".join(f"\nc{n},2025-11-0{1 + n % 2},5" for n in range(300)),
+    ):
+        found = read(table)
+        assert (found.accepted, "starts at midnight" in found.rejects[-1].reason) == (0, True)
+        assert again(found.rejects[0]).accepted == 0
+    assert len(registers("Circuit,Time,UAS\nc,2025-11-02 00:00Z,1\nc,2025-11-03 00:00Z,1\nc,2025-11-03 00:15Z,0")) == 3
+    assert registers("Circuit,Time,Granularity,UAS\nc,2025-11-02 09:00,86400,1")[0][2] == 86_400
     assert not doubted(read, "Circuit,Time,UAS\nc,2025-11-02 00:00Z,901\nc,2025-11-02 00:15Z,0")
     [(_, reason)] = reasons(read("Circuit,Start,End,Seconds,UAS\nc,2025-11-02 09:00,2025-11-02 10:00,900,1"))
     assert reason == "end: it is 3600 s after `time`, but `seconds` is 900"
@@ -87,9 +95,27 @@ def test_an_outage_may_have_a_duration():
     for heading, cell in (("Duration (min)", 90), ("Duration (hrs)", 1.5), ("Duration", "1:30"), ("Duration", "90m")):
         assert values(read(table.format(heading, cell)), "seconds") == [(5_400,)]
         assert not doubted(read, table.format(heading, cell), BERLIN)
-    assert "has no unit" in doubted(read, table.format("Duration", 90), BERLIN)
+    for heading in ("Duration (s)", "Outage Duration [sec]", "Seconds"):
+        assert values(read(table.format(heading, 900), input_format="outages"), "seconds") == [(900,)]
     with pytest.raises(UnreadableError, match=r"'Duration \(moons\)'"):
         read(table.format("Duration (moons)", 90), input_format="outages")
+
+
+@pytest.mark.parametrize(
+    ("table", "reason"),
+    [
+        ("Circuit,Down,Duration\nc,2025-11-02 10:00Z,900", "'900' has no unit"),
+        ("Circuit,End,Duration,UAS\nc,2025-11-02 10:00Z,15,0", "'15' has no unit"),
+        ("type,connection,time,duration\noutage,c,2025-11-02 10:00Z,1.5", "'1.5' has no unit"),
+        (workbook(A=[["Circuit", "Down", "Duration"], ["c", "2025-11-02 10:00Z", 0.25]]), "'0.25' has no unit"),
+        ("Circuit,Down,Duration (min)\nc,2025-11-02 10:00Z,1:30", "or minutes and seconds"),
+    ],
+    ids=range(5),
+)
+def test_a_duration_is_never_guessed(table, reason):
+    (reject,) = read(table).rejects
+    assert reason in reject.reason
+    assert reasons(again(reject)) == [(reject.origin, reject.reason)]
 
 
 def test_a_start_and_an_end_alone_could_be_maintenance():
@@ -136,9 +162,21 @@ def test_a_zone_in_a_heading_or_a_column_is_used(headings, cells):
     assert values(found, "time") == [("2025-11-02T10:00:00Z",)]
 
 
+@pytest.mark.parametrize(("zone", "hours"), [("CET", 1), ("met", 1), ("WET", 0), ("EET", 2)])
+@pytest.mark.parametrize(("headings", "cell"), [("Time ({})", ""), ("Time,TZ", ",{}"), ("Time", " {}")])
+def test_the_zones_of_europe_include_their_summer_time(zone, hours, headings, cell):
+    rows = "".join(f"errors,c,1,2025-{month}-10 10:00:{n:02}{cell}\n" for month in ("01", "07") for n in range(60))
+    table = f"type,connection,ses,{headings}\n{rows}".replace("{}", zone)
+    assert {time[5:13] for (time,) in values(read(table), "time")} == {
+        f"01-10T{10 - hours:02}",
+        f"07-10T{9 - hours:02}",
+    }
+    assert not doubted(read, table)
+
+
 def test_zones_that_leave_a_doubt():
     table = "type,connection,ses,{}\nerrors,c,1,{}"
-    assert "zone_out_of_season: July 2025 in CET" in doubted(read, table.format("Time (CET)", "2025-07-01 10:00"))
+    assert "zone_out_of_season: July 2025 in EST" in doubted(read, table.format("Time (EST)", "2025-07-01 10:00"))
     assert "occurs twice" in read(table.format("Time (Europe/Berlin)", "2025-10-26 02:30")).rejects[0].reason
     with pytest.raises(UnreadableError, match=r"in the heading 'Time \(IST\)', 'IST' has several meanings"):
         read(table.format("Time (IST)", "2025-07-01 10:00"))

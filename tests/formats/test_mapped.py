@@ -3,11 +3,13 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
 
 from monitor.config.load import load_config
 from monitor.errors import UsageError
 from monitor.parsing.text import UnreadableError
 from tests.formats.support import again, read, reasons, values, workbook
+from tests.support.figures import report_of
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text()
 TELEGRAF = MANUAL[MANUAL.index("### Telegraf") :]
@@ -48,6 +50,23 @@ def test_telegraf_pings(telegraf):
         ("loopback", "fra-lon", False),
     ]
     assert found.unrelated == 1
+
+
+@pytest.mark.parametrize(("replies", "down"), [(0, 10), (1, 0)])
+def test_on_windows_an_unreachable_is_no_reply(telegraf, replies, down):
+    example = load_config(Path(__file__).parents[2] / "examples" / "telegraf" / "availmon.yaml")
+    for mappings in (telegraf["mappings"], example.mappings):
+        found = read(lines(with_fields(PING, packets_received=1, reply_received=replies)), {"mappings": mappings})
+        settings, start = {"defaults": {"loopback": {"interval": 10}}}, PING["timestamp"]
+        (row,) = report_of(settings, found.records, (start, start + 10))["connections"].values()
+        assert (row["unavailable_seconds"], row["unknown_seconds"]) == (down, 0)
+
+
+def test_the_manuals_paused_sensor_is_unknown():
+    config = yaml.safe_load(re.search(r"```yaml\n(mappings:\n  sensors:.*?)```", MANUAL, re.DOTALL)[1])
+    found = read("Sensor,Checked At,Result\nc,1762077600,Down\nc,1762077610,Paused", config)
+    row = report_of({}, found.records, (1762077600, 1762077700))["connections"]["c"]
+    assert (row["unavailable_seconds"], row["unknown_seconds"]) == (10, 90)
 
 
 @pytest.mark.parametrize("indent", [None, 2])

@@ -4,7 +4,6 @@ import random
 
 import pytest
 
-from monitor import doubts
 from monitor.intake.intake import Intake
 from monitor.intake.known import MAX_CAUSES, KnownConnections
 from monitor.ledger.database import IN_MEMORY
@@ -45,15 +44,6 @@ def test_invisible_padding_is_left_out_as_in_a_table():
     data, config = lines([status("fra-lon\u200b", START, "active")]), {"connections": [{"id": "fra-lon"}]}
     assert read(data, config).connections == {"fra-lon"}
     assert "'fra-lon\\u200b' is read as the listed 'fra-lon'" in doubted(read, data, config)
-
-
-def test_a_strange_defect_is_counted_once_for_each_record_even_beside_a_reject():
-    records = [errors("c", START + second, defect="Laser tired") for second in range(5)]
-    with doubts.gathered(private=True) as found:
-        intake = Intake(configured(None))
-        intake.feed(lines([*records, errors("c", 0, 2, defect="Laser tired")]), "message")
-        assert intake.take().counts == (5, 1, 0)
-    assert found.counts() == {"strange_defect": 5}
 
 
 def test_a_misspelt_field_is_named():

@@ -7,7 +7,7 @@ import pytest
 
 from monitor.config.mapping import PORT_FIELDS, RecordTemplate
 from monitor.records.fields import CONVERTERS
-from tests.formats.support import doubted, read, workbook
+from tests.formats.support import configured, doubted, read, workbook
 
 RECORD = {"type": "errors", "connection": "c", "time": "2025-11-02T10:00:00Z", "errored_blocks": "0"}
 
@@ -46,17 +46,30 @@ def test_words_for_health(reading):
         assert reading(defect=word)["defect"] is False, word
 
 
+DEFECTS = (
+    "LOS|los|MS-AIS|AIS-L|AU4-AIS|dLOF|RDI-P|Loss of Signal|LOS, LOF|dsx1LossOfFrame(32)|ODU2 LCK|Red Alarm|R_LOS|R_OOF"
+    "|AU-AIS|TU_LOP|TU_AIS_VC12|HP_UNEQ|LP_RFI|B2_EXC|T_ALOS|ALM_E1AIS|UP_E1_AIS|MW_LOF|ODU2_PM_BDI|OTUk_LOM|OCH_LOS_P"
+    "|SLOS|LRDI|PAIS|PUNEQ|PDI-P|ERDI-P-CONN|ODUK-AIS-PM|CARLOSS|BERR-SF|AUAIS|MS Signal Degrade|LOS + Loss of Frame"
+)
+
+
 def test_usual_names_of_defects(reading):
-    names = "LOS|los|MS-AIS|AIS-L|AU4-AIS|R_LOS|dLOF|RDI-P|Loss of Signal|LOS, LOF|dsx1LossOfFrame(32)"
-    for word in [*names.split("|"), "ODU2 LCK", "Red Alarm"]:
-        assert not doubted(reading, defect=word), word
+    for word in DEFECTS.split("|"):
         assert reading(defect=word)["defect"] == word
 
 
-def test_any_other_word_is_a_defect_with_a_warning(reading):
-    for word in ("Laser tired", "not ok", "LOS cleared", "17"):
-        assert reading(defect=word)["defect"] == word
-        assert f"strange_defect: the defect {word!r}" in doubted(reading, defect=word)
+def test_any_other_word_is_rejected_until_it_is_listed(reading):
+    for word in ("Laser tired", "not ok", "LOS cleared", "NO_LOS", "LOS, cleared", "MS_REI", "17", "Line"):
+        assert f"defect: {word!r} is not a known word" in reading(defect=word)
+    config = {"defects": {"names": ["laser-tired", "Inactive"]}}
+    for word in ("Laser tired", "LOS, Laser tired", "inactive"):
+        assert reading(config, defect=word)["defect"] == word
+    assert reading(config, defect="LOS=0 Laser tired=0")["defect"] is False
+
+
+def test_no_word_is_both_health_and_a_defect():
+    with pytest.raises(ValueError, match="'ok' is under both"):
+        configured({"defects": {"clean": "OK", "names": "ok"}})
 
 
 def test_more_words_for_health_can_be_listed(reading):
@@ -133,6 +146,41 @@ def test_totals_on_an_errors_record_make_it_a_register(reading):
     assert "has uas 40" in doubted(reading, uas=40)
 
 
+def test_a_register_holds_no_more_seconds_than_it_has(reading):
+    register = {"type": "register", "seconds": 900, "uas": 905}
+    assert reading(**register)["uas"] == 905
+    for name in ("uas", "es", "ses"):
+        assert f"{name}: 906 s do not fit in a register of 900 s" in reading(**register | {name: 906})
+
+
+def test_a_time_with_no_zone_needs_the_setting(reading):
+    for time in ("2025-11-02 10:00", "2025-11-02T10:00:00", "02.11.2025", 20251102100000):
+        assert "`timezone` is not set" in reading({"timezone": None}, time=time), time
+    assert "end: " in reading({"timezone": None}, type="outage", end="2025-11-02 11:00")
+    for time in ("2025-11-02T10:00:00Z", "2025-11-02 11:00 CET", 1762077600):
+        assert reading({"timezone": None}, time=time) == reading()
+
+
+def test_whether_an_alarm_affects_service(reading):
+    alarm = {"type": "alarm", "name": "FAN", "state": "raised"}
+    for meant, words in (
+        (False, (False, 0, "no", "NSA", "Non-Service Affecting", "not-service-affecting")),
+        (True, (True, "yes", "SA", "Service Affecting")),
+        (None, ("", "n/a")),
+    ):
+        assert [reading(**alarm, service_affecting=word).get("service_affecting") for word in words] == [meant] * len(
+            words
+        )
+    assert "neither true nor false" in reading(**alarm, service_affecting="minor")
+
+
+def test_a_state_may_be_unknown(reading):
+    for word in ("unknown", "Unknown", " UNKNOWN"):
+        assert reading(type="status", state=word)["state"] == "unknown"
+        assert reading(type="alarm", name="LOS", state=word)["state"] == "unknown"
+    assert reading(type="status", state="n/a") == "state: this is required"
+
+
 def test_a_mapping_can_fill_every_field():
     assert RecordTemplate.model_fields.keys() == CONVERTERS.keys() | set(PORT_FIELDS)
 
@@ -150,4 +198,4 @@ def test_a_list_of_flags_is_a_defect_only_if_one_is_set():
         assert (defect(word), doubted(defect, word)) == (False, ""), word
     assert (defect("LOS=0 AIS=1"), defect("LOS=3;RDI-P=yes")) == ("AIS", "LOS, RDI-P")
     for word in ("LOS 0", "LOS(0)", "LOS0", "LOS=maybe", "laser=0"):
-        assert "strange_defect" in doubted(defect, word), word
+        assert "not a known word" in as_json(RECORD | {"defect": word}, None).rejects[0].reason, word

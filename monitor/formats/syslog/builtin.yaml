@@ -29,7 +29,9 @@ patterns:
           admindown: raised
           lowerlayerdown: raised
           notpresent: raised
-          dormant: raised
+          # It waits for traffic or for its peer, and may be sound.
+          dormant: unknown
+          unknown: unknown
           testing: raised
           errdisabled: raised
           # A serial line or a dialer is reset on its way up or down, and that is logged too.
@@ -59,6 +61,23 @@ patterns:
       controller: "{controller}"
       name: "controller {controller}"
       state: *up_or_down
+
+  # The defects of SONET and SDH. Cisco IOS XR puts L2- before the name, and logs them for the controller.
+  - about: '%(?:L2-)?SONET(?:_LOCAL)?-4-ALARM ?:(?=.{0,200}?\b(?:POS|ATM) ?[\d/.]{1,20}: (?:SLO[SF]|[LP](?:AIS|RDI)|P(?:LOP|UNEQ|TIM|PLM))\b)'
+    match: &sonet '\b(?P<port>(?:POS|ATM|SONET|SDH) ?[\d/.]{1,20}): (?P<defect>[A-Z]{4,5})(?: (?P<state>(?i:cleared|declared))\.?)?[ "\]]*$'
+    record:
+      type: alarm
+      interface: "{port}"
+      name: "{defect} {port}"
+      state: &declared_or_cleared {from: state, map: {cleared: cleared}, default: raised}
+
+  - about: '%(?:L2-)?SONET(?:_LOCAL)?-4-ALARM ?:(?=.{0,200}?\b(?:SONET|SDH) ?[\d/.]{1,20}: (?:SLO[SF]|[LP](?:AIS|RDI)|P(?:LOP|UNEQ|TIM|PLM))\b)'
+    match: *sonet
+    record:
+      type: alarm
+      controller: "{port}"
+      name: "{defect} {port}"
+      state: *declared_or_cleared
 
   # Cisco NX-OS, which has a message for each reason: IF_DOWN_LINK_FAILURE, IF_DOWN_ADMIN_DOWN and many more.
   - about: '%(?:ETHPORT|PORT)-\d-IF_(?:UP\b|DOWN)'
@@ -100,5 +119,7 @@ patterns:
 ignore:
   # Huawei logs each protocol on a link. The circuit is not down when one of these is.
   - 'line protocol (?:PPP )?(?:IPv6|IPV6|IP6CP|IPV6CP|MPLS|MPLSCP|OSICP) on the interface'
+  # SONET: a threshold of bit errors is crossed, or protection switches. The line still carries traffic.
+  - 'SONET(?:_LOCAL)?-4-ALARM.{0,200}?: (?:B[123]\b|SD\b|APS\b)'
   # NX-OS: a port leaves a bundle, or a VLAN leaves a trunk. If the port goes down too, that is logged as well.
   - '%(?:ETH_PORT_CHANNEL-\d-PORT_|ETHPORT-\d-IF_TRUNK_)'

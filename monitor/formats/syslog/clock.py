@@ -25,6 +25,7 @@ _LONGEST_BACKLOG = 5 * 365 * DAY
 _ZONE_HOURS = (*range(-12, 15), -9.5, -3.5, -2.5, 3.5, 4.5, 5.5, 5.75, 6.5, 9.5, 10.5, 12.75)
 
 NO_TIME = "the line has no date and time; on Cisco, set `service timestamps log datetime`"
+_UNSET = "is marked as never set, or as not synchronised"
 
 CLOCK_REPLACED = Doubt(
     "syslog_clock_replaced",
@@ -60,6 +61,12 @@ class Times(NamedTuple):
         """How far the device's time is behind the outermost."""
         own = self.inner[-1][1] if self.inner else self.outer
         return 0 if isinstance(own, str) else self.outer - own
+
+    def zoneless(self, used: float) -> Stamp | None:
+        """The stamp that has no zone, if nothing but that vouches for the time that is used."""
+        if self.outer_stamp is None or self.outer_stamp.zone:
+            return None
+        return None if any(stamp.zone and moment == used for stamp, moment in self.inner) else self.outer_stamp
 
 
 def times_of(stamps: Sequence[Stamp], calendar: Calendar, received: float, live: bool) -> Times:
@@ -131,7 +138,7 @@ class DeviceClock:
         time, before = times.outer, self._latest_outer
         text = repr(times.outer_stamp and times.outer_stamp.text)
         if times.starred:
-            fault = "is marked as never set"
+            fault = _UNSET
             neighbours = [each for each in (before, later[0].outer if later else None) if each is not None]
         elif before is not None and time < before - _SLACK:
             fault, neighbours = "is before an earlier line of the device", [before]
@@ -147,7 +154,7 @@ class DeviceClock:
 
     def _fault(self, stamp: Stamp, lag: float, moment: float, later: Sequence[Times]) -> str | None:
         if stamp.starred:
-            return "is marked as never set"
+            return _UNSET
         if lag < -_SLACK:
             return f"is {_length(-lag)} ahead"
         if lag > _LONGEST_BACKLOG:

@@ -36,11 +36,15 @@ _RFC5424_FIELDS = re.compile(
 _RFC5424_START = re.compile(r"1 (?=\d{4}-\d\d-\d\dT|- )")
 _RFC5424_HOST = re.compile(r" (\S{1,255})")
 _ORIGIN_IN_DATA = re.compile(r'\[origin\b[^\]]*?\bip="([^"]{1,255})"|\bs_id ?="([\w.-]{1,255})(?::\d+)?"')
+_NOT_SYNCED = re.compile(r'\[timeQuality\b[^\]]*?\bisSynced="0"')
 _LEVEL = r"(?i:emerg(?:ency)?|alert|crit(?:ical)?|err(?:or)?|warn(?:ing)?|notice|info(?:rmational)?|debug)"
 _FACILITY = r"(?i:local[0-7]|kern|user|daemon|auth|authpriv|syslog|cron|mail)"
 _IPV4 = r"\d{1,3}(?:\.\d{1,3}){3}"
 # A time of day has colons too.
-_IPV6 = rf"(?=[0-9A-Fa-f:]{{0,35}}::|(?:\w{{1,4}}:){{7}})(?:[0-9A-Fa-f]{{0,4}}:){{2,7}}(?:{_IPV4}|[0-9A-Fa-f]{{1,4}})"
+_IPV6 = (
+    r"(?=[0-9A-Fa-f:]{0,35}::|(?:\w{1,4}:){7})(?:[0-9A-Fa-f]{0,4}:){2,7}"
+    rf"(?:{_IPV4}|[0-9A-Fa-f]{{1,4}}|(?<=\w::))(?:%[\w-]{{1,32}})?"
+)
 _ADDRESS = f"{_IPV4}|{_IPV6}"
 _NAME = r"(?=[\d._-]{0,254}[A-Za-z])\w(?:[\w.-]{0,253}\w)?"
 # The first that fits is meant.
@@ -52,8 +56,8 @@ _PART = re.compile(
             "original": rf"(?i:Original Address=|(?:Message )?forwarded from )(?P<sender>{_ADDRESS}|{_NAME}):?",
             "data": rf"(?:{_ELEMENT})+",
             # A device without a clock logs how long it has been up.
-            "uptime": r"[*.]?(?:\d{1,4}:\d\d:\d\d(?:\.\d{1,6})?|(?:\d{1,3}[ywdh]){2}) ?:(?!\w)",
-            "number": r"\d{1,10}(?::(?![0-9a-fA-F:]{1,4}:)|(?= |$))",
+            "uptime": rf"(?!{_IPV6})" r"[*.]?(?:\d{1,4}:\d\d:\d\d(?:\.\d{1,6})?|(?:\d{1,3}[ywdh]){2}) ?:(?!\w)",
+            "number": rf"(?!{_IPV6})" r"\d{1,10}(?::(?![0-9a-fA-F:]{1,4}:)|(?= |$))",
             "card": r"(?:[A-Z]{2,5}/)?\d{1,3}/\w{1,8}/(?:CPU|ADMIN)\d{1,2}:",
             "level": rf"[<\[(]?(?:{_FACILITY}[.:]{_LEVEL}|{_FACILITY}|{_LEVEL})[>\])]?:?(?=\s)",
             "context": r"%\$ ?[\w -]{1,40}%\$",
@@ -69,6 +73,7 @@ _PART = re.compile(
     re.ASCII,
 )
 _IS_ADDRESS = re.compile(_ADDRESS)
+_BRACKETED_ADDRESS = re.compile(rf"\[?({_ADDRESS})(?:\](?::\d{{1,5}})?)?")
 _WORDS = re.compile(rf"{_ADDRESS}|{_NAME}")
 # Programs that log about links, and write no process id.
 _PROGRAMS = frozenset({"ebra", "mib2d", "ifmgr", "kernel"})
@@ -139,6 +144,8 @@ class _Scan:
         # Hosts that a relay gives as the first sender. They belong after the `_relays` hosts of its own header.
         self._senders: list[Host] = []
         self._relays = 0
+        # Whether the latest header has a time, which its structured data may speak of.
+        self._dated = False
 
     def header(self) -> Header:
         while self._next_part():
@@ -218,14 +225,15 @@ class _Scan:
         if not (found := stamp_at(self._text, self._at)):
             return False
         stamp, end = found
-        if (word := ZONE_WORD.match(self._text, end)) and self._names_zone(word):
+        word = ZONE_WORD.match(self._text, end)
+        if word and not _IS_ADDRESS.match(self._text, word.start(1)) and self._names_zone(word):
             zone = stamp.zone or word[1]
             stamp, end = with_late_year(stamp._replace(zone=zone, text=stamp.text + word[0]), self._text, word.end())
         # A device's own time ends in a colon, and a relay's in a space.
         in_relay_place = not self._stamps and not self._text.startswith((":", " :"), end)
         self._stamps.append(stamp._replace(in_relay_place=True) if in_relay_place else stamp)
         self._device_follows()
-        self._at = end
+        self._at, self._dated = end, True
         return True
 
     def _names_zone(self, word: re.Match[str]) -> bool:
@@ -246,6 +254,7 @@ class _Scan:
             return False
         self._at = start.end()
         if not self._stamp():
+            self._dated = False
             self._at += self._text.startswith("- ", self._at)
         if host := _RFC5424_HOST.match(self._text, self._at):
             self._rfc5424_rest(host)
@@ -261,7 +270,8 @@ class _Scan:
             return
         self._at, self._last = host.end(), _Kind.HOST
         if host[1] != "-":
-            self._hosts.append(Host(host[1].rstrip(":")))
+            address = _BRACKETED_ADDRESS.fullmatch(host[1])
+            self._hosts.append(Host(address[1] if address else host[1].rstrip(":")))
         self._relays = len(self._hosts)
         # Where the fields are not all there, what follows is read part by part.
         if not fields or not (fields["data"] or self._are_fields(fields)):
@@ -282,6 +292,8 @@ class _Scan:
         return fields.end() <= len(self._text) and not is_other_part
 
     def _structured_data(self, data: str) -> None:
-        """It may say where the line is from. A time in it is about something else."""
+        """It may say where the line is from, and that its clock is not set. A time in it is about something else."""
+        if self._dated and _NOT_SYNCED.search(data):
+            self._stamps[-1] = self._stamps[-1]._replace(starred=True)
         self._senders += (Host(address or name) for address, name in _ORIGIN_IN_DATA.findall(data))
         self._relays = len(self._hosts)

@@ -19,6 +19,8 @@ _TROUBLE = re.compile(
 )
 # A routing protocol names the interface on which it lost a neighbour.
 _ROUTING = re.compile(r"neighbo|\bnbr|adjacen|adjch|\bpeer\b")
+# These tell of a path that failed, whatever their words. Cisco's BFD messages name the session only by a number.
+_ALWAYS_TROUBLE = re.compile(r"sonet\w*-\d-alarm(?!.*\bcleared)|bfd\w*[-_/][\w/-]{0,40}?(?:down|todwn)")
 
 
 class Rule(NamedTuple):
@@ -85,7 +87,8 @@ class Patterns:
     def is_unread_trouble(self, line: str) -> bool:
         """Whether a line that no pattern read tells of a link that went down."""
         text = line.lower()
-        if not (_TROUBLE.search(text) and _THING.search(text)) or _ROUTING.search(text):
+        of_a_link = _TROUBLE.search(text) and _THING.search(text) and not _ROUTING.search(text)
+        if not (of_a_link or _ALWAYS_TROUBLE.search(text)):
             return False
         return not (self._own.ignore(line) or self._builtin.ignore(line))
 

@@ -26,6 +26,7 @@ from monitor.formats.syslog.stamps import AHEAD, DAY, Calendar, Stamp, Years
 from monitor.parsing import limits
 from monitor.parsing.text import KEPT_BYTES, Block, LongLine, UnreadableError, lines_of
 from monitor.records.times import MAX_AHEAD
+from monitor.records.zone import lacks_zone
 
 TOO_LONG = f"the syslog message is longer than the limit of {limits.size_text(limits.MAX_SYSLOG_BYTES)}"
 _NO_HOST = "the line names no host, and others do; say whose it is with the `device` option (--device)"
@@ -110,11 +111,13 @@ class _Input:
 
 
 class SyslogReader:
-    def __init__(self, settings: Syslog, ports: Ports, zone: str, options: ReadOptions | None = None) -> None:
+    def __init__(self, settings: Syslog, ports: Ports, zone: str | None, options: ReadOptions | None = None) -> None:
+        """`zone` is the configured `timezone`, if it was set."""
         self._options = options = options or ReadOptions()
         self._ports = ports
         self._unlisted = settings.unlisted
-        self._calendar = Calendar(settings.timezone or zone, settings.zones)
+        self._calendar = Calendar(settings.timezone or zone or "UTC", settings.zones)
+        self._is_zone_set = bool(settings.timezone or zone)
         self._patterns = Patterns(settings, options)
         self._live = _Input(Neighbours(self._calendar))
         self._spellings: dict[tuple[str | None, str], str] = {}
@@ -335,6 +338,8 @@ class SyslogReader:
         if not isinstance(dating, Dating):
             unread = f" ({' '.join(line.header.unread)[:80]!r} was not understood)" if line.header.unread else ""
             raise ValueError(f"{line.times}{unread}")
+        if not self._is_zone_set and isinstance(line.times, Times) and (stamp := line.times.zoneless(dating.time)):
+            raise ValueError(lacks_zone(stamp.text))
         if line.header.unread:
             UNREAD_HEADER.note(f"{line.origin}: {' '.join(line.header.unread)!r}")
         if dating.doubt:

@@ -47,7 +47,7 @@ class Stamp(NamedTuple):
     day: int
     clock: tuple[int, int, int, int]
     zone: str | None = None
-    # Cisco puts * before a time from a clock that was never set.
+    # Cisco puts * before a time from a clock that was never set. RFC 5424 says isSynced="0".
     starred: bool = False
     # Whether it stands where a relay writes its time. A device that follows the RFCs writes its own there.
     in_relay_place: bool = False

@@ -227,3 +227,34 @@ def test_a_host_that_only_resembles_the_listed_one_is_named(host, doubts):
 def test_an_interface_that_is_spelled_in_two_ways_is_named():
     lines = [dated("10-02T10:00:00", "r1", DOWN.replace("Serial", "Se")), dated("10-02T10:05:00", "r1", UP)]
     assert with_doubts(lines)[1] == {"syslog_two_spellings": 1}
+
+
+@pytest.mark.parametrize(("synced", "time", "doubts"), [(1, "11-10 09:53:00", {}), (0, "11-10 10:00:00", REPLACED)])
+def test_a_clock_that_says_it_is_not_synchronised_is_not_believed(synced, time, doubts):
+    line = f'<189>1 2025-11-10T09:53:00Z r1 app - - [timeQuality tzKnown="1" isSynced="{synced}"] {DOWN}'
+    found, noted = with_doubts([f"2025-11-10T10:00:00Z relay {line}"])
+    assert (times(found), noted) == ([time], doubts)
+    config = configured(NETWORK)
+    live = Inspection(config, 10)
+    Messages(config).read_syslog(live, line.encode(), "udp", "192.0.2.1", TEN)
+    assert times(live) == [time]
+    assert with_doubts([line])[1] == ({} if synced else DOUBTFUL)
+
+
+NO_ZONE = NETWORK | {"timezone": None}
+
+
+@pytest.mark.parametrize("setting", [{"timezone": "Asia/Tokyo"}, {"syslog": {"timezone": "Asia/Tokyo"}}])
+def test_a_log_with_no_zone_is_rejected_until_one_is_set(setting):
+    (reject,) = with_doubts(unrelayed("Nov 10 19:00:00"), NO_ZONE)[0].rejects
+    assert "`timezone` is not set" in reject.reason
+    assert (again(reject, NO_ZONE).rejected, times(again(reject, NO_ZONE | setting))) == (1, ["11-10 10:00:00"])
+
+
+def test_a_line_needs_no_setting_if_any_of_its_times_has_a_zone():
+    for line in (*relayed(("10:00:00", "Nov 10 19:00:00")), f"Nov 10 19:00:00 r1 5: Nov 10 10:00:00 UTC: {DOWN}"):
+        assert times(with_doubts([line], NO_ZONE)[0]) == ["11-10 10:00:00"]
+    config = configured(NO_ZONE)
+    live = Inspection(config, 10)
+    Messages(config).read_syslog(live, f"<189>Nov 10 19:00:00 r1 {DOWN}".encode(), "udp", "192.0.2.1", TEN)
+    assert times(live) == ["11-10 10:00:00"]

@@ -155,3 +155,32 @@ def test_a_damaged_header_gives_only_what_is_in_the_line():
             assert all(host.name in line for host in header.hosts), line
         found, _ = with_doubts(lines, input_format="syslog", year=chance.choice([None, 2025]))
         assert all(reject.reason for reject in found.rejects)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Nov 10 10:00:00 {} 5: ",
+        "Nov 10 10:00:00 {}: ",
+        "<189>5: {}: Nov 10 10:00:00: ",
+        "{} Nov 10 10:00:00: ",
+        "<189>1 2025-11-10T10:00:00Z {} app - - - ",
+    ],
+)
+def test_an_ipv6_host_is_read_whole_in_any_spelling(header):
+    for written, listed in {
+        "fdab:cdef::1": "fdab:cdef::1",
+        "2001:10:20::1": "2001:10:20::1",
+        "2001::1": "2001::1",
+        "2001:db8::": "2001:db8::",
+        "fe80::1%eth0": "fe80::1",
+        "[2001:db8::1]": "2001:db8::1",
+        "2001:0DB8:0000:0000:0000:0000:0000:0001": "2001:db8::1",
+        "::ffff:192.0.2.1": "192.0.2.1",
+    }.items():
+        for config in (
+            NETWORK | {"syslog": {"hosts": {listed: "r1"}}},
+            {"connections": [{"id": "one", "device": listed, "interface": "Serial0/0"}]},
+        ):
+            found, doubts = with_doubts([header.format(written) + DOWN], config)
+            assert (values(found, "connection", "time"), doubts) == ([("one", "2025-11-10T10:00:00Z")], {}), written

@@ -171,3 +171,44 @@ def test_an_interface_has_many_spellings(names):
 def test_a_message_that_is_padded_with_spaces_is_read_or_rejected():
     assert with_doubts([HEADER + DOWN.replace(" ", "   ")])[0].connections == {"one"}
     assert with_doubts([HEADER + ("%LINK-3-UPDOWN: Interface" + " " * 3_000) * 20])[0].rejected == 1
+
+
+def test_a_dormant_interface_is_unknown():
+    for message in (
+        DOWN.replace("down", "dormant"),
+        "ifIndex 5, ifAdminStatus up(1), ifOperStatus dormant(5), ifName e0",
+    ):
+        assert values(with_doubts([HEADER + message], {})[0], "state") == [("unknown",)]
+
+
+def test_sonet_defects_are_alarms():
+    ports = [{"id": "pos", "interface": "POS1/0"}, {"id": "oc3", "controller": "SONET 0/1/0"}]
+    messages = [
+        "%SONET-4-ALARM:  POS1/0: SLOS",
+        "%SONET-4-ALARM: POS1/0: SLOS cleared",
+        "%SONET-4-ALARM: SONET 0/1/0: PAIS declared",
+        "sonet[9]: %L2-SONET-4-ALARM : SONET0/1/0: LRDI cleared",
+        "%SONET-4-ALARM: POS1/0: B1 BER exceeds threshold, TC alarm declared",
+        "%SONET-4-ALARM: POS1/0: APS enabling channel",
+    ]
+    found, doubts = with_doubts([HEADER + message for message in messages], {"connections": ports})
+    assert values(found, "connection", "name", "state") == [
+        ("pos", "SLOS POS1/0", "raised"),
+        ("pos", "SLOS POS1/0", "cleared"),
+        ("oc3", "PAIS SONET 0/1/0", "raised"),
+        ("oc3", "LRDI SONET0/1/0", "cleared"),
+    ]
+    assert (found.unrelated, doubts) == (2, {})
+    assert with_doubts([HEADER + "%SONET-4-ALARM: POS1/0: SLOS clea"], {})[0].counts == (0, 1, 0)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "%BFDFSM-6-BFD_SESS_DOWN: BFD-SYSLOG: BFD session ld:1 handle:1,is going Down Reason: ECHO FAILURE",
+        "%L2-BFD-6-SESSION_STATE_DOWN : BFD session to neighbor 10.0.0.2 on interface Gi0/0/0/0 has gone down",
+        "%SONET-4-ALARM: POS1/0: SF BER exceeds threshold",
+    ],
+)
+def test_a_path_that_failed_never_passes_in_silence(message):
+    assert with_doubts([HEADER + message])[1] == {"syslog_unread_link": 1}
