@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import TypeVar
 
 from monitor.parsing.zones import local, midnight
@@ -43,6 +44,9 @@ class LocalDays:
     def month(self, day: date) -> tuple[int, int]:
         return self._months(day.replace(day=1), 1)
 
+    def starts_month(self, second: int) -> bool:
+        return self.month(self.day_of(second))[0] == second
+
     def quarter(self, day: date) -> tuple[int, int]:
         return self._months(date(day.year, day.month - (day.month - 1) % 3, 1), 3)
 
@@ -57,6 +61,11 @@ class LocalDays:
 
 def month_of(day: date, zone: str) -> tuple[int, int]:
     return LocalDays(zone).month(day)
+
+
+@lru_cache(maxsize=256)
+def are_whole_months(days: LocalDays, start: int, end: int) -> bool:
+    return days.starts_month(start) and days.starts_month(end)
 
 
 def year_before(end: int, present: int, zone: str) -> tuple[int, int]:

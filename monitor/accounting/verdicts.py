@@ -42,6 +42,9 @@ class Verdicts(NamedTuple):
     remaining: Floats
     # Whether each term would fail if the period ended now.
     failing: dict[str, Flags]
+    # Coverage is under `min_coverage`. With that, `certain` is that a term fails even if all unknown time was up.
+    too_little_data: Flags
+    certain: Flags
 
 
 class Terms:
@@ -67,6 +70,9 @@ class Terms:
         self._max_mttr = column(lambda sla: sla.max_mttr)
         self._worst = column(lambda sla: sla.judge == "worst") == 1
         self._best = column(lambda sla: sla.judge == "best") == 1
+        # Likewise `min_coverage`. The other two judges leave no second out, and so need none.
+        self._covered = column(lambda sla: sla.min_coverage.numerator if sla.judge == "measured" else 0)
+        self._covered_of = column(lambda sla: sla.min_coverage.denominator)
         self.yearly = column(lambda sla: sla.period == "year") == 1
         self.bound = chosen > 0
         self.target = np.where(self._has_target, self._above / self._below, np.nan)
@@ -74,30 +80,44 @@ class Terms:
     def judge(self, totals: Totals, included: Ints, unfinished: Flags, trimmed: Flags) -> Verdicts:
         """`included` is the whole period's seconds that are not excluded, and `unfinished` that it ends in future.
 
-        A period that `retention` has `trimmed` cannot be judged.
+        A period that `retention` has `trimmed` cannot be judged. One with too little data is breached only if it
+        would be under `judge: best`, and has that budget. It is never met.
         """
         unknown = totals.unknown - totals.pending
-        up = totals.available + np.where(self._best, totals.unknown, 0)
-        out_of = totals.measured + np.select([self._worst, self._best], [unknown, totals.unknown], 0)
-        up, out_of = np.where(trimmed, 0, up), np.where(trimmed, 0, out_of)
+        # A period is not over while records that would count in it may still be on their way.
+        running = unfinished | (totals.pending + totals.presumed > 0)
 
         def over(figure: Ints, limit: Ints, times: Ints | int = 1) -> Flags:
             return (limit != _NO_LIMIT) & ~trimmed & (figure > limit * times)
 
-        failing = {
-            "availability": up * self._below < self._above * out_of,
+        def below_target(up: Ints, out_of: Ints) -> Flags:
+            return ~trimmed & (up * self._below < self._above * out_of)
+
+        limits = {
             "max_outages": over(totals.outages, self._max_outages),
             "max_mttr": over(totals.unavailable, self._max_mttr, totals.outages),
             "max_outage": over(totals.longest_outage, self._max_outage),
         }
-        fails = np.logical_or.reduce(list(failing.values()))
+        over_a_limit = np.logical_or.reduce(list(limits.values()))
+        too_little_data = self.bound & (
+            totals.measured * self._covered_of < self._covered * (totals.measured + unknown)
+        )
+        at_best = totals.available + totals.unknown, totals.measured + totals.unknown
+        certain = too_little_data & (over_a_limit | below_target(*at_best))
 
-        allowed = (self._below - self._above) * (included - np.where(self._worst | self._best, 0, unknown))
+        best = self._best | certain
+        up = np.where(best, at_best[0], totals.available)
+        out_of = np.where(best, at_best[1], totals.measured + np.where(self._worst, unknown, 0))
+        no_figure = trimmed | (too_little_data & ~certain & ~running)
+        up, out_of = np.where(no_figure, 0, up), np.where(no_figure, 0, out_of)
+        failing = {"availability": below_target(up, out_of), **limits}
+        fails = failing["availability"] | over_a_limit
+
+        unknown_earns_budget = self._worst | self._best | too_little_data
+        allowed = (self._below - self._above) * (included - np.where(unknown_earns_budget, 0, unknown))
         spent = (totals.unavailable - totals.presumed + np.where(self._worst, unknown, 0)) * self._below
         lost = (spent > allowed) & ~trimmed
         lost |= over(totals.firm_outages, self._max_outages) | over(totals.firm_longest_outage, self._max_outage)
-        # A period is not over while records that would count in it may still be on their way.
-        running = unfinished | (totals.pending + totals.presumed > 0)
         # The first that applies.
         cases = (
             (~self.bound, Verdict.NONE),
@@ -109,7 +129,8 @@ class Terms:
         )
         verdict = np.select([applies for applies, _ in cases], [verdict for _, verdict in cases], Verdict.MET)
         scale = np.where(self._has_target & ~trimmed, self._below, 0)
-        return Verdicts(verdict, running, up, out_of, ratio(allowed, scale), ratio(allowed - spent, scale), failing)
+        budget, remaining = ratio(allowed, scale), ratio(allowed - spent, scale)
+        return Verdicts(verdict, running, up, out_of, budget, remaining, failing, too_little_data, certain)
 
 
 def credit_percent(sla: Sla, up: int, out_of: int) -> Fraction:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from fractions import Fraction
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from monitor.config.values import Duration, Name, Number, Ratio, Section, Zone, as_list, keyword, parse_day
+from monitor.config.values import Duration, Name, Ratio, Section, Zone, as_list, keyword, parse_day, parse_number
 
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _HOURS = re.compile(r"(?:(.*?)\s+)?(\d\d?):([0-5]\d)\s*[-–]\s*(\d\d?):([0-5]\d)")
@@ -77,15 +78,33 @@ Holiday = Annotated[
 ]
 
 
+def _parse_percent(value: Any) -> Fraction:
+    text = str(value).rstrip("% ")
+    if "/" in text and not isinstance(value, Fraction):
+        raise ValueError(f"{value!r} is a fraction, and not a percentage: for a thirtieth of the charge, write 3.3333")
+    if (percent := parse_number(text)) > 100:
+        raise ValueError(f"{value!r} is more than the whole charge: write a percentage from 0 to 100")
+    return percent
+
+
 class Credit(Section):
     below: Ratio
-    percent: Annotated[Number, BeforeValidator(lambda value: str(value).rstrip("% "))]
+    percent: Annotated[
+        Fraction,
+        PlainValidator(_parse_percent),
+        PlainSerializer(float),
+        WithJsonSchema({"type": ["number", "string"]}),
+    ]
 
 
 class Sla(Section):
     availability: Ratio | None = None
     period: Annotated[Literal["month", "quarter", "year"], keyword("month", "quarter", "year")] = "month"
     judge: Annotated[Literal["measured", "worst", "best"], keyword("measured", "worst", "best")] = "measured"
+    min_coverage: Ratio = Field(
+        default=Fraction(9, 10),
+        description="Under `judge: measured`: with data for less of the period, only a certain breach is a verdict.",
+    )
     max_outages: int | None = Field(default=None, ge=0, le=10**9)
     max_mttr: Duration | None = None
     max_outage: Duration | None = None

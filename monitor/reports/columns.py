@@ -143,4 +143,6 @@ def flattened(row: Row) -> Mapping[str, object]:
 def _part_verdict(part: Part) -> str:
     verdict = (part["verdict"] or "no SLA").replace("_", " ")
     credit = part["terms"]["credit_percent"] if part["terms"] else 0
+    if credit is None and verdict == "breached":
+        return "below target"
     return f"{verdict}, {credit:g}%" if credit else verdict

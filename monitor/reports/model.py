@@ -65,11 +65,15 @@ class Terms(TypedDict):
     min_outage_seconds: int | None
     judge: str
     period: str
+    # None where the judge leaves no second out.
+    min_coverage: float | None
+    too_little_data: bool
     judged_ar: float | None
     # Only under `max_outage`.
     longest_outage_seconds: int | None
     failing: list[str]
-    credit_percent: float
+    # None, like the amount, in a range that is not of whole months.
+    credit_percent: float | None
     charge: float | None
     currency: str | None
     credit_amount: float | None

@@ -15,11 +15,30 @@ _ROW: dict[str, Any] = {
     "objectives": {},
 }
 _TERMS = dict.fromkeys(
-    ("max_outage_seconds", "min_outage_seconds", "longest_outage_seconds", "charge", "currency", "credit_amount")
+    (
+        "min_coverage",
+        "too_little_data",
+        "max_outage_seconds",
+        "min_outage_seconds",
+        "longest_outage_seconds",
+        "charge",
+        "currency",
+        "credit_amount",
+    )
 )
 # These follow from the same records and settings, so their coming is no reason for a new revision.
 _ONLY_MORE_DETAIL = frozenset(
-    ("ar_gross", "assumed_seconds", "maintenance_seconds", "category", "judged", "spent", "not_judged", "method")
+    (
+        "ar_gross",
+        "assumed_seconds",
+        "maintenance_seconds",
+        "category",
+        "judged",
+        "spent",
+        "not_judged",
+        "method",
+        "min_coverage",
+    )
 )
 
 

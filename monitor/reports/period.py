@@ -26,7 +26,10 @@ class Period:
 
 
 def period_of(month: str | None, start: str | None, end: str | None, zone: str, present: int) -> Period:
-    """With nothing given, last month. With only a start, from then to the present."""
+    """With nothing given, last month. With only a start, from then to the present.
+
+    From a month's start to the present are whole months, the last of which is still running.
+    """
     if month and (start or end):
         raise UsageError("give either a month, or from and to")
     if end and not start:
@@ -36,6 +39,9 @@ def period_of(month: str | None, start: str | None, end: str | None, zone: str, 
         high = moment_of("to", end, zone, present, after=low) if end else present
         if high <= low:
             raise UsageError(f"`to` ({utc_text(high)}) is not after `from` ({utc_text(low)})")
+        days = LocalDays(zone)
+        if high == present and days.starts_month(low):
+            high = days.month(days.day_of(present))[1]
         return Period(low, high)
     try:
         first = spoken.month_of("last month" if month is None else month, zone, present)

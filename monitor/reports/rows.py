@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from monitor.accounting.parts import Judgement, period_bounds, year_bounds
+from monitor.accounting.periods import are_whole_months
 from monitor.accounting.subjects import DIRECTIONS
 from monitor.config.connection import Subject
 from monitor.figures.history import GroupHistory
@@ -86,7 +87,8 @@ class Rows:
 
         for place, lane in enumerate(lanes.tolist()):
             start, end, shown = int(self._starts[lane]), int(self._ends[lane]), self._shown(lane)
-            whole, parts = verdicts.of(lane, over(start, end, own[lane]))
+            whole_months = are_whole_months(subjects.days[lane], start, end)
+            whole, parts = verdicts.of(lane, over(start, end, own[lane]), whole_months=whole_months)
             judged = [judgement.parts[each] for each in judgement.places[lane]]
             judged_from = min(start, *(part.judged.start for part in judged))
             since, until = int(subjects.since[lane]), int(subjects.until[lane])

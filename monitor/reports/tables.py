@@ -40,6 +40,14 @@ class Table(NamedTuple):
         series = self.frame[key]
         return series.astype(object).where(series.notna(), None).tolist()
 
+    def for_people(self) -> "Table":
+        """Programs get the verdicts of the JSON. People read of a breach only in a range that earns credits."""
+        if "verdict" not in self.frame:
+            return self
+        verdicts = self.frame["verdict"]
+        unbilled = (verdicts == "breached") & self.frame["credit_percent"].isna()
+        return self._replace(frame=self.frame.assign(verdict=verdicts.mask(unbilled, "below_target")))
+
     def texts(self, key: str) -> list[str]:
         """As people read them."""
         column = next(each for each in self.columns if each.key == key)

@@ -123,11 +123,18 @@ def test_no_data_is_no_verdict():
 
 
 @pytest.mark.parametrize(
-    ("judge", "budget", "left"), [("measured", 25_056, 24_956), ("worst", 25_920, -60_580), ("best", 25_920, 25_820)]
+    ("terms", "budget", "left"),
+    [
+        ({"min_coverage": "70%"}, 25_056, 24_956),
+        # One day in four is missing, which is too much.
+        ({}, 25_920, 25_820),
+        ({"judge": "worst"}, 25_920, -60_580),
+        ({"judge": "best"}, 25_920, 25_820),
+    ],
 )
-def test_the_budget_under_each_judge(judge, budget, left):
+def test_the_budget_under_each_judge(terms, budget, left):
     records = [status("c", at("2026-11-02"), "active"), *down("2026-11-03", 100)]
-    row = row_of(under({"availability": "99%", "judge": judge}), records, present=at("2026-11-05") - 30)
+    row = row_of(under({"availability": "99%"} | terms), records, present=at("2026-11-05") - 30)
     assert (row["budget_seconds"], row["budget_remaining_seconds"]) == (budget, left)
 
 

@@ -23,10 +23,11 @@ MONTH = world.clean("line", "2026-11-01", "2026-12-02")
 TIERS = [{"below": "99.9%", "percent": 5}]
 
 
-@pytest.mark.parametrize(("terms", "down", "said"), [({}, 25, True), ({}, 300, False), ({"max_outages": 0}, 25, False)])
+@pytest.mark.parametrize(
+    ("terms", "down", "said"), [({}, 250, True), ({}, 300, False), ({"max_outages": 0}, 250, False)]
+)
 def test_the_first_page_says_when_a_breach_rests_on_missing_data(terms, down, said):
-    records = [errors("line", at("2026-11-02"), 86_400, errored_blocks=0)]
-    records.append(errors("line", at("2026-11-02T10:00"), down, defect=True))
+    records = [*world.clean("line", "2026-11-01", "2026-11-29"), world.down("line", "2026-11-02T10:00", down)]
     first = world.pdf_pages(render(one({"availability": "99.99%"} | terms, records), Format.PDF))[0]
     assert "1 breached" in first
     assert ("Breached, but not if the time with no data were counted as available: line." in first) == said
@@ -102,7 +103,7 @@ def test_a_running_month_is_provisional_and_owes_nothing_while_only_at_risk(form
         ({"max_outages": 1}, "Breached: 2 outages, 1 allowed."),
         ({"max_mttr": "10m"}, "Breached: MTTR 15m over the 10m allowed."),
         ({"availability": "99.9%"}, "Breached: 6m 48s over the 43m 12s allowed."),
-        ({"availability": "99.9%", "period": "year"}, "line connection s (365 days) 99.9% 99.8842% 6m 48s over"),
+        ({"availability": "99.995%", "period": "year"}, "s (365 days) 99.995% at most 99.9904% 23m 43s over"),
     ],
 )
 def test_a_breach_says_by_how_much(sla, wanted):

@@ -20,7 +20,9 @@ ISSUED = json.loads(Path(__file__).with_name("issued_by_d2837f2.json").read_text
 
 @pytest.fixture
 def opened():
-    with world.ledger_with(ISSUED["settings"]) as (ledger, config):
+    # That release judged a year on two months of data.
+    slas = {name: sla | {"min_coverage": 0} for name, sla in ISSUED["settings"]["slas"].items()}
+    with world.ledger_with(ISSUED["settings"] | {"slas": slas}) as (ledger, config):
         contents = (json.dumps(ISSUED[key]).encode() for key in ("report", "figures"))
         Issued(ledger.database).add("2026-11", selection_key(Selection()), 1, "noc", *contents)
         yield ledger, config

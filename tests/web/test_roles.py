@@ -17,7 +17,7 @@ from tests.web.users import USERS, client, logged_in
 NOW = int(time.time())
 RANGE = {"from": iso(NOW - 3 * DAY), "to": iso(NOW)}
 # A new route is closed to strangers and to customers until someone adds it here.
-PUBLIC = {"/healthz", "/readyz", "/login", "/logout", "/static/{name}"}
+PUBLIC = {"/healthz", "/readyz", "/login", "/logout", "/static/{name}", "/docs/{name}"}
 FOR_CUSTOMERS = {"/", "/list", "/connection", "/service", "/reports", "/pulse", "/openapi.json"}
 FOR_CUSTOMERS |= {"/api/v1/report", "/api/v1/connections", "/api/v1/outages"}
 # Everything that is not Acme's to know has this word in it.

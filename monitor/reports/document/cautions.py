@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from monitor.reports.document import words
 from monitor.reports.document.elements import Notice, Tone
-from monitor.reports.model import LossEntry, Report, Row, name_of, rows_of
-from monitor.reports.shown import counted, exact_duration
+from monitor.reports.model import LossEntry, Report, Row, name_of, parts_of, rows_of
+from monitor.reports.shown import counted, exact_duration, percent, stated
 
 ALL_EXCLUDED = "The whole period is excluded, so no time counts and there is no availability to judge."
 NO_DATA = "There is no data for this period, so its availability is not known."
@@ -25,7 +25,22 @@ def of_report(report: Report) -> Iterator[Notice]:
         yield Notice(f"Records from before {words.when(report['retained_from'], zone)} are no longer kept.")
     if report["losses"]:
         yield Notice(_lost(report["losses"], zone))
+    yield from too_little_data(rows)
     yield from assumed(rows)
+
+
+def too_little_data(rows: Sequence[Row]) -> Iterator[Notice]:
+    if found := [
+        f"{words.part_name(row, part)} has data for {percent(words.judged(part)['coverage'], 2)} of the time"
+        f" and needs {stated(words.terms_of(part)['min_coverage'])}"
+        for row in rows
+        for part in parts_of(row)
+        if words.has_too_little_data(part)
+    ]:
+        yield Notice(
+            f"Too little data: {words.some(found, 3)}. With too little, an SLA cannot be shown to be met. "
+            "It fails only if it would with all the missing time counted as available."
+        )
 
 
 def assumed(rows: Sequence[Row]) -> Iterator[Notice]:

@@ -75,7 +75,7 @@ def method(report: Report) -> Iterator[Element]:
         yield Heading("SLAs")
         headings = ("SLA", "Judged over", "Hours that count", "Time with no data", "Credits (the largest applies)")
         by_sla = {part["sla"]: (part, row["timezone"]) for row in rows for part in parts_of(row)}
-        yield Grid("wlwlw", headings, [_sla(name, sla, *by_sla[name]) for name, sla in report["slas"].items()])
+        yield Grid("wlwww", headings, [_sla(name, sla, *by_sla[name]) for name, sla in report["slas"].items()])
         for name in report["slas"]:
             if least := words.terms_of(by_sla[name][0])["min_outage_seconds"]:
                 yield Text(f"Under {name}, an outage of less than {exact_duration(least)} counts as available time.")
@@ -172,4 +172,5 @@ def _sla(name: str, sla: SlaEntry, part: Part, zone: str) -> tuple[str, ...]:
     tiers = ", ".join(f"{tier['percent']:g}% below {stated(tier['below'])}" for tier in sla["credits"])
     terms = words.terms_of(part)
     window = {"year": "365 days", "quarter": "the quarter"}.get(terms["period"], "the period")
-    return name, window, hours, _MISSING_DATA[terms["judge"]], tiers or NOTHING
+    least = f"; a verdict needs data for {stated(terms['min_coverage'])}" if terms["min_coverage"] else ""
+    return name, window, hours, _MISSING_DATA[terms["judge"]] + least, tiers or NOTHING

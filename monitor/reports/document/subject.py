@@ -82,6 +82,7 @@ def _opening(row: Row) -> Iterator[Element]:
         if part["verdict"] in ("breached", "at_risk"):
             found = words.verdict(row, part)
             yield Notice(f"{found.text.capitalize()}: {words.shortfall(part)}.", found.tone)
+    yield from cautions.too_little_data([row])
     yield from cautions.assumed([row])
     yield from (Notice(remark, Tone.PLAIN) for remark in cautions.remarks([row]))
     if "service" in row:
@@ -114,7 +115,7 @@ def _tiles(row: Row, part: Part) -> Iterator[Tile]:
     missing = figures["unknown_seconds"]
     note = f"no data for {exact_duration(missing)}" if missing else "no data is missing"
     yield Tile(f"Coverage{window}", percent(figures["coverage"], 2), note)
-    if not terms:
+    if not terms or not words.is_billed(part):
         return
     so_far = " so far" * part["provisional"]
     if "runs_until" in terms:
@@ -196,6 +197,8 @@ def _sla_terms(row: Row, part: Part) -> Iterator[list[Cell]]:
             return [title, limit, NOTHING, verdict]
         so_far, fails = " so far" * (part["provisional"] or "runs_until" in terms), term in terms["failing"]
         result = Marked(f"not met{so_far}", verdict.tone) if fails else Marked(f"met{so_far}", Tone.GOOD)
+        if terms["too_little_data"] and not (fails or so_far):
+            result = Marked("too little data", Tone.WARN)
         return [title, limit, achieved, result]
 
     if target is not None:

@@ -17,10 +17,12 @@ _TILES = {
     "on track": "On track",
     "at risk": "At risk",
     "breached": "Breached",
+    "below target": "Below target",
+    "too little data": "Too little data",
     "no data": "No data",
     "excluded": "Excluded",
 }
-_COUNTED_AS = {"no data": "with no data", "excluded": "wholly excluded"}
+_COUNTED_AS = {"too little data": "with too little data", "no data": "with no data", "excluded": "wholly excluded"}
 
 
 class _Result(NamedTuple):
@@ -58,9 +60,9 @@ def summary(report: Report, anchors: Mapping[str, str]) -> Iterator[Element]:
         return [name, kind_of(result.row), _sla(result.part), *_against_target(result)]
 
     leading = ("Name", "Kind", "SLA", "Target", "Achieved")
-    for title, wanted in (("Breached", "breached"), ("At risk", "at_risk")):
-        if chosen := sorted((each for each in results if each.part["verdict"] == wanted), key=_most_serious_first):
-            yield Heading(title)
+    for wanted in ("breached", "below target", "at risk"):
+        if chosen := sorted((each for each in results if each.verdict.text == wanted), key=_most_serious_first):
+            yield Heading(_TILES[wanted])
             lines = [[*named(each), words.shortfall(each.part), words.credit(each.part)] for each in chosen]
             yield Grid("wlwrrwr", (*leading, "By how much", "Credit"), lines)
     others = [each for each in results if each.part["verdict"] not in ("breached", "at_risk")]
@@ -87,12 +89,20 @@ def headline(report: Report) -> str:
     credits = "No credit is due" + " so far" * (
         report["provisional"] or any(words.credit_waits(each.part) for each in results)
     )
+    if not _is_billed(results):
+        credits = "Credits are given only for whole months"
+    elif not report["provisional"] and (verdicts["too little data"] or verdicts["no data"]):
+        credits = "No credit is due on the data that there is"
     if due:
         credits = "Credit due: " + words.some([f"{words.credit(each.part)} on {each.name}" for each in due], 5)
     if len(due) > 1 and (total := words.credit_total(each.part for each in due)):
         unpriced = sum(words.terms_of(each.part)["credit_amount"] is None for each in due)
         credits += f". In all {total}" + f", and {counted(unpriced, 'credit')} with no charge given" * bool(unpriced)
     return f"{counted(sum(verdicts[word] for word in _TILES), 'SLA')}: {', '.join(counts)}. {credits}."
+
+
+def _is_billed(results: list[_Result]) -> bool:
+    return any(words.is_billed(each.part) for each in results if each.part["sla"])
 
 
 def maintenance_totals(rows: Sequence[Row]) -> Iterator[str]:
@@ -109,20 +119,21 @@ def maintenance_totals(rows: Sequence[Row]) -> Iterator[str]:
 
 def _tiles(report: Report, results: list[_Result]) -> Iterator[Tile]:
     if verdicts := Counter(each.verdict for each in results if each.part["sla"]):
-        always = ("on track" if report["provisional"] else "met", "breached")
+        always = ("on track" if report["provisional"] else "met", "breached" if _is_billed(results) else "below target")
         for word, label in _TILES.items():
             found = next((each for each in verdicts if each.text == word), None)
             if found or word in always:
                 yield Tile(label, count(verdicts[found] if found else 0), tone=found.tone if found else Tone.PLAIN)
         due = sum(words.credit_is_due(each.part) for each in results)
-        yield Tile("Credits due", count(due), tone=Tone.BAD if due else Tone.PLAIN)
+        if _is_billed(results):
+            yield Tile("Credits due", count(due), tone=Tone.BAD if due else Tone.PLAIN)
     if report["connections"]:
         mean = report["network"]["ar"]
         yield Tile("Mean availability", words.why_no_figure(report["connections"]) if mean is None else percent(mean))
 
 
 def _most_serious_first(result: _Result) -> tuple[float, float]:
-    return -words.terms_of(result.part)["credit_percent"], result.part["budget_remaining_seconds"] or 0
+    return -(words.terms_of(result.part)["credit_percent"] or 0), result.part["budget_remaining_seconds"] or 0
 
 
 def _sla(part: Part) -> str:
@@ -165,7 +176,8 @@ def _reversible(results: list[_Result]) -> Iterator[str]:
     if doubtful:
         yield f"Met, but not if the time with no data were counted as unavailable: {words.some(doubtful)}."
     if disputable:
-        yield f"Breached, but not if the time with no data were counted as available: {words.some(disputable)}."
+        missed = "Breached" if _is_billed(results) else "Below target"
+        yield f"{missed}, but not if the time with no data were counted as available: {words.some(disputable)}."
 
 
 def _network(report: Report, anchors: Mapping[str, str]) -> Iterator[Element]:

@@ -113,9 +113,25 @@ def why_no_figure(rows: Sequence[Figures]) -> str:
     return "excluded" if rows and all(map(wholly_excluded, rows)) else "no data"
 
 
+def has_too_little_data(part: Part) -> bool:
+    """It has some, but less than its SLA's `min_coverage`."""
+    return bool(part["terms"] and part["terms"]["too_little_data"]) and judged(part)["ar"] is not None
+
+
+def is_billed(part: Part) -> bool:
+    """An SLA is an agreement about whole months. In any other range, a figure is only compared with its target."""
+    return not part["terms"] or part["terms"]["credit_percent"] is not None
+
+
 def achieved(part: Part) -> str:
-    """The AR that is judged. With nothing measured, the best case is not shown: it would read 100%."""
-    ratio = part["terms"]["judged_ar"] if part["terms"] else part["ar"]
+    """The AR that is judged, or else the measured one. With nothing measured, no best case: it would read 100%."""
+    terms = part["terms"]
+    ratio = terms["judged_ar"] if terms else part["ar"]
+    if terms and terms["too_little_data"]:
+        if ratio is None and part["verdict"] == "no_data":
+            ratio = judged(part)["ar"]
+        elif ratio != judged(part)["ar"]:
+            return f"at most {against(ratio, target(part))}"
     if judged(part)["ar"] is None and ratio != 0:
         return "no data" if judged(part)["unknown_seconds"] else NOTHING
     return against(ratio, target(part))
@@ -136,6 +152,10 @@ def verdict(row: Row, part: Part | None = None) -> Marked:
             return Marked("excluded", Tone.QUIET)
     if part["verdict"] is None:
         return Marked("no SLA", Tone.QUIET)
+    if part["verdict"] == "breached" and not is_billed(part):
+        return Marked("below target", Tone.WARN)
+    if part["verdict"] == "no_data" and has_too_little_data(part):
+        return Marked("too little data", Tone.WARN)
     return Marked(part["verdict"].replace("_", " "), _TONES[part["verdict"]])
 
 
@@ -146,7 +166,7 @@ def credit_is_due(part: Part) -> bool:
 
 def credit_waits(part: Part) -> bool:
     """A quarter's credit falls due with its last month."""
-    return part["verdict"] in ("breached", "at_risk") and "runs_until" in terms_of(part)
+    return part["verdict"] in ("breached", "at_risk") and "runs_until" in terms_of(part) and is_billed(part)
 
 
 def credit(part: Part) -> Marked:
@@ -181,6 +201,8 @@ def shortfall(part: Part) -> str:
         )
         if terms["judge"] == "worst" and figures["unknown_seconds"]:
             found[-1] += ", counting the time with no data"
+        elif terms["too_little_data"] and left < 0:
+            found[-1] += ", even if all the time with no data was available"
         elif uncharged := round(figures["unavailable_seconds"] - allowed + left):
             found[-1] += f", not yet counting {exact_duration(uncharged)} that unread records may correct"
     if "max_outages" in terms["failing"]:

@@ -52,7 +52,8 @@ def _figures(report: Report) -> Iterator[Element]:
         for part in parts_of(row):
             if part["verdict"] == "breached":
                 window = {"quarter": " over the quarter", "365 days": " over 365 days"}.get(words.judged_over(part), "")
-                yield Text(f"Breached{window}: {words.part_name(row, part)}, {words.shortfall(part)}.")
+                missed = words.verdict(row, part).text.capitalize()
+                yield Text(f"{missed}{window}: {words.part_name(row, part)}, {words.shortfall(part)}.")
     for row in every_row:
         yield from (Text(f"{name_of(row)}: {note}") for note in words.objective_notes(row))
     yield from map(Text, (*cautions.remarks(every_row), *summary.maintenance_totals(every_row)))
@@ -90,6 +91,7 @@ def _outcome(row: Row, part: Part) -> tuple[str, ...]:
 
 
 def _other(table: tables.Table) -> Iterator[Element]:
+    table = table.for_people()
     columns = [
         column for column in table.columns if column.unit not in (Unit.TIME, Unit.CODES) and column.key != "kind"
     ]

@@ -54,7 +54,7 @@ def write(report: Report, options: Options) -> bytes:
     wanted = [make for make in tables.TABLES.values() if needed.get(make, True)]
     for done, make in enumerate(wanted):
         options.progress(done, len(wanted) + 1)
-        workbook.table(make(report))
+        workbook.table(make(report).for_people())
     workbook.prose("Method", method(report))
     workbook.close()
     return file.getvalue()

@@ -10,6 +10,7 @@ from monitor.accounting.parts import Judgement, period_bounds
 from monitor.accounting.periods import month_of
 from monitor.errors import UsageError
 from monitor.figures.history import GroupHistory, history
+from monitor.incidents.outages import names_of
 from monitor.ledger import notes
 from monitor.ledger.notes import Notes
 from monitor.parsing.zones import local, midnight
@@ -30,7 +31,6 @@ from monitor.web.pages.inputs import input_health
 from monitor.web.pages.lines import Line
 from monitor.web.pages.overview import Overview
 from monitor.web.pages.rendering import Clock, Pager, render
-from monitor.web.shift.outages import names_of
 from monitor.web.shift.windows import covers
 
 _LOG_LINES = 10
