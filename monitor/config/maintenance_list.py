@@ -114,10 +114,11 @@ class MaintenanceFile(TableFile):
     category: Annotated[Category, one_of(*CATEGORIES)] | None = Field(
         default=None, description="Of the windows that name none."
     )
+    shared: bool = Field(default=False, description="Every customer that a row covers may read its reason.")
 
     @property
     def defaults(self) -> dict[str, Any]:
-        return {"category": self.category} if self.category else {}
+        return {key: value for key in ("category", "shared") if (value := getattr(self, key))}
 
 
 def read_list(file: MaintenanceFile, known: Known) -> list[ListedWindow]:

@@ -68,6 +68,7 @@ class Notice(Section):
             "repeat": self.repeat,
             "timezone": self.timezone,
             "reason": (f"{reason}: {self.summary}" if self.summary else reason)[:2_000],
+            "internal": True,
         }
 
     def note_doubts(self, place: str) -> None:

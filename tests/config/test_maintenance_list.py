@@ -224,9 +224,10 @@ def test_cet_has_its_summer_time(load, heading, cell):
 
 def test_a_list_takes_options(load):
     content = "Circuit,Start,Duration,Ticket No.,Category\na,2026-11-13,1h,1,\nb,2026-11-13,1h,2,Force Majeure"
-    options = "[{file: windows.csv, ignore: [ticket no], category: third party}]"
+    options = "[{file: windows.csv, ignore: [ticket no], category: third party, shared: true}]"
     windows, noted = doubts_of(load, content, maintenance=options)
     assert ([window.category for window in windows], noted) == (["third-party", "force-majeure"], {})
+    assert [window.shared for window in (*windows, *load(content))] == [True, True, False, False]
 
 
 def test_a_column_zone_that_names_no_time_zone_is_left_out_and_named(load):
