@@ -1,0 +1,78 @@
+"""The `notify` section: who is told of outages, breaches and silence."""
+
+import re
+import socket
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Annotated, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+
+from monitor.config.http import Http
+from monitor.config.values import Name, Section, as_list, keyword
+
+
+class Event(StrEnum):
+    OUTAGE = "outage"
+    RESTORED = "restored"
+    BREACH = "breach"
+    BLIND = "blind"
+    HEARD = "heard"
+
+
+# Either address may hold a secret, so no message quotes one.
+def _check_webhook(url: SecretStr) -> SecretStr:
+    text = url.get_secret_value().strip()
+    try:
+        parts = urlsplit(text)
+        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        sound = False
+    if not sound or not text.isprintable() or " " in text:
+        raise ValueError("write an address such as https://desk.example.net/hook")
+    return SecretStr(text)
+
+
+def _check_url(url: SecretStr) -> SecretStr:
+    if not re.fullmatch(r"[a-zA-Z0-9]{2,32}://.*", text := url.get_secret_value().strip()):
+        raise ValueError("write an Apprise URL, such as mailtos://user:password@example.net or slack://TOKEN/#noc")
+    return SecretStr(text)
+
+
+def _as_values(given: object) -> object:
+    """A label that YAML read as a boolean is held as `true` or `false`."""
+    values = given if isinstance(given, list | tuple) else [given]
+    return [str(each).lower() if isinstance(each, bool) else each for each in values]
+
+
+class Receiver(Section):
+    webhook: Annotated[SecretStr, AfterValidator(_check_webhook)] | None = None
+    secret: SecretStr | None = Field(default=None, min_length=1, description="Signs what a webhook gets.")
+    url: Annotated[SecretStr, AfterValidator(_check_url)] | None = Field(default=None, description="For Apprise.")
+    events: Annotated[tuple[Annotated[Event, keyword(*Event)], ...], BeforeValidator(as_list)] = tuple(Event)
+    labels: dict[Name, Annotated[tuple[str, ...], BeforeValidator(_as_values)]] = Field(default_factory=dict)
+
+    @property
+    def address(self) -> str:
+        return next(each.get_secret_value() for each in (self.webhook, self.url) if each)
+
+    def wants(self, labels: Mapping[str, str]) -> bool:
+        """Several values of one label are alternatives."""
+        return all(labels.get(key) in values for key, values in self.labels.items())
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.webhook) == bool(self.url):
+            raise ValueError("give either `webhook`, or `url` for a service that Apprise knows")
+        if self.secret and not self.webhook:
+            raise ValueError("`secret` signs a `webhook`, and this entry has none")
+        if not self.events:
+            raise ValueError("with no `events`, nothing would be sent. Leave the key out to get them all")
+        return self
+
+
+def url_for_links(http: Http, host: str, port: int) -> str:
+    """Of the pages of a monitor that listens there."""
+    host = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    return http.url or f"{'https' if http.tls else 'http'}://{host}:{port}"
