@@ -42,8 +42,9 @@ class Part:
     lack: str = "was not looked for yet"
     # Whether the agent has shown its state since the agent last started.
     seen: bool = False
-    # When a trap said "down". After our own start, one may have done so earlier.
+    # When a trap said "down".
     raised_at: float | None = None
+    # Its alarm has not been cleared since our own start, or since it was last ended as unknown.
     may_be_raised: bool = False
     # It is known to have been raised before our own start, or before a reload.
     was_raised: bool = False
@@ -82,17 +83,28 @@ def _reading(row: Row, value: int, answer: Answer) -> Reading:
     went_down = answer.number(row.went_down)
     # A stamp of 0 is from before the agent's start.
     changed = uptime.time_of(stamp) if stamp else None
-    if row.frequency and changed:
+    frequency = (answer.number(row.frequency) or _DEFAULT_FREQUENCY) if row.frequency else None
+    if frequency and changed:
         # An operation that has ended keeps its last result.
-        frequency = answer.number(row.frequency) or _DEFAULT_FREQUENCY
         up = up if abs(uptime.time - changed) <= 2 * frequency + 10 else None
+    line_changed = None
+    if row.line and (bits := answer.number(row.line.status)) is not None and up is not False:
+        # An interface stays "up" while its line is looped, or the carrier's equipment is out of service.
+        up = up if (line_up := row.line.mib.is_up(bits)) else line_up
+        line_changed = uptime.time_of(line_stamp) if (line_stamp := answer.number(row.line.changed)) else None
     return Reading(
-        uptime.time, up, value, stamp, changed, uptime.time_of(went_down) if went_down else None, not row.frequency
+        uptime.time,
+        up,
+        value,
+        stamp,
+        changed,
+        uptime.time_of(went_down) if went_down else None,
+        frequency,
+        line_changed,
     )
 
 
-def alarm_record(connection: str, name: str, time: float, raised: bool) -> Record:
-    state = "raised" if raised else "cleared"
+def alarm_record(connection: str, name: str, time: float, state: str) -> Record:
     return {"type": "alarm", "connection": connection, "time": round(time, 3), "name": name, "state": state}
 
 
@@ -116,20 +128,30 @@ def places_of(connection: Connection) -> dict[Place, bool]:
 @dataclass
 class Circuit:
     name: str
-    parts: list[Part]
+    own_parts: list[Part]
     # The interface whose interval tables are the connection's.
     line: Part | None
+    # Whether it is a DS1, DS3 or SDH path by the inventory, and so ought to have registers.
+    has_path: bool
+    # Whether a cleared alarm may be sent. Until a poll has spoken, one would vouch for a polled circuit for ever.
+    may_clear: bool
+    # The lines beneath it, as the agent shows them.
+    carriers: list[Part] = field(default_factory=list)
     # The seconds in which polls and traps had it down, for as long as a register may yet cover them.
     outages: list[tuple[int, int]] = field(default_factory=list)
 
     @staticmethod
-    def of(connection: Connection, last_polled: float | None, traps: bool) -> "Circuit":
+    def of(connection: Connection, last_polled: float | None, traps: bool, polls: bool) -> "Circuit":
         parts = [
             Part(place, decisive, Tracker(last_polled), may_be_raised=traps and place.kind != Kind.LMI)
             for place, decisive in places_of(connection).items()
         ]
         is_line = parts and all(part.place.kind == Kind.INTERFACE for part in parts)
-        return Circuit(connection.id, parts, parts[-1] if is_line else None)
+        return Circuit(connection.id, parts, parts[-1] if is_line else None, bool(connection.path), not polls)
+
+    @property
+    def parts(self) -> list[Part]:
+        return self.own_parts + self.carriers
 
     def polled(self, part: Part, reading: Reading, unbroken: bool, interval: int) -> list[Record]:
         last = part.tracker.last
@@ -143,35 +165,53 @@ class Circuit:
         for span in progress.spans:
             if part.decisive or not span.up:
                 records += self._statuses(span, interval)
+                self.may_clear = True
             if not span.up:
                 self._note_outage(span.start, span.end)
-        has_ended = reading.up or (reading.up is None and reading.value is not None)
-        to_clear = part.raised_at or part.was_raised or (part.may_be_raised and not self.is_lacking)
-        if has_ended and (part.raised_at or 0) < reading.time and to_clear:
-            raised_at = part.raised_at or 0
-            records.append(self._alarm(part, progress.since if progress.since > raised_at else reading.time, False))
+        if part.raised_at or part.was_raised:
+            has_ended = reading.up or (reading.up is None and reading.value is not None)
+        else:
+            has_ended = reading.up and part.may_be_raised and self.may_clear
+        if has_ended and (part.raised_at or 0) < reading.time:
+            time = progress.since if progress.since > (part.raised_at or 0) else reading.time
+            records.append(self._alarm(part, time, reading.up))
         return records
 
     def told(self, part: Part, change: Change) -> list[Record]:
         part.tracker.told(change)
         if self.is_lacking and not (part.raised_at or part.was_raised):
             return []
-        return [self._alarm(part, change.time, raised=change.up is False)]
+        return [self._alarm(part, change.time, change.up)]
 
     @property
     def is_lacking(self) -> bool:
-        """Whether the agent has never had it. No poll then speaks, and a cleared alarm would vouch for it for ever."""
+        """Whether the agent has never had it."""
         return all(part.looked_for and not (part.row or part.seen) for part in self.parts if part.decisive)
+
+    def look_up(self, survey: Survey, time: float) -> list[Record]:
+        """Also finds the lines that carry it: a DS1 sends no trap when its DS3 fails (RFC 4805)."""
+        for part in self.own_parts:
+            part.look_up(survey)
+        own = {part.row.state for part in self.own_parts if part.row}
+        lines = [line for part in self.own_parts if part.row for line in survey.lines_beneath(part.row)]
+        known = {part.place: part for part in self.carriers}
+        places = {
+            Place(Kind.INTERFACE, next(iter(line.names), line.index)): line for line in lines if line.state not in own
+        }
+        self.carriers = [known.pop(place, None) or Part(place, False, Tracker()) for place in places]
+        for part, line in zip(self.carriers, places.values(), strict=True):
+            part.row = line
+        return [alarm_record(self.name, part.alarm, time, "unknown") for part in known.values() if part.raised_at]
 
     def raised_alarms(self) -> list[str]:
         return [part.alarm for part in self.parts if part.raised_at or part.was_raised]
 
     def take_over(self, raised: Collection[str], time: float) -> list[Record]:
-        """Alarms that were raised earlier. One whose place is no longer watched can only be cleared now."""
+        """Alarms that were raised earlier. One whose place is no longer watched can only be ended now."""
         for part in self.parts:
             part.was_raised = part.alarm in raised
         kept = self.raised_alarms()
-        return [alarm_record(self.name, name, time, raised=False) for name in raised if name not in kept]
+        return [alarm_record(self.name, name, time, "unknown") for name in raised if name not in kept]
 
     def down_spans(self) -> list[tuple[int, int]]:
         return [*self.outages, *((int(part.raised_at), _FOREVER) for part in self.parts if part.raised_at)]
@@ -189,14 +229,15 @@ class Circuit:
             for start in range(span.start, span.end, MAX_SECONDS)
         ]
 
-    def _alarm(self, part: Part, time: float, raised: bool) -> Record:
-        if raised:
+    def _alarm(self, part: Part, time: float, up: bool | None) -> Record:
+        state = "raised" if up is False else "cleared" if up and self.may_clear else "unknown"
+        if up is False:
             part.raised_at = part.raised_at or time
         elif time >= (part.raised_at or 0):
             if part.raised_at:
                 self._note_outage(int(part.raised_at), max(int(time), int(part.raised_at) + 1))
-            part.raised_at, part.may_be_raised, part.was_raised = None, False, False
-        return alarm_record(self.name, part.alarm, time, raised)
+            part.raised_at, part.may_be_raised, part.was_raised = None, state == "unknown", False
+        return alarm_record(self.name, part.alarm, time, state)
 
     def _note_outage(self, start: int, end: int) -> None:
         if self.line is None:

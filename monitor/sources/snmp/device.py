@@ -2,10 +2,11 @@
 
 import asyncio
 import logging
+import math
 import time
-from collections import deque
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, suppress
 from typing import Any
 
 from monitor.config import snmp as configured
@@ -15,7 +16,7 @@ from monitor.sources.snmp import intervals, mibs
 from monitor.sources.snmp.agent import Agent, AgentError, Answer
 from monitor.sources.snmp.circuit import Circuit, Part, Record, alarm_record, places_of
 from monitor.sources.snmp.notifications import Event, Notification, events
-from monitor.sources.snmp.survey import Survey, survey
+from monitor.sources.snmp.survey import Kind, Place, Survey, lookups_of, survey
 from monitor.sources.snmp.tracker import Change
 from monitor.sources.snmp.uptime import seconds_between
 
@@ -33,6 +34,11 @@ _MOST_WAITING = 10_000
 SILENT = Doubt("snmp_agent_silent", "until it answers, the time is unknown for its connections")
 NOT_FOUND = Doubt(
     "snmp_not_found", "it is not polled, so its time is unknown; `availmon discover` shows what the agent has"
+)
+NO_REGISTERS = Doubt(
+    "snmp_no_registers",
+    "the agent keeps interval tables, but none for this interface, so its errored seconds are not measured; "
+    "name the line itself as the connection's `controller`",
 )
 UNREAD_TRAP = Doubt("snmp_trap_unread", "the trap was not used, so the next poll dates the change")
 
@@ -54,10 +60,12 @@ class Device:
         self._remembered_outages: dict[str, list[list[int]]] = remembered.get("outages", {})
         self._remembered_alarms: dict[str, list[str]] = remembered.get("raised", {})
         self._last_polled: float | None = remembered.get("polled")
-        # The edges of the last interval that was sent, by connection and direction.
-        self._sent: dict[str, list[int]] = remembered.get("intervals", {})
+        # The end of the last interval that was sent, by direction and connection.
+        self._read_to: dict[str, int] = {key: edges[-1] for key, edges in remembered.get("intervals", {}).items()}
         self._survey = Survey()
         self._survey_is_due = True
+        # For traps: the parts by their row's state, and by each way to look them up.
+        self._parts: dict[str | Place, list[tuple[Circuit, Part]]] = {}
         self._lines: dict[str, list[intervals.Line]] = {}
         self._lines_searched_at: int | None = None
         self._lines_to_read: deque[Circuit] = deque()
@@ -76,24 +84,37 @@ class Device:
 
     def forget_intervals(self) -> None:
         """So that they are read again."""
-        self._sent.clear()
+        self._read_to.clear()
 
     def watch(self, connections: Sequence[Connection]) -> None:
         """A connection whose place has not changed goes on without a gap."""
         circuits, raised = {}, self._remembered_alarms | self._raised_alarms()
         for connection in connections:
             circuit = self._circuits.get(connection.id)
-            if not circuit or {part.place: part.decisive for part in circuit.parts} != places_of(connection):
+            if not circuit or {part.place: part.decisive for part in circuit.own_parts} != places_of(connection):
                 known = connection.id in self._remembered_outages
-                circuit = Circuit.of(connection, self._last_polled if known else None, self._takes_traps)
+                circuit = Circuit.of(
+                    connection, self._last_polled if known else None, self._takes_traps, self.settings.poll
+                )
                 circuit.outages = [(start, end) for start, end in self._remembered_outages.pop(connection.id, ())]
+                self._lines.pop(connection.id, None)
                 self._emit(circuit.take_over(raised.get(connection.id, ()), time.time()))
                 self._survey_is_due = True
             circuits[connection.id] = circuit
         for name in raised.keys() - circuits.keys():
-            self._emit([alarm_record(name, alarm, time.time(), raised=False) for alarm in raised[name]])
+            self._emit([alarm_record(name, alarm, time.time(), "unknown") for alarm in raised[name]])
         self._circuits, self._remembered_alarms = circuits, {}
         self._lines_to_read.clear()
+        self._lines_searched_at = None
+        self._index_parts()
+
+    def _index_parts(self) -> None:
+        self._parts = defaultdict(list)
+        for circuit in self._circuits.values():
+            for part in circuit.parts:
+                keys: set[str | Place] = {*lookups_of(part.place), *([part.row.state] if part.row else [])}
+                for key in keys:
+                    self._parts[key].append((circuit, part))
 
     def _raised_alarms(self) -> dict[str, list[str]]:
         return {name: alarms for name, circuit in self._circuits.items() if (alarms := circuit.raised_alarms())}
@@ -105,7 +126,7 @@ class Device:
             name: [list(outage) for outage in circuit.outages if outage[1] > oldest]
             for name, circuit in self._circuits.items()
         }
-        sent = {key: edges for key, edges in self._sent.items() if edges[-1] > oldest}
+        sent = {key: [end] for key, end in self._read_to.items() if end > oldest}
         return {"polled": self._last_polled, "intervals": sent, "outages": outages, "raised": self._raised_alarms()}
 
     async def run(self, delay: float) -> None:
@@ -122,17 +143,49 @@ class Device:
             self._poll_now.clear()
             await self.poll(began + self.interval)
             await asyncio.sleep(min(_SHORTEST_REST, began + self.interval - time.monotonic()))
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._poll_now.wait(), began + self.interval - time.monotonic())
+            while (left := began + self.interval - time.monotonic()) > 0 and not self._poll_now.is_set():
+                between = self.seconds_between_looks()
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._poll_now.wait(), min(left, between))
+                if between < left and not self._poll_now.is_set():
+                    await self.poll_operations()
+
+    def _all_parts(self, kind: Kind | None = None) -> list[tuple[Circuit, Part]]:
+        parts = ((circuit, part) for circuit in self._circuits.values() for part in circuit.parts)
+        return [(circuit, part) for circuit, part in parts if kind in (None, part.place.kind)]
+
+    def seconds_between_looks(self) -> float:
+        """An IP SLA operation shows only its latest run, and one that times out shows late. So twice for each run."""
+        latest = (part.tracker.last for _, part in self._all_parts(Kind.IP_SLA))
+        return max(min((each.frequency / 2 for each in latest if each and each.frequency), default=math.inf), 0.5)
+
+    async def poll_operations(self) -> None:
+        """Between two polls. If anything is amiss, it is left to the next of those."""
+        if self._breaks is None or self._survey_is_due:
+            return
+        with suppress(AgentError), closing(self.agent):
+            for circuit, part, answer in await self._read(Kind.IP_SLA):
+                if (
+                    answer
+                    and self.agent.breaks == self._breaks
+                    and self._is_on_time(answer.uptime.time)
+                    and not _has_moved(part, answer)
+                ):
+                    self._emit(circuit.polled(part, part.reading(answer, answer.uptime.time), True, self.interval))
+
+    def _is_on_time(self, moment: float) -> bool:
+        return moment - (self._last_polled or 0) <= 2 * self.interval + 2
 
     async def poll(self, deadline: float = 0) -> None:
         """Interval tables are read until the deadline, and the rest of them at the next poll."""
         began = time.monotonic()
         try:
+            # One that comes during the poll may be newer than what the poll reads.
+            waiting = len(self._waiting)
             try:
                 await self._poll_states()
             finally:
-                self.take_waiting()
+                self.take_waiting(waiting)
             if self.settings.registers and deadline:
                 await self._poll_lines(deadline)
         except AgentError as error:
@@ -149,49 +202,51 @@ class Device:
             self.poll_seconds = time.monotonic() - began
 
     async def _poll_states(self) -> None:
-        parts = [(circuit, part) for circuit in self._circuits.values() for part in circuit.parts]
         self._polls += 1
         uptime = (await self.agent.get()).uptime
         breaks = self.agent.breaks
         if self.agent.restarts != self._restarts or self._first_ticks is None:
             self._restarts, self._first_ticks, self._survey_is_due = self.agent.restarts, uptime.ticks, True
-            for _, part in parts:
+            for _, part in self._all_parts():
                 part.seen = False
-        answers = await self._states([part for _, part in parts])
+        answers = await self._states()
         if self.agent.breaks != breaks:
             raise AgentError("it started again during the poll")
-        on_time = uptime.time - (self._last_polled or 0) <= 2 * self.interval + 2
-        unbroken = self._breaks == breaks and on_time
+        unbroken = self._breaks == breaks and self._is_on_time(uptime.time)
         self.missing = 0
-        for (circuit, part), answer in zip(parts, answers, strict=True):
+        for circuit, part, answer in answers:
             reading = part.reading(answer, uptime.time)
             self._emit(circuit.polled(part, reading, unbroken, self.interval))
             self.missing += part.decisive and reading.value is None and reading.up is None
         self._breaks, self._last_polled = breaks, uptime.time
 
-    async def _states(self, parts: list[Part]) -> list[Answer | None]:
+    async def _states(self) -> list[tuple[Circuit, Part, Answer | None]]:
+        parts = [part for _, part in self._all_parts()]
         lacking = any(part.decisive and not part.row for part in parts)
         if not (self._survey_is_due or (lacking and self._polls % _POLLS_BETWEEN_SURVEYS == 0)):
-            answers = await self._read(parts)
-            if not any(_has_moved(part, answer) for part, answer in zip(parts, answers, strict=True)):
+            answers = await self._read()
+            if not any(_has_moved(part, answer) for _, part, answer in answers):
                 return answers
         self._survey = await survey(self.agent, {part.place.kind for part in parts})
         self._survey_is_due = False
         for circuit in self._circuits.values():
-            for part in circuit.parts:
-                row, lack = part.row, part.lack
-                part.look_up(self._survey)
+            before = [(part.row, part.lack) for part in circuit.own_parts]
+            self._emit(circuit.look_up(self._survey, time.time()))
+            for part, (row, lack) in zip(circuit.own_parts, before, strict=True):
                 if part.row != row:
+                    self._lines.pop(circuit.name, None)
                     self._lines_searched_at = None
                 if part.decisive and not part.row and (row or lack != part.lack):
                     NOT_FOUND.note(f"{circuit.name}: {part.place} of {self.name} {part.lack}")
-        return await self._read(parts)
+        self._index_parts()
+        return await self._read()
 
-    async def _read(self, parts: list[Part]) -> list[Answer | None]:
+    async def _read(self, kind: Kind | None = None) -> list[tuple[Circuit, Part, Answer | None]]:
+        parts = self._all_parts(kind)
         # Many PVCs share one link.
-        rows = {part.row.state: part.row for part in parts if part.row}
+        rows = {part.row.state: part.row for _, part in parts if part.row}
         answers = dict(zip(rows, await self.agent.get_each([row.oids for row in rows.values()]), strict=True))
-        return [answers[part.row.state] if part.row else None for part in parts]
+        return [(circuit, part, answers[part.row.state] if part.row else None) for circuit, part in parts]
 
     async def _poll_lines(self, deadline: float) -> None:
         if self._lines_searched_at is None or self._polls - self._lines_searched_at >= _POLLS_BETWEEN_LINE_SEARCHES:
@@ -204,17 +259,23 @@ class Device:
                 return
 
     async def _search_lines(self) -> None:
-        rows = {name: each.line.row for name, each in self._circuits.items() if each.line and each.line.row}
+        circuits = self._circuits
+        rows = {name: each.line.row for name, each in circuits.items() if each.line and each.line.row}
         tables = await intervals.tables_of(self.agent) if rows else []
-        self._lines = {name: await intervals.lines_of(self.agent, row.index, tables) for name, row in rows.items()}
+        for name, row in rows.items():
+            known = {line.table.direction: line for line in self._lines.get(name, ())}
+            lacking = [table for table in tables if table.direction not in known]
+            found = [*known.values(), *await intervals.lines_of(self.agent, row, lacking)]
+            if tables and not found and name not in self._lines and circuits[name].has_path:
+                NO_REGISTERS.note(f"{name} of {self.name}")
+            self._lines[name] = found
         self._lines_searched_at = self._polls
 
     async def _read_intervals(self, circuit: Circuit) -> None:
         row = circuit.line and circuit.line.row
         for line in self._lines.get(circuit.name, ()):
             key = f"{line.table.direction} {circuit.name}"
-            sent = self._sent.get(key, [])
-            found = await line.read(self.agent, sent, self._last_polled or 0)
+            found = await line.read(self.agent, self._read_to.get(key), self._last_polled or 0)
             # The rows may have become another line's since the states were read.
             if not (found and row and row.is_in(await self.agent.get(row.identity))):
                 continue
@@ -223,21 +284,25 @@ class Device:
             outages = circuit.down_spans()
             common = {"type": "register", "connection": circuit.name, "direction": line.table.direction}
             for start, end, counts in found:
-                if len(sent) <= 2 or sent[0] != start:
-                    sent = intervals.edges_of(start, end, outages if counts.uas else ())
-                self._emit([common | fields for fields in intervals.registers(sent, counts, outages)])
-            self._sent[key] = sent
+                edges = intervals.edges_of(start, end, outages if counts.uas else ())
+                self._emit([common | fields for fields in intervals.registers(edges, counts, outages)])
+                self._read_to[key] = end
 
     def take(self, notification: Notification) -> None:
-        """One that may speak of other indexes than those that are known waits for a new survey."""
+        """It waits for a poll if it may speak of other indexes than those that are known, or may mean two things."""
         if self._shows_restart(notification):
             self._survey, self._survey_is_due = Survey(), True
-        if self.settings.poll and (self._waiting or self._survey_is_due or self._needs_survey(notification)):
+        try:
+            found = events(notification, self._survey)
+        except ValueError as error:
+            UNREAD_TRAP.note(f"{notification.name} from {self.name}: {error}")
+            return
+        self._survey_is_due |= not all(event.named for event in found)
+        if self.settings.poll and (self._waiting or self._survey_is_due or any(each.maybe_shut for each in found)):
             self._waiting.append(notification)
-            self._survey_is_due = True
             self._poll_now.set()
         else:
-            self._apply(notification)
+            self._apply(notification, found)
 
     def _shows_restart(self, notification: Notification) -> bool:
         ticks, uptime = notification.ticks, self.agent.uptime
@@ -246,40 +311,26 @@ class Device:
         )
         return notification.name in (mibs.COLD_START, mibs.WARM_START) or bool(went_back)
 
-    def _needs_survey(self, notification: Notification) -> bool:
-        try:
-            return not all(event.named for event in events(notification, self._survey))
-        except ValueError:
-            return False
-
-    def take_waiting(self) -> None:
+    def take_waiting(self, most: int = _MOST_WAITING) -> None:
         """With what is known of the indexes now."""
-        while self._waiting:
-            self._apply(self._waiting.popleft())
+        for _ in range(min(most, len(self._waiting))):
+            notification = self._waiting.popleft()
+            self._apply(notification, events(notification, self._survey))
 
-    def _apply(self, notification: Notification) -> None:
-        try:
-            found = events(notification, self._survey)
-        except ValueError as error:
-            UNREAD_TRAP.note(f"{notification.name} from {self.name}: {error}")
-            return
+    def _apply(self, notification: Notification, found: list[Event]) -> None:
         for event in found:
-            parts = self._parts_of(event)
-            change = Change(self._time_of(notification), event.up)
-            self._emit([record for circuit, part in parts for record in circuit.told(part, change)])
+            parts, moment = self._parts_of(event), self._time_of(notification)
+            for circuit, part in parts:
+                last = part.tracker.last
+                was_shut = event.maybe_shut and (not self.settings.poll or (last and last.value == mibs.BFD_ADMIN_DOWN))
+                self._emit(circuit.told(part, Change(moment, None if was_shut else event.up)))
             if not parts and not event.named:
                 UNREAD_TRAP.note(f"{self.name}: the name of {event.row.kind} {event.row.index} is not known")
 
     def _parts_of(self, event: Event) -> list[tuple[Circuit, Part]]:
         surveyed = event.row is self._survey.by_state.get(event.row.state)
-        alone = Survey([event.row])
-        return [
-            (circuit, part)
-            for circuit in self._circuits.values()
-            for part in circuit.parts
-            if part.place.kind == event.row.kind
-            and (part.row and part.row.state == event.row.state if surveyed else alone.find(part.place))
-        ]
+        keys: Iterable[str | Place] = [event.row.state] if surveyed else Survey([event.row]).keys
+        return list({id(part): (circuit, part) for key in keys for circuit, part in self._parts.get(key, ())}.values())
 
     def _time_of(self, notification: Notification) -> float:
         """By the agent's clock, where the trap's time is one that this run of the agent can have had."""

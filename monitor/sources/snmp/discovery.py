@@ -1,6 +1,8 @@
 """A device's circuits, as rows of an inventory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from typing import Any
 
 from monitor.sources.snmp import mibs
 from monitor.sources.snmp.agent import Agent, text_of
@@ -15,10 +17,12 @@ Circuit = dict[str, str]
 
 async def discover(device: str, agent: Agent, everything: bool) -> list[Circuit]:
     """Without `everything`, loopbacks and interfaces that are shut down are left out. Raises AgentError."""
-    await agent.get()
-    found = await survey(agent, set(Kind))
-    types, admin = await agent.walk(mibs.IF_TYPE), await agent.walk(mibs.IF_ADMIN_STATUS)
-    aliases, paths = await agent.walk(mibs.IF_ALIAS), await _path_types(agent)
+    with closing(agent):
+        await agent.get()
+        found = await survey(agent, set(Kind))
+        types, admin = await agent.walk(mibs.IF_TYPE), await agent.walk(mibs.IF_ADMIN_STATUS)
+        aliases = await agent.walk(mibs.IF_ALIAS)
+        paths = {column: await agent.walk(column) for column in mibs.PATH_TYPES}
     circuits: list[Circuit] = []
     for row in found.rows:
         if row.kind != Kind.INTERFACE:
@@ -26,9 +30,7 @@ async def discover(device: str, agent: Agent, everything: bool) -> list[Circuit]
         elif everything or (types.get(row.index) != _SOFTWARE_LOOPBACK and admin.get(row.index) != _ADMIN_DOWN):
             name = _name(row, found)
             description = text_of(aliases.get(row.index))
-            circuits.append(
-                {"id": name, "interface": name, "path": paths.get(row.index, ""), "description": description}
-            )
+            circuits.append({"id": name, "interface": name, "path": _path_type(row, paths), "description": description})
     return [circuit | {"id": f"{device}:{circuit['id']}", "device": device} for circuit in circuits]
 
 
@@ -48,8 +50,6 @@ def _circuit(row: Row, found: Survey) -> Iterator[Circuit]:
         yield {"id": f"ip-sla-{name}", "ip_sla": name, "description": next(iter(row.names[1:]), "")}
 
 
-async def _path_types(agent: Agent) -> dict[str, str]:
-    paths: dict[str, str] = {}
-    for column, names in mibs.PATH_TYPES.items():
-        paths |= {index: names[value] for index, value in (await agent.walk(column)).items() if value in names}
-    return paths
+def _path_type(row: Row, paths: Mapping[str, Mapping[str, Any]]) -> str:
+    found = (names.get(paths[column].get(row.index_in(column) or "", 0)) for column, names in mibs.PATH_TYPES.items())
+    return next(filter(None, found), "")

@@ -12,13 +12,16 @@ from typing import Any, NamedTuple
 from monitor.sources.snmp import mibs
 from monitor.sources.snmp.agent import Agent, Answer
 from monitor.sources.snmp.mibs import IntervalClock, IntervalTable
+from monitor.sources.snmp.survey import Row
 
 LENGTH = 900
 _MOST_INTERVALS = 96
 # The start that is worked out from a count of whole seconds wavers. Within this, it is taken for the same.
 _WAVER = 5
-# In an interval's first seconds, the rows may not have moved yet.
-_SETTLING = 5
+# By so much an interval may be longer or shorter because the device's clock drifts against ours.
+_DRIFT, _DRIFT_RATE = 15, 0.000_5
+# For ten seconds a device may still correct the last interval, also downward (RFC 4805, 3.4.3).
+_SETTLING = 15
 _TRIES = 3
 _SONET_LAYERS = 3
 
@@ -47,19 +50,22 @@ class Line:
     index: str
     clock: IntervalClock
     clock_index: str
-    _last_elapsed: int | None = None
+    # The first reading of the count of seconds that it still shows.
+    _standing: _Position | None = None
+    # When the interval after the last one read was seen running over its length.
+    _overran_at: float = 0
 
-    async def read(self, agent: Agent, sent: Sequence[int], until: float) -> list[tuple[int, int, Counts]]:
-        """The intervals that end by `until`, each with its start and end, from the one that was last `sent` on.
-
-        That one is read again, because equipment revises its counts when it finds that ten bad seconds have begun.
-        """
+    async def read(self, agent: Agent, read_to: int | None, until: float) -> list[tuple[int, int, Counts]]:
+        """The intervals that end after `read_to` and by `until`, each with its start and end."""
+        if read_to is not None and until < read_to + LENGTH + _SETTLING:
+            return []
         for _ in range(_TRIES):
             before = await self._position(agent)
             if before is None or not self._is_steady(before):
                 return []
-            bounds = _bounds(before, sent)
-            numbers = [number for number, (_, end) in bounds.items() if end <= until]
+            bounds = _bounds(before, read_to, self._overran_at)
+            if not (numbers := [number for number, (_, end) in bounds.items() if end <= until]):
+                return []
             answers = await agent.get_each([self._oids(number, self.table.columns) for number in numbers])
             after = await self._position(agent)
             if after and 0 <= after.elapsed - before.elapsed <= after.time - before.time + _WAVER:
@@ -80,8 +86,12 @@ class Line:
 
     def _is_steady(self, position: _Position) -> bool:
         """The count also sticks at its highest while a change of the device's clock stretches the interval."""
-        stands_still, self._last_elapsed = position.elapsed == self._last_elapsed, position.elapsed
-        return position.elapsed < LENGTH - 1 and (position.elapsed >= _SETTLING or stands_still)
+        if position.elapsed >= LENGTH - 1:
+            self._overran_at = position.time
+            return False
+        if self._standing is None or self._standing.elapsed != position.elapsed:
+            self._standing = position
+        return position.elapsed + position.time - self._standing.time >= _SETTLING
 
     def _oids(self, number: int, columns: Iterable[int]) -> list[str]:
         return [f"{self.table.entry}.{column}.{self.index}.{number}" for column in columns]
@@ -100,23 +110,28 @@ class Line:
         return Counts(uas, largest(*table.es), ses, bbe, largest(table.valid_data) == mibs.FALSE)
 
 
-def _bounds(position: _Position, sent: Sequence[int]) -> dict[int, tuple[int, int]]:
-    """The start and end of each row that is wanted, the oldest first. No two registers may overlap."""
+def _bounds(position: _Position, read_to: int | None, overran_at: float) -> dict[int, tuple[int, int]]:
+    """The start and end of each row that is new, the oldest first. No two registers may overlap.
+
+    A change of the device's clock makes one interval longer or shorter. Unless that was seen, it is not known which,
+    so the odd seconds are left unknown. A row must never be read twice under different times.
+    """
     worked_out = position.time - position.elapsed - 0.5
-    grids = [sent[-1], 0] if sent else [0]
-    snapped = (grid + round((worked_out - grid) / LENGTH) * LENGTH for grid in grids)
+    snapped = (grid + round((worked_out - grid) / LENGTH) * LENGTH for grid in (read_to or 0, 0))
     boundary = next((each for each in snapped if abs(each - worked_out) <= _WAVER), round(worked_out))
-    bounds = {}
-    for number in range(position.kept, 0, -1):
-        start = boundary - number * LENGTH
-        middle, end = start + LENGTH // 2, start + LENGTH
-        if not sent or start > sent[-1] + 3 * _WAVER:
-            bounds[number] = start, end
-        elif middle >= sent[-1]:
-            # The device's clock drifts against ours, so now and then an interval is a little longer or shorter.
-            bounds[number] = sent[-1], end
-        elif middle >= sent[0]:
-            bounds[number] = sent[0], sent[-1]
+    if read_to is None:
+        new = position.kept
+    elif boundary <= read_to + _DRIFT:
+        new = 0
+    else:
+        first_end = max(read_to + LENGTH, overran_at)
+        new = 1 + max(0, int((boundary - first_end) * (1 + _DRIFT_RATE) + _WAVER) // LENGTH)
+    rows = range(min(new, position.kept), 0, -1)
+    bounds = {number: (boundary - number * LENGTH, boundary - (number - 1) * LENGTH) for number in rows}
+    if read_to is not None and new in bounds:
+        start, end = bounds[new]
+        if start <= read_to + _DRIFT or (overran_at > read_to and end - overran_at < LENGTH):
+            bounds[new] = read_to, end
     return bounds
 
 
@@ -124,11 +139,16 @@ async def tables_of(agent: Agent) -> list[IntervalTable]:
     return [table for table in mibs.INTERVAL_TABLES if await agent.walk(f"{table.entry}.{table.uas}", first_only=True)]
 
 
-async def lines_of(agent: Agent, index: str, tables: Iterable[IntervalTable]) -> list[Line]:
+async def lines_of(agent: Agent, row: Row, tables: Iterable[IntervalTable]) -> list[Line]:
     """The directions for which an interface has rows."""
     lines: dict[str, Line] = {}
     for table in tables:
-        if table.direction not in lines and await agent.walk(f"{table.entry}.{table.uas}.{index}", first_only=True):
+        index = row.index_in(table.entry)
+        if (
+            index
+            and table.direction not in lines
+            and await agent.walk(f"{table.entry}.{table.uas}.{index}", first_only=True)
+        ):
             for clock in table.clocks:
                 if clock_index := await _clock_index(agent, clock, index):
                     lines.setdefault(table.direction, Line(table, index, clock, clock_index))
@@ -160,7 +180,8 @@ def registers(edges: Sequence[int], counts: Counts, outages: Sequence[tuple[int,
     """
     pieces = list(pairwise(edges))
     down = {piece for piece in pieces if any(start <= piece[0] < end for start, end in outages)}
-    left = edges[-1] - edges[0] if counts.uas >= LENGTH else counts.uas
+    length = edges[-1] - edges[0]
+    left = length if counts.uas >= LENGTH and length <= LENGTH + _DRIFT else counts.uas
     by_piece = {}
     for start, end in sorted(pieces, key=lambda piece: piece not in down):
         by_piece[start, end] = min(left, end - start)

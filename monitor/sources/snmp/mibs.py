@@ -9,6 +9,7 @@ SYS_UP_TIME = f"{_MIB_2}.1.3.0"
 SNMP_TRAP_OID = "1.3.6.1.6.3.1.1.4.1.0"
 COLD_START, WARM_START, LINK_DOWN, LINK_UP = (f"1.3.6.1.6.3.1.1.5.{number}" for number in (1, 2, 3, 4))
 TRUE, FALSE = 1, 2
+ACTIVE = 1
 
 # IF-MIB, RFC 2863.
 IF_INDEX = f"{_MIB_2}.2.2.1.1"
@@ -57,6 +58,8 @@ BFD_MIBS = (
 )
 # adminDown(1) says nothing about the path (RFC 5882, 3.2).
 BFD_STATES = {2: False, 3: False, 4: True, 5: False}
+BFD_ADMIN_DOWN = 1
+# As a diagnostic.
 BFD_ADMINISTRATIVELY_DOWN = 7
 
 # CISCO-RTTMON-MIB.
@@ -72,20 +75,52 @@ RTT_REACT_OCCURRED = f"{_RTT_MON}.1.2.19.1.10"
 RTT_NOTIFICATIONS = f"{_RTT_MON}.2.0"
 # timeout and connectionLoss.
 RTT_REACTIONS_TO_LOSS = (7, 8)
-# A slow answer is an answer. The router's own trouble, such as busy(5) or dropped(7), says nothing.
-RTT_STATES = {1: True, 3: True} | dict.fromkeys((2, 4, 6, 11, 12, 13, 14, 15), False)
+# RttResponseSense. The far end answered: ok, overThreshold, enableOk and statsRetrieveOk.
+_RTT_ANSWERED = (1, 3, 21, 30)
+# The path failed: disconnected, timeout, notConnected, the five failures of DNS, TCP and HTTP, mplsLspUnreachable,
+# mplsLspReachButNotFEC, enableNoConnect and statsRetrieveNoConnect.
+_RTT_FAILED = (2, 4, 6, 11, 12, 13, 14, 15, 18, 20, 22, 31)
+# The rest say nothing of the path: the router's own trouble (0, 5, 7, 10, 16, 17), a stray or damaged packet
+# (8, 9, 19), and a responder that turns the operation down (23 to 29, 32 to 38).
+RTT_STATES = dict.fromkeys(_RTT_ANSWERED, True) | dict.fromkeys(_RTT_FAILED, False)
+
+# DS1-MIB (RFC 4805), DS3-MIB (RFC 3896) and SONET-MIB (RFC 3592).
+_DS1, _DS3, _SONET = (f"{_MIB_2}.10.{number}" for number in (18, 30, 39))
 
 
-class LineStatus(NamedTuple):
-    column: str
-    # The bits of a failure at either end: a remote alarm, AIS, loss of frame or signal, and unavailability.
+class LineMib(NamedTuple):
+    """The DS1 or DS3 tables. They are indexed by line, which need not be the ifIndex."""
+
+    root: str
+    if_index: str
+    status: str
+    last_change: str
+    # The status bits with which a line carries no traffic, and those of which that is not known.
     failures: int
+    other_failure: int
+
+    @property
+    def trap(self) -> str:
+        return f"{self.root}.15.0.1"
+
+    def is_up(self, bits: int) -> bool | None:
+        return False if bits & self.failures else None if bits & self.other_failure else True
 
 
-LINE_STATUS_TRAPS = {
-    f"{_MIB_2}.10.18.15.0.1": LineStatus(f"{_MIB_2}.10.18.6.1.10", 2 | 8 | 32 | 64 | 8_192),
-    f"{_MIB_2}.10.30.15.0.1": LineStatus(f"{_MIB_2}.10.30.5.1.10", 2 | 8 | 32 | 64 | 1_024),
-}
+# A remote alarm or AIS, received or sent; loss of frame or signal; and a loopback.
+_LINE_FAILURES = 2 | 4 | 8 | 16 | 32 | 64 | 128
+LINE_MIBS = (
+    # Also a test code, the unavailable state, carrier equipment out of service, and on a DS2, AIS in the payload.
+    LineMib(
+        _DS1,
+        f"{_DS1}.6.1.2",
+        f"{_DS1}.6.1.10",
+        f"{_DS1}.6.1.16",
+        _LINE_FAILURES | 2_048 | 8_192 | 16_384 | 32_768,
+        4_096,
+    ),
+    LineMib(_DS3, f"{_DS3}.5.1.2", f"{_DS3}.5.1.10", f"{_DS3}.5.1.14", _LINE_FAILURES | 256 | 1_024 | 2_048, 512),
+)
 
 
 class IntervalClock(NamedTuple):
@@ -115,8 +150,6 @@ class IntervalTable(NamedTuple):
         return (*self.es, *self.ses, self.uas, *self.violations, self.valid_data)
 
 
-# DS1-MIB (RFC 4805), DS3-MIB (RFC 3896) and SONET-MIB (RFC 3592). A SONET section counts no UAS.
-_DS1, _DS3, _SONET = (f"{_MIB_2}.10.{number}" for number in (18, 30, 39))
 _DS1_CLOCK = IntervalClock(f"{_DS1}.6.1.3", f"{_DS1}.6.1.4")
 _DS1_FAR_CLOCK = IntervalClock(f"{_DS1}.10.1.2", f"{_DS1}.10.1.3")
 _DS3_CLOCK = IntervalClock(f"{_DS3}.5.1.3", f"{_DS3}.5.1.4")
@@ -131,6 +164,7 @@ def _sonet(layer: str, direction: str, table: str) -> IntervalTable:
     )
 
 
+# A SONET section counts no UAS.
 INTERVAL_TABLES = (
     IntervalTable(
         "DS1", "near", (_DS1_CLOCK,), f"{_DS1}.8.1", es=(3,), ses=(4,), uas=6, violations=(8,), valid_data=13

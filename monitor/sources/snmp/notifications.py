@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from monitor.sources.snmp import mibs
-from monitor.sources.snmp.survey import Kind, Row, Survey, interface_row, pvc_row
+from monitor.sources.snmp.survey import Kind, LineRow, Row, Survey, interface_row, pvc_row
 
 
 class Notification(NamedTuple):
@@ -34,6 +34,8 @@ class Event(NamedTuple):
     up: bool | None
     # Whether the row has a name, from the notification or from the survey.
     named: bool = True
+    # Whether it may as well mean that a BFD session was shut by hand.
+    maybe_shut: bool = False
 
 
 def events(notification: Notification, survey: Survey) -> list[Event]:
@@ -41,9 +43,9 @@ def events(notification: Notification, survey: Survey) -> list[Event]:
     name = notification.name
     if name in (mibs.LINK_DOWN, mibs.LINK_UP):
         return [_link(notification, survey)]
-    if status := mibs.LINE_STATUS_TRAPS.get(name):
-        lines = _numbers(notification, status.column, "the line's status")
-        return [_interface(notification, index, not bits & status.failures, survey) for index, bits in lines.items()]
+    for line_mib in mibs.LINE_MIBS:
+        if name == line_mib.trap:
+            return list(_lines(notification, line_mib, survey))
     if name == mibs.FR_DLCI_STATUS_CHANGE:
         return list(_pvcs(notification, survey))
     for mib in mibs.BFD_MIBS:
@@ -86,6 +88,15 @@ def _interface(notification: Notification, index: str, up: bool | None, survey: 
     return Event(same_name or told, up, bool(told.names))
 
 
+def _lines(notification: Notification, mib: mibs.LineMib, survey: Survey) -> Iterator[Event]:
+    for index, bits in _numbers(notification, mib.status, "the line's status").items():
+        if row := survey.by_line.get(LineRow(mib, index)):
+            yield _interface(notification, row.index, mib.is_up(bits), survey)
+        elif not any(line.mib == mib for line in survey.by_line):
+            # With no table to go by, the line's number is taken for its ifIndex, as it is on most agents.
+            yield _interface(notification, index, mib.is_up(bits), survey)
+
+
 def _pvcs(notification: Notification, survey: Survey) -> Iterator[Event]:
     for index, state in _numbers(notification, mibs.FR_CIRCUIT_STATE, "frCircuitState").items():
         known = survey.by_state.get(f"{mibs.FR_CIRCUIT_STATE}.{index}")
@@ -94,17 +105,24 @@ def _pvcs(notification: Notification, survey: Survey) -> Iterator[Event]:
 
 
 def _bfd_sessions(notification: Notification, mib: mibs.BfdMib, survey: Survey) -> list[Event]:
-    """It names the first and the last of a range of sessions."""
+    """It names the first and the last of a range of sessions.
+
+    By RFC 7331 their values are the new state, where 1 is adminDown. Some agents send the diagnostic, where 1 is a
+    time-out.
+    """
     ends = _numbers(notification, mib.diagnostic, "the sessions' diagnostic")
     up: bool | None = notification.name == mib.up_trap
     if not up and mibs.BFD_ADMINISTRATIVELY_DOWN in ends.values():
         up = None
     numbers = [int(index.partition(".")[0]) for index in ends]
-    sessions = [row for row in survey.rows if row.state == f"{mib.state}.{row.index}" and row.index.isdecimal()]
-    known = [Event(row, up) for row in sessions if min(numbers) <= int(row.index) <= max(numbers)]
+    sessions = [row for row in survey.sessions if row.state == f"{mib.state}.{row.index}" and row.index.isdecimal()]
+    maybe_shut = up is False and mibs.BFD_ADMIN_DOWN in ends.values()
+    known = [
+        Event(row, up, maybe_shut=maybe_shut) for row in sessions if min(numbers) <= int(row.index) <= max(numbers)
+    ]
     unknown = [index for index in ends if f"{mib.state}.{index}" not in survey.by_state]
     rows = [Row(Kind.BFD, index, (), f"{mib.state}.{index}", mibs.BFD_STATES) for index in unknown]
-    return known + [Event(row, up, named=False) for row in rows]
+    return known + [Event(row, up, named=False, maybe_shut=maybe_shut) for row in rows]
 
 
 def _operations(notification: Notification, survey: Survey) -> Iterator[Event]:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from ipaddress import ip_address
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from monitor.sources.snmp import mibs
 from monitor.sources.snmp.agent import Agent, Answer, text_of
 
 _CONTROLLER = re.compile(r"(?i)[tej][13] ")
+_MOST_LAYERS = 5
 
 
 class Kind(StrEnum):
@@ -36,6 +37,21 @@ class Place(NamedTuple):
         return f"DLCI {self.dlci}" + (f" on {self.name}" if self.name else "")
 
 
+class LineRow(NamedTuple):
+    """An interface's row in the DS1 or DS3 tables."""
+
+    mib: mibs.LineMib
+    index: str
+
+    @property
+    def status(self) -> str:
+        return f"{self.mib.status}.{self.index}"
+
+    @property
+    def changed(self) -> str:
+        return f"{self.mib.last_change}.{self.index}"
+
+
 @dataclass(frozen=True)
 class Row:
     """An interface, a PVC, a session or an operation."""
@@ -54,10 +70,21 @@ class Row:
     came_up: str | None = None
     went_down: str | None = None
     frequency: str | None = None
+    line: LineRow | None = None
+    # Whether a line with the number of its ifIndex is another interface's.
+    number_is_taken: bool = False
 
     @property
     def oids(self) -> list[str]:
-        return [self.state, *filter(None, (self.changed, self.came_up, self.went_down, self.frequency)), *self.identity]
+        dates = filter(None, (self.changed, self.came_up, self.went_down, self.frequency))
+        return [self.state, *dates, *((self.line.status, self.line.changed) if self.line else ()), *self.identity]
+
+    def index_in(self, column: str) -> str | None:
+        """An interface's index in a column of the DS1, DS3 or SONET tables. None if it has no row there."""
+        mib = next((each for each in mibs.LINE_MIBS if column.startswith(f"{each.root}.")), None)
+        if mib and self.line:
+            return self.line.index if self.line.mib == mib else None
+        return None if mib and self.number_is_taken else self.index
 
     def is_in(self, answer: Answer) -> bool:
         return all(answer.values.get(oid) == value for oid, value in self.identity.items())
@@ -84,9 +111,16 @@ def _keys(place: Place) -> Iterator[Place]:
         yield place._replace(name=name_key(name) if place.kind == Kind.INTERFACE else physical(name))
 
 
+def lookups_of(place: Place) -> list[Place]:
+    return [*_keys(place), place._replace(name=f"#{place.name}")]
+
+
 class Survey:
-    def __init__(self, rows: Iterable[Row] = ()) -> None:
-        self.rows = list(rows)
+    def __init__(self, rows: Iterable[Row] = (), beneath: Mapping[str, str] | None = None) -> None:
+        """`beneath` gives, by ifIndex, the one interface that each is stacked on."""
+        self.rows, self._beneath = list(rows), beneath or {}
+        self.sessions = [row for row in self.rows if row.kind == Kind.BFD]
+        self.by_line = {row.line: row for row in self.rows if row.line}
         self.by_state = {row.state: row for row in self.rows}
         self._by_place: dict[Place, dict[str, Row]] = defaultdict(dict)
         for row in self.rows:
@@ -98,10 +132,21 @@ class Survey:
             number = row.index.partition(".")[0]
             self._by_place[Place(row.kind, f"#{number}", row.dlci)][row.state] = row
 
+    @property
+    def keys(self) -> Iterable[Place]:
+        return self._by_place.keys()
+
+    def lines_beneath(self, row: Row) -> Iterator[Row]:
+        """The DS1 and DS3 lines that carry an interface or a PVC. Not SONET, whose protection a stack may not show."""
+        index: str | None = row.index.partition(".")[0] if row.kind in (Kind.INTERFACE, Kind.PVC) else None
+        for _ in range(_MOST_LAYERS):
+            index = self._beneath.get(index or "")
+            if (lower := self.by_state.get(f"{mibs.IF_OPER_STATUS}.{index}")) and lower.line:
+                yield lower
+
     def find(self, place: Place) -> list[Row]:
         """More than one where the place is not exact enough."""
-        keys = [*_keys(place), place._replace(name=f"#{place.name}")]
-        rows = next((list(self._by_place[key].values()) for key in keys if key in self._by_place), [])
+        rows = next((list(self._by_place[key].values()) for key in lookups_of(place) if key in self._by_place), [])
         # A router may show one BFD session in both MIBs.
         column = rows[0].state.removesuffix(rows[0].index) if rows else ""
         return [row for row in rows if row.state.startswith(column)]
@@ -115,6 +160,12 @@ class Survey:
 
 async def survey(agent: Agent, kinds: Collection[Kind]) -> Survey:
     interfaces = {row.index: row for row in await _interfaces(agent)}
+    lines = await _lines(agent)
+    for line, index in lines.items():
+        if index in interfaces and not interfaces[index].line:
+            interfaces[index] = replace(interfaces[index], line=line)
+        if line.index != index and line.index in interfaces:
+            interfaces[line.index] = replace(interfaces[line.index], number_is_taken=True)
     rows = list(interfaces.values())
     if Kind.PVC in kinds:
         rows += await _frame_relay(agent, interfaces)
@@ -123,7 +174,7 @@ async def survey(agent: Agent, kinds: Collection[Kind]) -> Survey:
             rows += await _bfd_sessions(agent, mib, interfaces)
     if Kind.IP_SLA in kinds:
         rows += await _operations(agent)
-    return Survey(rows)
+    return Survey(rows, await _stack(agent) if lines else None)
 
 
 def interface_row(index: str, names: Mapping[str, Any]) -> Row:
@@ -162,6 +213,29 @@ async def _interfaces(agent: Agent) -> list[Row]:
         interface_row(index, {f"{column}.{index}": values.get(index) for column, values in columns.items()})
         for index in indexes
     ]
+
+
+async def _lines(agent: Agent) -> dict[LineRow, str]:
+    """Each line's ifIndex. Of a proxy's several lines for one interface, the network's side comes first.
+
+    That is the one with an odd number (RFC 4805, dsx1LineIndex).
+    """
+    lines = {}
+    for mib in mibs.LINE_MIBS:
+        numbers = await agent.walk(mib.if_index)
+        for index in numbers | await agent.walk(mib.status):
+            lines[LineRow(mib, index)] = str(numbers.get(index) or index)
+    return dict(sorted(lines.items(), key=lambda pair: (pair[0].index != pair[1], pair[0].index[-1] in "02468")))
+
+
+async def _stack(agent: Agent) -> dict[str, str]:
+    """A bundle of several lines is left out, since it outlives one of them."""
+    lowers = defaultdict(list)
+    for index, status in (await agent.walk(mibs.IF_STACK_STATUS)).items():
+        higher, _, lower = index.partition(".")
+        if status == mibs.ACTIVE and "0" not in (higher, lower):
+            lowers[higher].append(lower)
+    return {higher: each[0] for higher, each in lowers.items() if len(each) == 1}
 
 
 async def _frame_relay(agent: Agent, interfaces: Mapping[str, Row]) -> list[Row]:

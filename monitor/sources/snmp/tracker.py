@@ -24,8 +24,10 @@ class Reading(NamedTuple):
     changed: float | None = None
     # When it last went down, where the agent keeps that too.
     went_down: float | None = None
-    # False where the stamp moves without a change, as with each run of a probe.
-    stamps_changes_only: bool = True
+    # For an operation, whose stamp moves with each run: the seconds from one run to the next.
+    frequency: int | None = None
+    # When a DS1's or DS3's own status last changed. That need not be a change of state.
+    line_changed: float | None = None
 
 
 class Change(NamedTuple):
@@ -86,19 +88,33 @@ def _since(before: Reading, told: list[Change], reading: Reading) -> Progress:
     changed = _new_change(before, reading)
     if changed and reading.up and changes[-1].up and changes[-1].time < (reading.went_down or 0) <= changed:
         changes.append(Change(reading.went_down or 0, False))
+    if (
+        reading.frequency
+        and changed
+        and before.changed
+        and not told
+        and changed - before.changed > 1.5 * reading.frequency
+    ):
+        # A run has been missed, and may have failed.
+        changes += [
+            Change(min(max(before.changed + reading.frequency, before.time), changed), None),
+            Change(changed, reading.up),
+        ]
     last = changes[-1]
     hidden = False
     if last.up != reading.up:
         # A table that lags may date a change before the poll that missed it.
+        if changed is None and before.time < (reading.line_changed or 0) <= reading.time:
+            changed = reading.line_changed
         dated = changed is not None and (len(changes) == 1 or changed >= last.time)
         changes.append(Change(changed if changed and dated else reading.time, reading.up))
-    elif changed and reading.stamps_changes_only and changed > last.time + (_TABLE_LAG if told else 0):
+    elif changed and not reading.frequency and changed > last.time + (_TABLE_LAG if told else 0):
         hidden = bool(told) or reading.value == before.value
         if hidden:
             # Only the last moment of the other state is known, and only if that state was "down".
             changes[-1:] = [last, Change(last.time, None)] if told else [Change(last.time, None)]
             changes += [Change(max(changed - 1, last.time), False)] * bool(reading.up) + [Change(changed, reading.up)]
-    elif changed and told and reading.stamps_changes_only and changes[-2].time < changed < last.time:
+    elif changed and told and not reading.frequency and changes[-2].time < changed < last.time:
         # The trap was held up.
         changes[-1] = Change(changed, last.up)
     return Progress(_spans(changes, reading.time), changes[-1].time, hidden)

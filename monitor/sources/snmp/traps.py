@@ -21,31 +21,21 @@ from monitor.config.snmp import Device
 from monitor.config.values import split_address
 from monitor.errors import AvailmonError
 from monitor.parsing import limits
+from monitor.sources.snmp.security import (
+    AUTH_PROTOCOLS,
+    LARGEST_DATAGRAM,
+    PRIVACY_PROTOCOLS,
+    REPORTABLE,
+    SIGNED,
+    Values,
+    values_of,
+)
 
-_AUTH = {
-    "md5": usm.USM_AUTH_HMAC96_MD5,
-    "sha": usm.USM_AUTH_HMAC96_SHA,
-    "sha224": usm.USM_AUTH_HMAC128_SHA224,
-    "sha256": usm.USM_AUTH_HMAC192_SHA256,
-    "sha384": usm.USM_AUTH_HMAC256_SHA384,
-    "sha512": usm.USM_AUTH_HMAC384_SHA512,
-}
-_PRIVACY = {
-    "des": usm.USM_PRIV_CBC56_DES,
-    "aes": usm.USM_PRIV_CFB128_AES,
-    "aes192": usm.USM_PRIV_CFB192_AES_BLUMENTHAL,
-    "aes256": usm.USM_PRIV_CFB256_AES_BLUMENTHAL,
-    "aes192c": usm.USM_PRIV_CFB192_AES,
-    "aes256c": usm.USM_PRIV_CFB256_AES,
-}
 _V1, _V2C, _V3 = 0, 1, 3
 _UDP = (1, 3, 6, 1, 6, 1, 1)
-_SIGNED, _REPORTABLE = 1, 4
-_LARGEST_DATAGRAM = 65_535
 # Seconds since 2020 serve as the count of our starts, which must only ever grow.
 _EPOCH_OF_STARTS = 1_577_836_800
 
-Values = dict[str, Any]
 Reply = Callable[[bytes], None]
 
 
@@ -80,7 +70,7 @@ def listening_socket(address: str) -> socket.socket:
 def datagrams(server: socket.socket, most: int) -> Iterator[Datagram]:
     for _ in range(most):
         try:
-            yield Datagram(*server.recvfrom(_LARGEST_DATAGRAM), time.time())
+            yield Datagram(*server.recvfrom(LARGEST_DATAGRAM), time.time())
         except OSError:
             return
 
@@ -115,9 +105,9 @@ class Decoder:
             self._engines[key] = _Engine(device, self._engine_id, self._starts)
         flags = bytes(message["msgGlobalData"]["msgFlags"])[0]
         # pysnmp would take a message that is not signed at all from a user who has passwords.
-        if user and device.auth and not flags & _SIGNED:
+        if user and device.auth and not flags & SIGNED:
             raise RefusedError("it is not signed, and the device has `auth`")
-        is_trap = not flags & _REPORTABLE
+        is_trap = not flags & REPORTABLE
         values, failure = self._engines[key].receive(data, engine_id if is_trap else None, reply)
         if values is not None and user:
             return device, values
@@ -150,24 +140,12 @@ def _decode_with_community(data: bytes, version: int, devices: Sequence[Device],
         reply(encoder.encode(response))
     elif not (version == _V2C and pdu.isSameTypeWith(protocol.SNMPv2TrapPDU())):
         raise RefusedError("it is not a trap or an inform")
-    return device, _values(api.v2c.apiPDU.get_varbinds(pdu))
+    return device, values_of(api.v2c.apiPDU.get_varbinds(pdu))
 
 
 def _has_community(device: Device, community: bytes) -> bool:
     secret = device.trap_community or device.community
     return secret is not None and hmac.compare_digest(secret.get_secret_value().encode(), community)
-
-
-def _values(bindings: Sequence[tuple[Any, Any]]) -> Values:
-    values: Values = {}
-    for oid, value in bindings:
-        if isinstance(value, univ.Integer):
-            values[str(oid)] = int(value)
-        elif isinstance(value, univ.ObjectIdentifier):
-            values[str(oid)] = str(value)
-        elif isinstance(value, univ.OctetString):
-            values[str(oid)] = bytes(value)
-    return values
 
 
 class _Replies(AbstractTransportDispatcher):  # type: ignore[misc]
@@ -223,15 +201,15 @@ class _Engine:
         usm.add_v3_user(
             self._engine,
             self._device.user,
-            _AUTH[auth.protocol] if auth else usm.USM_AUTH_NONE,
+            AUTH_PROTOCOLS[auth.protocol] if auth else usm.USM_AUTH_NONE,
             auth.password.get_secret_value().encode() if auth else None,
-            _PRIVACY[privacy.protocol] if privacy else usm.USM_PRIV_NONE,
+            PRIVACY_PROTOCOLS[privacy.protocol] if privacy else usm.USM_PRIV_NONE,
             privacy.password.get_secret_value().encode() if privacy else None,
             None if engine_id is None else univ.OctetString(engine_id),
         )
 
     def _notified(self, _engine: Any, _state: Any, _id: Any, _context: Any, bindings: Any, _data: Any) -> None:
-        self._values = _values(bindings)
+        self._values = values_of(bindings)
 
     def _failed(self, _engine: Any, _point: str, details: dict[str, Any], _data: Any) -> None:
         self._failure = str(details["statusInformation"].get("errorIndication", "")).lower()

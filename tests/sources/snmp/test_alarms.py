@@ -40,6 +40,38 @@ def test_an_alarm_is_cleared_even_if_traps_are_no_longer_taken(router):
     assert r1.outages() == [(35, 70)]
 
 
+@pytest.mark.parametrize("trap", [True, False])
+def test_a_dormant_interface_is_unknown(router, trap):
+    r1 = router({"interface": "Serial0/0"}, **TRAPS)
+    r1.interface(7, "Serial0/0", state=5)
+    r1.poll(0, 30)
+    if trap:
+        r1.trap(35, mibs.LINK_UP, LINK | {f"{mibs.IF_OPER_STATUS}.7": 5})
+    r1.poll(60)
+    assert r1.seconds(end=600) == (0, 0, 600)
+
+
+def test_a_link_that_comes_up_does_not_vouch_for_an_agent_that_never_answers(router):
+    r1 = router({"interface": "Serial0/0"}, **TRAPS)
+    r1.reachable = False
+    for moment, name in ((10, mibs.LINK_DOWN), (22, mibs.LINK_UP)):
+        r1.trap(moment, name, LINK | {f"{mibs.IF_DESCR}.7": b"Serial0/0"})
+        r1.poll(moment + 1)
+    assert r1.seconds(end=600) == (0, 12, 588)
+
+
+def test_a_device_that_only_sends_traps_is_unknown_while_dormant_or_shut_by_hand(router):
+    r1 = router({"interface": "7"}, {"id": "bfd", "bfd": "5"}, device={"poll": False}, **TRAPS)
+    bfd = mibs.BFD_MIBS[0]
+    for moment, state in ((0, 1), (20, 5), (50, 1)):
+        r1.trap(moment, mibs.LINK_UP, LINK | {f"{mibs.IF_OPER_STATUS}.7": state})
+        r1.trap(
+            moment,
+            *((bfd.up_trap, {f"{bfd.diagnostic}.5": 4}) if state == 1 else (bfd.down_trap, {f"{bfd.diagnostic}.5": 1})),
+        )
+    assert r1.seconds(end=60) == r1.seconds(end=60, name="bfd") == (30, 0, 30)
+
+
 def failed(router):
     r1 = router({"interface": "Serial0/0"}, **TRAPS)
     r1.interface(7, "Serial0/0")

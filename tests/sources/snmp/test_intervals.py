@@ -81,11 +81,44 @@ def test_a_hole_and_an_interval_that_is_not_valid_are_unknown(r1):
 
 
 @pytest.mark.parametrize(("elapsed", "start"), [(302, -1_200), (100, -1_000)], ids=["on the quarter", "off it"])
-def test_a_wavering_clock_gives_the_same_interval_with_its_revised_counts(r1, elapsed, start):
-    for moment, waver, seconds in ((0.3, 0, 4), (30.9, 1, 14), (60.1, -1, 14)):
-        keep(r1, elapsed + int(moment) + waver, [uas(seconds)])
+def test_a_wavering_clock_gives_each_interval_once(r1, elapsed, start):
+    for moment, waver in ((0.3, 0), (30.9, 1), (60.1, -1)):
+        keep(r1, elapsed + int(moment) + waver, [uas(14)])
         r1.poll(moment)
-    assert (sent(r1), r1.seconds(-1_200)[1]) == ([(start, 900, 4), (start, 900, 14)], 14)
+    keep(r1, elapsed + 2, [uas(14), uas(20)])
+    r1.poll(900.3)
+    assert sent(r1) == [(start, 900, 14), (start + 900, 900, 20)]
+
+
+@pytest.mark.parametrize("corrected", [3, 22])
+def test_the_last_interval_is_read_after_the_device_has_corrected_it(r1, corrected):
+    for elapsed in range(2, 20, 2):
+        keep(r1, elapsed, [uas(12 if elapsed <= 10 else corrected)])
+        r1.poll(600 + elapsed + 0.5)
+    assert sent(r1) == [(-300, 900, corrected)]
+
+
+@pytest.mark.parametrize("watched", [True, False], ids=["watched", "while we were away"])
+@pytest.mark.parametrize("length", [400, 1_500, 1_790])
+def test_an_interval_that_a_change_of_the_devices_clock_stretches_or_cuts_counts_once(r1, length, watched):
+    rows, ends = [uas(120), uas(31), uas(45)], [-300, length - 300, length + 600]
+    for moment in range(0, ends[-1] + 100, 60) if watched else (0, ends[-1] + 60):
+        complete = sum(end <= moment for end in ends)
+        keep(r1, min(moment - ends[complete - 1], 899), rows[:complete])
+        r1.poll(moment + 0.5)
+    if watched:
+        assert sent(r1) == [(-1_200, 900, 120), (-300, length, 31), (ends[1], 900, 45)]
+    else:
+        # Which row is the odd one cannot be told, so its odd seconds are unknown.
+        middle = [(ends[1] - 900, 900, 31)] if length > 900 else []
+        assert sent(r1) == [(-1_200, 900, 120), *middle, (ends[1], 900, 45)]
+
+
+def test_the_seconds_of_a_long_interval_are_not_scaled_with_it(r1):
+    for moment, elapsed, rows in ((0, 300, [CLEAN]), (1_190, 899, [CLEAN]), (1_220, 20, [CLEAN, uas(950)])):
+        keep(r1, elapsed, rows)
+        r1.poll(moment + 0.5)
+    assert sent(r1)[-1] == (-300, 1_500, 950)
 
 
 @pytest.mark.parametrize("drift", [-8, 8])
@@ -99,13 +132,13 @@ def test_a_drifting_clock_leaves_no_hole_and_no_overlap(r1, drift):
 
 def test_rows_that_shift_during_the_walk_are_read_again(r1):
     old = [uas(10 + number) for number in range(12)]
-    keep(r1, 7, [*old[1:], uas(22)])
+    keep(r1, 17, [*old[1:], uas(22)])
     r1.now = 598
     shifted = r1.served()
     keep(r1, 898, old)
     r1.poll(598, then=shifted, watching=f"{M}.18.8.1.3.", after=5)
-    # By the test's clock, which stands still, the new interval is 7 s old.
-    assert sent(r1) == [(590 - 900 * (12 - number), 900, 11 + number) for number in range(12)]
+    # By the test's clock, which stands still, the new interval is 17 s old.
+    assert sent(r1) == [(580 - 900 * (12 - number), 900, 11 + number) for number in range(12)]
 
 
 @pytest.mark.parametrize("elapsed", [1, 899])
@@ -123,7 +156,7 @@ def test_the_intervals_that_were_missed_are_read_back(r1):
     before = len(r1.records)
     r1.poll(3_600)
     assert (r1.seconds(-2_100, 3_300), r1.outages(0)) == ((5_349, 51, 0), [(600, 640)])
-    assert sum(each["type"] == "register" for each in r1.records[before:]) == 5
+    assert sum(each["type"] == "register" for each in r1.records[before:]) == 4
 
 
 def test_an_agent_that_restarts_begins_new_intervals(r1):

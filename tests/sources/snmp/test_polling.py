@@ -1,10 +1,14 @@
 """From a real agent's tables to the figures."""
 
+import asyncio
+import re
+import time
+
 import pytest
 
 from monitor import doubts
 from monitor.sources.snmp import mibs
-from tests.sources.snmp.support import AUTH, COMMUNITY, PRIVACY, USERS
+from tests.sources.snmp.support import AUTH, COMMUNITY, PRIVACY, USERS, Router
 
 SERIAL = {"interface": "Se0/0"}
 PVC = {"interface": "Serial0/0.102", "dlci": 102}
@@ -301,22 +305,82 @@ def test_a_device_that_only_sends_traps_must_name_its_interfaces(router, noted):
     assert noted.counts() == {"snmp_trap_unread": 3}
 
 
-@pytest.mark.parametrize("trap", mibs.LINE_STATUS_TRAPS, ids=["DS1", "DS3"])
-def test_a_lines_status_trap(pvc, trap):
-    for moment, bits in ((5, 128), (10, 64 + 32), (22, 1)):
-        pvc.trap(moment, trap, {f"{mibs.LINE_STATUS_TRAPS[trap].column}.7": bits})
-    pvc.poll(30)
-    assert pvc.outages() == [(10, 22)]
-
-
 @pytest.mark.parametrize("mib", mibs.BFD_MIBS, ids=["standard", "cisco"])
 def test_a_bfd_trap_names_a_range_of_sessions(router, mib):
     r1 = bfd_router(router, mib)
     r1.trap(5, mib.down_trap, {f"{mib.diagnostic}.4": 1})
     r1.trap(10, mib.down_trap, {f"{mib.diagnostic}.4": 1, f"{mib.diagnostic}.6": 1})
     r1.trap(22, mib.up_trap, {f"{mib.diagnostic}.5": 0})
-    r1.poll(30)
+    r1.poll(23, 30)
     assert r1.outages() == [(10, 22)]
+
+
+@pytest.mark.parametrize(("state", "seconds"), [(1, (10, 0, 50)), (2, (10, 50, 0))], ids=["shut by hand", "timed out"])
+@pytest.mark.parametrize("mib", mibs.BFD_MIBS, ids=["standard", "cisco"])
+def test_a_poll_at_once_settles_what_a_bfd_traps_1_means(router, mib, state, seconds):
+    r1 = bfd_router(router, mib)
+    r1.set(mib.state, 5, state)
+    r1.set(mib.down_time, 5, r1.ticks(10))
+    r1.trap(10, mib.down_trap, {f"{mib.diagnostic}.5": 1})
+    assert r1.device._poll_now.is_set()
+    r1.poll(10.1, 40, 60)
+    assert r1.seconds() == seconds
+
+
+# As CISCO-RTTMON-TC-MIB names them, from 0.
+SENSES = """other ok disconnected overThreshold timeout busy notConnected dropped sequenceError verifyError
+applicationSpecific dnsServerTimeout tcpConnectTimeout httpTransactionTimeout dnsQueryError httpError error
+mplsLspEchoTxError mplsLspUnreachable mplsLspMalformedReq mplsLspReachButNotFEC enableOk enableNoConnect
+enableVersionFail enableInternalError enableAbort enableFail enableAuthFail enableFormatError enablePortInUse
+statsRetrieveOk statsRetrieveNoConnect statsRetrieveVersionFail statsRetrieveInternalError statsRetrieveAbort
+statsRetrieveFail statsRetrieveAuthFail statsRetrieveFormatError statsRetrievePortInUse"""
+
+
+def test_every_sense_of_an_ip_sla_operation(router):
+    r1, names = sla_router(router, "10"), SENSES.split()
+    for sense in range(len(names)):
+        r1.set(mibs.RTT_LATEST_SENSE, 10, sense)
+        r1.set(mibs.RTT_LATEST_TIME, 10, r1.ticks(30 * sense))
+        r1.poll(30 * sense, 30 * sense + 20)
+    found = {name: r1.seconds(30 * sense, 30 * sense + 20).index(20) for sense, name in enumerate(names)}
+    failed = r"disconnected|notConnected|.*[tT]imeout|dnsQueryError|httpError|.*Unreachable|.*NotFEC|.*NoConnect"
+    up = r"ok|overThreshold|.*Ok"
+    assert found == {name: 0 if re.fullmatch(up, name) else 1 if re.fullmatch(failed, name) else 2 for name in names}
+
+
+@pytest.mark.parametrize("looks", [True, False], ids=["each run is read", "runs are missed"])
+def test_runs_between_two_polls(router, looks):
+    r1 = sla_router(router, "10")
+    r1.set(mibs.RTT_FREQUENCY, 10, 5)
+    for moment, sense in zip(range(0, 35, 5), (1, 1, 4, 4, 4, 1, 1), strict=True):
+        r1.set(mibs.RTT_LATEST_SENSE, 10, sense)
+        r1.set(mibs.RTT_LATEST_TIME, 10, r1.ticks(moment))
+        if moment % 30 == 0:
+            r1.poll(moment)
+        elif looks:
+            r1.now = moment + r1.device.seconds_between_looks()
+            r1.tables.serve(r1.served())
+            asyncio.run(r1.device.poll_operations())
+    assert r1.seconds() == ((15, 15, 0) if looks else (5, 0, 25))
+
+
+def test_a_running_device_looks_at_an_operation_between_its_polls(tables):
+    r1 = Router(tables, [{"id": "c", "ip_sla": "10"}], interval=3_600)
+    r1.set(mibs.RTT_FREQUENCY, 10, 1)
+
+    async def run():
+        running = asyncio.create_task(r1.device.run(0))
+        for sense, state in ((1, "active"), (4, "inactive")):
+            r1.set(mibs.RTT_LATEST_SENSE, 10, sense)
+            while state not in (each["state"] for each in r1.records):
+                r1.now = time.monotonic() - began
+                tables.serve(r1.served())
+                await asyncio.sleep(0.05)
+        running.cancel()
+
+    began = time.monotonic()
+    asyncio.run(asyncio.wait_for(run(), 60))
+    assert r1.device._polls == 1
 
 
 def test_an_ip_sla_trap_counts_for_a_time_out_and_not_for_a_slow_answer(router):
