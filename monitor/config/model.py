@@ -5,21 +5,24 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from monitor.config.connection import Connection, ConnectionSettings, Service, Subject
 from monitor.config.http import Http
 from monitor.config.kafka import Kafka
+from monitor.config.listings import Listings
 from monitor.config.lmi import Lmi
 from monitor.config.mail import Mail
 from monitor.config.maintenance import Window
 from monitor.config.mapping import Mapping
+from monitor.config.notify import Receiver
 from monitor.config.probes import Probes
 from monitor.config.problems import PlacedError
 from monitor.config.prometheus_source import PrometheusQueries
 from monitor.config.reading import Defects, Input, TableFile
+from monitor.config.sameness import SameIds
 from monitor.config.sla import Sla
 from monitor.config.snmp import Snmp
 from monitor.config.syslog import Syslog
@@ -29,6 +32,7 @@ from monitor.config.withdrawal import Withdrawal
 from monitor.parsing.zones import instant
 
 Words = Annotated[tuple[str, ...], BeforeValidator(as_list)]
+_Config = TypeVar("_Config", bound="Config")
 
 
 class Metrics(Section):
@@ -54,6 +58,7 @@ class Config(Section):
     http: Http = Field(default_factory=Http)
     metrics: Metrics = Field(default_factory=Metrics)
     mail: Mail | None = None
+    notify: tuple[Receiver, ...] = ()
     kafka: Kafka | None = None
     stale_after: Duration = 30
     earliest: Moment | None = None
@@ -74,6 +79,7 @@ class Config(Section):
     prometheus: PrometheusQueries = ()
     snmp: Snmp = Field(default_factory=Snmp)
     lmi: Lmi = Field(default_factory=Lmi)
+    _listings: Listings = PrivateAttr(default=Listings())
 
     @cached_property
     def by_id(self) -> dict[str, Connection]:
@@ -85,8 +91,30 @@ class Config(Section):
         former = {old: connection for connection in self.connections for old in connection.formerly}
         return self.by_id | former if former else self.by_id
 
+    @cached_property
+    def _same_ids(self) -> SameIds:
+        return SameIds((spelling, each.id) for spelling, each in self.by_any_id.items())
+
+    @cached_property
+    def service_ids(self) -> set[str]:
+        return {service.id for service in self.services}
+
+    @property
+    def listings(self) -> Listings:
+        return self._listings
+
+    def listed(self, name: str) -> Connection | None:
+        """The connection that has this id, or had it, or whose id is plainly the same."""
+        if (found := self.by_any_id.get(name)) is not None or name in self.service_ids:
+            return found
+        return self.by_id.get(self._same_ids.find(name) or "")
+
+    def present_id(self, name: str) -> str:
+        found = self.listed(name)
+        return name if found is None else found.id
+
     def settings_of(self, connection: str) -> ConnectionSettings:
-        return self.by_any_id.get(connection, self.defaults)
+        return self.listed(connection) or self.defaults
 
     def with_probes(self, urls: Iterable[str]) -> "Config":
         """With a connection for each URL that is not yet an id. It is named after the URL, and has the `defaults`."""
@@ -95,9 +123,14 @@ class Config(Section):
             return self
         defaults = {key: getattr(self.defaults, key) for key in self.defaults.model_fields_set}
         added = (Connection.model_construct(id=url, probe=url, **defaults) for url in new)
-        keys: dict[str, Any] = {key: getattr(self, key) for key in Config.model_fields}
-        keys["connections"] = (*self.connections, *added)
-        return Config.model_construct(**keys)
+        return self.replacing(Config, connections=(*self.connections, *added))
+
+    def replacing(self, kind: type[_Config], listings: Listings | None = None, **keys: Any) -> _Config:
+        """An unchecked copy. Unlike `model_copy`, it keeps no index of the old connections."""
+        own = {key: getattr(self, key) for key in Config.model_fields}
+        copy = kind.model_construct(self.model_fields_set | keys.keys(), **own | keys)
+        copy._listings = listings or self._listings
+        return copy
 
     def zone_of(self, subject: Subject) -> str:
         """The zone of a connection's or service's months and days."""
@@ -129,7 +162,7 @@ class Config(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_subjects()
-        self._check_always()
+        self._check_filters()
         if self.defaults.silent_streams and self.defaults.since is None and not self.connections:
             raise PlacedError("`silence` needs `since`, the time from which silence has a meaning", "defaults")
         for key in ("maintenance", "withdrawn"):
@@ -175,15 +208,21 @@ class Config(Section):
                     raise PlacedError(cause, "connections", number, "formerly")
                 names.add(old)
 
-    def _check_always(self) -> None:
+    def _check_filters(self) -> None:
         """A value may come and go with its customer, but a key that nothing has is a slip."""
         for name in self.metrics.always.get("sla", ()):
             if name not in self.slas:
                 raise PlacedError(_there_is_no("SLA", name, self.slas), "metrics", "always", "sla")
         for key in self.metrics.always.keys() - {"sla"}:
-            subjects: Iterable[Subject] = chain([self.defaults], self.connections, self.services)
-            if not any(key in each.labels or any(key in later.labels for later in each.changes) for each in subjects):
-                raise PlacedError(f"no connection or service has the label {key!r}", "metrics", "always", key)
+            self._check_label(key, "metrics", "always")
+        for number, receiver in enumerate(self.notify):
+            for key in receiver.labels:
+                self._check_label(key, "notify", number, "labels")
+
+    def _check_label(self, key: str, *steps: int | str) -> None:
+        subjects: Iterable[Subject] = chain([self.defaults], self.connections, self.services)
+        if not any(key in each.labels or any(key in later.labels for later in each.changes) for each in subjects):
+            raise PlacedError(f"no connection or service has the label {key!r}", *steps, key)
 
     def _check_subject(self, subject: Subject, *steps: int | str) -> None:
         if subject.sla is not None and subject.sla not in self.slas:
