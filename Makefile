@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KAFKA := tests/java/target/classes.jsa
-BENCHMARKS := ingest kafka metrics freshness growth noise windows report readers structure dashboards probes backfill wall workers carrier
+BENCHMARKS := ingest kafka metrics freshness growth noise windows report readers structure dashboards probes snmp backfill wall workers carrier
 
 .PHONY: install demo test lint faults bench
 

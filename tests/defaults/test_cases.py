@@ -1,0 +1,35 @@
+"""What is right and safe with no setting, from the command line to the report."""
+
+import json
+import random
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from monitor.cli.main import build
+from monitor.errors import AvailmonError
+from tests.support.figures import by_name, differences, lines
+
+CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_case(case, tmp_path, caplog, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {"availmon.yaml": json.dumps(case["config"]), **case.get("files", {})}.items():
+        Path(name).write_text(text)
+    given = case.get("records", [])
+    inputs = [f"--input={name}" for name in [*case.get("inputs", []), *["records.jsonl"] * bool(given)]]
+    period = [f"--{key}={case[key]}" for key in ("month", "from", "to") if key in case]
+    arguments = ["report", "--format=json", *inputs, *period, *case.get("args", [])]
+    for records in (given, random.Random(1).sample(given * 2, 2 * len(given))):
+        Path("records.jsonl").write_bytes(lines(records))
+        done = CliRunner().invoke(build(arguments), arguments)
+        said = f"{caplog.text} {done.stderr} {done.exception}"
+        assert [word for word in case.get("refused", case.get("warns", [])) if word not in said] == [], said
+        if "refused" in case:
+            assert isinstance(done.exception, AvailmonError)
+        else:
+            assert done.exit_code == 0, said
+            assert differences(case["expect"], by_name(json.loads(done.stdout))) == []
