@@ -26,7 +26,7 @@ from monitor.config.sameness import SameIds
 from monitor.config.sla import Sla
 from monitor.config.snmp import Snmp
 from monitor.config.syslog import Syslog
-from monitor.config.values import Address, Duration, Moment, Name, Section, Zone, as_list, keyword
+from monitor.config.values import Address, Duration, Moment, Name, Names, Section, Zone, as_list, keyword
 from monitor.config.values import split_address as split_address
 from monitor.config.withdrawal import Withdrawal
 from monitor.parsing.zones import instant
@@ -50,6 +50,10 @@ class Metrics(Section):
         return included and not excluded
 
 
+class Reports(Section):
+    labels: Names = Field(default=(), description="The labels that a customer sees, beside `customer`.")
+
+
 class Config(Section):
     timezone: Zone = "UTC"
     store: str = Field(default="availmon.db", min_length=1)
@@ -57,6 +61,7 @@ class Config(Section):
     listen: Address = "127.0.0.1:9827"
     http: Http = Field(default_factory=Http)
     metrics: Metrics = Field(default_factory=Metrics)
+    reports: Reports = Field(default_factory=Reports)
     mail: Mail | None = None
     notify: tuple[Receiver, ...] = ()
     kafka: Kafka | None = None
