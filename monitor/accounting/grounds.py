@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.accounting.timeline import Timeline
 from monitor.criteria.streams import CAUSE_PREFIX, Kind
-from monitor.spans.sets import FOREVER, Ints, Spans, keys_of, lane_of, ranges, second_of
+from monitor.spans.sets import Ints, Spans, distinct, moved, ranges
 
 # How long after a status or alarm report the state that it holds still counts as measured.
 REPORT_VOUCHES_FOR = 86_400
@@ -17,12 +17,11 @@ def assumed(timeline: Timeline) -> Spans:
     probed = streams.spoken.on(subjects.kind == Kind.LOOPBACK)
     recorded = [evidence.seen.on(subjects.judged), probed, streams.registers.spans(), subjects.withdrawals.held]
 
-    reports = evidence.changes.keys
+    reports = evidence.changes.keys[~evidence.changes.unknown]
     after_reports = Spans.covering(reports, reports + REPORT_VOUCHES_FOR).moved(subjects.owner)
-    until = np.where(subjects.trouble_only, whole.alarms_count_until[subjects.owner], FOREVER)[subjects.held]
-    held = streams.available.copied(subjects.streams[subjects.held], subjects.owner[subjects.held], 0, until)
+    held = (streams.available.on(subjects.held) - whole.discounted).moved(subjects.owner)
 
-    measured = Spans.union(recorded).moved(subjects.owner) | (after_reports & Spans.covering(*held))
+    measured = Spans.union(recorded).moved(subjects.owner) | (after_reports & held)
     # A service is measured where enough of its members are.
     return timeline.available - subjects.lineups.available(measured & whole.available)
 
@@ -63,9 +62,9 @@ def _overlapping(
 ) -> list[tuple[int, int]]:
     """Each pair of a place in `chosen` and a lane of `spans` that overlap. `owners` gives each lane's subject."""
     starts, ends = timeline.outages.starts[chosen], timeline.outages.ends[chosen] + longer_by
-    filled = np.unique(spans.lanes)
-    order = filled[np.argsort(owners[filled], kind="stable")]
-    outage, place = ranges(*(owners[order].searchsorted(lane_of(starts), side) for side in ("left", "right")))
-    lanes = order[place]
-    overlap = spans.measure(keys_of(lanes, second_of(starts[outage])), keys_of(lanes, second_of(ends[outage]))) > 0
-    return list(zip(outage[overlap].tolist(), lanes[overlap].tolist(), strict=True))
+    # Each span looks for its outages, since a connection may have as many lanes as it has outages.
+    order = np.argsort(starts, kind="stable")
+    low = ends[order].searchsorted(moved(spans.starts, owners), side="right")
+    span, place = ranges(low, starts[order].searchsorted(moved(spans.ends, owners)))
+    numbers, lanes = np.divmod(distinct(order[place] * len(owners) + spans.lanes[span]), len(owners))
+    return list(zip(numbers.tolist(), lanes.tolist(), strict=True))

@@ -9,7 +9,7 @@ from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.services import Seats
 from monitor.accounting.subjects import Role
 from monitor.accounting.timeline import Timeline
-from monitor.spans.sets import FOREVER, Flags, Ints, count_by_lane, keys_of, lane_of, pick
+from monitor.spans.sets import FOREVER, Flags, Ints, Spans, count_by_lane, keys_of, lane_of, pick
 
 
 class State(IntEnum):
@@ -66,9 +66,10 @@ def _connections_now(timeline: Timeline) -> tuple[Flags, Flags]:
     def streams(chosen: Flags) -> Ints:
         return count_by_lane(subjects.owner[chosen], len(subjects))
 
-    fresh, last_down = _streams_now(timeline)
+    fresh, last_down, polled = _streams_now(timeline)
     stream_up = fresh & ~last_down
-    counts = ~subjects.trouble_only | (timeline.alarms_count_until[subjects.owner] > timeline.present)
+    counts = ~timeline.discounted.contains(keys_of(subjects.streams, timeline.present))
+    counts |= polled & ~subjects.trouble_only
     down = streams(fresh & last_down) > 0
     up = ~down & (streams(stream_up & counts) > 0)
     up &= streams(stream_up & subjects.required) >= subjects.required_count
@@ -78,8 +79,9 @@ def _connections_now(timeline: Timeline) -> tuple[Flags, Flags]:
     return up, down
 
 
-def _streams_now(timeline: Timeline) -> tuple[Flags, Flags]:
-    """By stream: whether the last thing that it said is fresh, and whether it was then unavailable."""
+def _streams_now(timeline: Timeline) -> tuple[Flags, Flags, Flags]:
+    """By stream: whether the last thing that it said is fresh, whether it was then unavailable, and whether it is
+    a status whose next poll is not yet overdue."""
     subjects, spoken, present = timeline.subjects, timeline.streams.spoken, timeline.present
     now = keys_of(subjects.streams, present)
     end = pick(spoken.ends, spoken.starts.searchsorted(now, side="right") - 1, -1)
@@ -97,10 +99,12 @@ def _streams_now(timeline: Timeline) -> tuple[Flags, Flags]:
     due = np.where(speaking, np.maximum(due, trailing), due)
 
     # A report is fresh while it holds. A status that is polled says when the next poll is due.
-    polled = (announced > 0) & (now <= announced + stale_after)
+    reports = timeline.evidence.changes
+    gave_up = Spans.of_seconds(reports.keys[reports.unknown]).measure(end, now + 1) > 0
+    polled = (announced > 0) & (now <= announced + stale_after) & ~gave_up
     fresh = ever & np.where(subjects.held, (end > now) | polled, now <= due + stale_after)
     fresh &= ~subjects.withdrawals.silenced.contains(now)
-    return fresh, timeline.streams.down.contains(np.minimum(end - 1, now))
+    return fresh, timeline.streams.down.contains(np.minimum(end - 1, now)), polled
 
 
 def _exposed(tiers: list[_Tier], down: Flags) -> Flags:

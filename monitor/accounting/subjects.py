@@ -57,7 +57,7 @@ class Subjects:
         self._place_directions()
         self._place_members(services)
         self.withdrawals = Withdrawals(
-            catalog, decided.withdrawals, replacements, config.timezone, self.hold, self.ignored
+            catalog, decided.withdrawals, replacements, config.timezone, self.hold, self.lapses, self.ignored
         )
 
     def __len__(self) -> int:
@@ -127,15 +127,21 @@ class Subjects:
         self.enter = ints([method.enter for method in methods])
         self.exit = ints([method.exit for method in methods])
         self.hold = ints([(isinstance(method, HeldMethod) and method.hold) or FOREVER for method in methods])
+        # A status with no `hold` of its own.
+        self.lapses = (self.kind == Kind.STATUS) & _flags([own.status.hold is None for own in settings])
         self.interval = ints([own.loopback.interval for own in settings]) * (self.kind == Kind.LOOPBACK)
         self.required = _flags([name in own.requires for name, own in streams])
         self.silent = _flags([name in _silent_streams(own) for name, own in streams])
         self.ignored = _flags([_is_ignored(name, own) for name, own in streams])
+        # The lists of outages that vouch for the time between their rows.
+        self.lists = (self.kind == Kind.OUTAGE) & (self.since[self.owner] > 0)
         self.held = self._of_kinds(lambda kind: kind.held)
         self.trouble_only = self._of_kinds(lambda kind: kind.trouble_only)
         # The streams that have a part in the figures.
         self.judged = self._of_kinds(lambda kind: kind.judged) & ~self.ignored
         self.directed = (self.kind == Kind.NEAR) | (self.kind == Kind.FAR)
+        # The streams that speak of every second for as long as their collector lives.
+        self.continuous = self.directed | (self.kind == Kind.LOOPBACK)
 
     def _of_kinds(self, chosen: Callable[[StreamKind], bool]) -> Flags:
         return np.isin(self.kind, [kind for kind, row in KINDS.items() if chosen(row)])

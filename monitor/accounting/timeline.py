@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.accounting.outages import NO_OUTAGE, Outages
+from monitor.accounting.source_history import SourceHistory
 from monitor.accounting.subjects import Subjects
+from monitor.criteria.deaf import Deafness
 from monitor.criteria.evidence import Evidence
+from monitor.criteria.holding import Held, held
 from monitor.criteria.machine import Transitions, transitions
 from monitor.criteria.registers import Registers
 from monitor.criteria.streams import Kind
@@ -18,6 +21,8 @@ from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, lane_of, se
 
 # A monitor that is keeping up says so about once a second.
 KEEPING_UP = 5
+# This many good seconds in a row show that a connection has a continuous feed.
+FEED_SECONDS = 60
 
 
 class Carry(NamedTuple):
@@ -27,6 +32,7 @@ class Carry(NamedTuple):
     checkpoint: Ints
     kept: Ints
     other_kind_spoke: Flags
+    had_feed: Flags
     outage_start: Ints
     # By stream.
     stream_down: Flags
@@ -37,6 +43,7 @@ class Carry(NamedTuple):
             checkpoint=np.full(len(subjects), checkpoint),
             kept=np.zeros(len(subjects), dtype=np.int64),
             other_kind_spoke=np.zeros(len(subjects), dtype=bool),
+            had_feed=np.zeros(len(subjects), dtype=bool),
             outage_start=np.full(len(subjects), NO_OUTAGE),
             stream_down=np.zeros(len(subjects.streams), dtype=bool),
         )
@@ -55,6 +62,10 @@ class Streams:
     # The registers that are used, and where their unavailable seconds were placed.
     registers: Registers
     placed: Spans
+    # What the status and alarm reports say, apart from replacements. It takes no account of withdrawn ranges.
+    held: Held
+    # The runs of `FEED_SECONDS` or more good seconds that `near`, `far` or `loopback` recorded.
+    feed_runs: Spans
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -67,12 +78,17 @@ class Timeline:
     # Where the timeline begins. For a report, that is 0 or the limit of `retention`.
     start: Ints
     present: int
+    sources: SourceHistory
     horizon: Ints
     # From here on some records are unread, and may yet undo what the others show.
     firm_until: Ints
     streams: Streams
     # The first second that a stream speaks for which is neither an alarm nor a list of outages.
     alarms_count_until: Ints
+    # The end of the first `FEED_SECONDS` of a continuous feed.
+    feed_from: Ints
+    # On the streams' lanes: the seconds in which a stream that is available does not make its connection so.
+    discounted: Spans
     available: Spans
     unavailable: Spans
     outages: Outages
@@ -95,23 +111,31 @@ class Timeline:
 
 
 def judge(
-    subjects: Subjects, evidence: Evidence, present: int, caught_up: Ints | int = FOREVER, carry: Carry | None = None
+    subjects: Subjects,
+    evidence: Evidence,
+    present: int,
+    caught_up: Ints | int = FOREVER,
+    carry: Carry | None = None,
+    sources: SourceHistory = SourceHistory((), FOREVER),  # noqa: B008
 ) -> Timeline:
     """`caught_up` is when the monitor last had all that its sources held. Files are always complete."""
     carry = carry or Carry.nothing(subjects)
     evidence = subjects.withdrawals.in_force(evidence)
     caught_up = np.broadcast_to(caught_up, len(subjects))
     horizon = np.clip(caught_up - subjects.stale_after, 0, present)
-    streams = _judge_streams(subjects, evidence, present, horizon, carry)
+    streams = _judge_streams(subjects, evidence, present, sources, horizon, carry)
 
     alarms_count_until = np.where(carry.other_kind_spoke, 0, FOREVER)
     # A replacement speaks for its own range, and is no feed that could die.
     others = (streams.spoken.on(~subjects.trouble_only) - subjects.withdrawals.spans).starts
     np.minimum.at(alarms_count_until, subjects.owner[lane_of(others)], second_of(others))
+    feed_from, runs = np.where(carry.had_feed, 0, FOREVER), streams.feed_runs
+    np.minimum.at(feed_from, subjects.owner[runs.lanes], second_of(runs.starts) + FEED_SECONDS)
+    discounted = _discounted(subjects, evidence, streams.held, alarms_count_until, feed_from)
 
     shown = Spans.between(subjects.lanes, carry.checkpoint, present + 1)
     down = _unavailable(subjects, streams)
-    up = subjects.lineups.available(_available(subjects, streams, alarms_count_until) - down) & shown
+    up = subjects.lineups.available(_available(subjects, streams, discounted) - down) & shown
     down = subjects.lineups.unavailable(down) & shown
     outages = Outages.find(up, down, carry.outage_start)
     return Timeline(
@@ -119,10 +143,13 @@ def judge(
         evidence=evidence,
         start=carry.checkpoint,
         present=present,
+        sources=sources,
         horizon=horizon,
         firm_until=caught_up + KEEPING_UP,
         streams=streams,
         alarms_count_until=alarms_count_until,
+        feed_from=feed_from,
+        discounted=discounted,
         available=up,
         unavailable=down,
         outages=outages,
@@ -130,12 +157,18 @@ def judge(
     )
 
 
-def _judge_streams(subjects: Subjects, evidence: Evidence, present: int, horizon: Ints, carry: Carry) -> Streams:
-    registers = evidence.registers.usable(evidence.seen)
-    spoken, bad = _good_and_bad(subjects, evidence, present, horizon)
-    # A register says more than silence does.
-    spoken -= registers.spans()
+def _judge_streams(
+    subjects: Subjects, evidence: Evidence, present: int, sources: SourceHistory, horizon: Ints, carry: Carry
+) -> Streams:
     kept = carry.kept[subjects.owner]
+    deafness = Deafness(subjects.catalog, sources.deaf)
+    reports = held(evidence.changes, subjects.hold, subjects.lapses, deafness, kept, present + 1)
+    recorded, recorded_bad = _recorded(subjects, evidence)
+    inferred, inferred_bad = _inferred(subjects, recorded, reports, present, sources.lists_loaded, horizon)
+    registers = evidence.registers.usable(evidence.seen)
+    # A register says more than silence does.
+    spoken = (recorded | inferred) - subjects.withdrawals.silenced - registers.spans()
+    bad = (recorded_bad | inferred_bad) - subjects.withdrawals.silenced
     if kept.any():
         whole = Spans.between(subjects.streams, kept, FOREVER)
         spoken, bad = spoken & whole, bad & whole
@@ -145,31 +178,64 @@ def _judge_streams(subjects: Subjects, evidence: Evidence, present: int, horizon
     registered_up, placed = registers.placed()
     down = (changes.down() - registered_up) | placed
     spoken = Spans.union([spoken, registered_up, placed])
-    return Streams(spoken, bad | placed, changes, down, spoken - down, spoken & down, registers, placed)
+    feed_runs = _feed_runs(subjects, (recorded - recorded_bad) | registered_up, carry)
+    return Streams(
+        spoken, bad | placed, changes, down, spoken - down, spoken & down, registers, placed, reports, feed_runs
+    )
 
 
-def _good_and_bad(subjects: Subjects, evidence: Evidence, present: int, horizon: Ints) -> tuple[Spans, Spans]:
-    """The seconds that each stream speaks for, by a record or by inference, and the bad ones among them."""
-    withdrawals = subjects.withdrawals
-    loopback = subjects.kind == Kind.LOOPBACK
-    holes, lost_holes = jitter_holes(evidence.seen.on(loopback & ~subjects.silent), evidence.bad, evidence.scale)
+def _recorded(subjects: Subjects, evidence: Evidence) -> tuple[Spans, Spans]:
+    """The seconds that records stand for, and the bad ones among them."""
+    probed = evidence.seen.on((subjects.kind == Kind.LOOPBACK) & ~subjects.silent)
+    holes, lost_holes = jitter_holes(probed, evidence.bad, evidence.scale, subjects.interval)
+    seen = evidence.seen if subjects.judged.all() else evidence.seen.on(subjects.judged)
+    return seen | holes, evidence.bad | lost_holes
 
-    held, held_bad = evidence.changes.judge(subjects.hold, present + 1)
+
+def _inferred(
+    subjects: Subjects, recorded: Spans, reports: Held, present: int, lists_loaded: int, horizon: Ints
+) -> tuple[Spans, Spans]:
+    """The seconds that a held report, silence or a list of outages speaks for, and the bad ones among them."""
+    withdrawals, holding, holding_bad = subjects.withdrawals, reports.spoken, reports.bad
     if len(withdrawals.spans):
         so_far = Spans.between(subjects.streams, 0, present + 1)
-        held = (held - withdrawals.spans) | (withdrawals.held & so_far)
-        held_bad = (held_bad - withdrawals.spans) | (withdrawals.held_bad & so_far)
+        holding = (holding - withdrawals.spans) | (withdrawals.held & so_far)
+        holding_bad = (holding_bad - withdrawals.spans) | (withdrawals.held_bad & so_far)
 
     owners = subjects.owner[subjects.silent]
     silence = Spans.between(subjects.streams[subjects.silent], subjects.since[owners], horizon[owners])
-    since = subjects.since[subjects.owner]
-    lists = (subjects.kind == Kind.OUTAGE) & (since > 0)
-    not_listed = Spans.between(subjects.streams[lists], since[lists], present + 1)
+    lists = subjects.streams[subjects.lists]
+    not_listed = Spans.between(lists, subjects.since[subjects.owner[lists]], min(present + 1, lists_loaded))
+    lost = silence.on(subjects.kind == Kind.LOOPBACK) - recorded
+    return Spans.union([holding, silence, not_listed]), holding_bad | lost
 
-    seen = evidence.seen if subjects.judged.all() else evidence.seen.on(subjects.judged)
-    spoken = Spans.union([seen, holes, held, silence, not_listed])
-    bad = Spans.union([evidence.bad, lost_holes, held_bad, silence.on(loopback) - seen])
-    return spoken - withdrawals.silenced, bad - withdrawals.silenced
+
+def _feed_runs(subjects: Subjects, good: Spans, carry: Carry) -> Spans:
+    # A replacement is no feed that could die.
+    good = good.on(subjects.continuous) - subjects.withdrawals.spans
+    if carry.kept.any():
+        # Earlier runs are carried, and what is left of their evidence may mislead.
+        start = np.where(carry.kept > 0, carry.checkpoint - FEED_SECONDS, 0)
+        good &= Spans.between(subjects.streams, start[subjects.owner], FOREVER)
+    return good.where(good.lengths >= FEED_SECONDS)
+
+
+def _discounted(
+    subjects: Subjects, evidence: Evidence, reports: Held, alarms_count_until: Ints, feed_from: Ints
+) -> Spans:
+    """Three rules keep the mere absence of bad news from reading as uptime."""
+    streams, owner, withdrawn = subjects.streams, subjects.owner, subjects.withdrawals.spans
+    # A cleared alarm, or a list, counts only on a connection that has nothing better.
+    alarms = streams[subjects.trouble_only]
+    outranked = Spans.between(alarms, alarms_count_until[owner[alarms]], FOREVER)
+    # A status that holds for ever hides no dead feed.
+    statuses = streams[subjects.lapses]
+    endless = reports.endless & Spans.between(statuses, feed_from[owner[statuses]], FOREVER)
+    # While a fault may still be there, only a measurement shows that it is not.
+    in_doubt = ((reports.unheard_bad | reports.unknown.on(subjects.trouble_only)) - withdrawn).moved(owner)
+    unmeasured = streams[subjects.held | subjects.trouble_only]
+    doubted = Spans.covering(*in_doubt.copied(owner[unmeasured], unmeasured))
+    return outranked | ((endless | doubted) - withdrawn - evidence.seen)
 
 
 def _unavailable(subjects: Subjects, streams: Streams) -> Spans:
@@ -184,10 +250,9 @@ def _unavailable(subjects: Subjects, streams: Streams) -> Spans:
     return Spans.union([down, _directions(subjects, streams.unavailable), *both])
 
 
-def _available(subjects: Subjects, streams: Streams, alarms_count_until: Ints) -> Spans:
+def _available(subjects: Subjects, streams: Streams, discounted: Spans) -> Spans:
     """Of the connections and of their directions, unless they are unavailable."""
-    until = np.where(subjects.trouble_only, alarms_count_until[subjects.owner], FOREVER)
-    up = Spans.covering(*streams.available.copied(subjects.streams, subjects.owner, 0, until))
+    up = (streams.available - discounted).moved(subjects.owner)
     # A path is available only if both directions are (G.827 4.1.2), and one that fell silent has not recovered.
     up -= streams.down.on(subjects.directed).moved(subjects.owner)
     if subjects.required_count.any():

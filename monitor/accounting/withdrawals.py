@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.config.withdrawal import Withdrawal
+from monitor.criteria.deaf import Deafness
 from monitor.criteria.evidence import Evidence
+from monitor.criteria.holding import Held, held
 from monitor.criteria.status_changes import StatusChanges
 from monitor.criteria.streams import Catalog
 from monitor.spans.sets import FOREVER, Flags, Ints, Spans, distinct, lane_of
@@ -51,6 +53,7 @@ class Withdrawals:
         replacements: Sequence[Replacement],
         zone: str,
         hold: Ints,
+        lapses: Flags,
         ignored: Flags,
     ) -> None:
         self._all = withdrawals
@@ -63,17 +66,19 @@ class Withdrawals:
         self._records = Evidence()
         # What replacement reports say. They hold only within their withdrawal's range.
         self.held, self.held_bad = Spans.empty(), Spans.empty()
+        # Deaf time has no bearing on them.
+        never_deaf = Deafness(catalog, ())
         for number, evidence in replacements:
             later = Spans.listed(each.span for each in ranges if each.number > number) | always
             own = Spans.listed(each.span for each in ranges if each.number == number) - later
-            self._add(evidence.without(later), own, hold)
+            remaining = evidence.without(later)
+            self._add(remaining, own, held(remaining.changes, hold, lapses, never_deaf, np.zeros_like(hold), FOREVER))
         self.silenced = self.spans - self._replaced
 
-    def _add(self, evidence: Evidence, own: Spans, hold: Ints) -> None:
+    def _add(self, evidence: Evidence, own: Spans, reports: Held) -> None:
         self._replaced |= own & Spans.between(_lanes_of(evidence), 0, FOREVER)
-        held, held_bad = evidence.changes.judge(hold, FOREVER)
-        self.held |= held & own
-        self.held_bad |= held_bad & own
+        self.held |= reports.spoken & own
+        self.held_bad |= reports.bad & own
         self._records = Evidence.union([self._records, replace(evidence, changes=StatusChanges.empty())])
 
     def remaining(self, recorded: Evidence) -> Evidence:

@@ -12,6 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from monitor.criteria.holding import POLLS_COMPARED
 from monitor.criteria.registers import Registers
 from monitor.criteria.status_changes import StatusChanges
 from monitor.spans.levels import Levels
@@ -103,7 +104,7 @@ class Evidence:
             self.bad & kept,
             self.errored & kept,
             self.scale & kept,
-            self.changes.since(start),
+            self.changes.since(start, POLLS_COMPARED),
             self.due,
             self.registers.since(start),
         )

@@ -1,4 +1,4 @@
-"""Status and alarm reports, which hold until the next one (X.147 Annex B)."""
+"""Status and alarm reports, as they came. `holding` says how long each holds."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.spans.sets import Flags, Ints, Spans, firsts, ints, keys_of, lane_of, lasts, moved, second_of
+from monitor.spans.sets import Flags, Ints, firsts, ints, keys_of, lane_of, lasts, moved, second_of
 
 # It lies above every time, so that the other stamps are stored as they are in every format of the ledger.
 _UNKNOWN = 1 << 50
@@ -39,7 +39,7 @@ class StatusChanges:
     def ordered(keys: Ints, stamps: Ints) -> StatusChanges:
         """An unknown report loses to any other with the very same time, and is dropped."""
         unknown = stamps >= _UNKNOWN
-        order = np.lexsort((2 * (stamps % _UNKNOWN + unknown) + unknown, keys))
+        order = np.lexsort((2 * (stamps % _UNKNOWN) + 3 * unknown, keys))
         reports = StatusChanges(keys[order], stamps[order])
         return reports.where(reports._new_time | (firsts(reports.stamps) & ~unknown[order]))
 
@@ -88,19 +88,10 @@ class StatusChanges:
         """The same reports, at the start of that second. There must be at most one on a lane."""
         return StatusChanges(keys_of(self.lanes, second), 2_000 * second + self.bad + self.unknown * _UNKNOWN)
 
-    def since(self, start: Ints) -> StatusChanges:
-        """Those from `start[lane]` on, and the one whose state was holding then."""
+    def since(self, start: Ints, before: int = 1) -> StatusChanges:
+        """Those from `start[lane]` on, and the last few before it that set a state."""
         keep = second_of(self.keys) >= start[self.lanes]
         earlier = np.flatnonzero(~keep & ~self.flaps)
-        keep[earlier[lasts(firsts(self.lanes[earlier]))]] = True
+        lanes = self.lanes[earlier]
+        keep[earlier[lanes.searchsorted(lanes, side="right") - np.arange(len(lanes)) <= before]] = True
         return self.where(keep)
-
-    def judge(self, hold: Ints, end: int) -> tuple[Spans, Spans]:
-        """The seconds before `end` that the reports speak for, and the bad ones among them."""
-        states = self.where(~self.flaps)
-        states = states.where(lasts(firsts(states.keys)))
-        expiry = keys_of(states.lanes, np.minimum(second_of(states.keys) + hold[states.lanes], end))
-        expiry[:-1] = np.minimum(expiry[:-1], states.keys[1:])
-        bad = Spans.covering(states.keys[states.bad], expiry[states.bad])
-        bad |= Spans.of_seconds(self.keys[self.bad & (second_of(self.keys) < end)])
-        return Spans.covering(states.keys[~states.unknown], expiry[~states.unknown]) | bad, bad

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.spans.levels import Levels
-from monitor.spans.sets import Spans
+from monitor.spans.sets import Ints, Spans
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +56,14 @@ def frames_are_bad(counts: FrameCounts, cir: int | None, limits: Thresholds) -> 
     return False if committed or excess or counts.setups else None
 
 
-def jitter_holes(probed: Spans, lost: Spans, intervals: Levels) -> tuple[Spans, Spans]:
-    """Timers jitter, so a short hole takes the result of the probe before it. Gives the holes, and the lost ones."""
+def jitter_holes(probed: Spans, lost: Spans, stored_intervals: Levels, intervals: Ints) -> tuple[Spans, Spans]:
+    """Timers jitter, so a short hole takes the result of the probe before it. Gives the holes, and the lost ones.
+
+    `intervals` are those now configured, by lane. A lone probe that was stored under a shorter one reaches as far
+    as it would have under this.
+    """
     holes = Spans(probed.ends[:-1], probed.starts[1:])
-    holes = holes.where(holes.lengths <= np.maximum(intervals.at(holes.starts - 1), 1))
+    stored = np.maximum(stored_intervals.at(holes.starts - 1), 1)
+    interval = np.maximum(stored, intervals[holes.lanes])
+    holes = holes.where(holes.lengths <= interval + (interval - stored) * (probed.lengths[:-1] <= stored))
     return holes, holes.where(lost.contains(holes.starts - 1))

@@ -5,8 +5,10 @@ reading is judged, and then tested. It is *anchored* where what was left out can
 
 - Each stream has a run that sets its state, between the last partition left out and the period. Such a run has the
   same effect whatever came before it.
+- A connection whose status may hold for ever has shown a continuous feed by then, or has all of its feeds read.
 - Each subject is then available for a second before the period. So any outage in the period began in what was read.
-- An outage that is open at the period's end is over before the first later partition that was left out.
+- An outage that is open at the period's end is over before the first later partition that was left out. So is the
+  wait for the report that follows a bad one across deaf time.
 
 A family that fails the test reads four times as many partitions on each side, until it passes or has them all.
 """
@@ -18,12 +20,13 @@ import numpy as np
 
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import Role, Subjects
-from monitor.accounting.timeline import Timeline
+from monitor.accounting.timeline import FEED_SECONDS, Timeline
 from monitor.criteria.evidence import Evidence
+from monitor.criteria.holding import POLLS_COMPARED
 from monitor.criteria.machine import transitions
 from monitor.figures.checkpoints import guards
 from monitor.ledger.partitions import Partitions
-from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, lane_of, second_of
+from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, lane_of, moved, second_of
 
 # A register that was left out can move its neighbour's seconds, and `assumed_seconds` looks a day back.
 _MARGIN = 2 * 86_400
@@ -70,6 +73,9 @@ def read_anchored(
         slack = (guards(subjects, timeline.evidence) + _MARGIN)[subjects.owner]
         adrift = _adrift_before(timeline, np.where(whole_from > 0, whole_from + slack, 0), needs_run, low)
         if high is not None:
+            awaiting = timeline.streams.held.awaiting.on(whole_until < FOREVER)
+            awaiting = awaiting.where(second_of(awaiting.ends) > whole_until[awaiting.lanes])
+            np.minimum.at(whole_until, awaiting.lanes, second_of(awaiting.starts))
             adrift |= _adrift_after(timeline, np.where(whole_until < FOREVER, whole_until - slack, FOREVER), high)
         if not adrift.any():
             return Anchored(timeline, whole_from)
@@ -91,6 +97,7 @@ def _adrift_before(timeline: Timeline, true_from: Ints, needs_run: Flags, low: i
     state_from = np.where(lacking & subjects.judged, _first_sure_state(timeline, true_from, needs_run, low), true_from)
     anchor = np.zeros_like(subjects.lanes)
     np.maximum.at(anchor, subjects.family[subjects.owner], state_from)
+    np.maximum.at(anchor, subjects.family, _first_sure_feed(timeline, true_from))
     anchor = anchor[subjects.family]
 
     was_available = timeline.available.measure(keys_of(subjects.lanes, anchor), keys_of(subjects.lanes, low)) > 0
@@ -104,12 +111,25 @@ def _first_sure_state(timeline: Timeline, true_from: Ints, needs_run: Flags, low
     lacking = true_from > 0
     # Until its first report that was surely read, a held stream may be repeating the wrong one.
     sure = reports.keys[~reports.flaps & (second_of(reports.keys) >= true_from[reports.lanes])]
+    # Whether that report lapses depends on those before it.
+    earlier = np.arange(len(sure)) - sure.searchsorted(keys_of(lane_of(sure), 0))
+    sure = sure[~subjects.lapses[lane_of(sure)] | (earlier >= POLLS_COMPARED - 1)]
     true_from = np.where(subjects.held, _first_by_lane(sure, len(true_from)), true_from)
 
     spoken = streams.spoken & Spans.between(subjects.streams[lacking], true_from[lacking], low)
     recorded = spoken - streams.registers.spans()
     runs = transitions(recorded, streams.bad & recorded, subjects.enter, subjects.exit).starts
     return np.where(needs_run, _first_by_lane(runs, len(true_from)), _first_by_lane(spoken.starts, len(true_from)))
+
+
+def _first_sure_feed(timeline: Timeline, true_from: Ints) -> Ints:
+    """By subject: from when it is sure whether an endless status counts, or FOREVER. 0 if it was never in doubt."""
+    subjects = timeline.subjects
+    runs = timeline.streams.feed_runs & Spans.between(subjects.streams, true_from, FOREVER)
+    runs = runs.where(runs.lengths >= FEED_SECONDS)
+    first = _first_by_lane(moved(runs.starts, subjects.owner) + FEED_SECONDS, len(subjects))
+    lacking = np.isin(subjects.lanes, subjects.owner[subjects.continuous & (true_from > 0)])
+    return np.where(lacking & np.isin(subjects.lanes, subjects.owner[subjects.lapses]), first, 0)
 
 
 def _adrift_after(timeline: Timeline, true_until: Ints, high: int) -> Flags:

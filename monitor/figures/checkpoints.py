@@ -4,12 +4,11 @@ import numpy as np
 
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import Subjects
-from monitor.accounting.timeline import Timeline
+from monitor.accounting.timeline import FEED_SECONDS, Timeline
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.g826 import TEN_SECONDS
 from monitor.criteria.machine import LONGEST_HOLE, reach
 from monitor.criteria.streams import Kind
-from monitor.spans.sets import FOREVER, Ints, ints, keys_of, lane_of, moved, pick, second_of
+from monitor.spans.sets import FOREVER, Flags, Ints, ints, keys_of, lane_of, moved, pick, second_of
 
 # A quiet connection keeps this much unsettled, so that a day's record or a day's backlog is not late.
 OPEN_SECONDS = 26 * 3_600
@@ -24,22 +23,22 @@ MOST_OPEN_ITEMS = 500_000
 
 def guards(subjects: Subjects, evidence: Evidence) -> Ints:
     """By subject: how far from a second the evidence can lie that decides it. A family has one guard."""
-    # A hole after a probe may be as long as its interval. A register is placed by its neighbours.
-    influence = np.maximum(subjects.interval, 1)
+    # A probe and the hole after it may each be as long as its interval. A register is placed by its neighbours.
+    influence = np.maximum(2 * subjects.interval, 2)
     probes = evidence.scale.on(subjects.kind == Kind.LOOPBACK)
     np.maximum.at(influence, probes.lanes, probes.values)
     np.maximum.at(influence, evidence.registers.lanes, 2 * evidence.registers.seconds)
 
-    # No guard is narrower than the ten-second rule needs, so that a new stream seldom widens one.
-    run = np.maximum(np.maximum(subjects.enter, subjects.exit), TEN_SECONDS)
-    by_family = np.full(len(subjects), _guard(ints(TEN_SECONDS), ints(1)))
+    # No guard is narrower than the usual settings need, so that a new stream seldom widens one.
+    run = np.maximum(subjects.enter, subjects.exit)
+    by_family = np.full(len(subjects), _guard(ints(1), ints(2)))
     np.maximum.at(by_family, subjects.family[subjects.owner], _guard(run, influence))
     return by_family[subjects.family]
 
 
 def _guard(run: Ints, influence: Ints) -> Ints:
     """A whole run, the hole that would break it, and the record that could fill that hole."""
-    return reach(run) + LONGEST_HOLE + 1 + influence
+    return np.maximum(reach(run), FEED_SECONDS) + LONGEST_HOLE + 1 + influence
 
 
 def choose_checkpoints(subjects: Subjects, tail: Evidence, present: int, horizon: Ints, guard: Ints) -> Ints:
@@ -89,6 +88,15 @@ def before_short_outages(timeline: Timeline, checkpoint: Ints) -> Ints:
             break
         checkpoint = _least_in_family(subjects, np.where(undecided, began, checkpoint))
     return checkpoint
+
+
+def before_awaited_reports(timeline: Timeline, checkpoint: Ints, guard: Ints, unread: Flags) -> Ints:
+    """Moves a checkpoint back from seconds that wait for a report, on the streams whose later reports are `unread`."""
+    subjects, awaiting = timeline.subjects, timeline.streams.held.awaiting.on(unread)
+    owners, checkpoint = subjects.owner[awaiting.lanes], checkpoint.copy()
+    waits = second_of(awaiting.ends) > (checkpoint + guard)[owners]
+    np.minimum.at(checkpoint, owners[waits], (second_of(awaiting.starts) - guard[owners])[waits])
+    return _least_in_family(subjects, checkpoint)
 
 
 def _least_in_family(subjects: Subjects, values: Ints) -> Ints:

@@ -3,7 +3,8 @@
 Each subject's past is *settled* up to its checkpoint: it is kept as totals, and only the evidence after the
 checkpoint is held and judged again. A second depends on evidence at most one *guard* later, so new evidence
 cannot touch the settled part unless it lies within a guard of the checkpoint, or before it. Then the
-subject is *stale* until it is computed again from the ledger.
+subject is *stale* until it is computed again from the ledger. The one exception is the report that follows a bad one
+across deaf time: it decides seconds of any age, and so makes the subject stale however new it is.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ from monitor.accounting.decided import Decided
 from monitor.accounting.error_counts import StoredErrors
 from monitor.accounting.exclusions import Exclusions
 from monitor.accounting.objective_limits import ObjectiveLimits
+from monitor.accounting.source_history import SourceHistory
 from monitor.accounting.state import Now, state_now
 from monitor.accounting.subjects import Subjects
 from monitor.accounting.timeline import Carry, Timeline, judge
@@ -27,9 +29,10 @@ from monitor.accounting.totals import Totals
 from monitor.accounting.verdicts import Terms, Verdicts
 from monitor.config.connection import Service
 from monitor.config.model import Config
+from monitor.criteria.deaf import first_difference
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog, Kind
-from monitor.figures.checkpoints import before_short_outages, choose_checkpoints, guards
+from monitor.figures.checkpoints import before_awaited_reports, before_short_outages, choose_checkpoints, guards
 from monitor.figures.live_windows import LiveWindows, grown
 from monitor.spans.sets import FOREVER, Flags, Floats, Ints, Spans, ints, keys_of, lane_of, second_of
 
@@ -62,15 +65,18 @@ class LiveGroup:
         connections: Sequence[str],
         services: Sequence[Service],
         floor: int,
-        decided: Decided | None = None,
+        decided: Decided,
+        sources: SourceHistory = SourceHistory((), FOREVER),  # noqa: B008
     ) -> None:
         """Nothing is known of the seconds before `floor`. Call `enrol` before anything else."""
         self.catalog = Catalog(connections)
         self._config, self._services, self._floor = config, services, floor
-        self._decided = decided or Decided(config.withdrawn)
+        self._decided, self.sources = decided, sources
         # The evidence that is not settled.
         self._unsettled: tuple[Evidence, ...] = (Evidence(),)
         self._carry = Carry.nothing(Subjects(config, Catalog()))
+        # By stream: a report from before this time decides settled seconds.
+        self._awaited_until = ints()
 
         # The rest is by subject.
         self._guard = ints()
@@ -117,9 +123,11 @@ class LiveGroup:
             checkpoint=grown(carry.checkpoint, subjects),
             kept=grown(carry.kept, subjects),
             other_kind_spoke=grown(carry.other_kind_spoke, subjects),
+            had_feed=grown(carry.had_feed, subjects),
             outage_start=grown(carry.outage_start, subjects),
             stream_down=grown(carry.stream_down, streams),
         )
+        self._awaited_until = grown(self._awaited_until, streams)
         self._windows.grow(subjects)
         self._guard = grown(self._guard, subjects)
         self._last_heard = grown(self._last_heard, subjects)
@@ -146,10 +154,12 @@ class LiveGroup:
             checkpoint=np.where(chosen, blank.checkpoint, carry.checkpoint),
             kept=np.where(chosen, blank.kept, carry.kept),
             other_kind_spoke=carry.other_kind_spoke & ~chosen,
+            had_feed=carry.had_feed & ~chosen,
             outage_start=np.where(chosen, blank.outage_start, carry.outage_start),
             stream_down=carry.stream_down & ~chosen[subjects.owner],
         )
         self._windows.restart(subjects, subjects.lanes[chosen], self._exclusions, present, self._floor)
+        self._awaited_until[chosen[subjects.owner]] = 0
         self._last_heard[chosen] = 0
         self._settled_at[chosen] = present
         self._settled_under[chosen] = FOREVER
@@ -168,16 +178,32 @@ class LiveGroup:
             self.enrol(self._calendar, self.subjects.at)
             self._stale[[self.subjects.connection_lanes[name] for name in touched]] = True
 
+    def use_sources(self, sources: SourceHistory) -> None:
+        subjects, before, self.sources = self.subjects, self.sources, sources
+        changed = np.full(len(subjects.streams), FOREVER)
+        if sources.deaf is not before.deaf:
+            by_connection = first_difference(before.deaf, sources.deaf, self.catalog.connections)
+            changed[subjects.held] = by_connection[self.catalog.owners[subjects.streams[subjects.held]]]
+        if sources.lists_loaded != before.lists_loaded:
+            changed[subjects.lists] = min(sources.lists_loaded, before.lists_loaded)
+        self._stale[subjects.owner[changed < self._safe_from[subjects.owner]]] = True
+
+    @property
+    def _safe_from(self) -> Ints:
+        """By subject: nothing that is learnt of the seconds from here on touches the settled part."""
+        return np.where(self._carry.kept > 0, self._carry.checkpoint + self._guard, 0)
+
     def absorb(self, evidence: Evidence) -> None:
-        owner, carry = self.subjects.owner, self._carry
+        owner = self.subjects.owner
         evidence = self.subjects.withdrawals.remaining(evidence)
         self._widen_guards(evidence)
-        safe_from = np.where(carry.kept > 0, carry.checkpoint + self._guard, 0)
         # A cause is only a text, and moves no figure however late it comes.
-        safe_from = np.where(self.subjects.judged, safe_from[owner], 0)
+        safe_from = np.where(self.subjects.judged, self._safe_from[owner], 0)
         for keys in evidence.positions():
             late = keys[second_of(keys) < safe_from[lane_of(keys)]]
             self._stale[owner[lane_of(late)]] = True
+        reports = evidence.changes
+        self._stale[owner[reports.lanes[second_of(reports.keys) < self._awaited_until[reports.lanes]]]] = True
         self._note_last_heard(evidence)
         self._unsettled += (evidence,)
 
@@ -209,15 +235,22 @@ class LiveGroup:
         return np.isin(self.subjects.family, self.subjects.family[chosen]) if chosen.any() else chosen
 
     def _judge(self, present: int, caught_up: int) -> Timeline:
-        return judge(self.subjects, self._tail, present, np.minimum(caught_up, self._settled_under), self._carry)
+        judged_under = np.minimum(caught_up, self._settled_under)
+        return judge(self.subjects, self._tail, present, judged_under, self._carry, self.sources)
 
     def settle(
-        self, present: int, caught_up: int, until: Ints | None = None, stored: StoredErrors | None = None
+        self,
+        present: int,
+        caught_up: int,
+        until: Ints | None = None,
+        unread: Flags | None = None,
+        stored: StoredErrors | None = None,
     ) -> None:
         """Turns the older part of the evidence into totals.
 
         With `until`, which has one value for a family, the evidence is whole only before it, and is settled as near
-        to it as can be. After settling with `stored`, call `restore_errors`.
+        to it as can be. `unread` are the streams that have more to come. After settling with `stored`, call
+        `restore_errors`.
         """
         judged_under = np.minimum(caught_up, self._settled_under)
         horizon = judged_under - self.subjects.stale_after
@@ -229,6 +262,8 @@ class LiveGroup:
         if (checkpoint == self._carry.checkpoint).all():
             return
         timeline = self._judge(present, caught_up)
+        if unread is not None:
+            checkpoint = before_awaited_reports(timeline, checkpoint, self._guard, unread)
         checkpoint = self._no_step_back(before_short_outages(timeline, checkpoint))
         moving = checkpoint > self._carry.checkpoint
 
@@ -237,6 +272,9 @@ class LiveGroup:
         beyond_horizon = moving & (checkpoint + self._guard > horizon)
         self._settled_under[beyond_horizon] = judged_under[beyond_horizon]
         self._carry = self._carry_at(timeline, checkpoint, moving)
+        awaiting = timeline.streams.held.awaiting
+        awaiting = awaiting.where(second_of(awaiting.starts) < self._safe_from[self.subjects.owner[awaiting.lanes]])
+        np.maximum.at(self._awaited_until, awaiting.lanes, second_of(awaiting.ends))
         self._unsettled = (self._tail.since(self._carry.kept[self.subjects.owner]),)
 
     def restore_errors(self, within: Callable[[Spans], Evidence]) -> None:
@@ -256,6 +294,7 @@ class LiveGroup:
             checkpoint=checkpoint,
             kept=kept,
             other_kind_spoke=timeline.alarms_count_until < kept,
+            had_feed=np.where(moving, timeline.feed_from <= checkpoint, self._carry.had_feed),
             outage_start=timeline.outages.open_at(checkpoint),
             stream_down=np.where(moving[subjects.owner], down, self._carry.stream_down),
         )

@@ -50,14 +50,15 @@ def _load_busy(
     until = np.minimum(latest, present - PATIENCE)
     until = np.minimum(until, np.maximum(horizon, until - DAY))
 
-    unread = _needed(subjects, snapshot, evidence, partitions, present)
+    unread = _needed(group, snapshot, evidence, partitions, present)
     error_days.hide(subjects.withdrawals.spans)
     group.absorb(error_days.take_from(evidence))
     for edge in _slice_ends(partitions.starts[unread], partitions.sizes[unread]):
         chosen = unread & (partitions.starts < edge)
         group.absorb(error_days.take_from(partitions.read(chosen)))
-        group.settle(present, caught_up, np.minimum(until, edge), error_days)
         unread &= ~chosen
+        more_to_come = np.isin(subjects.streams, partitions.lanes[unread])
+        group.settle(present, caught_up, np.minimum(until, edge), more_to_come, error_days)
     group.restore_errors(error_days.within)
 
 
@@ -69,12 +70,12 @@ def _latest_set_aside(subjects: Subjects, partitions: Partitions, error_days: Er
     return latest[subjects.family]
 
 
-def _needed(subjects: Subjects, snapshot: Snapshot, evidence: Evidence, partitions: Partitions, present: int) -> Flags:
-    low = present - LOOKBACK
+def _needed(group: LiveGroup, snapshot: Snapshot, evidence: Evidence, partitions: Partitions, present: int) -> Flags:
+    subjects, low = group.subjects, present - LOOKBACK
     if (partitions.reaches > low).all():
         return np.ones(len(partitions), dtype=bool)
     carry = Carry.nothing(subjects, snapshot.retained_from)
-    judged = partial(judge, subjects, present=present, caught_up=snapshot.caught_up, carry=carry)
+    judged = partial(judge, subjects, present=present, caught_up=snapshot.caught_up, carry=carry, sources=group.sources)
     whole_from = read_anchored(subjects, evidence, partitions, judged, low, None).whole_from
     return partitions.reaches > whole_from[partitions.lanes]
 

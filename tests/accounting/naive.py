@@ -40,6 +40,16 @@ def in_service(subject, second):
     return subject.get("since", 0) <= second < subject.get("until", math.inf)
 
 
+def feed_from(own):
+    """The first second that follows 60 good ones in a row, which one feed recorded."""
+    found = math.inf
+    for stream in (own[name] for name in (*DIRECTIONS, "loopback") if name in own):
+        good = {t for t in stream.recorded if stream.bad.get(t) is False} | {t for t, up in stream.placed.items() if up}
+        good = {second for second in good if not any(second in each for each in stream.withdrawn)}
+        found = min([found, *(second + 60 for second in good if good.issuperset(range(second, second + 60)))])
+    return found
+
+
 def connection(settings, own, end):
     def tells_of_health(name):
         return not name.startswith(("alarm", "outage"))
@@ -51,13 +61,25 @@ def connection(settings, own, end):
         if tells_of_health(name) and not any(second in each for each in stream.withdrawn)
     ]
     alarms_until = min(others, default=math.inf)
+    endless_until = feed_from(own)
+    in_doubt = {second for stream in own.values() for second in stream.in_doubt}
+
+    def counts(name, second):
+        stream = own[name]
+        if second >= alarms_until and not tells_of_health(name):
+            return False
+        if second in stream.recorded or any(second in each for each in stream.withdrawn):
+            return True
+        doubted = second in in_doubt and name.startswith(("status", "alarm", "outage"))
+        return not doubted and not (second >= endless_until and second in stream.endless)
+
     reports = {second for stream in own.values() for second in stream.reported}
     vouched_for = {second + age for second in reports for age in range(REPORT_VOUCHES_FOR)}
     timeline, measured, last_state = {}, set(), {}
     for second in sorted({second for stream in own.values() for second in stream.states if second < end}):
         said = {name: stream.states[second] for name, stream in own.items() if second in stream.states}
         last_state |= {name: own[name].machine[second] for name in said if second in own[name].machine}
-        counting = [name for name in said if second < alarms_until or tells_of_health(name)]
+        counting = [name for name in said if counts(name, second)]
         if False in said.values():
             timeline[second] = False
         elif any(last_state.get(side) is False and side not in said for side in DIRECTIONS):
@@ -197,7 +219,7 @@ def row(config, subject, judged, own, period, hidden):
     return found | ({"errors": {side: error_counts(own[side], up, included) for side in sides}} if sides else {})
 
 
-def report(config, records, stored_withdrawals, period, present, horizon, labels):
+def report(config, records, stored_withdrawals, period, present, sources, labels):
     """Only the seconds in which a subject has these `labels` are shown."""
     rows, judged = {"connections": {}, "services": {}}, {}
     withdrawals = [*config["withdrawn"], *stored_withdrawals]
@@ -206,7 +228,7 @@ def report(config, records, stored_withdrawals, period, present, horizon, labels
         if "of" in subject:
             own, judged[name] = {}, service(subject, judged, subjects)
         else:
-            own = streams(subject, records, withdrawals, present + 1, horizon)
+            own = streams(subject, records, withdrawals, present + 1, sources)
             judged[name] = connection(subject, own, present + 1)
         seconds = range(min([period.start, *judged[name].timeline]), present + 1) if labels else ()
         hidden = {t for t in seconds if not labels.items() <= terms_at(subject, t).get("labels", {}).items()}

@@ -7,12 +7,24 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 THRESHOLD = 300
 DIRECTIONS = ("near", "far")
 COUNTS = ("uas", "es", "ses", "bbe")
 # The layer of the records as they arrived. Each withdrawal is a layer over it, numbered from 0.
 RECORDED = -1
+
+STATES = {"active": "good", "cleared": "good", "unknown": "unknown"}
+
+
+class Sources(NamedTuple):
+    horizon: int
+    lists_loaded: int
+    # For each source: by connection, since when it has fed it; and its spans, each a start, an end and a cause.
+    deaf: list
+    # By connection: the `interval` that was in force when its probes were stored, where that was another.
+    stored_intervals: dict
 
 
 @dataclass
@@ -23,6 +35,10 @@ class Stream:
     # The seconds that were measured, and those of the reports that were not replacements.
     measured: set = field(default_factory=set)
     reported: set = field(default_factory=set)
+    # The seconds that records stand for, those that only an endless status does, and those in which a fault may last.
+    recorded: set = field(default_factory=set)
+    endless: set = field(default_factory=set)
+    in_doubt: set = field(default_factory=set)
     # The ranges of its withdrawals.
     withdrawn: list = field(default_factory=list)
     # The registers that are used, by their range, and what they make of each second: True for available.
@@ -51,7 +67,7 @@ def stream_of(record):
     return "frames:far" if (kind, direction) == ("frames", "far") else kind
 
 
-def streams(settings, records, withdrawals, end, horizon):
+def streams(settings, records, withdrawals, end, sources):
     """By name. A withdrawal's `replace_with` lies within its range."""
     layered = [(RECORDED, record) for record in records]
     layered += [(layer, record) for layer, each in enumerate(withdrawals) for record in each.get("replace_with", ())]
@@ -61,10 +77,10 @@ def streams(settings, records, withdrawals, end, horizon):
             by_name[stream_of(record)].append((layer, record))
     for name in settings.get("alarm", {}).get("ignore", ()):
         by_name.pop(f"alarm:{name}", None)
-    return {name: stream(settings, name, own, withdrawals, end, horizon) for name, own in by_name.items()}
+    return {name: stream(settings, name, own, withdrawals, end, sources) for name, own in by_name.items()}
 
 
-def stream(settings, name, records, withdrawals, end, horizon):
+def stream(settings, name, records, withdrawals, end, sources):
     ranges = {
         layer: range(each["start"], each.get("end", 2**40))
         for layer, each in enumerate(withdrawals)
@@ -77,9 +93,14 @@ def stream(settings, name, records, withdrawals, end, horizon):
 
     found, own = Stream(withdrawn=list(ranges.values())), method(settings, name)
     reports, registers, speaking = defaultdict(set), {}, {RECORDED}
+    # The interval that each second of a probe was stored under.
+    intervals = {}
     for layer, record in records:
+        interval = own.get("interval", 1)
+        if name == "loopback" and layer == RECORDED:
+            interval = sources.stored_intervals.get(settings["id"], interval)
         first = math.floor(record["time"])
-        covered = range(first, first + record.get("seconds", own.get("interval", 1)))
+        covered = range(first, first + record.get("seconds", interval))
         seconds = [second for second in covered if top_layer(second) == layer]
         if record["type"] == "register":
             if len(seconds) < len(covered):
@@ -89,26 +110,32 @@ def stream(settings, name, records, withdrawals, end, horizon):
         elif not seconds or record.get("sent") == 0:
             continue
         elif "state" in record:
-            reports[layer].add((round(record["time"] * 1_000), record["state"] not in ("active", "cleared")))
+            reports[layer].add((round(record["time"] * 1_000), STATES.get(record["state"], "bad")))
         else:
             for second in seconds:
                 found.bad[second] = found.bad.get(second, False) or is_bad(record, own)
                 found.blocks[second] = max(found.blocks.get(second, 0), record.get("errored_blocks", 0))
+                intervals[second] = interval
         speaking.add(layer)
 
     found.registers = usable(registers, found.bad.keys())
     registered = {second for covered in found.registers for second in covered}
     found.placed, found.measured = placed(found.registers), found.bad.keys() | registered
-    for second, bad in inferred(settings, name, found.bad, end, horizon).items():
+    holes = filled_holes(own, found.bad, intervals) if name == "loopback" and "silence" not in own else {}
+    found.recorded = found.bad.keys() | holes.keys()
+    for second, bad in (holes | inferred(settings, name, end, sources)).items():
         if top_layer(second) in speaking and second not in registered:
             found.bad.setdefault(second, bad)
     if name == "loopback":
         found.measured |= found.bad.keys()
     for layer, each in reports.items():
-        holding = {t: bad for t, bad in held(each, own.get("hold", math.inf), end).items() if top_layer(t) == layer}
+        deaf = deaf_spans(settings, sources) if layer == RECORDED else []
+        holding, endless, in_doubt = held(each, name, own.get("hold"), deaf, end)
+        holding = {second: bad for second, bad in holding.items() if top_layer(second) == layer}
         found.bad |= holding
         if layer == RECORDED:
-            found.reported = {moment // 1_000 for moment, _ in each}
+            found.reported = {moment // 1_000 for moment, state in each if state != "unknown"}
+            found.endless, found.in_doubt = ({t for t in own if top_layer(t) == layer} for own in (endless, in_doubt))
         else:
             found.measured |= holding.keys()
 
@@ -128,35 +155,71 @@ def is_bad(record, settings):
     return True
 
 
-def inferred(settings, name, recorded, end, horizon):
-    """Whether a second with no record is bad, where it says something."""
-    own = method(settings, name)
-    if "silence" in own and name != "far":
-        return dict.fromkeys(range(settings["since"], horizon), name == "loopback")
+def inferred(settings, name, end, sources):
+    """Whether a second with no record is bad, where silence or a list says something."""
+    if "silence" in method(settings, name) and name != "far":
+        return dict.fromkeys(range(settings["since"], sources.horizon), name == "loopback")
     if name == "outage" and "since" in settings:
-        return dict.fromkeys(range(settings["since"], end), False)
+        return dict.fromkeys(range(settings["since"], min(end, sources.lists_loaded)), False)
+    return {}
+
+
+def filled_holes(settings, recorded, intervals):
     holes = {}
-    for before, after in pairwise(sorted(recorded) if name == "loopback" else ()):
-        if after - before - 1 <= own.get("interval", 1):
+    for before, after in pairwise(sorted(recorded)):
+        stored = intervals[before]
+        interval = max(stored, settings.get("interval", 1))
+        alone = any(before - age not in recorded for age in range(stored + 1))
+        # A lone probe stands for the interval now configured, and the hole begins after that.
+        if after - before - 1 - (interval - stored if alone else 0) <= interval:
             holes |= dict.fromkeys(range(before + 1, after), recorded[before])
     return holes
 
 
-def held(reports, hold, end):
-    seconds, state, expires = {}, None, 0
-    by_second = defaultdict(list)
-    for report in sorted(reports):
-        by_second[report[0] // 1_000].append(report)
-    for second in range(min(by_second), end):
-        inside = by_second.get(second, ())
-        for moment, bad in inside:
-            if (moment, not bad) not in reports:
-                state, expires = bad, second + hold
-        if any(bad for _, bad in inside):
-            seconds[second] = True
-        elif second < expires:
-            seconds[second] = state
-    return seconds
+def deaf_spans(settings, sources):
+    """Each with the time since which its source has fed this connection."""
+    ids = {settings["id"], *settings.get("formerly", ())}
+    return [(fed[name], *span) for fed, spans in sources.deaf for name in ids & fed.keys() for span in spans]
+
+
+def hold_of(reports, name, hold):
+    """Of the last of these reports."""
+    if hold is not None or name != "status" or len(reports) < 5:
+        return math.inf if hold in (None, "forever") else hold
+    pairs = list(pairwise(reports[-5:]))
+    longest = max(later[0] // 1_000 - earlier[0] // 1_000 for earlier, later in pairs)
+    polled = longest <= 900 and sum(earlier[1] == later[1] for earlier, later in pairs) >= 3
+    return max(3 * longest, 60) if polled else math.inf
+
+
+def held(reports, name, hold, deaf, end):
+    """Whether each second is bad; the seconds of a hold that has no end; and those in which a fault may last."""
+    by_moment = defaultdict(set)
+    for moment, state in reports:
+        by_moment[moment].add(state)
+    known = {moment: (states - {"unknown"}) or states for moment, states in sorted(by_moment.items())}
+    setting = [(moment, *states) for moment, states in known.items() if len(states) == 1]
+
+    seconds, endless, in_doubt = {}, set(), set()
+    for number, (moment, state) in enumerate(setting):
+        first, length = moment // 1_000, hold_of(setting[: number + 1], name, hold)
+        following, next_state = setting[number + 1] if number + 1 < len(setting) else (end * 1_000, None)
+        missed = False
+        for second in range(first, min(following // 1_000, first + length, end)):
+            is_deaf = any(
+                max(fed, start) <= second < stop and (cause != "removed" or first < start)
+                for fed, start, stop, cause in deaf
+            )
+            missed |= is_deaf and state == "bad" and next_state != "good"
+            unheard = (is_deaf or missed) and second > first
+            if state != "unknown" and not unheard:
+                seconds[second] = state == "bad"
+            if (state == "bad" and unheard) or (state == "unknown" and name != "status"):
+                in_doubt.add(second)
+            if name == "status" and hold is None and length == math.inf:
+                endless.add(second)
+    bad = {moment // 1_000 for moment, state in reports if state == "bad" and moment // 1_000 < end}
+    return seconds | dict.fromkeys(bad, True), endless, in_doubt
 
 
 def usable(registers, recorded):

@@ -1,11 +1,13 @@
 """Small random networks with dense trouble, across the end of a month."""
 
+from monitor.spans.sets import FOREVER
 from tests.accounting.naive_streams import stream_of
 from tests.support.figures import at
 
 MIDNIGHT = at("2026-12-01")
 START, END = MIDNIGHT - 300, MIDNIGHT + 300
 NAMES = ("a", "b", "c")
+_HELD = ("status", "LOS", "AIS")
 _LENGTHS = (1, 1, 1, 2, 3, 4, 8, 9, 10, 11, 15, 40)
 
 
@@ -43,8 +45,8 @@ def _connection(random, name):
     settings = _subject(random, name) | {
         "errors": _some(random, 0.15, **runs, silence=["clean"]),
         "loopback": _some(random, 0.2, **runs, interval=(2, 5)) | _some(random, 0.1, silence=["lost"]),
-        "status": _some(random, 0.2, **runs, hold=(1, 7, 60)),
-        "alarm": _some(random, 0.2, **runs, hold=(3, 40), ignore=[["AIS"]]),
+        "status": _some(random, 0.2, **runs, hold=(1, 7, 60, "forever")),
+        "alarm": _some(random, 0.2, **runs, hold=(3, 40, "forever"), ignore=[["AIS"]]),
         "frames": _some(random, 0.1, **runs) | _some(random, 0.3, method=["y1563"]),
         "formerly": [f"old-{name}"],
         **_some(random, 0.5, cir=[64_000]),
@@ -96,6 +98,30 @@ def stored_withdrawal(random):
     return found | ({"replace_with": inside} if inside else {})
 
 
+def deaf_span(random):
+    start = random.randrange(START - 20, END)
+    return start, start + random.choice((1, 1, 2, 10, 45, 120)), random.choice(("stopped", "dropped", "lost"))
+
+
+def deaf_source(random):
+    """Since when it has fed each connection, and its deaf spans."""
+    fed = {name: random.choice((START - 50, random.randrange(START, END))) for name in (*NAMES, "old-a")}
+    spans = [deaf_span(random) for _ in range(random.choice((1, 2, 5)))]
+    if random.random() < 0.3:
+        spans.append((random.randrange(START, END), FOREVER, random.choice(("stopped", "removed"))))
+    return dict(random.sample(sorted(fed.items()), 3)), spans
+
+
+def with_other_intervals(random, settings):
+    """The settings as they were before someone corrected `loopback.interval`, and the intervals that they had."""
+    intervals = {name: random.choice((1, 1, 3)) for name in NAMES if random.random() < 0.4}
+    connections = [
+        each | {"loopback": each["loopback"] | {"interval": intervals[each["id"]]}} if each["id"] in intervals else each
+        for each in settings["connections"]
+    ]
+    return settings | {"connections": connections}, intervals
+
+
 def configuration(random):
     return {
         "defaults": {"path": "E1"},
@@ -135,20 +161,29 @@ def _fields(random, stream, length, bad):
         return {"type": "frames", "direction": direction, "seconds": length, "sent": sent, "lost": lost}
     if stream == "outage":
         return {"type": stream, "seconds": length}
+    if stream in ("status", "LOS") and random.random() < 0.08:
+        return {"type": "status", "state": "unknown"} if stream == "status" else _alarm(stream, "unknown")
     if stream == "status":
         return {"type": stream, "state": random.choice(["inactive", "deleted"]) if bad else "active"}
-    return {"type": "alarm", "name": stream, "state": "raised" if bad else "cleared"}
+    return _alarm(stream, "raised" if bad else "cleared")
+
+
+def _alarm(name, state):
+    return {"type": "alarm", "name": name, "state": state}
 
 
 def _reports(random, stream):
     second, last = START + random.choice((0, 0, 100, 350)), END - random.choice((0, 0, 200))
-    trouble = random.choice((0.05, 0.3, 0.6))
+    trouble = random.choice((0.05, 0.3, 0.6, 0.9 if stream in _HELD else 0.01))
+    # Some senders report only changes, and fall quiet early.
+    rare = stream in _HELD and random.random() < 0.4
     while second < last:
         length, bad = random.choice(_LENGTHS), random.random() < trouble
         if bad or stream != "outage":
             fraction = 0 if stream == "outage" else random.choice((0, 0, 0, 0.25, 0.999))
             yield {"time": second + fraction, **_fields(random, stream, length, bad)}
         second += random.choice((length,) * 9 + (0, 1, length + 1, length + 2, length + 3, length + 6, 130))
+        second += random.choice((0, 50, 150, 400)) if rare else 0
 
 
 def _registers(random, direction):
@@ -163,7 +198,7 @@ def _registers(random, direction):
 
 def records(random):
     found = []
-    streams = ["near", "near", "far", "loopback", "status", "frames", "frames:far", "LOS", "AIS", "outage"]
+    streams = ["near", "near", "far", "loopback", "status", "status", "frames", "frames:far", "LOS", "AIS", "outage"]
     for name in NAMES:
         own = [_reports(random, stream) for stream in random.sample(streams, random.choice((0, 1, 1, 2, 2, 3, 5)))]
         own += [_registers(random, direction) for direction in ("near", "far") if random.random() < 0.2]

@@ -15,6 +15,7 @@ from monitor.reports.period import Period
 from monitor.reports.selection import Selection
 from monitor.spans.sets import FOREVER
 from tests.accounting import naive, scenarios
+from tests.accounting.naive_streams import Sources
 from tests.accounting.scenarios import END, START
 from tests.support.figures import by_name, differences, store
 
@@ -30,13 +31,14 @@ def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
     present = random.choice((END + 100, random.randrange(START + 100, END)))
     caught_up = random.choice((FOREVER, present - random.randrange(200)))
 
+    earlier, stored_intervals = scenarios.with_other_intervals(random, settings)
     arriving = records + random.sample(records, len(records) // 2)
     random.shuffle(arriving)
     loads = random.randint(1, 4)
     withdrawn = []
     for load in range(loads):
         with Ledger.open(str(tmp_path / "ledger.db")) as ledger:
-            store(ledger, config, arriving[load::loads])
+            store(ledger, Config.model_validate(earlier), arriving[load::loads])
             if random.random() < 0.6:
                 ledger.fold()
             if random.random() < 0.4:
@@ -57,7 +59,8 @@ def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
         selection = Selection(labels=tuple(labels.items()))
         found = by_name(build_report(ledger, config, Period(start, end), selection, present))
     horizon = min(caught_up - settings["stale_after"], present)
-    expected = naive.report(settings, records, withdrawn, range(start, end), present, horizon, labels)
+    sources = Sources(horizon, FOREVER, [], stored_intervals)
+    expected = naive.report(settings, records, withdrawn, range(start, end), present, sources, labels)
     for row in expected["services"].values() if labels else ():
         # A filtered report does not name the members that it leaves out.
         row["outage_log"] = [{key: each[key] for key in each.keys() - {"causes"}} for each in row["outage_log"]]

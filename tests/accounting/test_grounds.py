@@ -14,7 +14,8 @@ OUTAGE = {"type": "outage", "connection": "c", "time": START, "end": START + 100
     [
         ({}, [status("c", START, "active")], 9 * DAY),
         ({}, [status("c", START + day * DAY, "active") for day in range(10)], 0),
-        ({}, [status("c", START, "active"), errors("c", START + 5 * DAY, DAY)], 8 * DAY),
+        ({}, [status("c", START, "active"), errors("c", START + 5 * DAY, DAY)], 4 * DAY),
+        ({"status": {"hold": "forever"}}, [status("c", START, "active"), errors("c", START + 5 * DAY, DAY)], 8 * DAY),
         ({"status": {"hold": "2d"}}, [status("c", START, "active")], DAY),
         ({"since": START, "errors": {"silence": "clean"}}, [errors("c", START, 100)], 10 * DAY - 100),
         ({"since": START, "errors": {"silence": "clean"}}, [status("c", START, "active")], 9 * DAY),
