@@ -15,10 +15,9 @@ from monitor.config.problems import describe
 from monitor.config.values import squeezed
 from monitor.doubts import Doubt
 from monitor.parsing import limits, text
+from monitor.parsing.limits import MAX_MAIL_BYTES
 from monitor.parsing.text import UnreadableError
 
-MAX_MAIL_BYTES = 32 * limits.MIB
-MAX_CALENDAR_BYTES = 4 * limits.MIB
 SUFFIXES = (".ics", ".ical", ".eml")
 
 NOTICE_WITHOUT_ZONE = Doubt(
@@ -68,12 +67,15 @@ def notices_from(stream: IO[bytes], name: str, encoding: str | None = None) -> l
         raise UnreadableError(f"{name}: larger than the limit of {limits.size_text(MAX_MAIL_BYTES)}")
     data = _narrowed(data, encoding)
     is_mail = not _BEGIN.match(data.lstrip()) and re.match(rb"\s*(From |[\w-]+:)", data)
-    notices = [
-        notice
+    if data.count(b"\n") > limits.MAX_MAIL_LINES:
+        raise UnreadableError(f"{name}: more lines than the limit of {limits.MAX_MAIL_LINES:,}")
+    calendars = [
+        calendar
         for content, charset in (_parts(data, name) if is_mail else [(data, None)])
         for calendar in _calendars(content, name, encoding or charset)
-        for notice in _events(calendar, name)
     ]
+    _check_limits(b"".join(calendars).upper(), name)
+    notices = [notice for calendar in calendars for notice in _events(calendar, name)]
     if not notices:
         raise UnreadableError(f"{name}: there is no maintenance notice in it (an iCalendar event, or a mail with one)")
     return notices
@@ -108,9 +110,6 @@ def _calendars(content: bytes, name: str, encoding: str | None) -> Iterator[byte
         if not (end := _END.search(content, begin.end())):
             raise UnreadableError(f"{name}: the calendar is cut short: it has no END:VCALENDAR")
         position = end.end()
-        if position - begin.start() > MAX_CALENDAR_BYTES:
-            limit = limits.size_text(MAX_CALENDAR_BYTES)
-            raise UnreadableError(f"{name}: the calendar is larger than the limit of {limit}")
         # Lines are folded by bytes, at times in the middle of a letter, so they are joined before they are decoded.
         joined = re.sub(rb"\n[ \t]", b"", content[begin.start() : position].lstrip())
         trimmed = b"\n".join(line.rstrip() for line in joined.split(b"\n"))
@@ -120,7 +119,6 @@ def _calendars(content: bytes, name: str, encoding: str | None) -> Iterator[byte
 def _events(data: bytes, name: str) -> Iterator[Notice]:
     import icalendar
 
-    _refuse_slow_zones(data, name)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -141,13 +139,21 @@ def _events(data: bytes, name: str) -> Iterator[Notice]:
             raise UnreadableError(f"{place}: {error}") from None
 
 
-def _refuse_slow_zones(data: bytes, name: str) -> None:
-    """A zone's rules are expanded from their first year on, and real ones are all yearly."""
-    in_zone = False
-    for line in data.upper().split(b"\n"):
+def _check_limits(calendars: bytes, name: str) -> None:
+    if len(calendars) > limits.MAX_CALENDAR_BYTES:
+        limit = limits.size_text(limits.MAX_CALENDAR_BYTES)
+        raise UnreadableError(f"{name}: the calendar is larger than the limit of {limit}")
+    # Each has a BEGIN and an END.
+    if calendars.count(b":VEVENT\n") > 2 * limits.MAX_CALENDAR_EVENTS:
+        raise UnreadableError(f"{name}: more events than the limit of {limits.MAX_CALENDAR_EVENTS:,}")
+    # A zone's rules are expanded from their first year on, and real ones are all yearly.
+    in_zone, rules = False, 0
+    for line in calendars.split(b"\n"):
         if line.endswith(b":VTIMEZONE"):
             in_zone = line.startswith(b"BEGIN")
         elif in_zone and line.startswith((b"RRULE", b"EXRULE")):
+            if (rules := rules + 1) > limits.MAX_CALENDAR_ZONE_RULES:
+                raise UnreadableError(f"{name}: more rules of time zones than the limit of {rules - 1:,}")
             frequency = re.findall(rb"FREQ=(\w*)", line)
             if frequency != [b"YEARLY"] or re.search(rb"BY(HOUR|MINUTE|SECOND)=\d*,", line):
                 raise UnreadableError(f"{name}: the calendar's time zone changes its clock more often than yearly")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from monitor.config.lookalikes import Lookalikes, outline, shown
 from monitor.config.model import Config
-from monitor.criteria.streams import ALARM_PREFIX
+from monitor.criteria.streams import ALARM_PREFIX, CAUSE_PREFIX
 from monitor.doubts import Doubt
 from monitor.intake.pace import ProbePace
 
@@ -47,13 +47,16 @@ class KnownConnections:
 
     @classmethod
     def in_ledger(cls, ledger: "Ledger") -> "KnownConnections":
-        """It also knows the stored alarm names, since an alarm may be cleared long after it was raised."""
+        """The stored alarm names and causes count toward their limits too."""
         with ledger.snapshot() as snapshot:
             catalog = snapshot.catalog
             known = cls(catalog.connections)
             for lane, stream in enumerate(catalog.stream_names):
                 if stream.startswith(ALARM_PREFIX):
                     known._alarm_outlines.setdefault((catalog.name(lane)[0], _alarm_outline(stream)), stream)
+                    known._alarms.setdefault(catalog.name(lane)[0], set()).add(stream)
+                elif stream.startswith(CAUSE_PREFIX):
+                    known._causes.setdefault(catalog.name(lane)[0], set()).add(stream.removeprefix(CAUSE_PREFIX))
         return known
 
     def add(self, name: str, config: Config) -> None:

@@ -1,6 +1,9 @@
 from monitor.config.model import Config
 from monitor.intake.intake import Intake
 from monitor.intake.known import MAX_ALARM_NAMES, KnownConnections
+from monitor.ledger.database import IN_MEMORY
+from monitor.ledger.store import Ledger
+from tests.support.figures import store
 
 
 def alarm(connection, name="LOS"):
@@ -32,3 +35,15 @@ def test_a_former_id_is_listed_and_has_its_connections_path():
     intake.offer({"type": "errors", "connection": "old", "time": 1_700_000_000, "errored_blocks": 300}, "here")
     batch = intake.take()
     assert (batch.rejects, len(batch.evidence.bad)) == ([], 1)
+
+
+def test_the_limits_on_names_hold_across_processes():
+    config, names = Config(), [f"name {number}" for number in range(MAX_ALARM_NAMES)]
+    with Ledger.open(IN_MEMORY) as ledger:
+        store(ledger, config, [alarm("a", name) | {"cause": name} for name in names])
+        later = Intake(config, KnownConnections.in_ledger(ledger))
+    for connection, name in (("a", names[0]), ("a", "new"), ("b", "new")):
+        later.offer(alarm(connection, name) | {"cause": "another"}, f"{connection} {name}")
+    batch = later.take()
+    assert [reject.origin for reject in batch.rejects] == ["a new"]
+    assert list(batch.catalog.lanes_of("cause:another")) == ["b"]

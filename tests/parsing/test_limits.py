@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from monitor.config.load import load_config
+from monitor.config.notice_files import notices_from
 from monitor.errors import UsageError
 from monitor.formats.reader import Reader
 from monitor.formats.syslog.reader import Arrival
@@ -77,14 +78,14 @@ def test_memory_does_not_grow_with_the_file(start):
     assert peak(80) < 2 * small
 
 
-def with_sheet(rows):
+def with_sheet(rows, before=b"</sheetData>"):
     result = io.BytesIO()
     with (
         zipfile.ZipFile(io.BytesIO(workbook(A=[["type", "connection", "time"]]))) as old,
         zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as new,
     ):
         for name in old.namelist():
-            new.writestr(name, old.read(name).replace(b"</sheetData>", rows + b"</sheetData>"))
+            new.writestr(name, old.read(name).replace(before, rows + before))
     return result.getvalue()
 
 
@@ -94,6 +95,41 @@ def test_a_workbook_that_would_fill_the_memory_is_refused():
     cells = b"".join(random.Random(1).choices([b"<c/>", b"<c />"], k=700_000))
     with pytest.raises(UnreadableError, match="a row of the workbook is larger than the limit"):
         read(with_sheet(b"<row>%b</row>" % cells))
+
+
+@pytest.mark.parametrize(
+    ("xml", "before", "message"),
+    [
+        (b"<row><c><v>1</v></c></row>" * 700, b"</sheetData>", "the workbook is larger than the limit of 2,000 XML"),
+        (b"<si><t>a</t></si>" * 1_000, b"</sst>", "the workbook is larger"),
+        (b'<sheet name="B" sheetId="2" r:id="rId1"/>' * 400, b"</sheets>", "is larger than the limit"),
+        (b"<xf/>" * 1_000, b"</cellXfs>", "formatting is larger than the limit of 1,000 XML"),
+        (b"<row/><conditionalFormatting/>" * 900, b"</sheetData>", "formatting is larger"),
+        (b'<row><c r="XFD2"/></row>' * 5, b"</sheetData>", "with the empty ones, pass the limit of 1 MiB"),
+    ],
+    ids=["cells", "texts", "sheets that share a part", "styles", "formats in a sheet", "distant cells"],
+)
+def test_a_workbook_that_would_take_long_is_refused(xml, before, message, monkeypatch):
+    for name, value in {"WORKBOOK_ELEMENTS": 2_000, "FORMATTING_ELEMENTS": 1_000, "WORKBOOK_BYTES": MIB}.items():
+        monkeypatch.setattr(limits, f"MAX_{name}", value)
+    assert read(with_sheet(b"<row><c/></row>" * 500)).counts == (0, 0, 0)
+    with pytest.raises(UnreadableError, match=message):
+        read(with_sheet(xml, before))
+
+
+@pytest.mark.parametrize(
+    ("part", "times", "message"),
+    [
+        (b"BEGIN:VEVENT\nEND:VEVENT\n", 1_001, "more events than the limit of 2,000"),
+        (b"BEGIN:VTIMEZONE\nRRULE:FREQ=YEARLY\nEND:VTIMEZONE\n", 101, "rules of time zones than the limit of 200"),
+        (b"X:" + b"x" * MIB + b"\n", 2, "larger than the limit of 4 MiB"),
+        (b"\n", 250_000, "more lines than the limit of 500,000"),
+    ],
+    ids=["events", "zones", "size", "lines"],
+)
+def test_the_calendars_of_a_file_share_its_limits(part, times, message):
+    with pytest.raises(UnreadableError, match=message):
+        notices_from(io.BytesIO(b"BEGIN:VCALENDAR\n%bEND:VCALENDAR\n" % (part * times) * 2), "notice.ics")
 
 
 @pytest.mark.parametrize(
