@@ -3,13 +3,18 @@
 import json
 from collections.abc import Callable, Sequence
 from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
 import fastavro
 
+from monitor.parsing import limits
 from monitor.sources.kafka.values import to_json
 
-_DEEPEST = 100
+MAX_DEPTH = 100
+# Bytes of memory for each byte of a message. Usual schemas have about 100.
+MAX_GROWTH = 2_000
+MAX_DECODED_BYTES = 256 * limits.MIB
+_VALUE_BYTES, _CONTAINER_BYTES = 16, 200
 
 
 def avro_decoder(schema: str, references: Sequence[str]) -> Callable[[bytes], bytes]:
@@ -20,15 +25,18 @@ def avro_decoder(schema: str, references: Sequence[str]) -> Callable[[bytes], by
             fastavro.parse_schema(json.loads(text), named)
         # Only a record carries the schemas that it refers to, and a record of one field is encoded as that field.
         holder = {"type": "record", "name": "_Holder", "fields": [{"name": "value", "type": json.loads(schema)}]}
-        parsed = fastavro.parse_schema(holder, named)
+        parsed: Any = fastavro.parse_schema(holder, named)
     except Exception as error:  # The library raises whatever a wrong schema happens to cause.
         raise ValueError(f"it is not an Avro schema ({error})") from None
-    _Check(named).takes_room(parsed, 0)
+    largest = MAX_DECODED_BYTES // _Growth(named, parsed["fields"][0]["type"]).most
     if json.loads(schema) in ("bytes", {"type": "bytes"}):
         # Confluent's serializers write these bare, without Avro's length.
         return bytes
 
     def decode(body: bytes) -> bytes:
+        if len(body) > largest:
+            limit = limits.size_text(MAX_DECODED_BYTES)
+            raise ValueError(f"with its Avro schema, a message of over {largest:,} bytes could take over {limit}")
         stream = BytesIO(body)
         try:
             held: Any = fastavro.schemaless_reader(stream, parsed)
@@ -42,31 +50,55 @@ def avro_decoder(schema: str, references: Sequence[str]) -> Callable[[bytes], by
     return decode
 
 
-class _Check:
-    """Refuses a schema under which a small message could take any amount of stack, memory or time."""
+class _Cost(NamedTuple):
+    """Of one value, apart from what its unions, arrays and maps hold."""
 
-    def __init__(self, named: dict[str, Any]) -> None:
+    least_bytes: int
+    # About what it takes in memory, beyond the message's own text.
+    memory: int
+    depth: int = 1
+
+
+class _Growth:
+    """Works out how much memory a byte of a message can turn into. Raises ValueError where there is no bound."""
+
+    def __init__(self, named: dict[str, Any], schema: Any) -> None:
         self._named = named
-        self._checked: dict[str, bool] = {}
+        self._costs: dict[str, _Cost] = {}
+        self.most = 1
+        self._held(schema, 0)
 
-    def takes_room(self, schema: Any, depth: int) -> bool:
-        """Whether each value takes at least a byte."""
-        if depth > _DEEPEST:
-            raise ValueError("it contains itself, or is nested too deeply")
+    def _held(self, schema: Any, depth: int, own_bytes: int = 1) -> int:
+        """A value that occurs as often as the message says, with `own_bytes` for each. Returns its depth."""
+        cost = self._cost(schema, depth + 1)
+        if not cost.least_bytes + own_bytes:
+            raise ValueError("it has an array of empty values")
+        self.most = max(self.most, cost.memory // (cost.least_bytes + own_bytes))
+        if self.most > MAX_GROWTH:
+            raise ValueError(f"a byte of a message could take over {MAX_GROWTH:,} bytes of memory")
+        return cost.depth
+
+    def _cost(self, schema: Any, depth: int) -> _Cost:
+        if isinstance(schema, str) and schema in self._named and schema not in self._costs and depth <= MAX_DEPTH:
+            self._costs[schema] = self._cost(self._named[schema], depth)
+        known = self._costs.get(schema) if isinstance(schema, str) else None
+        if depth + (known.depth if known else 1) > MAX_DEPTH:
+            raise ValueError(f"it contains itself, or is nested more than {MAX_DEPTH} deep")
         if isinstance(schema, str):
-            if schema in self._named and schema not in self._checked:
-                self._checked[schema] = self.takes_room(self._named[schema], depth + 1)
-            return self._checked.get(schema, schema != "null")
+            return known or _Cost(schema != "null", _VALUE_BYTES)
         if isinstance(schema, list):
-            for branch in schema:
-                self.takes_room(branch, depth + 1)
-            return True
+            return _Cost(1, _VALUE_BYTES, 1 + max((self._held(branch, depth) for branch in schema), default=0))
         kind = schema["type"]
         if kind in ("record", "error"):
-            fields = [self.takes_room(field["type"], depth + 1) for field in schema["fields"]]
-            return any(fields)
-        if kind == "array" and not self.takes_room(schema["items"], depth + 1):
-            raise ValueError("it has an array of empty values")
+            fields = [self._cost(field["type"], depth + 1) for field in schema["fields"]]
+            names = sum(len(field["name"]) for field in schema["fields"])
+            memory = _CONTAINER_BYTES + names + sum(each.memory for each in fields)
+            deepest = max((each.depth for each in fields), default=0)
+            return _Cost(sum(each.least_bytes for each in fields), memory, 1 + deepest)
+        if kind == "array":
+            return _Cost(1, _CONTAINER_BYTES, 1 + self._held(schema["items"], depth, own_bytes=0))
         if kind == "map":
-            self.takes_room(schema["values"], depth + 1)
-        return schema["size"] > 0 if kind == "fixed" else kind != "null"
+            return _Cost(1, _CONTAINER_BYTES, 1 + self._held(schema["values"], depth))
+        if kind == "enum":
+            return _Cost(1, _VALUE_BYTES + max(map(len, schema["symbols"]), default=0))
+        return _Cost(max(schema["size"], 0), _VALUE_BYTES) if kind == "fixed" else self._cost(kind, depth)
