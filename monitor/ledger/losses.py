@@ -7,8 +7,14 @@ from monitor.parsing.zones import utc_text
 
 KIND = "loss"
 
-# Deleted by retention or by hand; skipped by a new group under `latest`; the topic made anew; the log cut short.
-Cause = Literal["deleted", "skipped", "recreated", "truncated"]
+# Deleted by retention or by hand; skipped by a new group under `latest`; the topic made anew; the log cut short;
+# a batch that fails its checksum.
+Cause = Literal["deleted", "skipped", "recreated", "truncated", "damaged"]
+_EVENTS = {
+    "deleted": "messages were deleted that this ledger has no note of reading",
+    "recreated": "the topic was deleted and created again",
+    "truncated": "the log was cut short",
+}
 
 
 class Loss(NamedTuple):
@@ -28,8 +34,7 @@ class Loss(NamedTuple):
         if self.messages is not None:
             amount = "1 message was" if self.messages == 1 else f"{self.messages:,} messages were"
             return f"{place}: {amount} {self.cause} before being read"
-        event = "the topic was deleted and created again" if self.cause == "recreated" else "the log was cut short"
-        return f"{place}: {event}, so unread messages may be lost"
+        return f"{place}: {_EVENTS[self.cause]}, so unread messages may be lost"
 
     def when(self) -> str:
         if self.start:

@@ -132,7 +132,7 @@ def test_a_port_in_use_is_named(tmp_path):
 def test_a_source_that_no_monitor_reads_is_named_and_can_be_forgotten(tmp_path):
     config = write_config(tmp_path, {"slas": {"gold": {"availability": "99%"}}, "defaults": {"sla": "gold"}})
     with Ledger.open(str(tmp_path / "availmon.db")) as ledger:
-        expect_topics(ledger.watermarks, ["errors"])
+        expect_topics(ledger, ["errors"])
         store(ledger, Config(), [errors("c", 1_790_000_000, 100, defect=True)])
     report = ("report", "-c", config, "--from", 1_790_000_000, "--to", 1_790_000_100, "--format", "json")
     before = availmon(*report)

@@ -164,6 +164,10 @@ class Apache(Broker):
     def log(self):
         return (self._folder / f"kafka-{self.node}.log").read_text()
 
+    def segment(self, topic):
+        """The first file of its first partition."""
+        return self._folder / f"kafka-{self.node}" / f"{topic}-0" / f"{0:020}.log"
+
     def start(self, wait=True):
         file = self._folder / f"kafka-{self.node}.properties"
         file.write_text("".join(f"{key}={value}\n" for key, value in self._properties().items()))

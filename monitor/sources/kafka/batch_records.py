@@ -8,7 +8,6 @@ from bisect import bisect_right
 from collections.abc import Collection
 from typing import NamedTuple
 
-from kafka.errors import CorruptRecordError
 from kafka.record.util import decode_varint
 
 from monitor.sources.kafka.portion import Headers
@@ -150,6 +149,7 @@ def _span(data: bytes, at: int) -> tuple[int, int]:
 
 
 def _named(packed: bytes, wanted: dict[bytes, str]) -> Headers:
+    """Damaged headers count as none. A value that cannot be read without them is then rejected."""
     named = {}
     try:
         count, at = decode_varint(packed, 0)
@@ -160,8 +160,6 @@ def _named(packed: bytes, wanted: dict[bytes, str]) -> Headers:
             at = start + max(length, 0)
             if name:
                 named[name] = packed[start:at] if length >= 0 else None
-        if count < 0 or at != len(packed):
-            raise ValueError("they do not fill their record")
-    except (ValueError, IndexError) as error:
-        raise CorruptRecordError(f"the headers of a message are damaged: {error}") from None
-    return named
+    except (ValueError, IndexError):
+        return {}
+    return named if at == len(packed) else {}

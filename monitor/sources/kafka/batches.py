@@ -1,20 +1,24 @@
 """Walks the record batches that a fetch brought of one partition: checksums, transactions and compression."""
 
 import struct
+import time
 from collections.abc import Callable, Iterable
 
 from crc32c import crc32c
 from kafka import codec
-from kafka.errors import CorruptRecordError, UnsupportedCodecError
+from kafka.errors import UnsupportedCodecError
 from kafka.record.default_records import DefaultRecordBatch
 
 from monitor.sources.kafka.batch_records import PackedPortion, Records
+from monitor.sources.kafka.portion import Damage
 
 # Every format begins with an offset and the length of the rest, and has its number at the same place.
 _PREFIX, _FORMAT_AT, _FORMAT = struct.Struct(">8xi"), 16, 2
 # Without the length, the format, and the producer's epoch and sequence.
 _HEADER = struct.Struct(">q4xixIhiqqq6xi")
 _CHECKED_FROM = 21
+_OFFSET = struct.Struct(">q")
+_LONGEST_BATCH_MS = 3_600_000
 _CODEC, _TRANSACTIONAL, _CONTROL = 0x07, 0x10, 0x20
 _DECOMPRESS: dict[int, Callable[[bytes], bytes]] = {
     1: codec.gzip_decode,
@@ -44,8 +48,8 @@ class Batches:
         self._aborted_later = sorted(aborted, reverse=True)
         self._aborting: set[int] = set()
 
-    def take(self, size: int) -> PackedPortion:
-        """Whole batches, until they unpack to `size` bytes. A damaged one raises once all before it are taken."""
+    def take(self, size: int) -> PackedPortion | Damage:
+        """Whole batches, until they unpack to `size` bytes. A damaged one is given once all before it are taken."""
         portion, began = PackedPortion(), self._at
         data, view = self._data, memoryview(self._data)
         while True:
@@ -59,14 +63,33 @@ class Batches:
                 return portion
             try:
                 size -= self._add(portion, view, at, end)
+            except (UnsupportedCodecError, NotImplementedError, MemoryError):
+                # The batch is sound, so it must not be passed.
+                raise
             # Each codec has errors of its own.
             except Exception as error:
                 if at > began:
                     return portion
-                raise CorruptRecordError(f"the batch at offset {self.next_offset} cannot be read: {error}") from None
+                self.ended = True
+                return self._damage(at, end, str(error))
             self._at = end
         self.ended = True
         return portion
+
+    def _damage(self, at: int, end: int, cause: str) -> Damage:
+        """Any one field of its header may be the damaged one."""
+        offset, _, _, _, last, base_time, max_time, _, total = _HEADER.unpack_from(self._data, at)
+        following = self._data[end : end + _HEADER.size] if end >= at + _HEADER.size else b""
+        ends = (
+            _OFFSET.unpack_from(following)
+            if begins_in_todays_format(following)
+            else (offset + last + 1, offset + total)
+        )
+        # If the nearer end is too near, the same batch comes again, and the other is tried.
+        next_offset = min((each for each in ends if each > self.next_offset), default=self.next_offset + 1)
+        believed = 0 < base_time <= max_time <= min(base_time + _LONGEST_BATCH_MS, time.time() * 1_000)
+        sent = (base_time // 1_000, max_time // 1_000 + 1) if believed else None
+        return Damage(self.next_offset, next_offset, cause, sent)
 
     def _add(self, portion: PackedPortion, view: memoryview, at: int, end: int) -> int:
         """Returns the size of its records."""

@@ -45,9 +45,14 @@ def resumption(
     """Where in doubt it goes back, since reading a message again changes nothing."""
     if cursor and not cursor.is_of(topic_id):
         return Resumption(held.first, Gap("recreated", cursor.furthest))
-    known = [committed, cursor.offset if cursor and cursor.group == group else None]
+    if cursor is None:
+        # The group's offset shows what some ledger has read, and that may be a later state of this one.
+        if committed is not None and committed < held.first:
+            return Resumption(held.first, Gap("deleted", committed, held.first - committed))
+        return Resumption(held.first, Gap("truncated", committed) if committed and committed > held.end else None)
+    known = [committed, cursor.offset if cursor.group == group else None]
     offset = min((each for each in known if each is not None), default=held.first)
-    furthest = cursor.furthest if cursor else offset
+    furthest = cursor.furthest
     if furthest > held.end:
         return Resumption(held.first, Gap("truncated", furthest))
     if furthest < held.first:

@@ -1,24 +1,15 @@
-"""All that relies on what kafka-python keeps private.
+"""All that relies on what kafka-python keeps private. That is why its release is pinned."""
 
-Fetches are read in bulk only with a release that this was tested with. Any other reads them in its own way, which
-gives the same messages more slowly.
-"""
-
-import logging
-from functools import cache
 from typing import Any
 
-import kafka
 from kafka import KafkaConsumer, TopicPartition
 from kafka.errors import CorruptRecordError
 from kafka.net import manager
+from kafka.protocol import parser
 
 from monitor.sources.kafka.batches import Batches, begins_in_todays_format
-from monitor.sources.kafka.portion import LibraryPortion, Portion
+from monitor.sources.kafka.portion import Damage, LibraryPortion, Portion
 
-log = logging.getLogger(__name__)
-
-TESTED_RELEASES = ("3.0.13",)
 READ_BYTES = 4 * 1024 * 1024
 # These bound what one poll unpacks, however well it was compressed.
 PORTION_BYTES, _PORTIONS_A_POLL = 2 * 1024 * 1024, 8
@@ -58,10 +49,9 @@ class WideReads:
 
 
 def widen_reads() -> None:
-    """Does nothing to a release of the library that reads in another way."""
     for name in ("KafkaTCPTransport", "KafkaSSLTransport"):
-        transport: Any = getattr(manager, name, None)
-        if hasattr(transport, "_sock_recv") and not issubclass(transport, WideReads):
+        transport: Any = getattr(manager, name)
+        if not issubclass(transport, WideReads):
             setattr(manager, name, type(name, (WideReads, transport), {}))
 
 
@@ -94,51 +84,39 @@ class InPortions:
             aborted = [(each.first_offset, each.producer_id) for each in self.aborted_transactions]
             self._batches = Batches(records._buffer, offset, aborted, self.check_crcs)
 
-    def take(self: Any, _: int) -> list[Portion]:
-        portion: Portion
+    def take(self: Any, _: int) -> list[Portion | Damage]:
+        taken: Portion | Damage
         if self._batches is None:
-            portion = LibraryPortion(super().take(self.most_messages))  # type: ignore[misc]
-        else:
             try:
-                portion = self._batches.take(PORTION_BYTES)
+                taken = LibraryPortion(super().take(self.most_messages))  # type: ignore[misc]
             except CorruptRecordError as error:
-                topic, partition = self.topic_partition
-                raise CorruptRecordError(f"topic {topic}, partition {partition}: {error.args[0]}") from None
+                taken = Damage(self.next_fetch_offset, self.next_fetch_offset + 1, str(error))
+                self.drain()
+        else:
+            taken = self._batches.take(PORTION_BYTES)
             self.next_fetch_offset, self.leader_epoch = self._batches.next_offset, self._batches.leader_epoch
             # A partition that has yielded something goes last in the next fetch, so that none starves.
             self.bytes_read += 1
             if self._batches.ended:
                 self.drain()
-        return [portion] if portion.values else []
-
-
-@cache
-def _is_tested(release: str) -> bool:
-    if release not in TESTED_RELEASES:
-        log.warning("reading Kafka is slower with kafka-python %s than with %s", release, TESTED_RELEASES[-1])
-    return release in TESTED_RELEASES
+        return [taken] if isinstance(taken, Damage) or taken.values else []
 
 
 class Poller:
     """Once there is one, nothing else may poll the consumer."""
 
     def __init__(self, consumer: KafkaConsumer) -> None:
-        self._consumer, self._in_bulk = consumer, _is_tested(kafka.__version__)
+        self._consumer = consumer
         # Whether the last poll stopped at its limit.
         self.has_more = False
-        if self._in_bulk:
-            from kafka.protocol import parser
+        if not issubclass(parser.KafkaBytes, UncopiedResponse):
+            parser.KafkaBytes = type("KafkaBytes", (UncopiedResponse, parser.KafkaBytes), {})
+        fetcher, limit = consumer._fetcher, {"most_messages": consumer.config["max_poll_records"]}
+        fetcher.PartitionRecords = type("PartitionRecords", (InPortions, fetcher.PartitionRecords), limit)
 
-            if not issubclass(parser.KafkaBytes, UncopiedResponse):
-                parser.KafkaBytes = type("KafkaBytes", (UncopiedResponse, parser.KafkaBytes), {})
-            fetcher, limit = consumer._fetcher, {"most_messages": consumer.config["max_poll_records"]}
-            fetcher.PartitionRecords = type("PartitionRecords", (InPortions, fetcher.PartitionRecords), limit)
-
-    def poll(self, timeout_ms: float) -> dict[TopicPartition, list[Portion]]:
+    def poll(self, timeout_ms: float) -> dict[TopicPartition, list[Portion | Damage]]:
         """No portion is empty."""
         self.has_more = False
-        if self._in_bulk:
-            polled = self._consumer.poll(timeout_ms, _PORTIONS_A_POLL)
-            self.has_more = sum(map(len, polled.values())) == _PORTIONS_A_POLL
-            return polled
-        return {each: [LibraryPortion(messages)] for each, messages in self._consumer.poll(timeout_ms).items()}
+        polled = self._consumer.poll(timeout_ms, _PORTIONS_A_POLL)
+        self.has_more = sum(map(len, polled.values())) == _PORTIONS_A_POLL
+        return polled

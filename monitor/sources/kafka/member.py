@@ -24,7 +24,7 @@ from monitor.sources.kafka.encodings import Encodings, Opened
 from monitor.sources.kafka.health import Health
 from monitor.sources.kafka.internals import Poller, see_join_through
 from monitor.sources.kafka.placement import Placement
-from monitor.sources.kafka.portion import Portion
+from monitor.sources.kafka.portion import Damage, Portion
 from monitor.sources.kafka.progress import Progress, expect_partitions
 from monitor.sources.writer import COMMIT_SECONDS, Writer
 
@@ -202,6 +202,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             polled = self._poller.poll(self._poll_ms())
         # All at once, since the intake judges what it has after each submission.
         if all_opened := [opened for each in polled.items() for opened in self._open(*each)]:
+            self._inlet.relay(hearing for opened in all_opened for hearing in opened.hearings)
             self._inlet.submit(partial(_feed, all_opened, self._deference))
         if not self._awaiting_registry:
             self._health.saw_registry(None)
@@ -224,13 +225,19 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer.pause(*held - paused)
         self._consumer.resume(*paused - held)
 
-    def _open(self, partition: TopicPartition, portions: list[Portion]) -> Iterator[Opened]:
+    def _open(self, partition: TopicPartition, portions: list[Portion | Damage]) -> Iterator[Opened]:
         """Up to a message that must wait for the registry. The partition is wound back to that one."""
-        if partition in self._awaiting_registry and time.monotonic() < self._registry_due:
-            self._consumer.seek(partition, portions[0].offset(0))
-            return
-        self._awaiting_registry.discard(partition)
         for portion in portions:
+            if isinstance(portion, Damage):
+                # Until the loss is on record, the batch is fetched again.
+                with suppress(StoreError):
+                    if self._placement.pass_damage(partition, portion, self._topic_ids[partition.topic]):
+                        self._losses_due = 0.0
+                return
+            if partition in self._awaiting_registry and time.monotonic() < self._registry_due:
+                self._consumer.seek(partition, portion.offset(0))
+                return
+            self._awaiting_registry.discard(partition)
             opened = self._encodings.open(partition, portion)
             yield opened
             if opened.waiting_for:

@@ -1,7 +1,7 @@
 """Consecutive messages of one partition: their values in a list, and the rest on request."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 Headers = dict[str, bytes | None]
 
@@ -20,8 +20,19 @@ class Portion(Protocol):
         """Those with these names, for each message that has any."""
 
 
+class Damage(NamedTuple):
+    """In place of a portion: a batch that cannot be read. The partition's position stays before it."""
+
+    offset: int
+    # Where the next batch begins, as far as that can be told.
+    next_offset: int
+    cause: str
+    # The seconds in which it was sent, if its header's times can be believed.
+    sent: tuple[int, int] | None = None
+
+
 class LibraryPortion:
-    """Of messages that kafka-python has taken apart."""
+    """Of messages in a format before Kafka 0.11, which kafka-python takes apart."""
 
     def __init__(self, messages: Sequence[Any]) -> None:
         self.values = [message.value or b"" for message in messages]

@@ -5,9 +5,11 @@ from collections.abc import Collection, Mapping
 
 from kafka import TopicPartition
 
+from monitor.ledger.store import Ledger
 from monitor.ledger.watermarks import Watermarks
 
 _PREFIX = "kafka/"
+_ADDED = "kafka/added/"
 _MOST_SIGHTINGS = 3_600
 
 
@@ -19,9 +21,23 @@ def _topic_of(name: str) -> str | None:
     return name.removeprefix(_PREFIX).partition("/")[0] if name.startswith(_PREFIX) else None
 
 
-def expect_topics(watermarks: Watermarks, topics: Collection[str]) -> None:
+def caught_up(ledger: Ledger, partition: TopicPartition) -> int:
+    """0 if it has never been read to its end."""
+    return ledger.watermarks.all().get(source_name(*partition), 0)
+
+
+def added_at(ledger: Ledger, topic: str) -> int:
+    """How far the ledger had come when it first heard of the topic. After a restore, that is the backup's time."""
+    return ledger.memory.get(_ADDED + topic, 0)
+
+
+def expect_topics(ledger: Ledger, topics: Collection[str]) -> None:
     """From now on the horizon waits for these topics, and for no other."""
-    watermarks.expect([source_name(topic, 0) for topic in topics], 0, lambda name: _topic_of(name) in (None, *topics))
+    known = ledger.watermarks.all()
+    for topic in set(topics).difference(map(_topic_of, known)):
+        ledger.memory.put(_ADDED + topic, min(filter(None, known.values()), default=None))
+    firsts = [source_name(topic, 0) for topic in topics]
+    ledger.watermarks.expect(firsts, 0, lambda name: _topic_of(name) in (None, *topics))
 
 
 def expect_partitions(watermarks: Watermarks, topic: str, partitions: Collection[int]) -> None:

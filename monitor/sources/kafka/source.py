@@ -37,7 +37,7 @@ class KafkaSource:
 
     def follow(self, config: Config) -> None:
         self._encodings.follow(config)
-        expect_topics(self._writer.ledger.watermarks, self._kafka.topics)
+        expect_topics(self._writer.ledger, self._kafka.topics)
 
     def problems(self) -> list[str]:
         return self._health.problems()

@@ -13,14 +13,15 @@ import pytest
 from crc32c import crc32c
 from kafka import TopicPartition, codec
 from kafka.consumer.fetcher import Fetcher
-from kafka.errors import CorruptRecordError
+from kafka.errors import CorruptRecordError, UnsupportedCodecError
 from kafka.protocol.consumer import IsolationLevel
 from kafka.record import MemoryRecords
 from kafka.record.legacy_records import LegacyRecordBatchBuilder
 from kafka.record.util import encode_varint
 
+from monitor.sources.kafka import batches as batches_module
 from monitor.sources.kafka import internals
-from monitor.sources.kafka.portion import LibraryPortion
+from monitor.sources.kafka.portion import Damage, LibraryPortion
 
 FETCHES = int(os.environ.get("AVAILMON_FUZZ_FETCHES", 200))
 NAMES = ("wanted", "é", "")
@@ -120,6 +121,8 @@ def read(kind, batches, aborted, offset):
             while fetch:
                 taken = fetch.take(5)
                 for portion in taken if kind is InBulk else [LibraryPortion(taken)]:
+                    if isinstance(portion, Damage):
+                        return messages, "failed"
                     headers = portion.headers(NAMES[:2])
                     for number, value in enumerate(portion.values):
                         messages.append((portion.offset(number), portion.timestamp(number), value, headers.get(number)))
@@ -174,9 +177,30 @@ def test_a_changed_byte_fails_the_checksum_and_what_came_before_is_read(compress
             0, TopicPartition("t", 3), MemoryRecords(good + second[:at] + bytes([second[at] ^ 4]) + second[at + 1 :])
         )
         assert (fetch.take(1)[0].values, fetch.next_fetch_offset) == ([b"first"], 1)
-        with pytest.raises(CorruptRecordError, match=r"topic t, partition 3: the batch at offset 1 .* CRC"):
-            fetch.take(1)
-        assert fetch.next_fetch_offset == 1
+        (damage,) = fetch.take(1)
+        assert (damage.offset, "CRC" in damage.cause, fetch.next_fetch_offset) == (1, True, 1)
+        assert damage.next_offset == 3
+
+
+def test_a_damaged_batch_reaches_up_to_the_next_one_whatever_its_header_says():
+    first, following = batch(5, 9, [record(0, b"compacted"), record(9, b"x")]), batch(15, 0, [record(0, b"next")])
+    for at in range(17, len(first)):
+        data = first[:at] + bytes([first[at] ^ 64]) + first[at + 1 :] + following
+        (damage,) = InBulk(5, TopicPartition("t", 0), MemoryRecords(data)).take(1)
+        assert (damage.offset, damage.next_offset) == (5, 15)
+        assert damage.sent is None or abs(damage.sent[0] - 1_790_000_000) < 3_600
+
+
+def test_a_batch_of_an_old_format_can_be_damaged_too():
+    data = old_batch(4, b"value", 1).replace(b"value", b"valve")
+    assert InBulk(4, TopicPartition("t", 0), MemoryRecords(data)).take(1)[0][:2] == (4, 5)
+
+
+def test_a_sound_batch_is_not_passed_for_want_of_its_codec(monkeypatch):
+    data = batch(0, 0, [record(0, b"first")], 2)
+    monkeypatch.delitem(batches_module._DECOMPRESS, 2)
+    with pytest.raises(UnsupportedCodecError):
+        InBulk(0, TopicPartition("t", 0), MemoryRecords(data)).take(1)
 
 
 def test_a_batch_that_breaks_off_leaves_none_of_its_records_behind():

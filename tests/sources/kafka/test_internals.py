@@ -1,20 +1,18 @@
-"""What relies on the private parts of kafka-python. These fail when a new release no longer fits it."""
+"""What relies on the private parts of kafka-python. Before pinning another release, read its fetcher.py, parser.py
+and frame.py against internals.py."""
 
 import socket
 import ssl
 from contextlib import closing
 
-import kafka
 import pytest
 from kafka import TopicPartition
 from kafka.net import NetworkSelector, manager
 
 from monitor.config.kafka import Kafka
 from monitor.sources.kafka import internals
-from monitor.sources.kafka.batch_records import PackedPortion
 from monitor.sources.kafka.client import connect
-from monitor.sources.kafka.internals import READ_BYTES, TESTED_RELEASES, Poller, WideReads, widen_reads
-from monitor.sources.kafka.portion import LibraryPortion
+from monitor.sources.kafka.internals import READ_BYTES, Poller, WideReads, widen_reads
 from monitor.sources.kafka.settings import consumer_settings
 from tests.sources.kafka.support import reading, seconds
 from tests.support.tools import eventually
@@ -62,14 +60,7 @@ def test_a_consumer_does_read_through_it(broker, tmp_path, monkeypatch):
     assert sum(sizes) > 100_000
 
 
-def test_the_installed_release_is_one_that_is_read_in_bulk():
-    """Read the new release's fetcher.py, parser.py and frame.py against internals.py before adding it."""
-    assert kafka.__version__ in TESTED_RELEASES
-
-
-@pytest.mark.parametrize(("release", "kind"), [(kafka.__version__, PackedPortion), ("3.99.0", LibraryPortion)])
-def test_seeks_pauses_and_positions_hold_in_bulk_and_with_another_release(broker, monkeypatch, release, kind):
-    monkeypatch.setattr(kafka, "__version__", release)
+def test_seeks_pauses_and_positions_hold_in_bulk(broker, monkeypatch):
     monkeypatch.setattr(internals, "PORTION_BYTES", 1)
     partition, values = TopicPartition(broker.topic(1), 0), [b"%d" % number * 20 for number in range(600)]
     values[77] = b""
@@ -80,7 +71,6 @@ def test_seeks_pauses_and_positions_hold_in_bulk_and_with_another_release(broker
 
         def next_messages():
             portions = eventually(lambda: poller.poll(100))[partition]
-            assert {type(each) for each in portions} == {kind}
             found = [(each.offset(number), value) for each in portions for number, value in enumerate(each.values)]
             assert consumer.position(partition) == found[-1][0] + 1
             return found

@@ -28,7 +28,7 @@ LAST_LOSS = "availmon_kafka_last_loss_timestamp_seconds"
     ("cursor", "committed", "offset", "gap"),
     [
         pytest.param(None, None, 100, None, id="a first start"),
-        pytest.param(None, 150, 150, None, id="after an upgrade"),
+        pytest.param(None, 150, 100, None, id="after an upgrade, or added since the backup"),
         pytest.param(None, 60, 100, Gap("deleted", 60, 40), id="after an upgrade, too late"),
         pytest.param(Cursor("id", "g", 150, 150), 140, 140, None, id="a crash before the offset's commit"),
         pytest.param(Cursor("id", "g", 100, 100), 90, 100, None, id="the same, and retention took what was read"),
@@ -160,7 +160,7 @@ def test_latest_does_not_apply_to_a_group_that_only_kafka_knows(apache, tmp_path
     kafka = apache.settings(topic, auto_offset_reset="latest")
     with apache.admin() as admin:
         admin.alter_group_offsets(kafka["group_id"], {TopicPartition(topic, 0): OffsetAndMetadata(2, "", -1)})
-    assert read_once(tmp_path, kafka, 8) == (8, 0)
+    assert read_once(tmp_path, kafka, 10) == (10, 0)
 
 
 def test_a_restored_ledger_reads_again_what_it_lacks(broker, tmp_path):
@@ -172,6 +172,61 @@ def test_a_restored_ledger_reads_again_what_it_lacks(broker, tmp_path):
     shutil.copytree(live, backup)
     broker.send(topic, seconds(10, 15, defect=True))
     assert read_once(live, kafka, 15) == read_once(backup, kafka, 15) == (10, 15)
+
+
+def test_a_restored_ledger_reads_a_partition_and_a_topic_that_were_added_since_the_backup(apache, tmp_path):
+    topic, added, live, backup = apache.topic(1), apache.topic(1), tmp_path / "live", tmp_path / "backup"
+    kafka, began = apache.settings(topic), int(time.time())
+    live.mkdir()
+    apache.send(topic, seconds(0, 10))
+    read_once(live, kafka, 10)
+    shutil.copytree(live, backup)
+    with apache.admin() as admin:
+        admin.create_partitions({topic: 2})
+    eventually(lambda: apache.partitions(topic) == 2)
+    apache.send(topic, seconds(10, 15, defect=True), partition=1)
+    apache.send(added, seconds(25, 20))
+    kafka |= {"topics": [topic, added]}
+    assert read_once(live, kafka, 35) == (30, 15)
+
+    delete_before(apache, added, 4)
+    with reading(backup, kafka) as monitor:
+        eventually(lambda: monitor.figures() == (26, 15))
+        (loss,) = monitor.losses()
+        assert (loss.topic, loss.cause, began <= loss.start < loss.end) == (added, "deleted", True)
+        assert "no note of reading" in loss.in_words()
+
+
+def test_a_ledger_without_cursors_reads_again_and_has_a_loss_only_if_it_was_behind_the_group(apache, tmp_path):
+    """Format 1 has watermarks alone."""
+    topic, now = apache.topic(1), int(time.time())
+    apache.send(topic, seconds(0, 10))
+    delete_before(apache, topic, 4)
+    for caught_up, losses in ((int(time.time()) + 1, 0), (now - 600, 1)):
+        kafka, folder = apache.settings(topic), tmp_path / str(losses)
+        folder.mkdir()
+        with apache.admin() as admin, Ledger.open(str(folder / "availmon.db")) as ledger:
+            admin.alter_group_offsets(kafka["group_id"], {TopicPartition(topic, 0): OffsetAndMetadata(10, "", -1)})
+            ledger.watermarks.expect([f"kafka/{topic}/0"], caught_up, lambda _: True)
+        with reading(folder, kafka) as monitor:
+            monitor.stored(6)
+            assert [loss.start for loss in monitor.losses()] == [caught_up] * losses
+
+
+def test_a_batch_that_is_damaged_on_the_brokers_disk_is_a_loss_and_the_rest_is_read(apache, tmp_path, caplog):
+    topic, began = apache.topic(1), int(time.time())
+    for records in (seconds(0, 10), seconds(10, 15, defect="LOS"), seconds(25, 10)):
+        apache.send(topic, records)
+    with apache.segment(topic).open("r+b") as segment:
+        segment.seek(segment.read().index(b"LOS"))
+        segment.write(b"LOF")
+    with reading(tmp_path, apache.settings(topic)) as monitor:
+        monitor.catches_up()
+        (loss,) = monitor.losses()
+        assert (loss.cause, loss.offset, began <= loss.start < loss.end) == ("damaged", 10, True)
+        assert sum(monitor.figures()) == 35 - loss.messages
+        eventually(lambda: monitor.value(LAST_LOSS, topic=topic) >= began)
+    assert "at offset 10 is passed: it fails its CRC check" in caplog.text
 
 
 def test_a_deleted_topic_stays_deleted_and_its_successor_is_read_from_the_start(apache, tmp_path):
