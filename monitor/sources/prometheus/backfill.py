@@ -8,8 +8,7 @@ from collections.abc import Callable
 from monitor.config.prometheus_source import PrometheusQuery
 from monitor.parsing.zones import utc_text
 from monitor.sources.prometheus.client import PrometheusError, RefusedError
-from monitor.sources.prometheus.reader import Reader
-from monitor.sources.prometheus.series import LONGEST_INTERVAL
+from monitor.sources.prometheus.reader import Reader, margin_of, note_missing_start
 from monitor.sources.source import Outlet
 
 log = logging.getLogger(__name__)
@@ -22,8 +21,7 @@ _DAY = 86_400
 def backfill(query: PrometheusQuery, outlet: Outlet, start: int, end: int, progress: Callable[[int, int], None]) -> int:
     """Returns how many samples it read, and tells `progress` the days. It moves no cursor and no watermark."""
     reader = Reader(query, outlet.inlet(f"prometheus/{query.title}"))
-    # The samples just outside the range show the interval, and one of them speaks for its first seconds.
-    margin = 3 * (query.interval or LONGEST_INTERVAL)
+    margin = margin_of(query)
     position, last = max(start - margin, 0), min(end + margin, int(reader.client.clock()))
     samples, failures, committed_at = 0, 0, time.monotonic()
     try:
@@ -31,7 +29,9 @@ def backfill(query: PrometheusQuery, outlet: Outlet, start: int, end: int, progr
             try:
                 for piece in reader.read(position, last, within=(start, end)):
                     position, failures = piece.end, 0
-                    samples += piece.new_samples
+                    if piece.new_samples and not samples:
+                        note_missing_start(query, start, min(piece.new_samples))
+                    samples += piece.new_samples.total()
                     progress((min(max(position, start), end) - start) // _DAY, math.ceil((end - start) / _DAY))
                     if time.monotonic() - committed_at > _COMMIT_SECONDS:
                         outlet.commit()

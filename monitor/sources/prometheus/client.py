@@ -15,15 +15,23 @@ from numpy.typing import NDArray
 
 from monitor import http_client
 from monitor.config.prometheus_source import PrometheusQuery
+from monitor.doubts import Doubt
 from monitor.errors import AvailmonError, UsageError
 from monitor.parsing import limits
 from monitor.parsing.printing import printable
+from monitor.parsing.zones import utc_text
 from monitor.spans.sets import FOREVER, Ints
 
 MAX_ANSWER_BYTES = 64 * limits.MIB
 TIMEOUT_SECONDS = 60
 # What Prometheus and its proxies answer to a query that takes too much memory or time.
 _TOO_MUCH = (413, 422, 503, 504)
+_TRIES_FOR_NO_WARNING = 2
+
+STANDING_WARNING = Doubt(
+    "prometheus_warning",
+    "the samples that it gave were used; if some were missing, run `availmon backfill` for that time once it has them",
+)
 
 _Result = TypeVar("_Result")
 
@@ -53,6 +61,10 @@ class _Series(msgspec.Struct):
     values: list[tuple[float, float]] = msgspec.field(default_factory=list)
 
 
+class _Instant(msgspec.Struct):
+    value: tuple[float, float]
+
+
 class _Data(msgspec.Struct):
     result: msgspec.Raw
 
@@ -62,6 +74,8 @@ class _Answer(msgspec.Struct):
     data: _Data | None = None
     error: str = ""
     warnings: list[str] | None = None
+    # Of a VictoriaMetrics cluster that lacks a storage node.
+    is_partial: bool = msgspec.field(default=False, name="isPartial")
 
 
 class Client:
@@ -82,10 +96,15 @@ class Client:
             self._headers["X-Scope-OrgID"] = query.tenant
         self._secrets = [secret for secret in (credentials, password) if secret]
         self._tls = _tls(query) if url.scheme == "https" else None
+        # How many answers in a row had a warning, and the time from which such answers were used.
+        self._warned = self._warned_from = 0
 
     def clock(self) -> float:
         """The server's own, by which its samples are stamped."""
-        now = self._ask({"query": "time()"}, tuple[float, float])[1]
+        result = self._ask({"query": "time()"}, tuple[float | _Instant, ...])[0]
+        last = result[-1] if result else 0
+        # VictoriaMetrics answers with a vector, whose value is half a minute behind its own time.
+        now = max(last.value) if isinstance(last, _Instant) else last
         if not 0 < now < FOREVER:
             raise self._error(PrometheusError, f"gave {now} as the time")
         return now
@@ -93,7 +112,9 @@ class Client:
     def samples(self, start: int, end: int) -> list[Samples]:
         """Those from `start` to `end`, and perhaps a second more."""
         # Version 3 leaves out a sample at the very start of the range.
-        series = self._ask({"query": f"{self._query.query}[{end - start + 1}s]", "time": end}, list[_Series])
+        asked = f"{self._query.query}[{end - start + 1}s]"
+        series, answer = self._ask({"query": asked, "time": end}, list[_Series])
+        self._check_whole(answer, start)
         found = []
         for each in series:
             flat = (number for pair in each.values for number in pair)
@@ -104,20 +125,31 @@ class Client:
                 found.append(Samples(each.metric, np.rint(times * 1_000).astype(np.int64), values))
         return found
 
-    def _ask(self, parameters: dict[str, str | int], result: type[_Result]) -> _Result:
+    def _check_whole(self, answer: _Answer, start: int) -> None:
+        """A store behind the server may be away. A warning may also say nothing of the kind, and stay for good."""
+        self._warned = self._warned + 1 if answer.warnings else 0
+        warning = answer.warnings[0] if answer.warnings else ""
+        if answer.is_partial or 0 < self._warned <= _TRIES_FOR_NO_WARNING:
+            raise self._error(PrometheusError, f"gave only part of the samples: {warning or 'it says isPartial'}")
+        if warning:
+            if self._warned == _TRIES_FOR_NO_WARNING + 1:
+                self._warned_from = start
+            STANDING_WARNING.note(self._text(f"has warned since {utc_text(self._warned_from)}: {warning}"))
+
+    def _ask(self, parameters: dict[str, str | int], result: type[_Result]) -> tuple[_Result, _Answer]:
         status, body = self._post(urlencode(parameters))
         kind = TooMuchError if status in _TOO_MUCH else RefusedError if status in range(300, 406) else PrometheusError
         try:
             answer = msgspec.json.decode(body, type=_Answer)
             if answer.status != "success" or answer.data is None:
                 raise self._error(kind, f"answered {status}: {answer.error}")
-            # Such as a store behind it that is away. Moving on would leave a hole for good.
-            if answer.warnings:
-                raise self._error(PrometheusError, f"gave only part of the samples: {answer.warnings[0]}")
-            return msgspec.json.decode(answer.data.result, type=result, strict=False)
+            return msgspec.json.decode(answer.data.result, type=result, strict=False), answer
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
             if status in (401, 403):
                 raise self._error(kind, f"answered {status}: check `username` and `password`, or `token`") from None
+            if status == 429 or status >= 500:
+                cause = "it, or a proxy in front of it, is starting, stopped or overloaded"
+                raise self._error(PrometheusError if status == 503 else kind, f"answered {status}: {cause}") from None
             raise self._error(kind, f"answered {status}, and not as Prometheus does: check `url`") from None
 
     def _post(self, form: str) -> http_client.Answer:
@@ -140,10 +172,13 @@ class Client:
             raise self._error(PrometheusError, f"cannot be read: {error}") from None
 
     def _error(self, kind: type[PrometheusError], what: str) -> PrometheusError:
+        return kind(self._text(what))
+
+    def _text(self, what: str) -> str:
         # A proxy's complaint may quote the request.
         for secret in self._secrets:
             what = what.replace(secret, "***")
-        return kind(f"Prometheus at {self._query.server} ({self._query.title}) {printable(what, 400)}")
+        return f"Prometheus at {self._query.server} ({self._query.title}) {printable(what, 400)}"
 
 
 def _tls(query: PrometheusQuery) -> ssl.SSLContext:

@@ -1,18 +1,20 @@
 """One query's samples over a range of time, as records, in pieces of a size that both ends can hold."""
 
 import time
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from monitor.config.prometheus_source import LABEL, PrometheusQuery
 from monitor.doubts import Doubt
+from monitor.parsing.zones import utc_text
 from monitor.records.types import MAX_SECONDS
 from monitor.sources.prometheus.client import Client, Samples, TooMuchError
 from monitor.sources.prometheus.series import DOWN, LONGEST_INTERVAL, NEITHER, UP, Run, Series
 from monitor.sources.source import Inlet, send
-from monitor.spans.sets import FOREVER, Ints
+from monitor.spans.sets import FOREVER, Ints, ints
 
 MISSING_LABEL = Doubt(
     "prometheus_label_missing", "the series is left out; name labels that it has in `connection`, or narrow `query`"
@@ -27,7 +29,12 @@ SHARED_CONNECTION = Doubt(
 RARE_SAMPLES = Doubt(
     "prometheus_rare_samples", "each sample speaks for only one second; give the source's scrape `interval`"
 )
+MISSING_HISTORY = Doubt(
+    "prometheus_missing_history",
+    "that time is unknown; the server's retention may be shorter, or the series may not be so old",
+)
 
+MINUTE = 60
 _SAMPLES_A_PIECE = 300_000
 _RECORDS_A_MESSAGE = 20_000
 _SHORTEST_PIECE, _FIRST_PIECE, _LONGEST_PIECE = 5, 120, 7 * 86_400
@@ -41,17 +48,29 @@ _NEITHER_STATUS = (4, 5)
 
 class Piece(NamedTuple):
     end: int
-    new_samples: int
+    # How many of its samples were new, by their minute since 1970.
+    new_samples: Counter[int]
+
+
+def margin_of(query: PrometheusQuery) -> int:
+    """The samples this far outside a range show the interval, and one of them speaks for its first seconds."""
+    return 3 * (query.interval or LONGEST_INTERVAL)
+
+
+def note_missing_start(query: PrometheusQuery, start: int, first_minute: int) -> None:
+    """`first_minute` is that of the earliest sample that a reading from `start` found."""
+    if (missing := first_minute * MINUTE - start) > margin_of(query):
+        length = f"{missing / 86_400:.0f} days" if missing >= 2 * 86_400 else f"{missing / 3_600:.1f} hours"
+        time_range = f"from {utc_text(start)} to {utc_text(first_minute * MINUTE)}"
+        MISSING_HISTORY.note(f"{query.server} has no sample of {query.title} for the {length} {time_range}")
 
 
 class Reader:
-    def __init__(self, query: PrometheusQuery, inlet: Inlet) -> None:
-        self.client = Client(query)
+    def __init__(self, query: PrometheusQuery, inlet: Inlet, client: Client | None = None) -> None:
+        self.client = client or Client(query)
         self._query, self._inlet = query, inlet
         self._series: dict[frozenset[tuple[str, str]], Series] = {}
         self._length = _FIRST_PIECE
-        # The least that the server has refused as too much.
-        self._too_long = FOREVER
 
     @property
     def longest_interval(self) -> int:
@@ -63,7 +82,22 @@ class Reader:
 
     def read(self, start: int, end: int, within: tuple[int, int] = (0, FOREVER)) -> Iterator[Piece]:
         """Submits the records of each piece, and then yields it. They speak only of seconds `within`."""
-        self._too_long = FOREVER
+        for _, high, found in self._pieces(start, end):
+            yield Piece(high, self._submit(found, within))
+            self._series = {key: each for key, each in self._series.items() if each.latest > high - _FORGOTTEN_AFTER}
+
+    def count(self, start: int, end: int) -> Counter[int]:
+        """The samples that `read` would take, by minute. It submits nothing."""
+        return _by_minute(
+            each.milliseconds[(low * 1_000 <= each.milliseconds) & (each.milliseconds < high * 1_000)]
+            for low, high, found in self._pieces(start, end)
+            for each in found
+            if self._connection(each) is not None
+        )
+
+    def _pieces(self, start: int, end: int) -> Iterator[tuple[int, int, list[Samples]]]:
+        # The least that the server has refused as too much.
+        too_long = FOREVER
         while start < end:
             length = min(self._length, end - start)
             try:
@@ -71,19 +105,18 @@ class Reader:
             except TooMuchError:
                 if length <= _SHORTEST_PIECE:
                     raise
-                self._too_long, self._length = length, max(length // 4, _SHORTEST_PIECE)
+                too_long, self._length = length, max(length // 4, _SHORTEST_PIECE)
                 continue
             fitting = length * _SAMPLES_A_PIECE // max(sum(len(each.values) for each in found), 1)
-            most = min(fitting, 4 * self._length, self._too_long // 2, _LONGEST_PIECE)
-            self._length = max(most, _SHORTEST_PIECE)
+            self._length = max(min(fitting, 4 * self._length, too_long // 2, _LONGEST_PIECE), _SHORTEST_PIECE)
+            yield start, start + length, found
             start += length
-            yield Piece(start, self._submit(found, within))
-            self._series = {key: each for key, each in self._series.items() if each.latest > start - _FORGOTTEN_AFTER}
 
-    def _submit(self, found: list[Samples], within: tuple[int, int]) -> int:
+    def _submit(self, found: list[Samples], within: tuple[int, int]) -> Counter[int]:
         records: list[dict[str, Any]] = []
         readers: dict[str, Samples] = {}
-        count, low, high = 0, within[0], min(within[1], int(time.time()) + MOST_AHEAD)
+        taken: list[Ints] = []
+        low, high = within[0], min(within[1], int(time.time()) + MOST_AHEAD)
         for samples in found:
             if (connection := self._connection(samples)) is None:
                 continue
@@ -93,7 +126,7 @@ class Reader:
             series = self._series.get(key) or self._series.setdefault(key, Series(self._query.interval))
             if not (new := series.count_new(samples.milliseconds)):
                 continue
-            count += new
+            taken.append(samples.milliseconds[-new:])
             for run in series.add(samples.milliseconds[-new:], self._states(samples, new)):
                 run = run._replace(start=max(run.start, low), end=min(run.end, high))
                 records += self._records(connection, run, series)
@@ -101,7 +134,7 @@ class Reader:
                 RARE_SAMPLES.note(f"{_named(samples)} has samples over {LONGEST_INTERVAL} s apart")
         for first in range(0, len(records), _RECORDS_A_MESSAGE):
             send(self._inlet, records[first : first + _RECORDS_A_MESSAGE], f"prometheus {self._query.title}")
-        return count
+        return _by_minute(taken)
 
     def _connection(self, samples: Samples) -> str | None:
         for label in LABEL.findall(self._query.connection):
@@ -128,7 +161,10 @@ class Reader:
         while start < run.end:
             length = min(run.end - start, MAX_SECONDS)
             record = {"type": self._query.kind, "connection": connection, "time": start}
-            if self._query.kind == "status":
+            if run.up is None:
+                if self._query.kind == "status":
+                    yield record | {"state": "unknown"}
+            elif self._query.kind == "status":
                 state = "active" if run.up else "inactive"
                 yield record | {"state": state, "polled_seconds": length, "poll_interval": series.interval}
             else:
@@ -137,6 +173,11 @@ class Reader:
                     length = min(length, max((series.latest - start) // 2, series.interval))
                 yield record | {"replied": run.up, "seconds": length}
             start += length
+
+
+def _by_minute(milliseconds: Iterable[Ints]) -> Counter[int]:
+    minutes, counts = np.unique(np.concatenate([ints(), *milliseconds]) // (MINUTE * 1_000), return_counts=True)
+    return Counter(dict(zip(minutes.tolist(), counts.tolist(), strict=True)))
 
 
 def _overlap(one: Samples, other: Samples) -> bool:

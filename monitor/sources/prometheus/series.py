@@ -5,6 +5,7 @@ late. So where an exporter was down and left no samples, nothing speaks.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ _FEW_GAPS = 4
 class Run(NamedTuple):
     start: int
     end: int
-    up: bool
+    # None where the samples turn to a value that means neither.
+    up: bool | None
 
 
 class Series:
@@ -67,7 +69,10 @@ class Series:
         ends = starts + intervals
         followed = gaps < intervals[:-1] * 1_500
         ends[:-1] = np.where(followed, np.maximum(ends[:-1], starts[1:]), ends[:-1])
-        return _runs(starts[first:], ends[first:], states[first:])
+        # Only the turn is given, since the later samples of such a run add nothing.
+        turns = firsts(states) & (states == NEITHER)
+        unknown = (Run(second, second + 1, None) for second in starts[first:][turns[first:]].tolist())
+        return chain(_runs(starts[first:], ends[first:], states[first:]), unknown)
 
 
 def _intervals(gaps: Ints) -> Ints:

@@ -12,9 +12,11 @@ from monitor.config.prometheus_source import PrometheusQuery
 from monitor.doubts import Doubt
 from monitor.errors import StoreError
 from monitor.sources.prometheus.client import PrometheusError
-from monitor.sources.prometheus.reader import MOST_AHEAD, Reader
+from monitor.sources.prometheus.late import LAST_AGE, LateSamples
+from monitor.sources.prometheus.reader import MINUTE, MOST_AHEAD, Reader, note_missing_start
 from monitor.sources.prometheus.series import LONGEST_INTERVAL
 from monitor.sources.source import Outlet, counters, gauges
+from monitor.spans.sets import FOREVER
 
 log = logging.getLogger(__name__)
 
@@ -40,10 +42,22 @@ class _Follower:
         self.samples = self.failures = 0
         self.read_until = time.time()
         self._outlet = outlet
-        self._reader = Reader(query, outlet.inlet(self.watermark))
+        self._inlet = outlet.inlet(self.watermark)
+        self._reader = Reader(query, self._inlet)
+        self._late: LateSamples | None = None
         self._key = f"{NAME}/cursor/{query.title}"
-        # By the server's clock, like the samples.
+        # By the server's clock, like the samples: where the source began, how far it had come at the monitor's start,
+        # and how far it has come since.
+        self._first = self._resumed = 0
         self._cursor: int | None = None
+
+    def resume(self, first: int) -> None:
+        """A source that has no cursor begins at `first`, however long its server takes to answer."""
+        if self._resumed:
+            return
+        if not (stored := self._outlet.memory.get(self._key)):
+            self._outlet.memory.put(self._key, stored := {"time": first, "first": first})
+        self._resumed, self._first = stored["time"], stored.get("first", 0)
 
     def run(self, stop: threading.Event) -> None:
         while not stop.is_set():
@@ -67,27 +81,34 @@ class _Follower:
             CLOCK_AHEAD.note(f"{self.query.server} is {round((now - began) / 60):,} minutes ahead")
             # Later samples cannot be stored yet, so the cursor must not pass them.
             now = int(began) + MOST_AHEAD
-        start = self._cursor if self._cursor is not None else self._resume(now)
+        # Samples may have come late for the hours before a stop, so those are read again.
+        start = self._cursor or max(self._resumed - LAST_AGE * MINUTE, self._first)
         # A sample bears the time at which its scrape began, so it is stored later than its time says.
-        for piece in self._reader.read(min(start, now) - self.query.late, now):
+        start = min(start, now) - self.query.late
+        self._late = self._late or LateSamples(self.query, self._inlet, self._reader.client, start)
+        for piece in self._reader.read(start, now):
             if stop.is_set():
                 return
-            self.samples += piece.new_samples
-            read_until = int(began) - (now - piece.end)
-            self._outlet.commit({self.watermark: read_until})
-            # Only now, so that a crash repeats samples and loses none.
-            self._outlet.memory.put(self._key, {"time": piece.end, "interval": self._reader.longest_interval})
-            self._cursor, self.read_until = piece.end, read_until
-            if piece.end == now:
-                self._count_series(now)
+            if piece.new_samples and not self.samples:
+                note_missing_start(
+                    self.query, max(self._resumed, self._first + _FIRST_LOOK_BACK), min(piece.new_samples)
+                )
+            self.samples += piece.new_samples.total()
+            self._late.counts.update(piece.new_samples)
+            if piece.end >= min(self._resumed, now):
+                self._store(piece.end, int(began) - (now - piece.end))
+            self._cursor = piece.end
+        self._count_series(now)
+        self.samples += self._late.look(now)
         if self.problem:
             log.info("Prometheus at %s (%s) answers again", self.query.server, self.query.title)
         self.answered, self.problem = True, None
 
-    def _resume(self, now: int) -> int:
-        """From a few samples before the cursor, since they show the scrape interval."""
-        stored = self._outlet.memory.get(self._key)
-        return stored["time"] - 8 * stored["interval"] if stored else now - _FIRST_LOOK_BACK
+    def _store(self, cursor: int, read_until: int) -> None:
+        self._outlet.commit({self.watermark: read_until})
+        # Only now, so that a crash repeats samples and loses none.
+        self._outlet.memory.put(self._key, {"time": cursor, "first": self._first})
+        self.read_until = read_until
 
     def _count_series(self, now: int) -> None:
         series = self._reader.series_at(now - self.query.late)
@@ -102,6 +123,8 @@ class PrometheusSource:
     def __init__(self, config: Config, outlet: Outlet) -> None:
         self._queries, self._outlet = config.prometheus, outlet
         self._followers = [_Follower(query, outlet) for query in self._queries]
+        # A source with no cursor may have been read since the backup that this ledger comes from.
+        self._start = min(int(time.time()), outlet.last_caught_up() or FOREVER)
 
     def run(self, stop: threading.Event) -> None:
         """A thread for each query, so that a server that hangs holds up no other, nor the monitor's stop."""
@@ -129,7 +152,9 @@ class PrometheusSource:
         return config.prometheus == self._queries
 
     def follow(self, config: Config) -> None:
-        self._outlet.expect(NAME, [each.watermark for each in self._followers], int(time.time()))
+        for follower in self._followers:
+            follower.resume(self._start - _FIRST_LOOK_BACK)
+        self._outlet.expect(NAME, [each.watermark for each in self._followers], self._start)
 
     def problems(self) -> list[str]:
         return [problem for each in self._followers if (problem := each.problem)]

@@ -13,11 +13,11 @@ from tests.formats.fuzzing import damaged
 
 def spoken(pieces, interval=None):
     """The seconds that were up, and those that were down. Each piece is a list of (time, state)."""
-    series, seconds = Series(interval), {True: set(), False: set()}
+    series, seconds = Series(interval), {True: set(), False: set(), None: set()}
     for piece in pieces:
         for run in series.add(ints([round(time * 1_000) for time, _ in piece]), ints([state for _, state in piece])):
             seconds[run.up].update(range(run.start, run.end))
-    return seconds[True] - seconds[False], seconds[False]
+    return seconds[True] - seconds[False], seconds[False], seconds[None]
 
 
 def up(*times):
@@ -42,7 +42,7 @@ def test_a_sample_speaks_for_one_scrape_interval(samples, ranges):
 
 
 def test_a_configured_interval_is_used():
-    assert spoken([[(0, 0), (600, 1)]], interval=600) == (set(range(600, 1_200)), set(range(600)))
+    assert spoken([[(0, 0), (600, 1)]], interval=600) == (set(range(600, 1_200)), set(range(600)), set())
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -50,7 +50,9 @@ def test_the_seconds_do_not_depend_on_how_the_samples_are_cut(seed):
     rng = random.Random(seed)
     interval, phase = rng.choice([1, 5, 15, 60]), rng.random()
     scrapes = [number for number in range(200) if number < 3 or rng.random() < 0.9]
-    samples = [(number * interval + phase + rng.random() * 0.02, int(rng.random() < 0.8)) for number in scrapes]
+    samples = [
+        (number * interval + phase + rng.random() * 0.02, rng.choice([1, 1, 1, 0, -1, -1])) for number in scrapes
+    ]
     edges = sorted({0, len(samples), *rng.sample(range(len(samples)), 80)})
     assert spoken([samples[low:high] for low, high in pairwise(edges)]) == spoken([samples])
 

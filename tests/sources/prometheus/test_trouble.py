@@ -53,6 +53,37 @@ def test_a_backfill_rides_out_trouble_and_takes_no_partial_answer(tmp_path):
     assert desk.row("a")["available_seconds"] == 24 * HOUR
 
 
+def test_an_answer_that_is_partial_is_never_taken_as_whole(tmp_path):
+    partial = 200, {"status": "success", "isPartial": True, "data": {"result": []}}
+    with json_service(Gateway(*[partial] * 7)) as url:
+        desk = Desk(tmp_path, {"prometheus": {"url": url, "query": "up"}})
+        with pytest.raises(AvailmonError, match="only part of the samples: it says isPartial"):
+            desk.run(*WHOLE_DAY)
+        desk.run(*WHOLE_DAY)
+    assert desk.row("a")["available_seconds"] == 24 * HOUR
+
+
+def test_a_warning_that_stays_stops_nothing_and_is_passed_on(tmp_path):
+    gateway = Gateway()
+
+    def warning(*asked):
+        return 200, gateway(*asked)[1] | {"warnings": ["the option `partial_response` is deprecated"]}
+
+    with json_service(warning) as url, doubts.gathered() as found:
+        desk = Desk(tmp_path, {"prometheus": {"url": url, "query": "up"}})
+        desk.run(*WHOLE_DAY)
+    (noted,) = found
+    assert (noted.kind, len(noted.examples), "is deprecated" in noted.examples[0]) == ("prometheus_warning", 1, True)
+    assert desk.row("a")["available_seconds"] == 24 * HOUR
+
+
+@pytest.mark.parametrize("status", [429, 502, 503])
+def test_a_server_that_is_not_ready_is_not_blamed_on_the_address(tmp_path, status):
+    with json_service(Gateway(*[(status, "Service Unavailable")] * 4)) as url, pytest.raises(AvailmonError) as raised:
+        Desk(tmp_path, {"prometheus": {"url": url, "query": "up"}}).run(*WHOLE_DAY)
+    assert (f"answered {status}: it, or a proxy" in str(raised.value), "`url`" in str(raised.value)) == (True, False)
+
+
 def test_a_backfill_that_gives_up_keeps_its_work_and_says_where_to_go_on(tmp_path, caplog):
     echo = 500, {"status": "error", "error": "no backend for Bearer s3cret"}
     with json_service(Gateway(*[echo] * 4)) as url:
