@@ -11,6 +11,8 @@ from monitor.config.model import Config
 from monitor.intake.delivery import Receiver
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Counts, Reject
+from monitor.ledger.deafness import Hearing
+from monitor.sources.arrivals import ArrivalClock
 
 
 class Source(Protocol):
@@ -42,6 +44,15 @@ class Inlet(Protocol):
         """Returns what `work` added. It is committed within a second, or by the next `Outlet.commit`."""
 
 
+class Witness(Protocol):
+    """A listener, as its inlet knows it. `listening.py` has the one."""
+
+    clock: ArrivalClock
+
+    def hearing(self, with_records: bool) -> Hearing | None:
+        """Asked at each commit. The answer is stored with the records."""
+
+
 class Memory(Protocol):
     """JSON values that outlast a restart, such as a cursor. A key begins with the source's name."""
 
@@ -59,13 +70,16 @@ class Outlet(Protocol):
     @property
     def memory(self) -> Memory: ...
 
-    def inlet(self, source: str) -> Inlet: ...
+    def inlet(self, source: str, witness: Witness | None = None) -> Inlet: ...
 
     def commit(self, caught_up: Mapping[str, int] | None = None) -> None:
         """Makes what this thread submitted durable, and moves these watermarks. Raises StoreError."""
 
     def expect(self, source: str, watermarks: Collection[str], first: int) -> None:
         """The horizon waits for these watermarks, and for no other of this source. New ones start at `first`."""
+
+    def last_caught_up(self) -> int:
+        """The latest watermark of any source, or 0."""
 
 
 def owns(source: str, watermark: str) -> bool:

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from monitor import doubts
 from monitor.config.model import Config
@@ -15,8 +15,10 @@ from monitor.intake.intake import Intake
 from monitor.intake.known import KnownConnections
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Batch, Counts, Reject
+from monitor.ledger.deafness import Hearing
 from monitor.ledger.store import Ledger
-from monitor.sources.source import owns
+from monitor.sources.fed import Fed
+from monitor.sources.source import Witness, owns
 
 log = logging.getLogger(__name__)
 
@@ -29,11 +31,22 @@ Work = Callable[[Intake, Messages], None]
 class LedgerInlet:
     """Gathers evidence until the writer collects it. The writer never waits for one that is busy parsing."""
 
-    def __init__(self, writer: "Writer", intake: Intake, config: Config) -> None:
-        self._writer, self._intake = writer, intake
-        self._config, self._messages = config, Messages(config)
+    def __init__(
+        self, writer: "Writer", known: KnownConnections, source: str | None = None, witness: Witness | None = None
+    ) -> None:
+        self._writer, self._source, self._witness = writer, source, witness
+        self._config = config = writer.config
+        self._intake = Intake(config, known, witness.clock.now if witness else time.time)
+        self._messages = Messages(config)
+        self._fed = Fed()
+        self._relayed: list[Hearing] = []
         self._lock = threading.Lock()
         self._missed_commit = False
+
+    def relay(self, hearings: Iterable[Hearing]) -> None:
+        """Those of remote listeners."""
+        with self._lock:
+            self._relayed += hearings
 
     def submit(self, work: Work, *, hand_over: bool = False) -> tuple[Counts, list[Reject]]:
         with self._lock:
@@ -58,8 +71,15 @@ class LedgerInlet:
 
     def _hand_over(self) -> None:
         self._missed_commit = False
-        if any(self._intake.counts):
-            self._writer.ready.append(self._intake.take())
+        has_records = any(self._intake.counts)
+        hearings, self._relayed = self._relayed, []
+        if self._witness and (own := self._witness.hearing(has_records)):
+            hearings.append(own)
+        if has_records or hearings:
+            batch = self._intake.take()
+            if self._source and (fed := self._fed.news_in(batch)):
+                hearings.append(Hearing(self._source, fed))
+            self._writer.ready.append(batch)
 
 
 class Writer:
@@ -76,27 +96,23 @@ class Writer:
         self.ready: deque[Batch] = deque()
         self._observe = observe
         self._known = KnownConnections.in_ledger(ledger)
-        self._inlets: dict[str, LedgerInlet] = {}
+        self._inlets: dict[tuple[str, Witness | None], LedgerInlet] = {}
         self._spare_inlets: list[LedgerInlet] = []
         self._unwritten: dict[Catalog, Batch] = {}
         self._commit_lock = threading.Lock()
         self._reject_logged_at = -float(_REJECT_LOG_SECONDS)
 
-    def inlet(self, source: str) -> LedgerInlet:
-        if source not in self._inlets:
-            self._inlets[source] = self._new_inlet()
-        return self._inlets[source]
-
-    def _new_inlet(self) -> LedgerInlet:
-        config = self.config
-        return LedgerInlet(self, Intake(config, self._known), config)
+    def inlet(self, source: str, witness: Witness | None = None) -> LedgerInlet:
+        if (source, witness) not in self._inlets:
+            self._inlets[source, witness] = LedgerInlet(self, self._known, source, witness)
+        return self._inlets[source, witness]
 
     def submit(self, work: Work) -> tuple[Counts, list[Reject]]:
         """For callers that come and go, such as HTTP requests: each borrows an inlet that is free."""
         try:
             inlet = self._spare_inlets.pop()
         except IndexError:
-            inlet = self._new_inlet()
+            inlet = LedgerInlet(self, self._known)
         try:
             return inlet.submit(work, hand_over=True)
         finally:
@@ -104,6 +120,9 @@ class Writer:
 
     def expect(self, source: str, watermarks: Collection[str], first: int) -> None:
         self.ledger.watermarks.expect(watermarks, first, lambda name: not owns(source, name))
+
+    def last_caught_up(self) -> int:
+        return max(self.ledger.watermarks.all().values(), default=0)
 
     def commit(self, caught_up: Mapping[str, int] | None = None) -> None:
         """Makes what this thread submitted durable. After a StoreError it is still held, for the next call."""

@@ -6,13 +6,16 @@ from dataclasses import dataclass, field
 from itertools import compress, count
 from uuid import UUID
 
+import msgspec
 from kafka import TopicPartition
 
 from monitor.config.model import Config
 from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Reject
+from monitor.ledger.deafness import Hearing
 from monitor.sources.kafka.envelope import ENVELOPE_START, payload_of
+from monitor.sources.kafka.hearing import HEARING_START
 from monitor.sources.kafka.portion import Headers, Portion
 from monitor.sources.kafka.registry import Registry, SchemaId
 from monitor.sources.kafka.service import ServiceError
@@ -25,16 +28,17 @@ REJECT_HEADER = "availmon_rejected"
 # registry has so many schemas that an id's first byte is more.
 _ID_FRAME, _ID_FRAME_BYTES = b"\0\0", 5
 _GUID_FRAME, _GUID_FRAME_BYTES = b"\1", 17
-_WRAPPED = re.compile(_ID_FRAME + b"|" + ENVELOPE_START.pattern)
+_WRAPPED = re.compile(b"|".join((_ID_FRAME, ENVELOPE_START.pattern, re.escape(HEARING_START))))
 
 
 @dataclass
 class Opened:
     partition: TopicPartition
     portion: Portion
-    # One for each of the first messages. It is empty for one that is rejected.
+    # One for each of the first messages. It is empty for one that is among the rejects or the hearings.
     values: list[bytes]
     rejects: list[Reject] = field(default_factory=list)
+    hearings: list[Hearing] = field(default_factory=list)
     # Why the other messages cannot be read yet.
     waiting_for: str | None = None
 
@@ -69,7 +73,11 @@ class Encodings:
         keep_envelope = bool(wrapped) and self._mappings_read_envelope(partition.topic)
         for number in filter(values.__getitem__, wrapped):
             try:
-                values[number] = self._content(values[number], headers.get(number, {}), keep_envelope)
+                if values[number].startswith(HEARING_START) and REJECT_HEADER not in headers.get(number, ()):
+                    opened.hearings.append(_hearing(values[number]))
+                    values[number] = b""
+                else:
+                    values[number] = self._content(values[number], headers.get(number, {}), keep_envelope)
             except _RejectedError as error:
                 origin = opened.origin(number) + (f", from {error.origin}" if error.origin else "")
                 opened.rejects.append(Reject(error.raw, origin, error.reason))
@@ -126,6 +134,13 @@ class Encodings:
 class _RejectedError(Exception):
     def __init__(self, raw: bytes, reason: str, origin: str = "") -> None:
         self.raw, self.reason, self.origin = raw, reason, origin
+
+
+def _hearing(message: bytes) -> Hearing:
+    try:
+        return msgspec.json.decode(message, type=Hearing)
+    except (ValueError, RecursionError) as error:
+        raise _RejectedError(message, f"a remote listener's account of itself cannot be read: {error}") from None
 
 
 def _remote_reject(raw: bytes, note: bytes) -> _RejectedError:

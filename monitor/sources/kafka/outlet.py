@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
+from secrets import token_hex
 from typing import Any
 
 import msgspec
@@ -16,15 +17,20 @@ from monitor.errors import StoreError, UsageError
 from monitor.intake.delivery import Receiver
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Counts, Reject
+from monitor.ledger.deafness import Hearing, arrival_key, at_site
+from monitor.sources.kafka.hearing import held_connections, packed
 from monitor.sources.kafka.sender import Sender
 from monitor.sources.kafka.settings import client_settings
 from monitor.sources.kafka.spool import Message, Spool
+from monitor.sources.source import Witness
 
 log = logging.getLogger(__name__)
 
 # A broker takes a megabyte by default.
 _MESSAGE_BYTES = 512 * 1024
 _COMMIT_SECONDS = 0.5
+_HEARTBEAT_SECONDS = 10
+_SITE_KEY = "site"
 
 
 class _Gathered:
@@ -53,10 +59,14 @@ class _Gathered:
 
 
 class _Inlet:
-    def __init__(self, outlet: "KafkaOutlet") -> None:
-        self._outlet = outlet
+    def __init__(self, outlet: "KafkaOutlet", source: str, witness: Witness | None) -> None:
+        self._outlet, self._source, self._witness = outlet, source, witness
         self._config, self._messages = outlet.config, Messages(outlet.config)
-        self._lock = threading.Lock()
+        self._lock, self._gathering = threading.Lock(), threading.Lock()
+        self._lines: list[bytes] = []
+        self._rejects: list[Reject] = []
+        self._fed: set[str] = set()
+        self._told_at = -float("inf")
 
     def submit(self, work: Callable[[Receiver, Messages], None]) -> tuple[Counts, list[Reject]]:
         gathered = _Gathered()
@@ -64,8 +74,25 @@ class _Inlet:
             if (config := self._outlet.config) is not self._config:
                 self._config, self._messages = config, Messages(config)
             work(gathered, self._messages)
-        self._outlet.take(gathered)
+        with self._gathering:
+            self._lines += gathered.lines
+            self._rejects += gathered.rejects
         return gathered.counts, gathered.rejects
+
+    def collect(self, site: str, arrivals: dict[str, float]) -> Iterator[Message]:
+        """Puts a listener's latest arrival time into `arrivals`."""
+        with self._gathering:
+            lines, rejects, self._lines, self._rejects = self._lines, self._rejects, [], []
+            hearing = self._witness and self._witness.hearing(bool(lines))
+        if hearing and (lines or not hearing.is_heartbeat or time.monotonic() > self._told_at + _HEARTBEAT_SECONDS):
+            self._told_at = time.monotonic()
+            fed = dict.fromkeys(set(held_connections(lines)) - self._fed, int(time.time()) - 1)
+            self._fed.update(fed)
+            if hearing.arrival:
+                arrivals[arrival_key(self._source)] = hearing.arrival
+            for value in packed(Hearing(at_site(self._source, site), fed, hearing.stretches)):
+                yield Message(value, 0)
+        yield from _messages(lines, rejects)
 
 
 class KafkaOutlet:
@@ -83,29 +110,32 @@ class KafkaOutlet:
         self.problem: str | None = None
         self.memory = self._spool = Spool(config.kafka.spool.file, config.kafka.spool.max_megabytes * 1_000_000)
         self._sender = Sender(config.kafka, self._spool)
-        self._gathered = _Gathered()
+        # It tells this site's listeners from those of other sites. A host's name may change, or be shared.
+        self._site: str = self._spool.get(_SITE_KEY) or token_hex(4)
+        self._spool.put(_SITE_KEY, self._site)
+        self._inlets: dict[tuple[str, Witness | None], _Inlet] = {}
+        self._arrivals: dict[str, float] = {}
         self._unwritten: list[Message] = []
-        self._gathering, self._committing = threading.Lock(), threading.Lock()
+        self._committing = threading.Lock()
 
-    def inlet(self, source: str) -> _Inlet:
-        return _Inlet(self)
+    def inlet(self, source: str, witness: Witness | None = None) -> _Inlet:
+        return self._inlets.setdefault((source, witness), _Inlet(self, source, witness))
 
     def expect(self, source: str, watermarks: Collection[str], first: int) -> None:
         """The horizon is kept with the ledger, and does not wait for a remote site."""
 
-    def take(self, gathered: _Gathered) -> None:
-        with self._gathering:
-            self._gathered.lines += gathered.lines
-            self._gathered.rejects += gathered.rejects
+    def last_caught_up(self) -> int:
+        return 0
 
     def commit(self, caught_up: Mapping[str, int] | None = None) -> None:
         """Writes to the spool. After a StoreError the records are still held, for the next call."""
         with self._committing:
-            with self._gathering:
-                gathered, self._gathered = self._gathered, _Gathered()
-            self._unwritten += _messages(gathered)
+            for inlet in list(self._inlets.values()):
+                self._unwritten += inlet.collect(self._site, self._arrivals)
             try:
                 del self._unwritten[: self._spool.add(self._unwritten)]
+                while self._arrivals:
+                    self._spool.put(*self._arrivals.popitem())
                 if self._unwritten:
                     raise StoreError(f"the spool {self._spool.file} is full")
             except StoreError as error:
@@ -155,10 +185,10 @@ class KafkaOutlet:
         yield CounterMetricFamily("availmon_collect_records_sent", "Records that Kafka has taken.", self._sender.sent)
 
 
-def _messages(gathered: _Gathered) -> Iterator[Message]:
+def _messages(records: list[bytes], rejects: list[Reject]) -> Iterator[Message]:
     lines: list[bytes] = []
     size = 0
-    for line in gathered.lines:
+    for line in records:
         if lines and size + len(line) > _MESSAGE_BYTES:
             yield Message(b"\n".join(lines), len(lines))
             lines, size = [], 0
@@ -166,5 +196,5 @@ def _messages(gathered: _Gathered) -> Iterator[Message]:
         size += len(line) + 1
     if lines:
         yield Message(b"\n".join(lines), len(lines))
-    for raw, origin, reason in gathered.rejects:
+    for raw, origin, reason, *_ in rejects:
         yield Message(raw[:_MESSAGE_BYTES], 0, json.dumps({"origin": origin, "reason": reason}).encode())

@@ -7,6 +7,7 @@ import time
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from monitor.errors import AvailmonError, StoreError
@@ -42,10 +43,14 @@ class Spool:
         self.file, self.max_bytes = file, max_bytes
         self._lock = threading.Lock()
         try:
+            # SQLite gives the journal the mode of this file.
+            Path(file).touch(0o600)
             self._database = sqlite3.connect(file, timeout=1, check_same_thread=False)
             self._database.executescript(_SET_UP)
             self.bytes, self.records = self._totals(2**62)
             self.oldest_at = self._oldest_at()
+        except OSError as error:
+            raise AvailmonError(f"cannot open the spool {file}: {error.strerror}") from None
         except sqlite3.Error as error:
             cause = "another process is using it" if "locked" in str(error) else error
             raise AvailmonError(f"cannot open the spool {file}: {cause}") from None

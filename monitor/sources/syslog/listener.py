@@ -13,6 +13,7 @@ from monitor.config.syslog import Syslog
 from monitor.config.values import split_address
 from monitor.errors import AvailmonError
 from monitor.parsing import limits
+from monitor.sources.listening import Listening
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,8 @@ _END = re.compile(rb"[\n\0]|(?<=.)(?=<\d{1,3}>\d+: )")
 _UNENDED_SECONDS = 2.0
 _POLL_SECONDS = 0.2
 _DATAGRAMS_AT_ONCE = 1_000
+# More than the socket's buffer holds.
+_DATAGRAMS_AT_THE_END = 50_000
 _MOST_REFUSALS_LOGGED = 100
 
 
@@ -29,6 +32,9 @@ class Message(NamedTuple):
     data: bytes
     sender: str
     time: float
+
+
+OnReady = Callable[[socket.socket], Iterator[Message]]
 
 
 class Framing:
@@ -76,16 +82,30 @@ class _Client:
     def __init__(self, sender: str) -> None:
         self.sender = sender
         self.framing = Framing()
-        self.heard = time.time()
+        self.heard = 0.0
+
+
+def _tcp_server(address: str) -> socket.socket:
+    host, port = split_address(address)
+    server = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    try:
+        server.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        server.bind((host, port))
+        server.listen(limits.MAX_SYSLOG_CLIENTS)
+    except OSError as error:
+        server.close()
+        raise AvailmonError(f"cannot listen for syslog on tcp {address}: {error.strerror}") from None
+    server.setblocking(False)
+    return server
 
 
 class Listener:
     """Binds at once. `receive` is called on the listener's thread, and may block to slow the senders down."""
 
-    def __init__(self, settings: Syslog, receive: Callable[[list[Message]], None]) -> None:
+    def __init__(self, settings: Syslog, listening: Listening, receive: Callable[[list[Message]], None]) -> None:
         # `allow` follows a reloaded configuration; the addresses do not.
         self.settings = settings
-        self._receive = receive
+        self._listening, self._receive = listening, receive
         self._selector = selectors.DefaultSelector()
         self._clients: dict[socket.socket, _Client] = {}
         self._refused: set[str] = set()
@@ -95,15 +115,20 @@ class Listener:
         self.ports: dict[str, int] = {}
         try:
             if settings.udp:
-                self._bind("udp", settings.udp, self._datagrams)
+                self._listen("udp", listening.bind_udp(settings.udp), self._datagrams)
             if settings.tcp:
-                self._bind("tcp", settings.tcp, self._accept)
+                self._listen("tcp", _tcp_server(settings.tcp), self._accept)
         except AvailmonError:
             self._close_all()
             raise
 
     def start(self) -> None:
+        self._listening.start()
         self._thread.start()
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
 
     def stop(self) -> None:
         """Hands over what has arrived, and closes the sockets."""
@@ -113,29 +138,15 @@ class Listener:
         self._close_all()
 
     def _close_all(self) -> None:
+        self._listening.stop()
         for key in list((self._selector.get_map() or {}).values()):
             key.fileobj.close()  # type: ignore[union-attr]
         self._selector.close()
 
-    def _bind(self, protocol: str, address: str, on_ready: Callable[[socket.socket], Iterator[Message]]) -> None:
-        host, port = split_address(address)
-        kind = socket.SOCK_DGRAM if protocol == "udp" else socket.SOCK_STREAM
-        try:
-            server = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, kind)
-            self._selector.register(server, selectors.EVENT_READ, on_ready)
-            if protocol == "udp":
-                # A fibre cut makes every router speak at once, and a datagram that finds no room is gone.
-                server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 8 * limits.MIB)
-                server.bind((host, port))
-            else:
-                server.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-                server.bind((host, port))
-                server.listen(limits.MAX_SYSLOG_CLIENTS)
-        except OSError as error:
-            raise AvailmonError(f"cannot listen for syslog on {protocol} {address}: {error.strerror}") from None
-        server.setblocking(False)
+    def _listen(self, protocol: str, server: socket.socket, on_ready: OnReady) -> None:
+        self._selector.register(server, selectors.EVENT_READ, on_ready)
         self.ports[protocol] = server.getsockname()[1]
-        log.info("listening for syslog on %s %s", protocol, address)
+        log.info("listening for syslog on %s %s", protocol, getattr(self.settings, protocol))
 
     def _run(self) -> None:
         last_round = False
@@ -152,9 +163,10 @@ class Listener:
                     self._receive(messages)
                 except Exception:
                     log.exception("%d syslog messages could not be taken in", len(messages))
+                    self._listening.drop(len(messages), since=min(message.time for message in messages))
 
     def _unended(self, closing: bool) -> Iterator[Message]:
-        quiet_since = time.time() - _UNENDED_SECONDS
+        quiet_since = self._listening.clock.now() - _UNENDED_SECONDS
         for client in self._clients.values():
             if closing or (client.heard < quiet_since and not client.framing.has_framing):
                 yield from (Message(data, client.sender, client.heard) for data in client.framing.rest())
@@ -169,14 +181,11 @@ class Listener:
             log.warning("syslog from %s is refused: %s", sender, reason)
         return False
 
-    def _datagrams(self, server: socket.socket) -> Iterator[Message]:
-        for _ in range(_DATAGRAMS_AT_ONCE):
-            try:
-                data, address = server.recvfrom(limits.MAX_SYSLOG_BYTES)
-            except OSError:
-                return
-            if self._admits(sender := address[0].removeprefix("::ffff:")):
-                yield Message(data, sender, time.time())
+    def _datagrams(self, _: socket.socket) -> Iterator[Message]:
+        most = _DATAGRAMS_AT_THE_END if self._stopping.is_set() else _DATAGRAMS_AT_ONCE
+        for datagram in self._listening.datagrams(most):
+            if self._admits(sender := datagram.sender):
+                yield Message(datagram.data, sender, datagram.time)
 
     def _accept(self, server: socket.socket) -> Iterator[Message]:
         try:
@@ -187,9 +196,11 @@ class Listener:
             self._stopping.wait(_POLL_SECONDS)
             return
         sender = address[0].removeprefix("::ffff:")
-        if len(self._clients) >= limits.MAX_SYSLOG_CLIENTS:
+        if (admitted := self._admits(sender)) and len(self._clients) >= limits.MAX_SYSLOG_CLIENTS:
             self._refuse(sender, f"the limit of {limits.MAX_SYSLOG_CLIENTS:,} connections is reached")
-        elif self._admits(sender):
+            # With it goes whatever the router had to say.
+            self._listening.drop()
+        elif admitted:
             connection.setblocking(False)
             # A router that lost its power never closes its connection.
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
@@ -208,7 +219,7 @@ class Listener:
         except OSError:
             data = b""
         if data:
-            client.heard = time.time()
+            client.heard = self._listening.clock.arrival()
         else:
             self._selector.unregister(connection)
             del self._clients[connection]

@@ -7,9 +7,11 @@ from collections.abc import Iterable
 from prometheus_client.core import Metric
 
 from monitor.config.model import Config
+from monitor.errors import AvailmonError
 from monitor.intake.delivery import Receiver
 from monitor.intake.messages import Messages
 from monitor.parsing import limits
+from monitor.sources.listening import Listening
 from monitor.sources.source import Outlet, counters
 from monitor.sources.syslog.listener import Listener, Message
 
@@ -23,8 +25,8 @@ class SyslogSource:
     name = "syslog"
 
     def __init__(self, config: Config, outlet: Outlet) -> None:
-        self._outlet, self._inlet = outlet, outlet.inlet(self.name)
-        self._listener = Listener(config.syslog, self._receive)
+        self._outlet, self._listening = outlet, Listening(self.name, "syslog", outlet)
+        self._listener = Listener(config.syslog, self._listening, self._receive)
         self._stop = threading.Event()
         self._held = self._received = 0
         self._paused = False
@@ -32,8 +34,11 @@ class SyslogSource:
     def run(self, stop: threading.Event) -> None:
         self._stop = stop
         self._listener.start()
-        stop.wait()
+        while self._listener.is_running and not stop.wait(1):
+            pass
         self._listener.stop()
+        if not stop.is_set():
+            raise AvailmonError("the syslog listener has failed")
 
     def fits(self, config: Config) -> bool:
         return True
@@ -45,14 +50,14 @@ class SyslogSource:
         self._listener.settings = new
 
     def problems(self) -> list[str]:
-        if self._paused:
-            return ["syslog is not being read until the ledger can be written"]
-        return []
+        paused = ["syslog is not being read until the ledger can be written"] * self._paused
+        return paused + self._listening.problems()
 
     def metrics(self) -> Iterable[Metric]:
         yield counters("availmon_syslog_messages", "Syslog messages received.", (), {(): self._received})
         refused = {(): self._listener.refusals}
         yield counters("availmon_syslog_refused", "Datagrams and connections that were turned away.", (), refused)
+        yield self._listening.dropped("availmon_syslog_dropped")
 
     def _receive(self, received: list[Message]) -> None:
         def read(intake: Receiver, messages: Messages) -> None:
@@ -60,7 +65,7 @@ class SyslogSource:
                 messages.read_syslog(intake, data, f"syslog from {sender}", sender, time)
 
         self._received += len(received)
-        counts, rejects = self._inlet.submit(read)
+        counts, rejects = self._listening.inlet.submit(read)
         # No sender will repeat a line, so while the store is away we hold what we can before we stop listening.
         size = _RECORD_BYTES * counts.accepted + sum(len(reject.raw) + _RECORD_BYTES for reject in rejects)
         self._held = self._held + size if self._outlet.problem else 0

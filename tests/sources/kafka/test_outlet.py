@@ -99,6 +99,15 @@ def test_a_message_that_comes_during_a_round_is_not_removed_with_it(tmp_path):
         assert (list(spool.oldest(1_000).values()), spool.records) == ([Message(b"third", 4)], 4)
 
 
+def test_only_its_owner_can_read_the_spool(tmp_path):
+    with closing(Spool(str(tmp_path / "spool.db"), 1_000)) as spool:
+        spool.add([Message(b"first", 1)])
+        assert {file.name: file.stat().st_mode & 0o777 for file in tmp_path.iterdir()} == {
+            "spool.db": 0o600,
+            "spool.db-wal": 0o600,
+        }
+
+
 def test_what_can_never_work_stops_the_start(tmp_path):
     with pytest.raises(UsageError, match="no `kafka` section"):
         KafkaOutlet(Config())

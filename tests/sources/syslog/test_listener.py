@@ -1,11 +1,13 @@
 import socket
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 
 from monitor.config.syslog import Syslog
 from monitor.errors import AvailmonError
 from monitor.parsing import limits
+from monitor.sources.listening import Listening
 from monitor.sources.syslog.listener import Framing, Listener
 from tests.support.tools import eventually
 
@@ -13,10 +15,16 @@ LONG = b"<1>" + b"x" * (3 * limits.MAX_SYSLOG_BYTES)
 CUT = LONG[: limits.MAX_SYSLOG_BYTES + 1]
 
 
+def listener_of(settings, receive):
+    # Nothing is committed, and no earlier arrival is remembered.
+    outlet = SimpleNamespace(memory={}, inlet=lambda *_: None)
+    return Listener(settings, Listening("syslog", "syslog", outlet), receive)
+
+
 @contextmanager
 def listening(**settings):
     received = []
-    listener = Listener(Syslog(udp="127.0.0.1:0", tcp="127.0.0.1:0", **settings), received.extend)
+    listener = listener_of(Syslog(udp="127.0.0.1:0", tcp="127.0.0.1:0", **settings), received.extend)
     listener.start()
     try:
         yield {protocol: ("127.0.0.1", port) for protocol, port in listener.ports.items()}, received
@@ -88,4 +96,4 @@ def test_a_port_in_use_is_a_clear_error():
         listening() as (addresses, _),
         pytest.raises(AvailmonError, match=r"cannot listen for syslog on tcp .* in use"),
     ):
-        Listener(Syslog(tcp=f"127.0.0.1:{addresses['tcp'][1]}"), print)
+        listener_of(Syslog(tcp=f"127.0.0.1:{addresses['tcp'][1]}"), print)

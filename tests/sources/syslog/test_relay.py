@@ -12,8 +12,8 @@ from monitor import doubts
 from monitor.config.syslog import Syslog
 from monitor.intake.inspection import Inspection
 from monitor.intake.messages import Messages
-from monitor.sources.syslog.listener import Listener
 from tests.formats.support import configured, read
+from tests.sources.syslog.test_listener import listener_of
 from tests.support.tools import eventually, free_port, need
 
 CISCO = "%LINK-3-UPDOWN: Interface Se0/0, changed state to down"
@@ -72,7 +72,9 @@ def relayed(tmp_path_factory):
     """The folder of rsyslog's files, and what the listener heard in each form."""
     program, folder, port = need("rsyslogd", "/usr/sbin/rsyslogd"), tmp_path_factory.mktemp("rsyslog"), free_port()
     heard = {form: [] for form in FORWARDS}
-    listeners = {form: Listener(Syslog(udp="127.0.0.1:0", tcp="127.0.0.1:0"), heard[form].extend) for form in FORWARDS}
+    listeners = {
+        form: listener_of(Syslog(udp="127.0.0.1:0", tcp="127.0.0.1:0"), heard[form].extend) for form in FORWARDS
+    }
     (folder / "rsyslog.conf").write_text(rsyslog_settings(folder, port, listeners))
     for listener in listeners.values():
         listener.start()
