@@ -1,6 +1,8 @@
 """availmon ledger"""
 
 import json
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,9 +10,12 @@ import typer
 from monitor.cli.options import ConfigFile, TextOrJson
 
 if TYPE_CHECKING:
+    from monitor.ledger.database import Database
     from monitor.ledger.store import Ledger
 
-group = typer.Typer(help="Look after the ledger: its size, backups, and a move to PostgreSQL.", no_args_is_help=True)
+group = typer.Typer(
+    help="Look after the ledger: its size and soundness, backups, and a move to PostgreSQL.", no_args_is_help=True
+)
 
 
 def _open(config_file: ConfigFile) -> "Ledger":
@@ -18,6 +23,16 @@ def _open(config_file: ConfigFile) -> "Ledger":
     from monitor.ledger.store import Ledger
 
     return Ledger.open(load_config(config_file).store, create=False)
+
+
+@contextmanager
+def _as_it_stands(store: str) -> Iterator["Database"]:
+    """An older format is not migrated."""
+    from monitor.ledger.database import Database
+
+    with closing(Database(store)) as database:
+        database.prepare(create=False)
+        yield database
 
 
 @group.command()
@@ -50,17 +65,46 @@ def backup(file: Annotated[str, typer.Argument(help="A new file.")], config_file
 def copy(
     store: Annotated[str, typer.Argument(help="postgresql://... or a new file.")], config_file: ConfigFile = None
 ) -> None:
-    """Copy the ledger into an empty store: to move to PostgreSQL, or to restore a backup there."""
-    from contextlib import closing
-
+    """Copy the ledger into an empty store: to move to PostgreSQL."""
     from monitor.config.load import load_config
     from monitor.ledger import transfer
-    from monitor.ledger.database import Database
 
-    with closing(Database(load_config(config_file).store)) as database:
-        database.prepare(create=False)
+    with _as_it_stands(load_config(config_file).store) as database:
         connections = transfer.copy(database, store)
         print(f"copied {connections:,} connections from {database.name}")
+
+
+@group.command()
+def restore(
+    file: Annotated[str, typer.Argument(help="A file that `ledger backup` wrote.")], config_file: ConfigFile = None
+) -> None:
+    """Put a backup in the ledger's place. Stop every monitor first. A PostgreSQL database must be empty."""
+    from monitor.config.load import load_config
+    from monitor.ledger import transfer
+
+    with _as_it_stands(file) as database:
+        connections, aside = transfer.restore(database, load_config(config_file).store)
+    print(f"restored {connections:,} connections from {database.name}")
+    if aside:
+        print(f"the ledger that it replaces is kept as {aside}")
+
+
+@group.command()
+def verify(
+    file: Annotated[str | None, typer.Argument(help="A backup. Default: the ledger in use.")] = None,
+    config_file: ConfigFile = None,
+) -> None:
+    """Read the whole ledger and check it. The exit status is 1 if it is damaged. Monitors may keep running."""
+    from monitor.config.load import load_config
+    from monitor.ledger import verifying
+    from monitor.ledger.migration.runner import is_current
+
+    with _as_it_stands(file or load_config(config_file).store) as database:
+        verifying.verify(database)
+        if is_current(database):
+            print(f"the ledger {database.name} is sound")
+        else:
+            print(f"no damage was found in {database.name}. It has an older format, which has no checksums")
 
 
 @group.command()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-import sqlalchemy as sql
 from sqlalchemy import Connection
 
 from monitor.doubts import Noted
@@ -13,21 +12,17 @@ from monitor.ledger.schema import activity
 
 KEPT_SECONDS = 86_400
 _DOUBTS = "doubts/"
-_ADD = (
-    activity.update()
-    .where(activity.c.minute == sql.bindparam("now"))
-    .values({name: activity.c[name] + sql.bindparam(f"more_{name}") for name in Counts._fields})
-)
 
 
 def count(connection: Connection, counts: Counts, now: int) -> None:
     if not any(counts):
         return
     minute = now // 60 * 60
-    more = {f"more_{name}": value for name, value in counts._asdict().items()}
-    if not connection.execute(_ADD, more | {"now": minute}).rowcount:
-        connection.execute(activity.insert(), counts._asdict() | {"minute": minute})
-        connection.execute(activity.delete().where(activity.c.minute < minute - KEPT_SECONDS))
+    if earlier := activity.get(connection, minute=minute):
+        counts = counts.plus(Counts(earlier.accepted, earlier.rejected, earlier.unrelated))
+    else:
+        activity.remove_where(connection, activity.c.minute < minute - KEPT_SECONDS)
+    activity.put(connection, [counts._asdict() | {"minute": minute}])
 
 
 def keep_doubts(connection: Connection, found: Iterable[Noted]) -> None:
@@ -48,10 +43,9 @@ class Activity:
 
     def since(self, start: int) -> Counts:
         """The records that were committed from the minute of `start` on, at most a day back."""
-        sums = sql.select(*(sql.func.sum(activity.c[name]) for name in Counts._fields))
         with self._database.reading() as connection:
-            totals = connection.execute(sums.where(activity.c.minute >= start // 60 * 60)).one()
-        return Counts._make(int(total or 0) for total in totals)
+            rows = activity.where(connection, activity.c.minute >= start // 60 * 60)
+        return Counts._make(sum(getattr(row, name) for row in rows) for name in Counts._fields)
 
 
 class StoredDoubts:

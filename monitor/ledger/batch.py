@@ -25,6 +25,9 @@ class Reject(NamedTuple):
     raw: bytes
     origin: str
     reason: str
+    # Where they could be read.
+    connection: str | None = None
+    time: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +38,10 @@ class Batch:
     evidence: Evidence
     rejects: list[Reject] = field(default_factory=list)
     counts: Counts = field(default_factory=Counts)
+    # When a list of outages was last loaded into it, or 0. It may have no records.
+    lists_loaded: int = 0
 
     def then(self, later: Batch) -> Batch:
         evidence = Evidence.union([self.evidence, later.evidence])
-        return Batch(self.catalog, evidence, self.rejects + later.rejects, self.counts.plus(later.counts))
+        rejects, counts = self.rejects + later.rejects, self.counts.plus(later.counts)
+        return Batch(self.catalog, evidence, rejects, counts, max(self.lists_loaded, later.lists_loaded))

@@ -23,7 +23,7 @@ from isal import isal_zlib
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.registers import Registers
 from monitor.criteria.status_changes import StatusChanges
-from monitor.errors import AvailmonError
+from monitor.ledger.checked import DamagedError
 from monitor.spans.levels import Levels
 from monitor.spans.sets import TIME_BITS, Ints, Spans, firsts, running_total, second_of
 
@@ -68,10 +68,6 @@ def decode(data: bytes, lane: int = 0) -> Evidence:
     return Evidence(seen=seen, bad=bad, errored=errored, scale=scale, changes=changes, due=due, registers=registers)
 
 
-def damaged(cause: object) -> AvailmonError:
-    return AvailmonError(f"the ledger is damaged ({cause}): restore it from a backup")
-
-
 def _pack(tables: Sequence[Sequence[Ints]]) -> bytes:
     words = np.concatenate([column for keys, *rest in tables for column in (_steps(keys), *rest)], dtype=_WORD)
     runs = np.flatnonzero(firsts(words))
@@ -95,7 +91,7 @@ def _unpack(data: bytes, widths: Sequence[int]) -> tuple[Iterator[Ints], bytes]:
         if len(words) != counts @ widths:
             raise ValueError("a chunk has the wrong length")
     except (isal_zlib.error, ValueError) as error:  # type: ignore[misc]
-        raise damaged(error) from None
+        raise DamagedError(error) from None
     edges = running_total(counts.repeat(widths)).tolist()
     return (words[start:end] for start, end in pairwise(edges)), unpacker.unused_data
 

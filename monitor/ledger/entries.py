@@ -8,14 +8,16 @@ import json
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import sqlalchemy as sql
 from sqlalchemy import Connection, Row
 
 from monitor.errors import AvailmonError
+from monitor.ledger import head, memory
 from monitor.ledger.database import Database, storable
-from monitor.ledger.schema import entries, head
+from monitor.ledger.schema import entries
 from monitor.parsing.zones import utc_text
 
 
@@ -53,11 +55,11 @@ class Entry(NamedTuple):
         }
 
 
-_COLUMNS = sql.select(*(entries.c[name] for name in Entry._fields))
+_FIELDS_OF = attrgetter(*Entry._fields)
 
 
 def _entry(row: Row[Any]) -> Entry:
-    return Entry._make(row)._replace(definition=json.loads(row.definition))
+    return Entry._make(_FIELDS_OF(row))._replace(definition=json.loads(row.definition))
 
 
 class EntryReader:
@@ -68,37 +70,45 @@ class EntryReader:
 
     def all(self, kind: str, key: str | None = None) -> list[Entry]:
         """In the order in which they were added, the cancelled ones too."""
-        return self._select(kind, key)
+        return list(map(_entry, self._rows(kind, key)))
 
     def in_force(self, kind: str, key: str | None = None) -> list[Entry]:
         """Those that are not cancelled, or whose past was kept."""
-        return self._select(kind, key, entries.c.applies_until.is_(None) | (entries.c.applies_until > 0))
+        return [_entry(row) for row in self._rows(kind, key) if row.applies_until != 0]
 
     def get(self, kind: str, number: int) -> Entry:
-        found = self._select(kind, None, entries.c.id == number) if 0 < number < 2**63 else []
-        if not found:
-            raise NoSuchEntryError(f"there is no {kind} {number} in the ledger")
-        return found[0]
+        row = entries.get(self._connection, kind=kind, id=number) if 0 < number < 2**63 else None
+        if row:
+            return _entry(row)
+        if 0 < number <= len(self._rows(kind)):
+            raise entries.lacks_rows()
+        raise NoSuchEntryError(f"there is no {kind} {number} in the ledger")
 
     def version(self, *kinds: str) -> int:
         """Grows whenever an entry of one of these kinds is added or cancelled."""
-        latest = sql.select(sql.func.max(entries.c.change))
-        return max(self._connection.scalar(latest.where(entries.c.kind == kind)) or 0 for kind in kinds)
+        return max(self._highest(kind, entries.c.change) for kind in kinds)
 
     def latest(self, limit: int, kinds: Collection[str] | None = None) -> list[Entry]:
         """Those most recently added or cancelled, newest first. None means every kind."""
-        query = _COLUMNS if kinds is None else _COLUMNS.where(entries.c.kind.in_(kinds))
-        query = query.order_by(entries.c.change.desc(), entries.c.id.desc()).limit(limit)
-        return list(map(_entry, self._connection.execute(query)))
+        chosen = sql.true() if kinds is None else entries.c.kind.in_(kinds)
+        order = (entries.c.change.desc(), entries.c.id.desc())
+        return list(map(_entry, entries.where(self._connection, chosen, order_by=order, limit=limit)))
+
+    def recall(self, key: str, default: Any = None) -> Any:
+        """A value of `Memory`, in the same transaction."""
+        return memory.read(self._connection, key, default)
 
     def _last_id(self, kind: str) -> int:
-        return self._connection.scalar(sql.select(sql.func.max(entries.c.id)).where(entries.c.kind == kind)) or 0
+        return self._highest(kind, entries.c.id)
 
-    def _select(self, kind: str, key: str | None, *conditions: sql.ColumnElement[bool]) -> list[Entry]:
-        query = _COLUMNS.where(entries.c.kind == kind, *conditions).order_by(entries.c.id)
-        if key is not None:
-            query = query.where(entries.c.key == storable(key))
-        return list(map(_entry, self._connection.execute(query)))
+    def _highest(self, kind: str, column: sql.ColumnElement[int]) -> int:
+        rows = entries.where(self._connection, entries.c.kind == kind, order_by=[column.desc()], limit=1)
+        return rows[0]._mapping[column] if rows else 0
+
+    def _rows(self, kind: str, key: str | None = None) -> Sequence[Row[Any]]:
+        if key is None:
+            return entries.group(self._connection, kind=kind)
+        return entries.group(self._connection, kind=kind, key=storable(key))
 
 
 class Supposition(NamedTuple):
@@ -132,12 +142,9 @@ class EntryEditor(EntryReader):
         self._changes = changes
 
     def add(self, kind: str, definition: Mapping[str, Any], by: str, *, key: str | None = None) -> Entry:
-        text = json.dumps(dict(definition))
-        entry = Entry(
-            kind, self._last_id(kind) + 1, json.loads(text), storable(by), int(time.time()), key and storable(key)
-        )
-        row = entry._asdict() | {"definition": text, "change": self._next_change()}
-        self._connection.execute(entries.insert(), row)
+        as_stored = json.loads(json.dumps(dict(definition)))
+        entry = Entry(kind, self._last_id(kind) + 1, as_stored, storable(by), int(time.time()), key and storable(key))
+        entries.add(self._connection, [self._row(entry)])
         return entry
 
     def cancel(self, kind: str, number: int, by: str, reason: str, *, keep_past: bool = False) -> Entry:
@@ -145,20 +152,23 @@ class EntryEditor(EntryReader):
         if entry.cancelled_at:
             when = utc_text(entry.cancelled_at)
             raise AlreadyCancelledError(f"{kind} {number} was cancelled by {entry.cancelled_by} at {when}")
-        changes: dict[str, Any] = {
-            "cancelled_by": storable(by),
-            "cancelled_at": now,
-            "cancel_reason": storable(reason),
-            "applies_until": now if keep_past else 0,
-        }
-        update = entries.update().where(entries.c.kind == kind, entries.c.id == number)
-        self._connection.execute(update, changes | {"change": self._next_change()})
-        return entry._replace(**changes)
+        entry = entry._replace(
+            cancelled_by=storable(by),
+            cancelled_at=now,
+            cancel_reason=storable(reason),
+            applies_until=now if keep_past else 0,
+        )
+        entries.put(self._connection, [self._row(entry)])
+        return entry
 
-    def _next_change(self) -> int:
+    def remember(self, key: str, value: Any) -> None:
+        """As `Memory.put`, in the same transaction."""
+        memory.write(self._connection, key, value)
+
+    def _row(self, changed: Entry) -> dict[str, Any]:
         self._changes += 1
-        self._connection.execute(head.update(), {"entry_changes": self._changes})
-        return self._changes
+        head.change(self._connection, entry_changes=self._changes)
+        return changed._asdict() | {"definition": json.dumps(changed.definition), "change": self._changes}
 
 
 class Entries:

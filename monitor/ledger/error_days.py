@@ -15,13 +15,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import sqlalchemy as sql
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from monitor.criteria.evidence import Evidence
-from monitor.ledger.codec import damaged
-from monitor.ledger.partitions import cell_starts, crowded_cells, rows_of_lanes
+from monitor.ledger import head
+from monitor.ledger.checked import DamagedError
+from monitor.ledger.partitions import cell_starts, crowded_cells
 from monitor.ledger.routing import Lanes
 from monitor.ledger.schema import error_days
 from monitor.spans.levels import Levels
@@ -35,10 +35,6 @@ _FIELDS = ("errored", "scale")
 
 Reading = Callable[[], AbstractContextManager[Connection]]
 BySecond = NDArray[np.integer[Any]]
-
-_CONTENT = sql.select(error_days.c.data).where(
-    *(column == sql.bindparam(column.name) for column in error_days.primary_key)
-)
 
 
 def set_aside(
@@ -61,10 +57,10 @@ def set_aside(
         if not len(days):
             continue
         for day in days.tolist():
-            place = {"lane": int(lanes[lane_of(day)]), "field": field, "day": int(second_of(day))}
+            place: dict[str, Any] = {"lane": int(lanes[lane_of(day)]), "field": field, "day": int(second_of(day))}
             values = _by_second(levels, day)
-            for data in connection.scalars(_CONTENT, place):
-                values = np.maximum(values, _unpack(data))
+            if earlier := error_days.get(connection, content=True, **place):
+                values = np.maximum(values, _unpack(earlier.data))
             rows.append(
                 place | {"seconds": np.count_nonzero(values).item(), "total": int(values.sum()), "data": _pack(values)}
             )
@@ -73,9 +69,11 @@ def set_aside(
 
 
 def _stored(connection: Connection, field: str, lanes: Ints, days: Ints) -> Flags:
-    query = sql.select(error_days.c.lane, error_days.c.day)
-    query = query.where(error_days.c.field == field, error_days.c.day.between(int(days.min()), int(days.max())))
-    found = ints(rows_of_lanes(connection, query, distinct(lanes))).reshape(-1, 2)
+    table = error_days.c
+    near = table.lane.in_(distinct(lanes).tolist()) & table.day.between(int(days.min()), int(days.max()))
+    found = ints([(row.lane, row.day) for row in error_days.where(connection, table.field == field, near)]).reshape(
+        -1, 2
+    )
     return np.isin(keys_of(lanes, days), keys_of(*found.T))
 
 
@@ -122,10 +120,10 @@ class _Days:
 
     def __init__(self, reading: Reading, field: str, wanted: Lanes, low: int, high: int) -> None:
         self._reading, self._field = reading, field
-        query = sql.select(error_days.c.lane, error_days.c.day, error_days.c.seconds, error_days.c.total)
-        query = query.where(error_days.c.field == field, error_days.c.day > low - DAY, error_days.c.day < high)
         with reading() as connection:
-            lanes, days, *totals = ints(rows_of_lanes(connection, query, wanted.ledger)).reshape(-1, 4).T
+            rows = error_days.groups(connection, "lane", wanted.ledger.tolist(), field=field)
+        listed = [(lane, day, seconds, total) for lane, _, day, seconds, total, *_ in rows if low - DAY < day < high]
+        lanes, days, *totals = ints(listed).reshape(-1, 4).T
         row_keys = keys_of(wanted.own_of(lanes), days)
         order = np.argsort(row_keys)
         self._row_keys, self._row_lanes = row_keys[order], lanes[order]
@@ -177,8 +175,11 @@ class _Days:
         parts: list[BySecond] = []
         with self._reading() as connection:
             for lane in self._row_lanes[slice(*self._row_keys.searchsorted([day, day + 1]))].tolist():
-                place = {"lane": lane, "field": self._field, "day": int(second_of(ints(day)))}
-                parts += map(_unpack, connection.scalars(_CONTENT, place))
+                midnight = int(second_of(ints(day)))
+                if row := error_days.get(connection, content=True, lane=lane, field=self._field, day=midnight):
+                    parts.append(_unpack(row.data))
+                elif midnight >= head.read(connection).retained_from:
+                    raise error_days.lacks_rows()
         if len(parts) != 1 or self._stragglers.measure(ints([day]), ints([day + DAY])).any():
             parts = [np.maximum.reduce([*parts, _by_second(self._stragglers, day)])]
         starts, ends, _, _ = self.hidden.pieces(ints([day]), ints([day + DAY]))
@@ -211,4 +212,4 @@ def _unpack(data: bytes) -> BySecond:
         planes = np.frombuffer(zlib.decompress(data), np.uint8).reshape(-1, DAY)
         return planes.T.copy().view(f"<i{len(planes)}").ravel()
     except (zlib.error, ValueError, TypeError) as error:
-        raise damaged(error) from None
+        raise DamagedError(error) from None

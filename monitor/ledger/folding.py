@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-import sqlalchemy as sql
 from sqlalchemy import Connection, Row
 
 from monitor.criteria.evidence import Evidence
-from monitor.ledger import codec
+from monitor.ledger import codec, head
 from monitor.ledger.database import Database
 from monitor.ledger.numbering import Numbering
-from monitor.ledger.schema import head, segments
+from monitor.ledger.schema import segments
 from monitor.ledger.shards import Rewrite
 from monitor.precedence import Deference
 
@@ -46,13 +45,16 @@ def _merged_up_to(rows: Iterable[bytes], most_items: float) -> tuple[Evidence, i
 
 def segment_data(connection: Connection, after: int, through: int) -> Iterator[bytes]:
     for low in range(after, through, _SEGMENTS_AT_ONCE):
-        wanted = segments.c.id.between(low + 1, min(low + _SEGMENTS_AT_ONCE, through))
-        yield from connection.scalars(sql.select(segments.c.data).where(wanted).order_by(segments.c.id)).all()
+        high = min(low + _SEGMENTS_AT_ONCE, through)
+        rows = segments.where(connection, segments.c.id.between(low + 1, high), order_by=[segments.c.id], content=True)
+        if [row.id for row in rows] != list(range(low + 1, high + 1)):
+            raise segments.lacks_rows()
+        yield from (row.data for row in rows)
 
 
 def fold(database: Database, numbering: Numbering, now: bool) -> None:
     with database.reading() as connection:
-        last = connection.execute(head.select()).one().last_segment
+        last = database.head(connection).last_segment
     while _fold_some(database, numbering, last, now):
         pass
 
@@ -61,7 +63,7 @@ def _fold_some(database: Database, numbering: Numbering, last: int, now: bool) -
     """Works outside the write lock, and gives up if another process folded meanwhile. True if there may be more."""
     clock = int(time.time())
     with database.reading() as connection:
-        seen = connection.execute(head.select()).one()
+        seen = database.head(connection)
         numbering.refresh(connection)
         streams = len(numbering.catalog)
         if not now and not _is_due(connection, seen, clock, streams):
@@ -75,18 +77,17 @@ def _fold_some(database: Database, numbering: Numbering, last: int, now: bool) -
         if (current.folded_through, current.last_chunk) != (seen.folded_through, seen.last_chunk):
             return now
         rewrite.write(connection)
-        connection.execute(head.update(), {"folded_through": through, "folded_at": clock})
-        old = segments.c.written_at <= clock - SEGMENT_SECONDS
-        newest_old = connection.scalar(sql.select(sql.func.max(segments.c.id)).where(segments.c.id <= through, old))
-        connection.execute(segments.delete().where(segments.c.id <= (newest_old or 0)))
+        head.change(connection, folded_through=through, folded_at=clock)
+        old = segments.where(connection, segments.c.id <= through, segments.c.written_at <= clock - SEGMENT_SECONDS)
+        segments.remove_where(connection, segments.c.id <= max((row.id for row in old), default=0))
     return through < last
 
 
 def _is_due(connection: Connection, seen: Row[Any], clock: int, streams: int) -> bool:
     if abs(clock - seen.folded_at) >= max(FOLD_SECONDS, streams // _STREAMS_A_SECOND):
         return True
-    waiting = connection.scalar(sql.select(sql.func.sum(segments.c.size)).where(segments.c.id > seen.folded_through))
-    return (waiting or 0) >= max(FOLD_SIZE, _ITEMS_A_STREAM * streams)
+    waiting = sum(row.size for row in segments.where(connection, segments.c.id > seen.folded_through))
+    return waiting >= max(FOLD_SIZE, _ITEMS_A_STREAM * streams)
 
 
 def _rewrite_with(connection: Connection, numbering: Numbering, new: Evidence) -> Rewrite:
@@ -103,7 +104,7 @@ def _rewrite_with(connection: Connection, numbering: Numbering, new: Evidence) -
 def drop_folded(database: Database) -> None:
     """Drops even the segments that a running monitor may have yet to follow, and shrinks an SQLite file."""
     with database.writing() as (connection, current):
-        connection.execute(segments.delete().where(segments.c.id <= current.folded_through))
-    if database.path:
+        segments.remove_where(connection, segments.c.id <= current.folded_through)
+    if database.file:
         with database.connected() as connection:
             connection.connection.cursor().executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)")

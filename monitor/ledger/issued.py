@@ -2,13 +2,14 @@
 
 import time
 import zlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import sqlalchemy as sql
+from sqlalchemy import Connection, Row
 
 from monitor.errors import AvailmonError
-from monitor.ledger.database import Database, next_id, storable
+from monitor.ledger.database import Database, storable
 from monitor.ledger.schema import issued
+from monitor.ledger.verifying import verify
 
 
 class Revision(NamedTuple):
@@ -21,43 +22,50 @@ class Revision(NamedTuple):
     issued_at: int
 
 
-_HEADINGS = sql.select(issued.c.period, issued.c.selection, issued.c.revision, issued.c.issued_by, issued.c.issued_at)
-
-
 class Issued:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._verified = False
 
     def revisions(self, period: str | None = None, selection: str | None = None) -> list[Revision]:
         """In the order of their issue. None means any."""
-        wanted = ((issued.c.period, period), (issued.c.selection, selection))
-        query = _HEADINGS.where(*(column == value for column, value in wanted if value is not None))
+        given = {"period": period, "selection": selection}
+        wanted: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         with self._database.reading() as connection:
-            return list(map(Revision._make, connection.execute(query.order_by(issued.c.id))))
+            rows = issued.group(connection, **wanted)
+        return [Revision(row.period, row.selection, row.revision, row.issued_by, row.issued_at) for row in rows]
 
     def report(self, revision: Revision) -> bytes:
-        return self._content(issued.c.report, revision)
+        return zlib.decompress(self._stored(revision).report)
 
     def figures(self, revision: Revision) -> bytes:
-        return self._content(issued.c.figures, revision)
+        return zlib.decompress(self._stored(revision).figures)
 
-    def _content(self, column: sql.ColumnElement[bytes], revision: Revision) -> bytes:
+    def _stored(self, revision: Revision) -> Row[Any]:
         with self._database.reading() as connection:
-            query = sql.select(column).where(*_same_scope(revision), issued.c.revision == revision.number)
-            return zlib.decompress(connection.scalars(query).one())
+            return issued.listed_row(connection, id=_ids(connection, revision)[revision.number])
 
     def add(self, period: str, selection: str, number: int, by: str, report: bytes, figures: bytes) -> Revision:
-        """`number` must be the next one, so that no revision is passed over in the account of what changed."""
+        """`number` must be the next one, so that no revision is passed over in the account of what changed.
+
+        Nothing is issued from a ledger that is damaged anywhere.
+        """
+        if not self._verified:
+            verify(self._database)
+            self._verified = True
         revision = Revision(period, selection, number, storable(by), int(time.time()))
-        row = dict(zip(_HEADINGS.selected_columns.keys(), revision, strict=True))
-        row |= {"report": zlib.compress(report), "figures": zlib.compress(figures)}
+        content = {"report": zlib.compress(report), "figures": zlib.compress(figures)}
         with self._database.writing() as (connection, _):
-            latest = connection.scalar(sql.select(sql.func.max(issued.c.revision)).where(*_same_scope(revision))) or 0
+            latest = max(_ids(connection, revision), default=0)
             if number != latest + 1:
                 raise AvailmonError(f"revision {latest} of {period} was issued meanwhile: run the command again")
-            connection.execute(issued.insert(), row | {"id": next_id(connection, issued)})
+            newest = issued.where(connection, order_by=[issued.c.id.desc()], limit=1)
+            numbers = {"id": newest[0].id + 1 if newest else 1, "revision": number}
+            issued.add(connection, [revision._asdict() | numbers | content])
         return revision
 
 
-def _same_scope(revision: Revision) -> tuple[sql.ColumnElement[bool], ...]:
-    return issued.c.period == revision.period, issued.c.selection == revision.selection
+def _ids(connection: Connection, revision: Revision) -> dict[int, int]:
+    """Of the rows with its period and selection, by revision."""
+    rows = issued.group(connection, period=revision.period, selection=revision.selection)
+    return {row.revision: row.id for row in rows}

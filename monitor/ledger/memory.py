@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-import sqlalchemy as sql
 from sqlalchemy import Connection
 
 from monitor.ledger.database import Database, storable
@@ -40,18 +39,23 @@ class Memory:
 
 
 def read(connection: Connection, key: str, default: Any = None) -> Any:
-    text = connection.scalar(sql.select(memory.c.value).where(memory.c.key == storable(key)))
-    return default if text is None else json.loads(text)
+    rows = memory.group(connection, key=storable(key))
+    return json.loads(rows[0].value) if rows else default
 
 
 def read_under(connection: Connection, prefix: str) -> dict[str, Any]:
     prefix = storable(prefix)
-    # Not LIKE, which ignores case on SQLite.
-    chosen = memory.select().where(sql.func.substr(memory.c.key, 1, sql.func.length(prefix)) == prefix)
-    return {row.key: json.loads(row.value) for row in connection.execute(chosen)}
+    rows = memory.group(connection, feature=feature_of(prefix)) if "/" in prefix else memory.group(connection)
+    return {row.key: json.loads(row.value) for row in rows if row.key.startswith(prefix)}
 
 
 def write(connection: Connection, key: str, value: Any) -> None:
-    connection.execute(memory.delete().where(memory.c.key == storable(key)))
-    if value is not None:
-        connection.execute(memory.insert(), {"key": storable(key), "value": json.dumps(value)})
+    key = storable(key)
+    if value is None:
+        memory.remove(connection, [{"key": key}])
+    else:
+        memory.put(connection, [{"key": key, "feature": feature_of(key), "value": json.dumps(value)}])
+
+
+def feature_of(key: str) -> str:
+    return key.partition("/")[0]

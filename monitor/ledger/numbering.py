@@ -6,12 +6,12 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import sqlalchemy as sql
 from sqlalchemy import Connection
 
 from monitor.criteria.streams import Catalog
-from monitor.ledger import schema
+from monitor.ledger import head
 from monitor.ledger.database import Database
+from monitor.ledger.schema import streams
 from monitor.spans.sets import Ints, ints, running_total
 
 SHARD_CONNECTIONS = 128
@@ -39,21 +39,21 @@ class Numbering:
         self._translations: WeakKeyDictionary[Catalog, Ints] = WeakKeyDictionary()
 
     def refresh(self, connection: Connection) -> None:
-        table = schema.streams
-        new = table.select().where(table.c.lane >= sql.bindparam("first")).order_by(table.c.lane).limit(_ROWS_AT_ONCE)
-        while True:
-            rows = connection.execute(new, {"first": len(self.catalog)}).all()
+        stored = self._database.head(connection).streams
+        for first in range(len(self.catalog), stored, _ROWS_AT_ONCE):
+            lanes = range(first, min(first + _ROWS_AT_ONCE, stored))
+            rows = streams.where(connection, streams.c.lane.between(first, lanes[-1]), order_by=[streams.c.lane])
+            if [row[0] for row in rows] != list(lanes):
+                raise streams.lacks_rows()
             with self._lock:
-                for _, name, stream in rows:
+                for _, name, stream, _ in rows:
                     self.catalog.lane(name, sys.intern(stream))
-            if len(rows) < _ROWS_AT_ONCE:
-                return
 
     def verify(self, connection: Connection) -> None:
         """Inside `writing`. With another numbering, evidence would be booked to the wrong connections."""
         if (last := len(self.catalog) - 1) >= 0:
-            row = connection.execute(schema.streams.select().where(schema.streams.c.lane == last)).first()
-            if row is None or tuple(row[1:]) != self.catalog.name(last):
+            row = streams.get(connection, lane=last)
+            if row is None or (row.connection, row.stream) != self.catalog.name(last):
                 raise self._database.went_back()
 
     def shards(self) -> Shards:
@@ -83,10 +83,10 @@ class Numbering:
             first = len(self.catalog)
             missing = self._missing(names)
             if missing:
-                # As plain SQL, since binding a million rows by name takes longer than storing them.
-                marks = ", ".join(["?" if self._database.is_sqlite else "%s"] * len(schema.streams.c))
-                rows = [(lane, name, stream) for lane, (name, stream) in enumerate(missing, first)]
-                connection.exec_driver_sql(f"INSERT INTO {schema.streams.name} VALUES ({marks})", rows)
+                connections, stream_names = zip(*missing, strict=True)
+                lanes = range(first, first + len(missing))
+                streams.add_columns(connection, {"lane": lanes, "connection": connections, "stream": stream_names})
+                head.change(connection, streams=lanes.stop)
         with self._lock:
             for name, stream in missing:
                 self.catalog.lane(name, stream)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import sqlalchemy as sql
 from sqlalchemy import Connection
 
 from monitor.criteria.evidence import Evidence
@@ -21,10 +20,6 @@ from monitor.spans.sets import Flags, Ints, Spans, distinct, ints, keys_of, lane
 # Fewer items than this cost less in their shard's chunk than in a row of their own.
 PARTITION_ITEMS = 2_048
 WIDTHS = (86_400, 32 * 86_400)
-
-_CONTENT = sql.select(partitions.c.data).where(
-    *(column == sql.bindparam(column.name) for column in partitions.primary_key)
-)
 
 
 def divided(evidence: Evidence, spans: Spans) -> tuple[Evidence, Evidence]:
@@ -70,11 +65,11 @@ def set_aside(connection: Connection, evidence: Evidence, lanes: Ints) -> tuple[
         leaving, evidence = divided(evidence, Spans.covering(cells, cells + width))
         for lane, own in enumerate(leaving.split(np.arange(len(lanes) + 1))):
             for start in second_of(cells[lane_of(cells) == lane]).tolist():
-                place = {"lane": int(lanes[lane]), "width": width, "start": start}
+                place: dict[str, Any] = {"lane": int(lanes[lane]), "width": width, "start": start}
                 new = _items(own, Spans.between(ints([0]), start, start + width).contains)
-                rows.append(
-                    place | content_of(Evidence.union([new, *map(codec.decode, connection.scalars(_CONTENT, place))]))
-                )
+                if stored := partitions.get(connection, content=True, **place):
+                    new = Evidence.union([new, codec.decode(stored.data)])
+                rows.append(place | content_of(new))
     return evidence, rows
 
 
@@ -107,9 +102,8 @@ class Partitions:
 
     @staticmethod
     def listed(connection: Connection, wanted: Lanes) -> "Partitions":
-        names = ("lane", "width", "start", "reach", "size", "decides_state")
-        rows = rows_of_lanes(connection, sql.select(*(partitions.c[name] for name in names)), wanted.ledger)
-        lanes, widths, starts, reaches, sizes, decides_state = ints(rows).reshape(-1, len(names)).T
+        rows = [row[:6] for row in partitions.groups(connection, "lane", wanted.ledger.tolist())]
+        lanes, widths, starts, reaches, sizes, decides_state = ints(rows).reshape(-1, 6).T
         return Partitions(connection, wanted.own_of(lanes), lanes, widths, starts, reaches, sizes, decides_state == 1)
 
     def __len__(self) -> int:
@@ -119,15 +113,6 @@ class Partitions:
         parts = []
         for number in np.flatnonzero(chosen)[np.argsort(keys_of(self.lanes, self.starts)[chosen])].tolist():
             columns = {"lane": self.ledger_lanes, "width": self.widths, "start": self.starts}
-            data = self.connection.scalars(_CONTENT, {name: int(each[number]) for name, each in columns.items()}).one()
-            parts.append(codec.decode(data, lane=int(self.lanes[number])))
+            row = partitions.listed_row(self.connection, **{name: int(each[number]) for name, each in columns.items()})
+            parts.append(codec.decode(row.data, lane=int(self.lanes[number])))
         return Evidence.union(parts)
-
-
-def rows_of_lanes(connection: Connection, query: sql.Select[Any], lanes: Ints) -> list[tuple[Any, ...]]:
-    """The query's first column is the ledger's lane."""
-    rows: list[tuple[Any, ...]] = []
-    query = query.where(query.selected_columns[0].in_(sql.bindparam("lanes", expanding=True, literal_execute=True)))
-    for first in range(0, len(lanes), 5_000):
-        rows += map(tuple, connection.execute(query, {"lanes": lanes[first : first + 5_000].tolist()}))
-    return rows

@@ -1,19 +1,24 @@
-"""The ledger's tables. A change here or in `codec` needs a new FORMAT_VERSION and a migration."""
+"""The ledger's tables. Once it is released, a change here or in `codec` needs a new FORMAT_VERSION and a migration."""
 
-from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, String, Table, Text
+from sqlalchemy import Column, Index, LargeBinary, Table, Text
 
-FORMAT_VERSION = 2
-NUMBER = BigInteger().with_variant(Integer, "sqlite")
+from monitor.ledger.checked import NUMBER, CheckedTable
+from monitor.ledger.checked import metadata as metadata
 
-metadata = MetaData()
-
-
-def _number(name: str, *, key: bool = False, optional: bool = False) -> Column[int]:
-    return Column(name, NUMBER, primary_key=key, autoincrement=False, nullable=optional)
+FORMAT_VERSION = 3
+PREFIX = "availmon_"
 
 
-def _text(name: str, *, optional: bool = False) -> Column[str]:
-    return Column(name, Text, nullable=optional)
+def _number(name: str, *, key: bool = False, optional: bool = False, index: bool = False) -> Column[int]:
+    return Column(name, NUMBER, primary_key=key, autoincrement=False, nullable=optional, index=index)
+
+
+def _text(name: str, *, key: bool = False, optional: bool = False, index: bool = False) -> Column[str]:
+    return Column(name, Text, primary_key=key, nullable=optional, index=index)
+
+
+def _bytes(name: str) -> Column[bytes]:
+    return Column(name, LargeBinary, nullable=False)
 
 
 # One row. Every writer locks it, so numbers are handed out in the order of their commits, with no holes.
@@ -21,93 +26,100 @@ head = Table(
     "availmon_head",
     metadata,
     _number("format_version"),
+    _number("steps_taken"),
+    _number("streams"),
     _number("last_segment"),
     _number("folded_through"),
     _number("folded_at"),
-    _number("retained_from"),
-    _number("steps_taken"),
     _number("last_chunk"),
+    _number("retained_from"),
     _number("entry_changes"),
-    # Unused. A process of format 1 reads these along with the version, and would retry for ever if they were gone.
-    _number("last_block"),
-    _number("maintenance_changes"),
+    # When a list of outages was last loaded.
+    _number("lists_loaded"),
+    _number("last_reject"),
+    _number("rejects"),
+    _number("reject_bytes"),
+    _number("checksum"),
 )
 
-streams = Table("availmon_streams", metadata, _number("lane", key=True), _text("connection"), _text("stream"))
+streams = CheckedTable("availmon_streams", _number("lane", key=True), _text("connection"), _text("stream"))
 
 # One commit's evidence, for all streams.
-segments = Table(
-    "availmon_segments",
-    metadata,
-    _number("id", key=True),
-    _number("written_at"),
-    _number("size"),
-    Column("data", LargeBinary, nullable=False),
+segments = CheckedTable(
+    "availmon_segments", _number("id", key=True), _number("written_at"), _number("size"), _bytes("data")
 )
 
 # Folded evidence of any age, for one shard of the connections. Busy streams have most of theirs in the next two.
-chunks = Table(
+chunks = CheckedTable(
     "availmon_chunks",
-    metadata,
     _number("id", key=True),
-    Column("shard", Integer, nullable=False, index=True),
+    _number("shard", index=True),
     _number("size"),
-    Column("data", LargeBinary, nullable=False),
+    _bytes("data"),
+    read_by=[("shard",)],
 )
 
 # The items of one busy stream that begin in the `width` seconds from `start`. The last of them ends at `reach`.
-partitions = Table(
+partitions = CheckedTable(
     "availmon_partitions",
-    metadata,
     _number("lane", key=True),
     _number("width", key=True),
     _number("start", key=True),
     _number("reach"),
     _number("size"),
     _number("decides_state"),
-    Column("data", LargeBinary, nullable=False),
+    _bytes("data"),
+    read_by=[("lane",)],
 )
 
 # One day's `errored` or `scale` of one noisy direction: how many seconds have a count, and the sum of the counts.
-error_days = Table(
+error_days = CheckedTable(
     "availmon_error_days",
-    metadata,
     _number("lane", key=True),
-    Column("field", Text, primary_key=True),
+    _text("field", key=True),
     _number("day", key=True),
     _number("seconds"),
     _number("total"),
-    Column("data", LargeBinary, nullable=False),
+    _bytes("data"),
+    read_by=[("field", "lane")],
 )
 
 # When each source last had nothing unread.
-sources = Table("availmon_sources", metadata, Column("name", Text, primary_key=True), _number("caught_up"))
+sources = CheckedTable("availmon_sources", _text("name", key=True), _number("caught_up"))
 
-rejects = Table(
-    "availmon_rejects",
-    metadata,
-    _number("id", key=True),
-    Column("digest", String(32), nullable=False, unique=True),
-    _number("received_at"),
-    _text("origin"),
-    _text("reason"),
-    Column("raw", LargeBinary, nullable=False),
+# Since when a source that can be deaf has fed each connection, and when it was running or dropping what it was sent.
+fed = CheckedTable(
+    "availmon_fed", _text("source", key=True), _text("connection", key=True), _number("since"), read_by=[("source",)]
 )
+listening = CheckedTable(
+    "availmon_listening",
+    _text("source", key=True),
+    _text("kind", key=True),
+    _number("start", key=True),
+    _number("end"),
+    read_by=[("source",)],
+)
+
+# The rejected records with ids from `first` to `last`, packed together. The oldest came at `received_from`.
+reject_blocks = CheckedTable(
+    "availmon_reject_blocks",
+    _number("first", key=True),
+    _number("last"),
+    _number("received_from"),
+    # Unpacked.
+    _number("size"),
+    _bytes("data"),
+)
+reject_digests = CheckedTable("availmon_reject_digests", _number("digest", key=True))
 
 # The records that were committed in each minute of the last day.
-activity = Table(
-    "availmon_activity",
-    metadata,
-    _number("minute", key=True),
-    _number("accepted"),
-    _number("rejected"),
-    _number("unrelated"),
+activity = CheckedTable(
+    "availmon_activity", _number("minute", key=True), _number("accepted"), _number("rejected"), _number("unrelated")
 )
 
-entries = Table(
+entries = CheckedTable(
     "availmon_entries",
-    metadata,
-    Column("kind", Text, primary_key=True),
+    _text("kind", key=True),
     _number("id", key=True),
     _text("key", optional=True),
     _text("definition"),
@@ -120,22 +132,56 @@ entries = Table(
     _number("applies_until", optional=True),
     # The head's `entry_changes` when it was added or cancelled.
     _number("change"),
-    Index("ix_availmon_entries_change", "kind", "change"),
+    read_by=[("kind",), ("kind", "key")],
+)
+Index("ix_availmon_entries_change", entries.c.kind, entries.c.change)
+
+# `feature` is the key up to its first slash.
+memory = CheckedTable(
+    "availmon_memory",
+    _text("key", key=True),
+    _text("feature", index=True),
+    _text("value"),
+    read_by=[("key",), ("feature",)],
 )
 
-memory = Table("availmon_memory", metadata, Column("key", Text, primary_key=True), _text("value"))
-
-issued = Table(
+issued = CheckedTable(
     "availmon_issued",
-    metadata,
     _number("id", key=True),
     # Two reports with the same period and selection are revisions of one another.
-    Column("period", Text, nullable=False, index=True),
+    _text("period", index=True),
     _text("selection"),
     _number("revision"),
     _text("issued_by"),
     _number("issued_at"),
     # Both are compressed JSON. Later reports compare themselves with the figures, which are far smaller.
-    Column("figures", LargeBinary, nullable=False),
-    Column("report", LargeBinary, nullable=False),
+    _bytes("figures"),
+    _bytes("report"),
+    read_by=[("period",), ("selection",), ("period", "selection")],
 )
+
+incidents = CheckedTable(
+    "availmon_incidents",
+    _text("id", key=True),
+    _number("start"),
+    _number("end", optional=True, index=True),
+    # Grows with each write, so that readers can follow.
+    _number("change", index=True),
+    _bytes("data"),
+)
+
+# Messages that wait to be sent.
+outbox = CheckedTable(
+    "availmon_outbox",
+    _text("id", key=True),
+    _number("position"),
+    _text("receiver"),
+    _text("topic"),
+    _number("made_at"),
+    _number("due_at"),
+    _number("tries"),
+    _text("problem", optional=True),
+    _bytes("body"),
+)
+
+TABLES = [each for each in list(globals().values()) if isinstance(each, CheckedTable)]

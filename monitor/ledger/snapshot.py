@@ -1,5 +1,6 @@
 """The ledger as it stood at one moment."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -25,7 +26,7 @@ class Snapshot:
     def __init__(
         self, database: Database, connection: Connection, head: Row[Any], numbering: Numbering, entries: EntryReader
     ) -> None:
-        self._database, self._connection = database, connection
+        self._database, self.connection = database, connection
         self._numbering = numbering
         self._folded_through: int = head.folded_through
         self.position: int = head.last_segment
@@ -33,6 +34,8 @@ class Snapshot:
         # Grows with every entry that is added or cancelled. `entries.version` tells the kinds apart.
         self.entry_changes: int = head.entry_changes
         self.retained_from: int = head.retained_from
+        self.lists_loaded: int = head.lists_loaded
+        self._rejects: int = head.rejects
         self.caught_up = watermarks.caught_up(connection)
         self.catalog = numbering.catalog
         # Another thread may go on to add streams. None of those has evidence in this snapshot.
@@ -46,44 +49,45 @@ class Snapshot:
         return maintenance.in_force(self.entries)
 
     def rejected(self) -> int:
-        return self._connection.scalars(sql.select(sql.func.count()).select_from(schema.rejects)).one()
+        return self._rejects
 
     def weights(self, low: int, high: int, *, sliced: bool) -> dict[str, float]:
         """Estimates how many items of evidence each connection has, for a reader of the seconds from `low` to `high`.
 
         One that reads in slices of time holds only a partition or two of each stream.
         """
-        chunks, table, catalog = schema.chunks, schema.partitions, self.catalog
-        totals = sql.select(chunks.c.shard, sql.func.sum(chunks.c.size)).group_by(chunks.c.shard)
-        shares = {shard: int(size) / SHARD_CONNECTIONS for shard, size in self._connection.execute(totals)}
-        found = {name: shares.get(number // SHARD_CONNECTIONS, 0) for number, name in enumerate(catalog.connections)}
+        table, catalog, items = schema.partitions, self.catalog, Counter[int]()
+        for chunk in schema.chunks.group(self.connection):
+            items[chunk.shard] += chunk.size
+        found = {name: items[n // SHARD_CONNECTIONS] / SHARD_CONNECTIONS for n, name in enumerate(catalog.connections)}
 
-        largest, all_of_them = sql.func.max(table.c.size), sql.func.sum(table.c.size)
+        weight = 2 * sql.func.max(table.c.size) if sliced else sql.func.sum(table.c.size)
         # A reader takes a few more on either side.
         near = (table.c.reach > low - WIDTHS[-1]) & (table.c.start < high + WIDTHS[0])
-        sizes = sql.select(table.c.lane, 2 * largest if sliced else all_of_them).where(near).group_by(table.c.lane)
-        for lane, size in self._connection.execute(sizes):
-            found[catalog.name(lane)[0]] += int(size)
+        sizes = sql.select(table.c.lane, sql.cast(weight, sql.BigInteger)).where(near).group_by(table.c.lane)
+        for lane, size in self.connection.execute(sizes):
+            # These rows are checked when they are read. Until then a wrong one only makes a poor estimate.
+            if isinstance(lane, int) and 0 <= lane < self.lanes:
+                found[catalog.name(lane)[0]] += max(size or 0, 0)
         return found
 
     def partitions(self, lanes: Lanes) -> Partitions:
-        return Partitions.listed(self._connection, lanes)
+        return Partitions.listed(self.connection, lanes)
 
     def error_days(self, lanes: Lanes, low: int, high: int) -> ErrorDays:
         return ErrorDays(self._reading, lanes, low, high)
 
     def _reading(self) -> AbstractContextManager[Connection]:
         """A day that is first needed after the snapshot has ended is read as it then stands."""
-        return self._database.reading() if self._connection.closed else nullcontext(self._connection)
+        return self._database.reading() if self.connection.closed else nullcontext(self.connection)
 
     def since(self, position: int) -> Evidence | None:
         """What was added after that position. None if some of it can no longer be told from the rest."""
         if position == self.position:
             return Evidence()
-        following = sql.select(schema.segments.c.id).where(schema.segments.c.id == position + 1)
-        if self._connection.scalar(following) is None:
+        if schema.segments.get(self.connection, id=position + 1) is None:
             return None
-        return merged(segment_data(self._connection, position, self.position))
+        return merged(segment_data(self.connection, position, self.position))
 
     def scan(self, router: Router, groups: int, wanted: Flags | None = None) -> Iterator[tuple[int, Evidence]]:
         """Each group's evidence, less its partitions and error days, as soon as it is all read. No chunk is read twice.
@@ -96,17 +100,16 @@ class Snapshot:
         np.maximum.at(last_shard, router.group[wanted], shard_of[wanted])
         parts: dict[int, list[Evidence]] = {group: [] for group in range(groups)}
 
-        recent = merged(segment_data(self._connection, self._folded_through, self.position))
+        recent = merged(segment_data(self.connection, self._folded_through, self.position))
         for group, evidence in router.route(recent.on(wanted)):
             parts[group].append(evidence)
         del recent
         shards = self._numbering.shards()
-        content = sql.select(schema.chunks.c.data).where(schema.chunks.c.shard == sql.bindparam("shard"))
         for shard in [-1, *np.unique(shard_of[wanted]).tolist()]:
             if shard >= 0:
                 lanes = shards.lanes(shard)
                 lanes = lanes[lanes < len(wanted)]
-                whole = merged(self._connection.scalars(content, {"shard": shard}).all())
+                whole = merged(row.data for row in schema.chunks.group(self.connection, content=True, shard=shard))
                 for group, evidence in router.route(whole if wanted[lanes].all() else whole.on(wanted[lanes]), lanes):
                     parts[group].append(evidence)
             for group in np.flatnonzero(last_shard == shard).tolist():

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from monitor import doubts
 from monitor.errors import AvailmonError
-from monitor.ledger import activity, codec, schema
+from monitor.ledger import activity, codec, head, rejects, schema
 from monitor.ledger.batch import Batch
 from monitor.ledger.database import Database
 from monitor.ledger.entries import Entries, SupposedEntries, Supposition
@@ -19,9 +19,8 @@ from monitor.ledger.maintenance import Maintenance
 from monitor.ledger.memory import Memory
 from monitor.ledger.migration import runner
 from monitor.ledger.numbering import Numbering
-from monitor.ledger.rejects import Rejects, keep
 from monitor.ledger.snapshot import Snapshot
-from monitor.ledger.watermarks import Watermarks, advance
+from monitor.ledger.watermarks import Watermarks, advance, is_ahead
 
 
 class OlderFormatError(AvailmonError):
@@ -36,7 +35,7 @@ class Ledger:
         self._last_segment = 0
         self.numbering = Numbering(database)
         self.watermarks = Watermarks(database)
-        self.rejects = Rejects(database)
+        self.rejects = rejects.Rejects(database)
         self.entries = Entries(database)
         self._supposition = Supposition()
         self.activity = activity.Activity(database)
@@ -83,37 +82,37 @@ class Ledger:
         with self.snapshot() as snapshot:
             return list(snapshot.catalog.connections)
 
-    def append(self, batch: Batch, caught_up: Mapping[str, int] | None = None) -> None:
+    def append(self, batch: Batch, caught_up: Mapping[str, int] | None = None, *, settled: Sequence[int] = ()) -> None:
         """All or nothing, and with the doubts that this process has noted since its last commit.
 
         `caught_up` gives, by source, a time before which it held no record that is not now here.
+        `settled` are the ids of the rejects that the batch takes the place of.
         """
-        noted = doubts.take_unstored()
-        try:
-            self._append(batch, caught_up or {}, noted)
-        except BaseException:
-            doubts.put_back(noted)
-            raise
-
-    def _append(self, batch: Batch, caught_up: Mapping[str, int], noted: list[doubts.Noted]) -> None:
         lanes = self.numbering.translation(batch.catalog)
         size = len(batch.evidence)
         data = codec.encode(batch.evidence.moved(lanes)) if size else None
         now = int(time.time())
-        with self.database.writing() as (connection, head):
-            if head.last_segment < self._last_segment:
-                raise self.database.went_back()
-            number = head.last_segment + bool(data)
-            if data:
-                self.numbering.verify(connection)
-                connection.execute(
-                    schema.segments.insert(), {"id": number, "written_at": now, "size": size, "data": data}
-                )
-                connection.execute(schema.head.update(), {"last_segment": number})
-            keep(connection, batch.rejects, now)
-            activity.count(connection, batch.counts, now)
-            activity.keep_doubts(connection, noted)
-            advance(connection, caught_up)
+        noted: list[doubts.Noted] = []
+        try:
+            with self.database.writing() as (connection, current):
+                if current.last_segment < self._last_segment:
+                    raise self.database.went_back()
+                number = current.last_segment + bool(data)
+                if data:
+                    self.numbering.verify(connection)
+                    schema.segments.add(connection, [{"id": number, "written_at": now, "size": size, "data": data}])
+                    head.change(connection, last_segment=number)
+                if _is_later_list(batch.lists_loaded, current.lists_loaded, now):
+                    head.change(connection, lists_loaded=batch.lists_loaded)
+                rejects.remove(connection, settled)
+                rejects.keep(connection, batch.rejects, now, limited=not settled)
+                activity.count(connection, batch.counts, now)
+                noted = doubts.take_unstored()
+                activity.keep_doubts(connection, noted)
+                advance(connection, caught_up or {})
+        except BaseException:
+            doubts.put_back(noted)
+            raise
         self._last_segment = max(self._last_segment, number)
 
     def fold(self, *, now: bool = True) -> None:
@@ -123,8 +122,12 @@ class Ledger:
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
         with self.database.reading() as connection:
-            head = self.database.checked(connection.execute(schema.head.select()).one())
+            current = self.database.head(connection)
             self.numbering.refresh(connection)
             yield Snapshot(
-                self.database, connection, head, self.numbering, SupposedEntries(connection, self._supposition)
+                self.database, connection, current, self.numbering, SupposedEntries(connection, self._supposition)
             )
+
+
+def _is_later_list(loaded: int, stored: int, now: int) -> bool:
+    return loaded > (0 if is_ahead(stored, now) else stored)

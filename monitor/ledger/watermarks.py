@@ -2,29 +2,36 @@
 
 from collections.abc import Callable, Collection, Mapping
 
-import sqlalchemy as sql
 from sqlalchemy import Connection
 
 from monitor.ledger.database import Database
 from monitor.ledger.schema import sources
 from monitor.spans.sets import FOREVER
 
-# A watermark far ahead of a new one came from a clock that has since been corrected.
-_OUTDATED = (sources.c.caught_up < sql.bindparam("time")) | (sources.c.caught_up - 300 > sql.bindparam("time"))
-_ADVANCE = (
-    sources.update().where(sources.c.name == sql.bindparam("source"), _OUTDATED).values(caught_up=sql.bindparam("time"))
-)
+_CLOCK_TOLERANCE = 300
+
+
+def is_ahead(stored: int, now: int) -> bool:
+    """Whether a stored time came from a clock that has since been corrected."""
+    return stored - _CLOCK_TOLERANCE > now
 
 
 def caught_up(connection: Connection) -> int:
     """FOREVER for a ledger that only files have fed."""
-    earliest = connection.scalar(sql.select(sql.func.min(sources.c.caught_up)))
-    return FOREVER if earliest is None else earliest
+    return min(by_source(connection).values(), default=FOREVER)
+
+
+def by_source(connection: Connection) -> dict[str, int]:
+    return {row.name: row.caught_up for row in sources.group(connection)}
 
 
 def advance(connection: Connection, times: Mapping[str, int]) -> None:
     if times:
-        connection.execute(_ADVANCE, [{"source": name, "time": time} for name, time in times.items()])
+        stored = sources.find(connection, [{"name": name} for name in times])
+        moved = [
+            row.name for row in stored if row.caught_up < times[row.name] or is_ahead(row.caught_up, times[row.name])
+        ]
+        sources.put(connection, [{"name": name, "caught_up": times[name]} for name in moved])
 
 
 class Watermarks:
@@ -33,14 +40,11 @@ class Watermarks:
 
     def all(self) -> dict[str, int]:
         with self._database.reading() as connection:
-            return {row[0]: row[1] for row in connection.execute(sources.select())}
+            return by_source(connection)
 
     def expect(self, names: Collection[str], first_watermark: int, still_read: Callable[[str], bool]) -> None:
         """Adds these sources where they are new, and drops any other that is not `still_read`."""
         with self._database.writing() as (connection, _):
-            known = set(connection.scalars(sql.select(sources.c.name)))
-            for name in known.difference(names):
-                if not still_read(name):
-                    connection.execute(sources.delete().where(sources.c.name == name))
-            for name in set(names) - known:
-                connection.execute(sources.insert(), {"name": name, "caught_up": first_watermark})
+            known = set(by_source(connection))
+            sources.remove(connection, [{"name": name} for name in known.difference(names) if not still_read(name)])
+            sources.add(connection, [{"name": name, "caught_up": first_watermark} for name in set(names) - known])

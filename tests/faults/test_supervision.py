@@ -7,7 +7,8 @@ from contextlib import closing
 
 import pytest
 
-from monitor.ledger import losses
+from monitor.ledger import head, losses
+from monitor.ledger.store import Ledger
 from tests.faults.supervised import Supervised
 from tests.faults.trial import FULL, MIXED_FAULTS, Trial
 from tests.support.figures import errors
@@ -80,6 +81,7 @@ def test_a_worker_shows_trouble_with_the_store_and_stops_the_monitor_if_commits_
         database.execute("DROP TRIGGER no")
         eventually(lambda: monitor.value("availmon_store_up") == monitor.value("availmon_records_total") == 1)
 
-        database.execute("UPDATE availmon_head SET last_segment = 0")
+        with Ledger.open(str(tmp_path / "availmon.db")) as ledger, ledger.database.writing() as (connection, _):
+            head.change(connection, last_segment=0)
         assert monitor.process.wait(120) == 1
         assert "has lost commits" in monitor.log.splitlines()[-1]

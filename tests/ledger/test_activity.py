@@ -1,6 +1,7 @@
 """What one process tells the others about its input."""
 
 import time
+from unittest.mock import Mock
 
 import pytest
 
@@ -9,7 +10,7 @@ from monitor.config.model import Config
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
 from monitor.errors import StoreError
-from monitor.ledger import activity, schema
+from monitor.ledger import activity
 from monitor.ledger.batch import Batch, Counts, Reject
 from monitor.ledger.store import Ledger
 from tests.support.figures import at, status, store
@@ -36,15 +37,12 @@ def test_a_flood_of_doubts_is_one_count_with_a_few_examples_for_every_reader(sto
         assert writer.doubts.each() == []
 
 
-def test_doubts_outlast_a_commit_that_failed(store_url):
+def test_doubts_outlast_a_commit_that_failed(store_url, monkeypatch):
     with Ledger.open(store_url) as ledger:
         ODD.note("line 1")
-        with ledger.database.writing() as (connection, _):
-            schema.memory.drop(connection)
-        with pytest.raises(StoreError):
+        with monkeypatch.context() as patch, pytest.raises(StoreError):
+            patch.setattr("monitor.ledger.store.advance", Mock(side_effect=StoreError("full")))
             ledger.append(NOTHING)
-        with ledger.database.writing() as (connection, _):
-            schema.memory.create(connection)
         ledger.append(NOTHING)
         assert [noted.times for noted in ledger.doubts.each()] == [1]
 

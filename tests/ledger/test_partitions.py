@@ -13,7 +13,7 @@ from monitor.criteria.streams import Catalog
 from monitor.figures import anchoring, live, loading, retention
 from monitor.figures.history import history
 from monitor.figures.live import LiveFigures
-from monitor.ledger import codec, error_days, partitions
+from monitor.ledger import codec, error_days, head, partitions
 from monitor.ledger.batch import Batch
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
@@ -120,7 +120,7 @@ def test_retention_changes_no_later_second(seed, ledger, monkeypatch):
         _, config = scenario(seed, whole, ledger, monkeypatch)
         assert retention.trim(ledger, config.model_copy(update={"retention": DAY}), MIDNIGHT + DAY) == MIDNIGHT
         with whole.database.writing() as (connection, _):
-            connection.exec_driver_sql(f"UPDATE availmon_head SET retained_from = {MIDNIGHT}")
+            head.change(connection, retained_from=MIDNIGHT)
         for judged_by in (config, config.model_copy(update={"withdrawn": ()})):
             assert figures(ledger, judged_by, MIDNIGHT, END) == figures(whole, judged_by, MIDNIGHT, END)
 

@@ -14,7 +14,7 @@ from monitor.errors import AvailmonError, StoreError
 from monitor.figures.live import LiveFigures
 from monitor.figures.retention import trim
 from monitor.intake.intake import Intake
-from monitor.ledger import database, schema, transfer
+from monitor.ledger import database, head, schema, transfer
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.folding import drop_folded
 from monitor.ledger.store import Ledger
@@ -112,9 +112,9 @@ def test_clean_seconds_fold_into_one_span(store_url):
 def test_a_newer_format_is_refused_by_a_newcomer_and_by_a_running_writer(store_url):
     with Ledger.open(store_url) as ledger:
         with ledger.database.writing() as (connection, _):
-            connection.execute(schema.head.update(), {"format_version": schema.FORMAT_VERSION + 1})
+            head.change(connection, format_version=schema.FORMAT_VERSION + 1)
         for attempt in (lambda: Ledger.open(store_url), lambda: store(ledger, PLAIN, [errors("c", T)])):
-            with pytest.raises(AvailmonError, match=r"format version 3.*upgrade availmon"):
+            with pytest.raises(AvailmonError, match=r"format version 4.*upgrade availmon"):
                 attempt()
 
 
@@ -143,7 +143,7 @@ def test_reading_creates_no_ledger(store_url):
 def test_a_file_that_is_no_ledger_is_named_and_left_alone(tmp_path):
     path = tmp_path / "notes.txt"
     path.write_text("some notes\n" * 100)
-    with pytest.raises(StoreError, match=r"notes.txt: file is not a database"):
+    with pytest.raises(AvailmonError, match=r"notes.txt .*file is not a database"):
         Ledger.open(str(path))
     assert path.read_text() == "some notes\n" * 100
 
@@ -267,9 +267,9 @@ def test_a_store_that_went_back_is_noticed(store_url, renumbered):
         store(ledger, PLAIN, [errors("b", T)])
         live = LiveFigures(ledger, PLAIN)
         with ledger.database.writing() as (connection, _):
-            connection.execute(schema.streams.delete())
-            connection.execute(schema.segments.delete())
-            connection.execute(schema.head.update(), {"last_segment": 0})
+            schema.streams.remove_where(connection)
+            schema.segments.remove_where(connection)
+            head.change(connection, last_segment=0, streams=0)
         with pytest.raises(AvailmonError, match="has lost commits"):
             live.update()
         if renumbered:

@@ -10,7 +10,7 @@ from monitor.config.model import Config
 from monitor.errors import StoreError
 from monitor.figures import live as live_module
 from monitor.figures.live import LiveFigures
-from monitor.ledger import database, postgresql, waits
+from monitor.ledger import file, postgresql, waits
 from monitor.ledger.store import Ledger
 from tests.support.figures import at, errors, store
 from tests.support.live import Clock, metrics_of
@@ -55,7 +55,7 @@ def test_a_locked_file_is_known_before_the_write_fails_and_readers_go_on(tmp_pat
 
 
 def test_a_write_to_a_locked_file_ends(tmp_path, monkeypatch):
-    monkeypatch.setattr(database, "_SQLITE_LOCK_WAIT", 0.1)
+    monkeypatch.setattr(file, "LOCK_WAIT", 0.1)
     path = str(tmp_path / "ledger.db")
     with Ledger.open(path) as ledger, locked(path), pytest.raises(StoreError, match="database is locked"):
         store(ledger, PLAIN, [errors("c", T)])

@@ -1,12 +1,17 @@
 """Puts a release's ledger into a store, as that release would have left it."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import psycopg
 
-FORMAT_1 = Path(__file__).with_name("d2837f2")
+FORMAT_1, FORMAT_2 = (Path(__file__).with_name(name) for name in ("d2837f2", "27487ee"))
+
+
+def answers_of(release):
+    return json.loads((release / "answers.json").read_text())
 
 
 def restore(release, store):

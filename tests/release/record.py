@@ -26,6 +26,8 @@ connections:
   - {id: fibre, path: VC-4, sla: office, labels: {customer: Müller & Söhne}}
   - {id: pvc, cir: 64000, sla: gold, since: 2025-11-02}
   - {id: branch, loopback: {interval: 5}}
+  - {id: leased, since: 2025-11-01}
+  - {id: e1, path: E1}
 services:
   - {id: ring, any_of: [radio, fibre], sla: gold, labels: {customer: Acme}}
 """
@@ -33,7 +35,7 @@ START, TROUBLE = at("2025-11-01"), at("2025-11-03T10:00:00")
 
 
 def records():
-    """Of every type. The radio link and the probes are noisy enough to be stored apart by later formats."""
+    """Of every type. The radio link and the probes are noisy enough to be stored apart."""
     random = Random(1)
     for day in range(30):
         yield from (errors(name, START + day * 86_400, 86_400) for name in ("radio", "fibre"))
@@ -51,6 +53,9 @@ def records():
     for probe in range(1_500):
         moment = TROUBLE + 6 * probe + random.random()
         yield {"type": "loopback", "connection": "branch", "time": moment, "replied": random.random() > 0.005}
+    yield {"type": "outage", "connection": "leased", "time": TROUBLE, "end": TROUBLE + 600, "cause": "Digger"}
+    for quarter, uas in enumerate((0, 40, 900, 0)):
+        yield {"type": "register", "connection": "e1", "time": TROUBLE + 900 * quarter, "uas": uas, "es": 3}
     yield status("unlisted", TROUBLE, "active")
     yield {"type": "nonsense"}
 
@@ -61,16 +66,22 @@ def write_ledger(python, folder):
 
     given = list(records())
     (folder / "availmon.yaml").write_text(CONFIGURATION)
-    (folder / "records.jsonl").write_bytes(lines(given[::2] + given[-1:]))
+    late = given[1::8]
+    (folder / "records.jsonl").write_bytes(lines(each for each in given if each not in late))
     run("ingest", "records.jsonl")
     for start, reason in (("2025-11-04T10:30", "Mast work"), ("2025-11-03T11:00", "Wrong day")):
         window = ("--connection", "radio", "--start", start, "--duration", "1h")
         run("maintenance", "add", *window, "--reason", reason, "--by", "noc")
     run("maintenance", "cancel", "2", "--reason", "Mistake", "--by", "noc")
+    (folder / "better.jsonl").write_bytes(lines([errors("radio", TROUBLE + 86_400, 20, errored_blocks=1)]))
+    wrong = ("--connection", "radio", "--start", "2025-11-04T11:00:00", "--end", "2025-11-04T11:00:20")
+    run("withdraw", "add", *wrong, "--replace-with", "better.jsonl", "--reason", "Test set", "--by", "noc")
+    run("note", "add", "--connection", "radio", "--at", "2025-11-03T11:01", "--ticket", "INC-7", "--by", "noc")
+    run("retire", "unlisted", "--at", "2025-11-10", "--by", "noc")
     run("report", "--month", questions.MONTH, "--issue", "--by", "noc", "--format", "json")
     # These come over HTTP, and the monitor is killed before it has folded them.
     with questions.serving(python, folder) as (_, http):
-        http.post("/api/v1/records", content=lines(given[1::2])).raise_for_status()
+        http.post("/api/v1/records", content=lines(late)).raise_for_status()
 
 
 def main(python, target):
@@ -80,7 +91,7 @@ def main(python, target):
         write_ledger(python, folder)
         shutil.copy(folder / "availmon.yaml", target)
         Path(target, "ledger.sql").write_text("\n".join(sqlite3.connect(folder / "availmon.db").iterdump()) + "\n")
-        answers = {"stored": questions.stored(python, folder), "names": questions.names(python, folder)}
+        answers = questions.stored(python, folder)
     Path(target, "answers.json").write_text(json.dumps(answers, ensure_ascii=False, separators=(",", ":")) + "\n")
 
 

@@ -7,42 +7,29 @@ which stops every process of an older release at its next commit.
 
 import logging
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
-import sqlalchemy as sql
-from sqlalchemy import Connection
+from sqlalchemy import Row
 
 from monitor.errors import StoreError
-from monitor.ledger import schema
+from monitor.ledger import head, schema
 from monitor.ledger.database import Database
-from monitor.ledger.migration import format_2
+from monitor.ledger.migration import format_3
 from monitor.ledger.numbering import Numbering
+from monitor.ledger.verifying import verify
 
 log = logging.getLogger(__name__)
 
 _PROGRESS_SECONDS = 2
 
-
-class Step(NamedTuple):
-    """`work` does a share of the step, and returns how many units are left."""
-
-    doing: str
-    work: Callable[[Connection, Numbering], int]
-
-
-# A step's number is its place here, so new ones go at the end.
-STEPS = (
-    Step("adding tables", format_2.add_tables),
-    Step("moving maintenance windows", format_2.move_windows),
-    Step("moving evidence", format_2.move_chunks),
-)
+# What each step does, and the function that does a share of it and returns how much is left. A step's number is its
+# place here, so new ones go at the end.
+STEPS = format_3.STEPS
 
 
 def is_current(database: Database) -> bool:
-    with database.reading() as connection:
-        version = connection.scalars(sql.select(schema.head.c.format_version)).one()
-        return version == schema.FORMAT_VERSION and _steps_taken(connection) == len(STEPS)
+    row = _head(database)
+    return row.format_version == schema.FORMAT_VERSION and row.steps_taken == len(STEPS)
 
 
 def migrate(database: Database) -> None:
@@ -53,50 +40,59 @@ def migrate(database: Database) -> None:
         database.name,
         schema.FORMAT_VERSION,
     )
-    shown_step, shown_at = -1, 0.0
+    if database.file and _head(database).format_version < schema.FORMAT_VERSION:
+        # The new checksums would vouch for whatever is read now.
+        verify(database)
+        database.file.close_to_others()
+    shown_at = time.monotonic()
     numbering = Numbering(database)
     while taken := _take_turn(database, numbering):
         number, left = taken
-        if number != shown_step or time.monotonic() - shown_at >= _PROGRESS_SECONDS:
+        if time.monotonic() - shown_at >= _PROGRESS_SECONDS:
             rest = f", {left:,} to go" if left else ""
-            log.warning("migrating: step %d of %d, %s%s", number + 1, len(STEPS), STEPS[number].doing, rest)
-            shown_step, shown_at = number, time.monotonic()
+            log.warning("migrating: step %d of %d, %s%s", number + 1, len(STEPS), STEPS[number][0], rest)
+            shown_at = time.monotonic()
     log.warning("the ledger %s now has format %d", database.name, schema.FORMAT_VERSION)
 
 
 def _take_turn(database: Database, numbering: Numbering) -> tuple[int, int] | None:
     """Another process may keep the lock for longer than this one would wait. While it gets on, that is no failure."""
     while True:
-        before = _head(database)
+        before = _progress(database)
         try:
             return _take_share(database, numbering)
         except StoreError as error:
-            if _head(database) == before:
+            if _progress(database) == before:
                 raise StoreError(
                     f"{error}. The migration goes on at the next attempt. To read a ledger that cannot be written, "
                     "copy it with `availmon ledger backup` and use the copy"
                 ) from None
 
 
-def _head(database: Database) -> tuple[object, ...]:
-    with database.reading() as connection:
-        return tuple(connection.exec_driver_sql(f"SELECT * FROM {schema.head.name}").one())
+def _head(database: Database) -> Row[Any]:
+    """With no snapshot, which on PostgreSQL would show a table that was replaced meanwhile as empty."""
+    with database.connected() as connection:
+        return database.head(connection)
+
+
+def _progress(database: Database) -> tuple[object, ...]:
+    """Changes with each share of the work."""
+    if (row := _head(database)).format_version < schema.FORMAT_VERSION:
+        return tuple(row)
+    with database.connected() as connection:
+        return *row, *(table.version(connection) for table in schema.TABLES)
 
 
 def _take_share(database: Database, numbering: Numbering) -> tuple[int, int] | None:
     """The step that it worked on, and what is left of that. None if no step is left."""
-    with database.migrating() as (connection, version):
-        if version == 1:
-            format_2.widen_head(connection)
-        connection.execute(schema.head.update(), {"format_version": schema.FORMAT_VERSION})
-        number = _steps_taken(connection)
+    with database.migrating() as (connection, current):
+        if current.format_version < schema.FORMAT_VERSION:
+            format_3.begin(connection, current)
+            return 0, 0
+        number = current.steps_taken
         if number == len(STEPS):
             return None
-        left = STEPS[number].work(connection, numbering)
+        left = STEPS[number][1](connection, numbering)
         if not left:
-            connection.execute(schema.head.update(), {"steps_taken": number + 1})
+            head.change(connection, steps_taken=number + 1)
     return number, left
-
-
-def _steps_taken(connection: Connection) -> int:
-    return connection.scalars(sql.select(schema.head.c.steps_taken)).one()
