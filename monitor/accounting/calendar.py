@@ -1,73 +1,53 @@
-"""The rules that exclude seconds: maintenance windows, service hours and holidays."""
+"""Which maintenance windows, service hours and holidays apply to a subject."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
+from typing import cast
 
 from monitor.accounting.periods import LONGEST_QUARTER
+from monitor.accounting.rules import Rule, RuleSet
 from monitor.config.connection import Subject
 from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.config.sla import Sla, parse_hours
 from monitor.parsing.zones import instant, local, midnight
-from monitor.spans.sets import Spans, ints
 
 _DAY = timedelta(days=1)
-Times = tuple[tuple[int, int], ...]
-
-
-@dataclass(eq=False)
-class Rule:
-    """`kind` is `maintenance`, `service hours` or `holiday`. `key` tells it from any rule with other seconds."""
-
-    kind: str
-    reason: str
-    key: str
-    occurrences: Iterator[tuple[int, int]] = field(repr=False)
-    window: Window | None = None
-    _limited: dict[Times, Rule] = field(default_factory=dict, repr=False)
-
-    @cached_property
-    def spans(self) -> Spans:
-        """On lane 0."""
-        return Spans.covering(*ints(list(self.occurrences)).reshape(-1, 2).T.clip(0))
-
-    def during(self, times: Times) -> Rule:
-        """For a subject whose terms call for the rule only at these times. Subjects with the same times share it."""
-        if times not in self._limited:
-            inside = (self.spans & Spans.listed((0, *each) for each in times)).seconds(0)
-            self._limited[times] = Rule(self.kind, self.reason, f"{self.key} {times}", iter(inside), self.window)
-        return self._limited[times]
 
 
 class _Windows:
     """Finds the windows that cover a subject."""
 
-    def __init__(self) -> None:
-        self._everyone: list[Rule] = []
-        self._by_name: dict[str, list[Rule]] = {}
-        self._by_label: dict[tuple[str, str], list[tuple[Window, Rule]]] = {}
+    def __init__(self, windows: Iterable[Window], zone: str, low: int, high: int) -> None:
+        alike: dict[object, list[Rule]] = defaultdict(list)
+        for each in windows:
+            rule = Rule("maintenance", each.reason, each.model_dump_json(), each.occurrences(zone, low, high), each)
+            alike[frozenset(each.connections), frozenset(each.labels.items()), each.category].append(rule)
+        self._everyone: list[RuleSet] = []
+        self._by_name: dict[str, list[RuleSet]] = {}
+        # By the keys of a window's labels, and then by their values.
+        self._by_labels: dict[tuple[str, ...], dict[tuple[str | None, ...], list[RuleSet]]] = {}
+        for rules in map(RuleSet, alike.values()):
+            self._add(cast(Window, rules.window), rules)
 
-    def add(self, window: Window, rule: Rule) -> None:
+    def _add(self, window: Window, rules: RuleSet) -> None:
         for name in window.connections:
-            self._by_name.setdefault(name, []).append(rule)
-        if window.labels:
-            self._by_label.setdefault(next(iter(window.labels.items())), []).append((window, rule))
+            self._by_name.setdefault(name, []).append(rules)
+        if keys := tuple(sorted(window.labels)):
+            self._by_labels.setdefault(keys, {}).setdefault(tuple(map(window.labels.get, keys)), []).append(rules)
         elif not window.connections:
-            self._everyone.append(rule)
+            self._everyone.append(rules)
 
-    def covering(self, name: str, subject: Subject) -> list[Rule]:
-        rules = self._everyone + self._by_name.get(name, [])
+    def covering(self, name: str, subject: Subject) -> list[RuleSet]:
+        found = self._everyone + self._by_name.get(name, [])
         for former in getattr(subject, "formerly", ()):
-            rules += [rule for rule in self._by_name.get(former, ()) if rule not in rules]
-        for label in subject.labels.items() if self._by_label else ():
-            for window, rule in self._by_label.get(label, ()):
-                if window.labels.items() <= subject.labels.items() and rule not in rules:
-                    rules.append(rule)
-        return rules
+            found += self._by_name.get(former, ())
+        for keys, by_values in self._by_labels.items():
+            found += by_values.get(tuple(map(subject.labels.get, keys)), ())
+        return list(dict.fromkeys(found)) if len(found) > 1 else found
 
 
 class Calendar:
@@ -78,22 +58,27 @@ class Calendar:
             # A quarter's budget counts its later months too.
             high += LONGEST_QUARTER
         self._by_sla = {
-            name: list(_sla_rules(name, sla, sla.timezone or config.timezone, low, high))
+            name: [RuleSet(rules)]
             for name, sla in config.slas.items()
+            if (rules := list(_sla_rules(name, sla, sla.timezone or config.timezone, low, high)))
         }
-        self._excusing, self._muting = _Windows(), _Windows()
-        for window in (*config.maintenance, *stored):
-            occurrences = window.occurrences(config.timezone, low, high)
-            rule = Rule("maintenance", window.reason, window.model_dump_json(), occurrences, window)
-            (self._excusing if window.excludes else self._muting).add(window, rule)
+        windows = (*config.maintenance, *stored)
+        self._excusing = _Windows((each for each in windows if each.excludes), config.timezone, low, high)
+        self._muting = _Windows((each for each in windows if not each.excludes), config.timezone, low, high)
 
-    def rules_for(self, name: str, subject: Subject) -> list[Rule]:
+    def excluding(self, name: str, subject: Subject) -> list[RuleSet]:
         """Those that exclude seconds, under these terms."""
         return self._excusing.covering(name, subject) + self._by_sla.get(subject.sla or "", [])
 
-    def mutes_for(self, name: str, subject: Subject) -> list[Rule]:
+    def muting(self, name: str, subject: Subject) -> list[RuleSet]:
         """The windows that only hold back alerts."""
         return self._muting.covering(name, subject)
+
+    def rules_for(self, name: str, subject: Subject) -> list[Rule]:
+        return [rule for each in self.excluding(name, subject) for rule in each.rules]
+
+    def mutes_for(self, name: str, subject: Subject) -> list[Rule]:
+        return [rule for each in self.muting(name, subject) for rule in each.rules]
 
 
 def _sla_rules(name: str, sla: Sla, zone: str, low: int, high: int) -> Iterator[Rule]:

@@ -9,14 +9,15 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from monitor.accounting.calendar import Calendar, Rule
+from monitor.accounting.calendar import Calendar
 from monitor.accounting.excluded import Excluded
+from monitor.accounting.rules import RuleSet
 from monitor.accounting.subjects import Subjects
 from monitor.config.connection import Subject
 from monitor.config.maintenance import Window
 from monitor.spans.sets import FOREVER, Ints, Spans, ints, keys_of
 
-# A rule that would put more spans than this on the subjects' own lanes is kept once, in a pattern.
+# A set of rules that would put more spans than this on the subjects' own lanes is kept once, in a pattern.
 MOST_OWN_SPANS = 1_000
 
 
@@ -34,15 +35,15 @@ class Exclusions:
     def __init__(self, subjects: Subjects, calendar: Calendar) -> None:
         self._subjects, self._calendar = subjects, calendar
         # By lane.
-        self.rules = self._by_lane(calendar.rules_for)
+        self.rules = self._by_lane(calendar.excluding)
         # The seconds whose terms a report's filter does not select.
         self.hidden = Spans.empty()
         self.excluded = _laid(self.rules) | self._out_of_service()
 
-    def _by_lane(self, rules_for: Callable[[str, Subject], list[Rule]]) -> list[Sequence[Rule]]:
+    def _by_lane(self, rules_for: Callable[[str, Subject], list[RuleSet]]) -> list[Sequence[RuleSet]]:
         subjects = self._subjects
         # Most have none, and a million empty lists take room.
-        found: list[Sequence[Rule]] = [rules or () for rules in map(rules_for, subjects.names, subjects.settings)]
+        found: list[Sequence[RuleSet]] = [rules or () for rules in map(rules_for, subjects.names, subjects.settings)]
         for lane, stretches in subjects.changing.items():
             times = defaultdict(list)
             for start, end, terms in stretches:
@@ -75,7 +76,7 @@ class Exclusions:
     @cached_property
     def muted(self) -> Excluded:
         """The seconds in a `mute` window, which are not excluded."""
-        return _laid(self._by_lane(self._calendar.mutes_for))
+        return _laid(self._by_lane(self._calendar.muting))
 
     def included(self, lanes: Ints, starts: Ints, ends: Ints) -> Ints:
         """The seconds of each range that are not excluded, the future ones too."""
@@ -89,28 +90,29 @@ class Exclusions:
             Exclusion(until, FOREVER, "not in service", "after it left service"),
         ]
         hidden = Spans.listed((0, *each) for each in self.hidden.seconds(lane)) if len(self.hidden) else self.hidden
-        for rule in self.rules[lane]:
-            spans = rule.spans - hidden
-            low, high = spans.ends.searchsorted(start, side="right"), spans.starts.searchsorted(end)
-            for opens, closes in zip(spans.starts[low:high].tolist(), spans.ends[low:high].tolist(), strict=True):
+        for own in self.rules[lane]:
+            touching = own.occurrences.touching(start, end)
+            shown = touching.within(~hidden) if len(hidden) else touching
+            for opens, closes, place in zip(*(column.tolist() for column in shown), strict=True):
+                rule = own.rules[place]
                 found.append(Exclusion(opens, closes, rule.kind, rule.reason, rule.window))
         return sorted((each for each in found if each.start < end and each.end > start), key=lambda each: each[:4])
 
 
-def _laid(rules: Sequence[Sequence[Rule]]) -> Excluded:
+def _laid(rules: Sequence[Sequence[RuleSet]]) -> Excluded:
     """From each lane's rules."""
     users = Counter(chain.from_iterable(rules))
     if not users:
         return Excluded(Spans.empty(), Spans.empty(), ints([0] * len(rules)))
     shared = {rule for rule, count in users.items() if count * len(rule.spans) > MOST_OWN_SPANS}
-    patterns: dict[tuple[Rule, ...], int] = {}
+    patterns: dict[tuple[RuleSet, ...], int] = {}
     pattern_of = [patterns.setdefault(tuple(rule for rule in own if rule in shared), len(patterns)) for own in rules]
     unshared = [[rule for rule in own if rule not in shared] for own in rules]
     return Excluded(_on_lanes(unshared), _on_lanes(list(patterns)), ints(pattern_of))
 
 
-def _on_lanes(rules: Sequence[Sequence[Rule]]) -> Spans:
-    places: dict[Rule, int] = {}
+def _on_lanes(rules: Sequence[Sequence[RuleSet]]) -> Spans:
+    places: dict[RuleSet, int] = {}
     pairs = [(places.setdefault(rule, len(places)), lane) for lane, own in enumerate(rules) for rule in own]
     by_rule = Spans.union(
         Spans(keys_of(place, rule.spans.starts), keys_of(place, rule.spans.ends)) for rule, place in places.items()

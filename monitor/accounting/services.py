@@ -80,6 +80,13 @@ class Lineups:
             spans |= Spans.covering(*seats.laid(spans, seats.service))
         return spans
 
+    def resting_on(self, service: int, times: Spans) -> Spans:
+        """On each member's lane, at any depth: the part of `times`, on lane 0, in which the service rested on it."""
+        spans = Spans.covering(*times.copied(ints([0]), ints([service])))
+        for seats in reversed(self.tiers):
+            spans |= Spans.covering(*spans.copied(seats.service, seats.member, seats.start, seats.end))
+        return spans
+
     def of(self, service: int, second: int) -> tuple[list[int], int]:
         """The members that were in service then, and how many of them it needed."""
         seats = self.seats.where(self.seats.service == service).at(second)

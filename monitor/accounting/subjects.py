@@ -16,7 +16,7 @@ from monitor.config.model import Config
 from monitor.criteria.streams import ALARM_PREFIX, KINDS, Catalog, Kind, StreamKind
 from monitor.parsing.zones import instant
 from monitor.spans.levels import Levels
-from monitor.spans.sets import FOREVER, Flags, ints, keys_of
+from monitor.spans.sets import FOREVER, Flags, Spans, ints, keys_of
 
 DIRECTIONS = ("near", "far")
 Settings = ConnectionSettings | Service
@@ -175,6 +175,12 @@ class Subjects:
 
     def stretches(self, lane: int) -> list[Stretch[Any]]:
         return self.changing.get(lane) or [Stretch(0, FOREVER, self.configured[lane])]
+
+    @cached_property
+    def with_withdrawals(self) -> Flags:
+        """By lane: whether a withdrawal names it, or a connection that it ever rests on."""
+        named = ints([self.connection_lanes[name] for name in self.withdrawals.connections])
+        return np.isin(self.lanes, self.lineups.with_any_member(Spans.between(named, 0, FOREVER)).lanes)
 
     @cached_property
     def days(self) -> list[LocalDays]:

@@ -1,7 +1,7 @@
 """Evidence that does not count: what was withdrawn or replaced, and the alarms that are ignored."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -56,8 +56,8 @@ class Withdrawals:
         lapses: Flags,
         ignored: Flags,
     ) -> None:
-        self._all = withdrawals
-        ranges = list(_ranges(catalog, withdrawals, zone))
+        self._all, self._numbers = withdrawals, _numbers_by_connection(catalog, withdrawals)
+        ranges = list(_ranges(catalog, withdrawals, self._numbers, zone))
         always = Spans.between(np.flatnonzero(ignored), 0, FOREVER)
         # Where nothing that was recorded counts.
         self.spans = Spans.listed(each.span for each in ranges) | always
@@ -90,7 +90,12 @@ class Withdrawals:
         return Evidence.union([remaining, self._records]) if len(self._records) else remaining
 
     def of(self, connection: str) -> list[Withdrawal]:
-        return [each for each in self._all if connection in each.connections]
+        return [self._all[number] for number in self._numbers.get(connection, ())]
+
+    @property
+    def connections(self) -> Collection[str]:
+        """Those that have any."""
+        return self._numbers.keys()
 
 
 class _Range(NamedTuple):
@@ -99,11 +104,17 @@ class _Range(NamedTuple):
     span: tuple[int, int, int]
 
 
-def _ranges(catalog: Catalog, withdrawals: Sequence[Withdrawal], zone: str) -> Iterator[_Range]:
-    by_connection: dict[str, list[int]] = defaultdict(list)
+def _numbers_by_connection(catalog: Catalog, withdrawals: Sequence[Withdrawal]) -> dict[str, list[int]]:
+    numbers: dict[str, list[int]] = defaultdict(list)
     for number, withdrawal in enumerate(withdrawals):
         for name in catalog.connection_numbers.keys() & withdrawal.connections:
-            by_connection[name].append(number)
+            numbers[name].append(number)
+    return numbers
+
+
+def _ranges(
+    catalog: Catalog, withdrawals: Sequence[Withdrawal], by_connection: Mapping[str, list[int]], zone: str
+) -> Iterator[_Range]:
     for lane in range(len(catalog) if by_connection else 0):
         connection, stream = catalog.name(lane)
         for number in by_connection.get(connection, ()):
