@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
+
+if TYPE_CHECKING:
+    from monitor.ledger.deafness import Hearing
 
 
 class Counts(NamedTuple):
@@ -40,8 +43,14 @@ class Batch:
     counts: Counts = field(default_factory=Counts)
     # When a list of outages was last loaded into it, or 0. It may have no records.
     lists_loaded: int = 0
+    hearings: tuple[Hearing, ...] = ()
 
     def then(self, later: Batch) -> Batch:
-        evidence = Evidence.union([self.evidence, later.evidence])
-        rejects, counts = self.rejects + later.rejects, self.counts.plus(later.counts)
-        return Batch(self.catalog, evidence, rejects, counts, max(self.lists_loaded, later.lists_loaded))
+        return Batch(
+            self.catalog,
+            Evidence.union([self.evidence, later.evidence]),
+            self.rejects + later.rejects,
+            self.counts.plus(later.counts),
+            max(self.lists_loaded, later.lists_loaded),
+            self.hearings + later.hearings,
+        )
