@@ -89,13 +89,17 @@ class JsonLines(NamedTuple):
     first_line: int
 
 
+class NoOutages:
+    """A list of outages that has only its header. It says that there were none."""
+
+
 class Note(NamedTuple):
     """How the input is being read, for `availmon check`."""
 
     text: str
 
 
-Item = Decoded | Many | Rejected | Unrelated | JsonLines | Note
+Item = Decoded | Many | Rejected | Unrelated | JsonLines | NoOutages | Note
 
 
 _ENVELOPE = b'{"unread": '

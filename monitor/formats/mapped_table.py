@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import tzinfo
 from typing import Any
 
 from monitor.config.mapping import PLACEHOLDER, Lookup, Mapping
 from monitor.formats.items import Decoded, Item, Note, beyond_repair
 from monitor.formats.mapped import Mapper
 from monitor.formats.record_columns import RECORDS
-from monitor.formats.spreadsheet import table_records
-from monitor.parsing.cells import AmbiguousError, Cell, Spelling, in_zone, keyword, words
+from monitor.formats.spreadsheet import or_no_outages, table_records
+from monitor.parsing.cells import AmbiguousError, Cell, Spelling, in_zone_once, keyword, words
 from monitor.parsing.headings import Layout
 from monitor.parsing.tables import Convert, Table
 from monitor.parsing.zones import zone_named
@@ -44,17 +45,29 @@ def mapped_or_own_records(table: Table, mapper: Mapper, named: bool) -> Iterator
     paths = {path: layout.heading(path)[0] for each in mapper.mappings.values() for path in each.paths()}
     paths = {path: column for path, column in paths.items() if column in table.columns}
     yield Note(f"{table.description()}, by {mapper}")
+    items = _mapped_rows(table, mapper, layout, paths)
+    fitting = (each for each in mapper.mappings.values() if each.required_paths() <= paths.keys())
+    yield from or_no_outages(items) if any(each.record.type == "outage" for each in fitting) else items
+
+
+def _mapped_rows(table: Table, mapper: Mapper, layout: Layout, paths: dict[str, str]) -> Iterator[Item]:
     zone = next((zone_named(zone) for column, zone in table.zones.items() if column in layout.times), None)
-    for row, values in table.values(_converters(mapper, paths)):
+    for row, values in table.values(_converters(mapper, paths), place=in_zone_once):
         origin = f"{table.place}, {'line' if table.delimiter else 'row'} {row.line}"
         if isinstance(values, str):
             yield beyond_repair(table.delimiter.join(map(str, row.cells.values())), origin, values)
             continue
         for item in mapper.read({path: values.get(column, "") for path, column in paths.items()}, origin):
-            if zone and isinstance(item, Decoded):
-                # For a time that the mapping put together from several columns.
-                item.fields.update({name: in_zone(item.fields[name], zone) for name in item.fields.keys() & TIMES})
-            yield item
+            yield _placed(item, zone) if zone and isinstance(item, Decoded) else item
+
+
+def _placed(record: Decoded, zone: tzinfo) -> Item:
+    """For a time that the mapping put together from several columns."""
+    try:
+        times = {name: in_zone_once(record.fields[name], zone) for name in record.fields.keys() & TIMES}
+    except ValueError as error:
+        return beyond_repair(str(record.fields), record.origin, str(error))
+    return record._replace(fields=record.fields | times)
 
 
 def _converters(mapper: Mapper, paths: dict[str, str]) -> dict[str, Convert]:

@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from monitor import doubts
 from monitor.config.model import Config
@@ -23,6 +23,7 @@ from monitor.formats.record_columns import OUTAGES, RECORDS
 from monitor.formats.sniff import sniff
 from monitor.formats.spreadsheet import row_again, table_records
 from monitor.formats.syslog.reader import Arrival, SyslogReader
+from monitor.formats.syslog.recognition import is_syslog
 from monitor.parsing import limits, text, workbook
 from monitor.parsing.headings import Layout
 from monitor.parsing.tables import (
@@ -40,6 +41,7 @@ from monitor.parsing.text import UnreadableError
 from monitor.records.zone import is_zone_set
 
 _ORIGIN = re.compile(r"topic (?P<topic>\S+), partition|(?P<file>.*?)(?:\[.*\], row|, line) \d")
+_ONE_LINE = re.compile(rb'\{"[ -~]*\}|[\w<*.%][ -~]*')
 _OTHER_PACKINGS = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7-Zip"}
 
 
@@ -48,6 +50,7 @@ class Reader:
         self._config = config
         self._mappers: dict[ReadOptions, Mapper] = {}
         self._syslog_readers: dict[ReadOptions, SyslogReader] = {}
+        self._options_again = lru_cache(maxsize=256)(self.options)
 
     @cached_property
     def _ports(self) -> Ports:
@@ -158,10 +161,12 @@ class Reader:
     def again(self, raw: bytes, origin: str, received: float, flags: ReadOptions | None = None) -> Iterator[Item]:
         """A rejected record or message, read under the configuration and the flags that hold now."""
         place = _ORIGIN.match(origin)
-        options = self.options(**place.groupdict() if place else {}, flags=flags)
+        options = self._options_again(place and place["file"], place and place["topic"], flags)
         try:
             if kept := opened(raw):
                 yield from self._from_envelope(kept, raw, origin, options)
+            elif _ONE_LINE.fullmatch(raw) and len(raw) <= limits.MAX_SYSLOG_BYTES:
+                yield from self._line_again(raw, origin, options, Arrival(received))
             else:
                 yield from self.read(
                     text.chunks_of(raw),
@@ -175,6 +180,17 @@ class Reader:
             yield JsonLines(raw, origin, 1)
         except UnreadableError as error:
             yield Rejected(raw, origin, str(error).removeprefix(origin).lstrip(": "))
+
+    def _line_again(self, raw: bytes, origin: str, options: ReadOptions, arrival: Arrival) -> Iterable[Item]:
+        """As `read` gives it. One line is no table, and looking for one would take most of the time."""
+        if not raw.startswith(b"{"):
+            if is_syslog([raw.decode()], self._config.syslog.patterns, enough=True):
+                return self.syslog(options).read([text.Block(1, raw + b"\n")], origin, arrival)
+        elif options.mappings or self._recognised(raw, options):
+            return JsonReader(options, self.mapper(options)).document(raw, f"{origin}, line 1")
+        elif options.date_order:
+            return JsonReader(options, None).document(raw, f"{origin}, line 1")
+        return [JsonLines(raw, origin, 1)]
 
     def _from_envelope(self, kept: Envelope, raw: bytes, origin: str, options: ReadOptions) -> list[Item]:
         if kept.fault:

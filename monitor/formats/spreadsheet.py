@@ -3,9 +3,9 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, timedelta
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,13 @@ import numpy as np
 from monitor import doubts
 from monitor.config.durations import duration_unit
 from monitor.config.reading import TableOptions
-from monitor.formats.items import Decoded, Envelope, Item, Many, Note, Rejected
+from monitor.formats.items import Decoded, Envelope, Item, Many, NoOutages, Note, Rejected
 from monitor.formats.record_columns import COLUMNS, DURATIONS, FAR_COUNTS, RECORDS, REGISTER_COUNTS
-from monitor.parsing.cells import EMPTY_CELLS, TIME_OF_DAY, AmbiguousError, Cell, Spelling, in_zone, keyword
+from monitor.parsing.cells import EMPTY_CELLS, TIME_OF_DAY, AmbiguousError, Cell, Spelling, in_zone_once, keyword
 from monitor.parsing.columns import ABSENT, ALONE, TWO_WAYS, each_once, moments, texts, where
 from monitor.parsing.delimited import Grid, RawRow
 from monitor.parsing.tables import Convert, Row, Table, Waiting, convert_cells
-from monitor.parsing.zones import occurs_twice, zone_named
+from monitor.parsing.zones import zone_named
 from monitor.records.fields import CONVERTERS, FIELDS, MISSPELT, TIMES, misspelling_of
 from monitor.records.reading import REGISTER_SIGNS
 
@@ -40,7 +40,14 @@ def table_records(table: Table, as_outages: bool = False) -> Iterator[Item]:
     shape = _Shape(table, as_outages)
     yield Note(table.description() + (f"; each row is of the type {shape.kind}" if shape.kind else ""))
     _name_ignored_columns(table, shape.kind)
-    yield from _Rows(table, shape).items()
+    items = _Rows(table, shape).items()
+    yield from or_no_outages(items) if shape.kind == "outage" else items
+
+
+def or_no_outages(items: Iterator[Item]) -> Iterator[Item]:
+    """For a list of outages. One with rows counts as loaded only once a row is accepted."""
+    first = next(items, None)
+    yield from [NoOutages()] if first is None else chain([first], items)
 
 
 class _Rows:
@@ -141,22 +148,12 @@ def _surely_in_zone(convert: Convert, name: str) -> Convert:
     def converted(spelling: Spelling, cell: Cell) -> Any:
         wall = convert(spelling, cell)
         with doubts.gathered(private=True) as raised:
-            moment = _in_zone_once("time", wall, zone)
+            moment = in_zone_once(wall, zone)
         if raised:
             raise ValueError("doubtful")
         return moment
 
     return converted
-
-
-def _in_zone_once(name: str, wall: Any, zone: tzinfo) -> Any:
-    try:
-        moment = in_zone(wall, zone)
-    except ValueError:
-        raise ValueError(f"{name}: {wall!r} is not a date in the calendar") from None
-    if moment != wall and occurs_twice(datetime.fromisoformat(wall).replace(tzinfo=zone)):
-        raise ValueError(f"{name}: {wall!r} occurs twice in {zone}: add its offset")
-    return moment
 
 
 class _Shape:
@@ -276,9 +273,9 @@ def _records(
         zone = own_zone or (zone_named(zones[name]) if name in zones else None)
         if zone and name in values:
             try:
-                values[name] = _in_zone_once(name, values[name], zone)
+                values[name] = in_zone_once(values[name], zone)
             except ValueError as error:
-                return str(error)
+                return f"{name}: {error}"
     for name in DURATIONS.keys() & values.keys():
         values.setdefault("seconds", values.pop(name))
     if "valid" in values:

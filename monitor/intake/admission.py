@@ -53,6 +53,8 @@ OUTAGES_ALONE = Doubt(
 class Admission:
     def __init__(self, config: Config, known: KnownConnections, clock: Callable[[], float] = time.time) -> None:
         self.catalog = Catalog()
+        # When a list of outages last came, if that is not yet in a batch.
+        self.lists_loaded = 0
         self._clock = clock
         self._known = known
         self._probe_lanes = ProbeLanes(known.pace)
@@ -78,6 +80,9 @@ class Admission:
         evidence, self._gathered = self._gathered.evidence(), Gathering()
         self._probe_lanes.watch(evidence.seen, self.catalog, self._config)
         return evidence
+
+    def note_list(self) -> None:
+        self.lists_loaded = int(self._clock())
 
     def admit(self, records: Sequence[Any]) -> dict[int, str]:
         """Gives the reason for each record that is refused, by its place."""
@@ -279,6 +284,8 @@ class Admission:
         starts = self.connections.origins(rows, numbers, "outage") + seconds
         self._cover(rows.kept, rows.kept, starts, starts + lengths)
         self._explain(rows, rows.kept, numbers, seconds, lengths)
+        if rows.kept.any():
+            self.note_list()
         for number, times in Counter(numbers[rows.kept].tolist()).items():
             if self.connections.settings[number].since is None:
                 OUTAGES_ALONE.note(f"{self.connections.names[number]} has listed outages and no `since`", times)

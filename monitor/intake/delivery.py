@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Protocol
 
-from monitor.formats.items import Decoded, Item, JsonLines, Many, Rejected, Unrelated
+from monitor.formats.items import Decoded, Item, JsonLines, Many, NoOutages, Rejected, Unrelated
 from monitor.ledger.batch import Counts
 from monitor.parsing import limits
 
@@ -19,6 +19,7 @@ class Receiver(Protocol):
     def offer(self, fields: dict[str, Any], origin: str) -> None: ...
     def reject(self, raw: bytes, origin: str, reason: str) -> None: ...
     def skip(self, amount: int = 1) -> None: ...
+    def note_list(self) -> None: ...
 
 
 def deliver(items: Iterable[Item], intake: Receiver) -> None:
@@ -33,6 +34,8 @@ def deliver(items: Iterable[Item], intake: Receiver) -> None:
             intake.skip(item.amount)
         elif isinstance(item, Rejected):
             intake.reject(*item)
+        elif isinstance(item, NoOutages):
+            intake.note_list()
 
 
 def _deliver_many(many: Many, intake: Receiver) -> None:

@@ -74,9 +74,15 @@ class Intake:
         self.settle()
         return Counts(self._accepted, len(self._rejects), self._unrelated)
 
+    @property
+    def has_news(self) -> bool:
+        """Whether `take` would give anything to store."""
+        return any(self.counts) or bool(self._admission.lists_loaded)
+
     def take(self) -> Batch:
         counts = self.counts
-        batch = Batch(self._admission.catalog, self._admission.take(), self._rejects, counts)
+        loaded, self._admission.lists_loaded = self._admission.lists_loaded, 0
+        batch = Batch(self._admission.catalog, self._admission.take(), self._rejects, counts, lists_loaded=loaded)
         self._accepted, self._unrelated, self._rejects = 0, 0, []
         return batch
 
@@ -172,6 +178,10 @@ class Intake:
     def skip(self, amount: int = 1) -> None:
         """Counts input that is sound, and says nothing about availability."""
         self._unrelated += amount
+
+    def note_list(self) -> None:
+        """A list of outages has come, and vouches for the time up to now."""
+        self._admission.note_list()
 
     def _wait(self, records: list[Any], rejecting: Rejecting) -> None:
         self._firsts.append(len(self._waiting))

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from monitor.doubts import Doubt
 from monitor.parsing.text import not_utf8
-from monitor.parsing.zones import hours_of, placed
+from monitor.parsing.zones import hours_of, occurs_twice, placed
 
 # A workbook's fractions stay floats: unlike the text 1.234, they cannot be read in two ways.
 Cell = str | float
@@ -130,6 +130,17 @@ def in_zone(moment: Any, zone: tzinfo) -> Any:
     if isinstance(moment, str) and _WALL_CLOCK.fullmatch(moment):
         return placed(datetime.fromisoformat(moment), zone).isoformat()
     return moment
+
+
+def in_zone_once(moment: Any, zone: tzinfo) -> Any:
+    """As `in_zone`, for a record's time. Raises ValueError for one that occurs twice."""
+    try:
+        zoned = in_zone(moment, zone)
+    except ValueError:
+        raise ValueError(f"{moment!r} is not a date in the calendar") from None
+    if zoned != moment and occurs_twice(datetime.fromisoformat(moment).replace(tzinfo=zone)):
+        raise ValueError(f"{moment!r} occurs twice in {zone}: add its offset")
+    return zoned
 
 
 def _plain(cell: Cell) -> str:

@@ -11,6 +11,7 @@ import pickle
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
@@ -25,6 +26,8 @@ from monitor.parsing.zones import zone_named
 log = logging.getLogger(__name__)
 
 Convert = Callable[[Spelling, Cell], Any]
+# Puts a time in the zone that its heading names.
+Place = Callable[[Any, tzinfo], Any]
 Part = TypeVar("Part")
 
 # How far to look for a header that is past the limit, so that the message can say so.
@@ -158,13 +161,13 @@ class Table:
         return Row(raw.line, f"{self.place}:{raw.line}", cells)
 
     def values(
-        self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None
+        self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None, place: Place = in_zone
     ) -> Iterator[tuple[Row, dict[str, Any] | str]]:
         """Each row with the values of the given columns, or with the reason why it has none.
 
         A row that reads in two ways waits on disk until the whole table has been seen, and so comes last.
         """
-        converters = self.remembering(with_zones(converters, self.zones))
+        converters = self.remembering(_with_zones(converters, self.zones, place))
         with Waiting[Row]() as waiting:
             for row in self.rows() if rows is None else rows:
                 if (values := self.converted(row, converters, waiting)) is not None:
@@ -231,14 +234,14 @@ def _remembering(convert: Convert) -> Convert:
     return converted
 
 
-def with_zones(converters: Mapping[str, Convert], zones: Mapping[str, str]) -> Mapping[str, Convert]:
-    zoned = {name: _in_zone(converters[name], zone) for name, zone in zones.items() if name in converters}
+def _with_zones(converters: Mapping[str, Convert], zones: Mapping[str, str], place: Place) -> Mapping[str, Convert]:
+    zoned = {name: _in_zone(converters[name], zone, place) for name, zone in zones.items() if name in converters}
     return {**converters, **zoned}
 
 
-def _in_zone(convert: Convert, name: str) -> Convert:
+def _in_zone(convert: Convert, name: str, place: Place) -> Convert:
     zone = zone_named(name)
-    return lambda spelling, cell: in_zone(convert(spelling, cell), zone)
+    return lambda spelling, cell: place(convert(spelling, cell), zone)
 
 
 def _only_sums(cells: list[Cell], first: Cell) -> bool:

@@ -138,7 +138,7 @@ class _Loader:
     def flush(self) -> None:
         self._note_rejects()
         batch = self._intake.take()
-        if batch.counts.accepted or batch.counts.rejected or doubts.any_unstored():
+        if batch.counts.accepted or batch.counts.rejected or batch.lists_loaded or doubts.any_unstored():
             self._ledger.append(batch)
         self._stored = self._stored.plus(batch.counts)
         self._flushed = time.monotonic()

@@ -190,6 +190,15 @@ def test_a_table_that_a_named_mapping_does_not_fit_says_what_it_lacks():
     assert read("type,connection,time,ses\nerrors,a,2025-11-13,1", config).accepted == 1
 
 
+@pytest.mark.parametrize(
+    ("time", "table"),
+    [("{At}", "At (CET),Sensor\n2025-10-26 02:30,a"), ("{Date} {At}", "Date,At (CET),Sensor\n2025-10-26,02:30,a")],
+)
+def test_a_time_that_occurs_twice_is_rejected_as_in_any_table(time, table):
+    (reject,) = read(table, {"mappings": {"m": {"record": SENSOR | {"time": time, "state": "active"}}}}).rejects
+    assert "occurs twice" in reject.reason
+
+
 def test_a_row_with_a_value_outside_the_map_replays():
     [reject] = read("Sensor,Checked At (UTC),Result\na,2025-11-13,Odd", {"mappings": {"m": {"record": SENSOR}}}).rejects
     mended = {"timezone": "Asia/Tokyo", "mappings": {"m": {"record": SENSOR | {"state": "deleted"}}}}

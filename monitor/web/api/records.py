@@ -40,7 +40,7 @@ def post_records(request: Request) -> JSONResponse:
     body, origin = request.state.body, f"HTTP from {address_of(request)}"
     with doubts.gathered() as found:
         counts, rejects = writer.submit(lambda intake, messages: messages.read(intake, body, origin))
-    writer.commit()
+        writer.commit()
     receipt = Receipt(
         accepted=counts.accepted,
         rejected=counts.rejected,
