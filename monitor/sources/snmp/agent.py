@@ -81,6 +81,8 @@ class Agent:
         self.uptime: Uptime | None = None
         # How often the agent was found to have started again, and how often that or a step of our clock was found.
         self.restarts = self.breaks = 0
+        # The sum of those steps, in seconds, until the next poll has allowed for them.
+        self.clock_steps = 0.0
 
     async def resolve(self) -> str:
         try:
@@ -123,9 +125,10 @@ class Agent:
         middle = (reply.sent + reply.received) / 2
         uptime = Uptime(ticks, time.time() - (time.monotonic() - middle), middle, reply.received - reply.sent)
         if self.uptime:
-            restarted = uptime.restarted_since(self.uptime)
+            restarted, step = uptime.restarted_since(self.uptime), uptime.our_clocks_step_since(self.uptime)
             self.restarts += restarted
-            self.breaks += restarted or uptime.our_clock_stepped_since(self.uptime)
+            self.breaks += restarted or bool(step)
+            self.clock_steps += step
         self.uptime = uptime
         return Answer(reply.values, uptime)
 

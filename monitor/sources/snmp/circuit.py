@@ -153,7 +153,8 @@ class Circuit:
     def parts(self) -> list[Part]:
         return self.own_parts + self.carriers
 
-    def polled(self, part: Part, reading: Reading, unbroken: bool, interval: int) -> list[Record]:
+    def polled(self, part: Part, reading: Reading, unbroken: bool, interval: int, ahead: float) -> list[Record]:
+        """After our clock is set back, alarms are dated `ahead` of it, so that they keep their order."""
         last = part.tracker.last
         if (progress := part.tracker.polled(reading, unbroken)) is None:
             return []
@@ -172,16 +173,17 @@ class Circuit:
             has_ended = reading.up or (reading.up is None and reading.value is not None)
         else:
             has_ended = reading.up and part.may_be_raised and self.may_clear
-        if has_ended and (part.raised_at or 0) < reading.time:
-            time = progress.since if progress.since > (part.raised_at or 0) else reading.time
-            records.append(self._alarm(part, time, reading.up))
+        raised_at = (part.raised_at or 0) - ahead
+        if has_ended and raised_at < reading.time:
+            time = progress.since if progress.since > raised_at else reading.time
+            records.append(self._alarm(part, time + ahead, reading.up))
         return records
 
-    def told(self, part: Part, change: Change) -> list[Record]:
+    def told(self, part: Part, change: Change, ahead: float) -> list[Record]:
         part.tracker.told(change)
         if self.is_lacking and not (part.raised_at or part.was_raised):
             return []
-        return [self._alarm(part, change.time, change.up)]
+        return [self._alarm(part, change.time + ahead, change.up)]
 
     @property
     def is_lacking(self) -> bool:

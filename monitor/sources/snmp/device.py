@@ -47,8 +47,15 @@ class Device:
     """All its methods are for the event loop's thread, but others may read `answers` and the other figures."""
 
     def __init__(
-        self, name: str, settings: configured.Snmp, remembered: dict[str, Any], emit: Callable[[list[Record]], None]
+        self,
+        name: str,
+        settings: configured.Snmp,
+        remembered: dict[str, Any],
+        emit: Callable[[list[Record]], None],
+        ahead: Callable[[], float] = float,
     ) -> None:
+        """`ahead` tells by how much arrival times are ahead of our clock, after that was set back."""
+        self._ahead = ahead
         self.name, self.settings, self._emit = name, settings.devices[name], emit
         self.interval = self.settings.interval or settings.interval
         self.agent = Agent(self.settings, settings)
@@ -98,15 +105,18 @@ class Device:
                 )
                 circuit.outages = [(start, end) for start, end in self._remembered_outages.pop(connection.id, ())]
                 self._lines.pop(connection.id, None)
-                self._emit(circuit.take_over(raised.get(connection.id, ()), time.time()))
+                self._emit(circuit.take_over(raised.get(connection.id, ()), self._now()))
                 self._survey_is_due = True
             circuits[connection.id] = circuit
         for name in raised.keys() - circuits.keys():
-            self._emit([alarm_record(name, alarm, time.time(), "unknown") for alarm in raised[name]])
+            self._emit([alarm_record(name, alarm, self._now(), "unknown") for alarm in raised[name]])
         self._circuits, self._remembered_alarms = circuits, {}
         self._lines_to_read.clear()
         self._lines_searched_at = None
         self._index_parts()
+
+    def _now(self) -> float:
+        return time.time() + self._ahead()
 
     def _index_parts(self) -> None:
         self._parts = defaultdict(list)
@@ -171,7 +181,11 @@ class Device:
                     and self._is_on_time(answer.uptime.time)
                     and not _has_moved(part, answer)
                 ):
-                    self._emit(circuit.polled(part, part.reading(answer, answer.uptime.time), True, self.interval))
+                    self._emit(
+                        circuit.polled(
+                            part, part.reading(answer, answer.uptime.time), True, self.interval, self._ahead()
+                        )
+                    )
 
     def _is_on_time(self, moment: float) -> bool:
         return moment - (self._last_polled or 0) <= 2 * self.interval + 2
@@ -209,6 +223,10 @@ class Device:
             self._restarts, self._first_ticks, self._survey_is_due = self.agent.restarts, uptime.ticks, True
             for _, part in self._all_parts():
                 part.seen = False
+        if step := self.agent.clock_steps:
+            self.agent.clock_steps = 0
+            for _, part in self._all_parts():
+                part.tracker.clock_stepped(step)
         answers = await self._states()
         if self.agent.breaks != breaks:
             raise AgentError("it started again during the poll")
@@ -216,7 +234,7 @@ class Device:
         self.missing = 0
         for circuit, part, answer in answers:
             reading = part.reading(answer, uptime.time)
-            self._emit(circuit.polled(part, reading, unbroken, self.interval))
+            self._emit(circuit.polled(part, reading, unbroken, self.interval, self._ahead()))
             self.missing += part.decisive and reading.value is None and reading.up is None
         self._breaks, self._last_polled = breaks, uptime.time
 
@@ -231,7 +249,7 @@ class Device:
         self._survey_is_due = False
         for circuit in self._circuits.values():
             before = [(part.row, part.lack) for part in circuit.own_parts]
-            self._emit(circuit.look_up(self._survey, time.time()))
+            self._emit(circuit.look_up(self._survey, self._now()))
             for part, (row, lack) in zip(circuit.own_parts, before, strict=True):
                 if part.row != row:
                     self._lines.pop(circuit.name, None)
@@ -318,12 +336,14 @@ class Device:
             self._apply(notification, events(notification, self._survey))
 
     def _apply(self, notification: Notification, found: list[Event]) -> None:
+        ahead = self._ahead()
+        moment = self._time_of(notification.ticks, notification.received - ahead)
         for event in found:
-            parts, moment = self._parts_of(event), self._time_of(notification)
+            parts = self._parts_of(event)
             for circuit, part in parts:
                 last = part.tracker.last
                 was_shut = event.maybe_shut and (not self.settings.poll or (last and last.value == mibs.BFD_ADMIN_DOWN))
-                self._emit(circuit.told(part, Change(moment, None if was_shut else event.up)))
+                self._emit(circuit.told(part, Change(moment, None if was_shut else event.up), ahead))
             if not parts and not event.named:
                 UNREAD_TRAP.note(f"{self.name}: the name of {event.row.kind} {event.row.index} is not known")
 
@@ -332,14 +352,14 @@ class Device:
         keys: Iterable[str | Place] = [event.row.state] if surveyed else Survey([event.row]).keys
         return list({id(part): (circuit, part) for key in keys for circuit, part in self._parts.get(key, ())}.values())
 
-    def _time_of(self, notification: Notification) -> float:
+    def _time_of(self, ticks: int | None, received: float) -> float:
         """By the agent's clock, where the trap's time is one that this run of the agent can have had."""
-        ticks, uptime = notification.ticks, self.agent.uptime
+        uptime = self.agent.uptime
         if ticks and uptime and self._first_ticks is not None and not 0 < self._first_ticks - ticks < 2**31:
             sent = uptime.time_of(ticks)
-            if 0 <= notification.received - sent <= _LONGEST_DELAY:
+            if 0 <= received - sent <= _LONGEST_DELAY:
                 return sent
-        return notification.received
+        return received
 
 
 def _has_moved(part: Part, answer: Answer | None) -> bool:

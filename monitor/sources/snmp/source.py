@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
+import math
 import threading
 import time
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -16,10 +17,11 @@ from monitor.config.model import Config
 from monitor.doubts import Doubt
 from monitor.errors import StoreError
 from monitor.formats.ports import Port, Ports
+from monitor.sources.listening import Datagram, Listening
 from monitor.sources.snmp.circuit import Record, places_of
 from monitor.sources.snmp.device import Device
 from monitor.sources.snmp.notifications import Notification
-from monitor.sources.snmp.traps import Datagram, Decoder, RefusedError, datagrams, listening_socket
+from monitor.sources.snmp.traps import Decoder, RefusedError
 from monitor.sources.source import Outlet, counters, gauges, send
 
 log = logging.getLogger(__name__)
@@ -53,10 +55,16 @@ class SnmpSource:
     name = "snmp"
 
     def __init__(self, config: Config, outlet: Outlet) -> None:
-        self._config, self._outlet, self._inlet = config, outlet, outlet.inlet(self.name)
-        self._socket = listening_socket(config.snmp.traps) if config.snmp.traps else None
+        self._config, self._outlet = config, outlet
+        self._listening = self._socket = None
+        if config.snmp.traps:
+            self._listening = Listening(self.name, "SNMP traps", outlet)
+            self._socket = self._listening.bind_udp(config.snmp.traps)
+        self._inlet = self._listening.inlet if self._listening else outlet.inlet(self.name)
         self._decoder = Decoder(config.snmp.engine_id)
         self._devices: dict[str, Device] = {}
+        self._by_address: dict[str | None, list[Device]] = {}
+        self._indexed_at = -math.inf
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._records: list[Record] = []
         self._datagrams: deque[Datagram] = deque()
@@ -67,10 +75,12 @@ class SnmpSource:
 
     def run(self, stop: threading.Event) -> None:
         try:
+            if self._listening:
+                self._listening.start()
             asyncio.run(self._run(stop))
         finally:
-            if self._socket:
-                self._socket.close()
+            if self._listening:
+                self._listening.stop()
 
     def fits(self, config: Config) -> bool:
         return config.snmp.traps == self._config.snmp.traps
@@ -83,7 +93,8 @@ class SnmpSource:
             return ["what SNMP finds is dropped until it can be stored"]
         # One silent device is the network's trouble, and has a metric of its own.
         answers = [device.answers for device in self._polled().values()]
-        return ["no SNMP agent answers"] if answers and all(each is False for each in answers) else []
+        silent = ["no SNMP agent answers"] if answers and all(each is False for each in answers) else []
+        return silent + (self._listening.problems() if self._listening else [])
 
     def metrics(self) -> Iterable[Metric]:
         polled = {name: device for name, device in self._polled().items() if device.answers is not None}
@@ -96,7 +107,8 @@ class SnmpSource:
         ):
             values = {device: float(value(each)) for device, each in polled.items()}
             yield family(f"availmon_snmp_{name}", text, ["device"], values)
-        if self._socket:
+        if self._listening:
+            yield self._listening.dropped("availmon_snmp_traps_dropped")
             yield counters("availmon_snmp_traps", "Traps and informs received.", ["outcome"], dict(self._traps))
 
     def _polled(self) -> dict[str, Device]:
@@ -134,7 +146,7 @@ class SnmpSource:
             device = self._devices.get(name)
             if not (device and is_alike and device.settings == settings.devices[name]):
                 remembered = device.remembered() if device else await asyncio.to_thread(self._recall, name)
-                device = Device(name, settings, remembered, self._emit)
+                device = Device(name, settings, remembered, self._emit, self._ahead)
             device.watch(connections)
             devices[name] = device
             if not connections:
@@ -145,7 +157,7 @@ class SnmpSource:
                 device.take_waiting()
             if name not in devices:
                 device.watch([])
-        self._devices = devices
+        self._devices, self._indexed_at = devices, -math.inf
         for number, name in enumerate([name for name in devices if name not in self._tasks]):
             delay = number * _SECONDS_BETWEEN_FIRST_POLLS % devices[name].interval
             self._tasks[name] = asyncio.create_task(devices[name].run(delay))
@@ -155,14 +167,20 @@ class SnmpSource:
         for task in self._tasks.values():
             task.cancel()
         await asyncio.gather(*self._tasks.values(), return_exceptions=True)
-        while self._datagrams:
-            self._take(self._datagrams.popleft())
+        self._take_all()
         polls = [device.poll() for device in self._polled().values() if device.answers]
         with suppress(TimeoutError):
             await asyncio.wait_for(asyncio.gather(*polls), _LAST_POLL_SECONDS)
+        if self._socket:
+            asyncio.get_running_loop().remove_reader(self._socket)
+            self._receive(asyncio.Event())
+        self._take_all()
         for device in self._devices.values():
             device.take_waiting()
         await self._hand_on(remember=True)
+
+    def _ahead(self) -> float:
+        return max(self._listening.clock.now() - time.time(), 0) if self._listening else 0
 
     def _emit(self, records: list[Record]) -> None:
         self._records += records
@@ -199,12 +217,13 @@ class SnmpSource:
 
     def _receive(self, arrived: asyncio.Event) -> None:
         """Decoding is slow, so a burst is first taken off the socket and dated."""
-        assert self._socket
-        for datagram in datagrams(self._socket, 1_000):
+        assert self._listening
+        for datagram in self._listening.datagrams(1_000):
             if len(self._datagrams) < MAX_WAITING_TRAPS:
                 self._datagrams.append(datagram)
             else:
                 self._traps["dropped"] += 1
+                self._listening.drop()
         arrived.set()
 
     async def _read_traps(self, arrived: asyncio.Event) -> None:
@@ -214,6 +233,19 @@ class SnmpSource:
                 self._take(self._datagrams.popleft())
                 await asyncio.sleep(0)
 
+    def _take_all(self) -> None:
+        while self._datagrams:
+            self._take(self._datagrams.popleft())
+
+    def _devices_at(self, sender: str) -> list[Device]:
+        """A name may resolve anew at any poll, so the index is soon stale."""
+        if time.monotonic() - self._indexed_at > _TICK_SECONDS:
+            self._by_address, self._indexed_at = defaultdict(list), time.monotonic()
+            for device in self._devices.values():
+                for address in device.addresses:
+                    self._by_address[address].append(device)
+        return self._by_address.get(sender, [])
+
     def _take(self, datagram: Datagram) -> None:
         def reply(data: bytes) -> None:
             # An inform that gets no answer is sent again, which is safer while nothing can be stored.
@@ -221,7 +253,7 @@ class SnmpSource:
                 if self._socket and not self._outlet.problem:
                     self._socket.sendto(data, datagram.address)
 
-        devices = [device for device in self._devices.values() if datagram.sender in device.addresses]
+        devices = self._devices_at(datagram.sender)
         try:
             if not devices:
                 raise RefusedError("no device has that `address` or `trap_from`")

@@ -12,6 +12,8 @@ from typing import NamedTuple
 # An agent's tables may be this many seconds behind its traps.
 _TABLE_LAG = 3
 _MOST_TRAPS = 10_000
+# A trap that is further ahead of a poll came before our clock was set back.
+_LONGEST_POLL = 60
 
 
 class Reading(NamedTuple):
@@ -59,13 +61,17 @@ class Tracker:
     def told(self, change: Change) -> None:
         self._told.append(change)
 
+    def clock_stepped(self, seconds: float) -> None:
+        if self._last_polled is not None:
+            self._last_polled += seconds
+
     def polled(self, reading: Reading, unbroken: bool) -> Progress | None:
         """`unbroken` is whether the agent was running and answering since the last poll. None if it says nothing."""
         after = self.last.time if self.last else 0
         told = sorted((change for change in self._told if change.time > after), key=lambda change: change.time)
         if unbroken and told and told[-1].up != reading.up and reading.time - told[-1].time < _TABLE_LAG:
             return None
-        self._told = deque((change for change in told if change.time > reading.time), _MOST_TRAPS)
+        self._told = deque((change for change in told if 0 < change.time - reading.time < _LONGEST_POLL), _MOST_TRAPS)
         if self.last and unbroken:
             progress = _since(self.last, [change for change in told if change.time <= reading.time], reading)
         else:

@@ -1,10 +1,9 @@
 """Takes traps and informs from the configured devices, and answers the informs."""
 
 import hmac
-import socket
 import time
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from pyasn1.codec.ber import decoder, encoder
 from pyasn1.type import univ
@@ -18,12 +17,8 @@ from pysnmp.proto.proxy.rfc2576 import v1_to_v2
 from pysnmp.proto.secmod.rfc3414.service import UsmSecurityParameters
 
 from monitor.config.snmp import Device
-from monitor.config.values import split_address
-from monitor.errors import AvailmonError
-from monitor.parsing import limits
 from monitor.sources.snmp.security import (
     AUTH_PROTOCOLS,
-    LARGEST_DATAGRAM,
     PRIVACY_PROTOCOLS,
     REPORTABLE,
     SIGNED,
@@ -41,38 +36,6 @@ Reply = Callable[[bytes], None]
 
 class RefusedError(Exception):
     """Its text says why, and holds no secret."""
-
-
-class Datagram(NamedTuple):
-    data: bytes
-    address: Any
-    time: float
-
-    @property
-    def sender(self) -> str:
-        return self.address[0].removeprefix("::ffff:").partition("%")[0]
-
-
-def listening_socket(address: str) -> socket.socket:
-    host, port = split_address(address)
-    server = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM)
-    try:
-        # A fibre cut makes every router speak at once, and a datagram that finds no room is gone.
-        server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 8 * limits.MIB)
-        server.bind((host, port))
-    except OSError as error:
-        server.close()
-        raise AvailmonError(f"cannot listen for SNMP traps on {address}: {error.strerror}") from None
-    server.setblocking(False)
-    return server
-
-
-def datagrams(server: socket.socket, most: int) -> Iterator[Datagram]:
-    for _ in range(most):
-        try:
-            yield Datagram(*server.recvfrom(LARGEST_DATAGRAM), time.time())
-        except OSError:
-            return
 
 
 class Decoder:

@@ -31,5 +31,6 @@ class Uptime(NamedTuple):
             return False
         return counted < 0 or self.ticks / 100 <= passed + slack
 
-    def our_clock_stepped_since(self, earlier: "Uptime") -> bool:
-        return abs((self.time - earlier.time) - (self.monotonic - earlier.monotonic)) > _SLACK
+    def our_clocks_step_since(self, earlier: "Uptime") -> float:
+        step = (self.time - earlier.time) - (self.monotonic - earlier.monotonic)
+        return step if abs(step) > _SLACK else 0

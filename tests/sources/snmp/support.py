@@ -103,19 +103,21 @@ class Router:
             "connections": [{"device": "r1"} | each for each in connections],
             "snmp": {"timeout": 30, "retries": 0, "devices": {"r1": device}} | snmp,
         }
-        self.device = None
+        # By how much the monitor's clock was set back.
+        self.device, self.set_back = None, 0
         self.start_monitor()
 
     def start_monitor(self):
         config = Config.model_validate(self.settings)
         remembered = json.loads(json.dumps(self.device.remembered())) if self.device else {}
-        self.device = Device("r1", config.snmp, remembered, self.records.extend)
+        self.device = Device("r1", config.snmp, remembered, self.records.extend, lambda: self.set_back)
         self.device.watch(config.connections)
 
     def time(self):
-        return START + self.now
+        return START + self.now - self.set_back
 
-    monotonic = time
+    def monotonic(self):
+        return START + self.now
 
     def ticks(self, moment):
         return "timeticks", round((moment - self.booted) * 100) % 2**32
@@ -143,7 +145,7 @@ class Router:
     def poll(self, *moments, **later):
         for self.now in moments:
             self.tables.serve(self.served(), **later)
-            asyncio.run(self.device.poll(self.time() + 30))
+            asyncio.run(self.device.poll(self.monotonic() + 30))
 
     def trap(self, moment, name, values, sent=None):
         ticks = self.ticks(moment if sent is None else sent)[1]

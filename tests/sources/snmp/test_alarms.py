@@ -72,6 +72,20 @@ def test_a_device_that_only_sends_traps_is_unknown_while_dormant_or_shut_by_hand
     assert r1.seconds(end=60) == r1.seconds(end=60, name="bfd") == (30, 0, 30)
 
 
+@pytest.mark.parametrize("trap", [True, False], ids=["by its trap", "by a poll"])
+@pytest.mark.parametrize("step", [20, 3_600])
+def test_an_outage_ends_although_our_clock_is_set_back_in_it(router, step, trap):
+    r1 = failed(router)
+    r1.set_back = step
+    r1.interface(7, "Serial0/0", changed=70)
+    if trap:
+        r1.trap(70, mibs.LINK_UP, LINK)
+    r1.poll(90, 120)
+    r1.set_back = 0
+    r1.poll(4_000, 4_030)
+    assert r1.outages() == [(35, 70)]
+
+
 def failed(router):
     r1 = router({"interface": "Serial0/0"}, **TRAPS)
     r1.interface(7, "Serial0/0")

@@ -12,7 +12,7 @@ import pytest
 from monitor import doubts
 from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
-from monitor.ledger import database
+from monitor.ledger import file
 from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
 from monitor.reports.period import Period
@@ -127,7 +127,7 @@ def test_informs_are_answered(receiver):
 
 
 def test_an_inform_is_left_unanswered_while_nothing_can_be_stored(tmp_path, monkeypatch):
-    monkeypatch.setattr(database, "_SQLITE_LOCK_WAIT", 0.2)
+    monkeypatch.setattr(file, "LOCK_WAIT", 0.2)
     inform = ("snmpinform", "-v2c", "-c", COMMUNITY, "-r", 0, "-t")
     with receiving(tmp_path) as receiver:
         with receiver.store_away():
@@ -137,7 +137,7 @@ def test_an_inform_is_left_unanswered_while_nothing_can_be_stored(tmp_path, monk
 
 
 def test_the_last_word_on_each_alarm_outlasts_the_dropping_of_records(tmp_path, monkeypatch):
-    monkeypatch.setattr(database, "_SQLITE_LOCK_WAIT", 0.2)
+    monkeypatch.setattr(file, "LOCK_WAIT", 0.2)
     monkeypatch.setattr("monitor.sources.snmp.source.MAX_HELD_RECORDS", 0)
 
     def ongoing():
@@ -153,6 +153,25 @@ def test_the_last_word_on_each_alarm_outlasts_the_dropping_of_records(tmp_path, 
             assert eventually(receiver.source.problems) == ["what SNMP finds is dropped until it can be stored"]
         eventually(lambda: ongoing() == {"one"})
         assert not receiver.source.problems()
+
+
+def test_traps_that_the_kernel_drops_are_counted_and_leave_the_held_state_unknown(tmp_path):
+    trap = captured(tmp_path, "-v2c", "-c", COMMUNITY, body=LINK_DOWN)
+    with receiving(tmp_path) as receiver, socket.socket(type=socket.SOCK_DGRAM) as sender:
+        sender.connect(receiver.source._socket.getsockname())
+        sender.send(trap)
+        eventually(lambda: receiver.down() == {"two"})
+        receiver.source._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+
+        def overflows():
+            for _ in range(200):
+                sender.send(b"noise")
+            return receiver.source.problems()
+
+        assert "by the kernel" in eventually(overflows)[0]
+        down_for = receiver.rows()["two"]["unavailable_seconds"]
+        time.sleep(2)
+        assert receiver.rows()["two"]["unavailable_seconds"] == down_for
 
 
 def test_what_is_not_the_devices_is_refused_and_no_secret_is_shown(receiver, caplog):
