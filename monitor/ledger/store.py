@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from monitor import doubts
 from monitor.errors import AvailmonError
-from monitor.ledger import activity, codec, head, rejects, schema
+from monitor.ledger import activity, codec, deafness, head, rejects, schema
 from monitor.ledger.batch import Batch
 from monitor.ledger.database import Database
 from monitor.ledger.entries import Entries, SupposedEntries, Supposition
@@ -109,6 +109,7 @@ class Ledger:
                 activity.count(connection, batch.counts, now)
                 noted = doubts.take_unstored()
                 activity.keep_doubts(connection, noted)
+                deafness.keep(connection, batch.hearings)
                 advance(connection, caught_up or {})
         except BaseException:
             doubts.put_back(noted)

@@ -14,7 +14,7 @@ from prometheus_client.core import Metric
 
 from monitor.config.values import split_address
 from monitor.errors import AvailmonError, StoreError
-from monitor.ledger.deafness import Hearing, Stretch, arrival_key
+from monitor.ledger.hearing import Hearing, Stretch, arrival_key
 from monitor.parsing import limits
 from monitor.sources.arrivals import ArrivalClock
 from monitor.sources.source import Outlet, counters

@@ -11,7 +11,7 @@ from monitor.config.model import Config
 from monitor.intake.delivery import Receiver
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Counts, Reject
-from monitor.ledger.deafness import Hearing
+from monitor.ledger.hearing import Hearing
 from monitor.sources.arrivals import ArrivalClock
 
 

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
 
 from monitor import doubts
 from monitor.config.model import Config
@@ -15,7 +16,7 @@ from monitor.intake.intake import Intake
 from monitor.intake.known import KnownConnections
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Batch, Counts, Reject
-from monitor.ledger.deafness import Hearing
+from monitor.ledger.hearing import Hearing
 from monitor.ledger.store import Ledger
 from monitor.sources.fed import Fed
 from monitor.sources.source import Witness, owns
@@ -79,7 +80,7 @@ class LedgerInlet:
             batch = self._intake.take()
             if self._source and (fed := self._fed.news_in(batch)):
                 hearings.append(Hearing(self._source, fed))
-            self._writer.ready.append(batch)
+            self._writer.ready.append(replace(batch, hearings=tuple(hearings)))
 
 
 class Writer:

@@ -13,7 +13,7 @@ from monitor.config.model import Config
 from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Reject
-from monitor.ledger.deafness import Hearing
+from monitor.ledger.hearing import Hearing
 from monitor.sources.kafka.envelope import ENVELOPE_START, payload_of
 from monitor.sources.kafka.hearing import HEARING_START
 from monitor.sources.kafka.portion import Headers, Portion

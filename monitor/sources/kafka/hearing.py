@@ -6,7 +6,7 @@ from itertools import islice
 
 import msgspec
 
-from monitor.ledger.deafness import Hearing
+from monitor.ledger.hearing import Hearing
 
 HEARING_START = b'{"type":"hearing",'
 # With the longest names, that is still less than a broker takes.

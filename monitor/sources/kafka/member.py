@@ -15,6 +15,7 @@ from monitor.errors import StoreError
 from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
 from monitor.ledger import losses
+from monitor.ledger.hearing import KAFKA
 from monitor.ledger.store import Ledger
 from monitor.precedence import Deference
 from monitor.sources.kafka.client import PATIENCE_MS, Connected
@@ -62,7 +63,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self._deference = Deference()
         self._consumer, self._connections = connected
         self._poller = Poller(self._consumer)
-        self._writer, self._inlet = writer, writer.inlet("kafka")
+        self._writer, self._inlet = writer, writer.inlet(KAFKA)
         self._encodings, self._health = encodings, health
         self._starts_at_end = kafka.options.get("auto_offset_reset", kafka.auto_offset_reset) == "latest"
         self._watch = ClusterWatch(self._connections, kafka.topics)

@@ -17,7 +17,7 @@ from monitor.errors import StoreError, UsageError
 from monitor.intake.delivery import Receiver
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Counts, Reject
-from monitor.ledger.deafness import Hearing, arrival_key, at_site
+from monitor.ledger.hearing import Hearing, arrival_key, at_site
 from monitor.sources.kafka.hearing import held_connections, packed
 from monitor.sources.kafka.sender import Sender
 from monitor.sources.kafka.settings import client_settings
@@ -86,7 +86,7 @@ class _Inlet:
             hearing = self._witness and self._witness.hearing(bool(lines))
         if hearing and (lines or not hearing.is_heartbeat or time.monotonic() > self._told_at + _HEARTBEAT_SECONDS):
             self._told_at = time.monotonic()
-            fed = dict.fromkeys(set(held_connections(lines)) - self._fed, int(time.time()) - 1)
+            fed = dict.fromkeys(set(held_connections(lines)) - self._fed, int(hearing.arrival or 0))
             self._fed.update(fed)
             if hearing.arrival:
                 arrivals[arrival_key(self._source)] = hearing.arrival
