@@ -72,7 +72,7 @@ class LedgerInlet:
 
     def _hand_over(self) -> None:
         self._missed_commit = False
-        has_records = any(self._intake.counts)
+        has_records = self._intake.has_news
         hearings, self._relayed = self._relayed, []
         if self._witness and (own := self._witness.hearing(has_records)):
             hearings.append(own)

@@ -57,6 +57,9 @@ class _Gathered:
     def skip(self, amount: int = 1) -> None:
         self._unrelated += amount
 
+    def note_list(self) -> None:
+        """No source of a collector reads tables."""
+
 
 class _Inlet:
     def __init__(self, outlet: "KafkaOutlet", source: str, witness: Witness | None) -> None:
