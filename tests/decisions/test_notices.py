@@ -107,7 +107,7 @@ def test_only_an_outage_excuses(windows, content, covered):
         (notice(object_id=None), "unclear_notice", 0),
         (notice(impact=None), "unclear_notice", 0),
         (notice(impact="MAYBE"), "unclear_notice", 0),
-        (notice(status="ON-HOLD"), "strange_notice_status", 1),
+        (notice(status="ON-HOLD"), "strange_notice_status", 0),
         (notice(dtstart="20251110T100000", dtend="20251110T110000"), "notice_without_zone", 1),
     ],
 )

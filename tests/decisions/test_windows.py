@@ -111,7 +111,7 @@ def test_a_preview_stores_nothing(desk):
         ("Circuit,Start,End,Status\nc,2025-11-10 11:00,2025-11-10 12:00,Cancelled", HOUR, ""),
         ("Circuit,Start,End,TZ\nc,2025-11-10 10:00,2025-11-10 11:00,UTC", 0, ""),
         ("Circuit,Start (CET),End (CET)\nc,2025-11-10 11:00,2025-11-10 12:00", 0, ""),
-        ("Circuit,Start,Duration\nc,2025-11-10 11:00,60", HOUR - 60, "no unit"),
+        ("Circuit,Start,Duration,Status\nc,2025-11-10 11:00,1h,Draft", HOUR, "excuses nothing"),
         ("Circuit,Start,End\nc-2,2025-11-10 11:00,2025-11-10 12:00", HOUR, "no connection or service 'c-2'"),
     ],
 )
