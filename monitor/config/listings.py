@@ -14,7 +14,7 @@ from monitor.config.notices import Notice
 
 
 class Listings(NamedTuple):
-    # The rows that excuse nothing.
+    # The rows that excuse nothing. Only their starts count, since such a row may have lost its end.
     called_off: tuple[Window, ...] = ()
     # The current notices, each with its window if it asks for one.
     notices: tuple[tuple[Notice, Window | None], ...] = ()
@@ -25,5 +25,5 @@ class Listings(NamedTuple):
         windows = []
         for keys in called_off:
             with suppress(ValidationError):
-                windows.append(Window(**keys if "end" in keys else {"duration": 1} | keys))
+                windows.append(Window(**keys | {"end": None, "duration": 1}))
         return Listings(tuple(windows), tuple((notice, keys and Window(**keys)) for notice, keys in notices))

@@ -1,6 +1,6 @@
 """Maintenance windows, one-off and repeating."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from datetime import UTC
 from typing import Annotated, Literal, Self, get_args
 from zoneinfo import ZoneInfo
@@ -32,6 +32,11 @@ class Window(Section):
     def excludes(self) -> bool:
         """A `mute` window only holds back alerts. Its seconds still count."""
         return self.category != "mute"
+
+    @property
+    def selector(self) -> Hashable:
+        """Windows with the same one cover the same connections and services."""
+        return frozenset(self.connections), frozenset(self.labels.items())
 
     def spares(self, name: str) -> bool:
         """Whether it leaves out a connection or service that it names or selects."""

@@ -14,11 +14,11 @@ _INVISIBLE = re.compile("[\u034f\u115f\u1160\u3164\ufe00-\ufe0f\uffa0]")
 # Not after a point: 1.05 is not 1.5.
 _LEADING_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)")
 _ZERO_FRACTION = re.compile(r"(?<=\d)[.,]0+$")
+_SEPARATORS = re.compile(r"[ _-]+")
 # Between two digits a separator matters: slot 1-11 is not slot 11-1.
-_SEPARATORS = re.compile(r"(?<!\d)[ _-]+|[ _-]+(?![\d _-])")
 _SPACE = re.compile(r"(?<!\d) | (?!\d)")
-# One letter is too little to go by: E1 is seldom Ethernet1.
-_INTERFACE = re.compile(r"(?<![a-z])(?:(port|bundle) (?=ch|eth))?([a-z]{2,}) ?(?=[\d?])")
+# One letter is too little to go by: E1 is seldom Ethernet1. Nor is port 1 Port-channel1.
+_INTERFACE = re.compile(r"(?<![a-z])(?:(port|bundle) (?=ch|eth))?(?!port\b)([a-z]{2,}) ?(?=[\d?])")
 
 
 def _visible(name: str) -> str:
