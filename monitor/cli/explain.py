@@ -16,10 +16,13 @@ def command(
     config_file: ConfigFile = None,
     around: Annotated[int, typer.Option(min=1, max=3_600, metavar="SECONDS", help="Shown on each side.")] = 30,
     form: Annotated[TextOrJson, typer.Option("--format")] = TextOrJson.TABLE,
+    internal: Annotated[
+        bool, typer.Option("--internal", help="For the staff: every label, reason and member, also of other customers.")
+    ] = False,
     inputs: Inputs = None,
     reading: Any = None,
 ) -> None:
-    """Show the seconds around a moment, and the rule that decided them."""
+    """Show the seconds around a moment, and the rule that decided them. It may be passed on to the customer."""
     from monitor.app.opening import ledger_to_read
     from monitor.config.load import load_config
     from monitor.reports.explain import explain
@@ -29,5 +32,5 @@ def command(
     config = load_config(config_file)
     moment = moment_of("--at", at, config.timezone)
     with ledger_to_read(config, inputs, reading) as ledger:
-        explanation = explain(ledger, config, name, moment, around)
+        explanation = explain(ledger, config, name, moment, around, for_staff=internal)
     print(json.dumps(explanation, indent=2) + "\n" if form == TextOrJson.JSON else as_text(explanation), end="")

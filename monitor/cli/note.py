@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import deciding
-from monitor.cli.deciding import By, Form, Number, Reason, Shown, joined
+from monitor.cli.deciding import By, Form, Number, Reason, Shared, Shown, joined
 from monitor.cli.options import ConfigFile, TextOrJson
 
 group = typer.Typer(help="Give outages a ticket, a cause or a remark.", no_args_is_help=True)
@@ -22,6 +22,7 @@ def add(
     cause: Annotated[str, typer.Option(metavar="TEXT", help="In a few words.")] = "",
     text: Annotated[str, typer.Option("--text", metavar="TEXT", help="Anything more.")] = "",
     internal: Annotated[bool, typer.Option("--internal", help="Keep it out of reports, and from customers.")] = False,
+    shared: Shared = False,
     by: By = None,
     form: Form = TextOrJson.TABLE,
 ) -> None:
@@ -30,7 +31,8 @@ def add(
     from monitor.decisions import notes
 
     config = load_config(config_file)
-    fields = {"connections": connection, "at": at, "ticket": ticket, "cause": cause, "text": text, "internal": internal}
+    fields: dict[str, object] = {"connections": connection, "at": at, "ticket": ticket, "cause": cause, "text": text}
+    fields |= {"internal": internal, "shared": shared}
     with deciding.ledger_to_add_to(config.store) as ledger:
         entry, warnings = notes.add(ledger, config, fields, deciding.who(by))
     deciding.warn(warnings)
@@ -63,4 +65,5 @@ def cancel(
 def _text(note: Shown) -> str:
     facts = {name: note[name] for name in ("at", "ticket", "cause", "text")}
     facts["internal"] = note["internal"] and "yes: no report shows it"
+    facts["shared"] = note.get("shared") and "yes: every customer that it covers reads it"
     return deciding.described("Note", note, joined(*note["connections"]), facts)

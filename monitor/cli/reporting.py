@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import msgspec
 
@@ -18,6 +18,7 @@ from monitor.errors import AvailmonError, UsageError
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
 from monitor.reports.build import Measurement
+from monitor.reports.disclosure import shows_label
 from monitor.reports.files import distinct_names, file_name, write_whole
 from monitor.reports.model import Report
 from monitor.reports.period import Period
@@ -31,8 +32,15 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-# By the value of a label. A report is issued only when it is called for, just before it is written.
-Pending = dict[str, Callable[[], Report]]
+
+class Pending(NamedTuple):
+    """The report for one `value` of a label. It is issued only when `finish` is called, just before it is written."""
+
+    value: str
+    selection: Selection
+    # What its file is called after.
+    about: str
+    finish: Callable[[], Report]
 
 
 @dataclass(frozen=True)
@@ -56,26 +64,33 @@ class Reporter:
             return self._archive.reprint(self.period, self.selection, self.revision)
         with progress("Measuring") as tell:
             report = Measurement(self.ledger, self.config, self.period, self.selection, progress=tell).whole()
-        return self._finished(report)
+        return self._finished(report, self.selection)
 
-    def split(self, label: str) -> Pending:
+    def split(self, label: str) -> list[Pending]:
         if self.revision:
-            stored = self._archive.reprint_split(self.period, self.selection, label, self.revision)
-            return {value: report.copy for value, report in stored}
-        with progress("Measuring") as tell:
-            measurement = Measurement(self.ledger, self.config, self.period, self.selection, progress=tell)
-            reports = measurement.split(label)
-        if measurement.unlabelled:
-            log.warning(
-                "connections and services with no label %r, and so in no file: %d", label, measurement.unlabelled
-            )
-        return {value: partial(self._finished, report) for value, report in reports}
+            reports = dict(self._archive.reprint_split(self.period, self.selection, label, self.revision))
+        else:
+            with progress("Measuring") as tell:
+                measurement = Measurement(self.ledger, self.config, self.period, self.selection, progress=tell)
+                reports = dict(measurement.split(label))
+            if unlabelled := measurement.unlabelled:
+                log.warning("connections and services with no label %r, and so in no file: %d", label, unlabelled)
+        names = distinct_names(reports)
+        if not shows_label(self.config, label):
+            log.info("`reports.labels` does not list %r, so the files are numbered and do not name it", label)
+            names = {value: str(number) for number, value in enumerate(reports, 1)}
+        pending = []
+        for value, report in reports.items():
+            selection = self.selection.narrowed(label, value)
+            finish = report.copy if self.revision else partial(self._finished, report, selection)
+            pending.append(Pending(value, selection, names[value], finish))
+        return pending
 
-    def _finished(self, report: Report) -> Report:
+    def _finished(self, report: Report, selection: Selection) -> Report:
         report = report | {"provider": self.provider}
         if self.issue:
-            return self._archive.issue(report, self.by, dry_run=self.dry_run)
-        return self._archive.compared(report)
+            return self._archive.issue(report, selection, self.by, dry_run=self.dry_run)
+        return self._archive.compared(report, selection)
 
 
 def user_name() -> str:
@@ -123,34 +138,32 @@ class Destination:
         except OSError as error:
             raise AvailmonError(f"cannot write to standard output: {error.strerror}") from None
 
-    def write_each(self, pending: Pending) -> None:
+    def write_each(self, pending: Sequence[Pending]) -> None:
         """Prints each file's path and its label's value, for whatever sends them on."""
-        folder, names = self._folder(), distinct_names(pending)
-        written = []
+        folder, written = self._folder(), []
         try:
             with progress("Writing") as tell:
-                for value, finish in pending.items():
+                for value, _, about, finish in pending:
                     report = finish()
-                    path = folder / file_name(report, names[value], self._form.suffix)
+                    path = folder / file_name(report, about, self._form.suffix)
                     write_whole(path, render(report, self._form, self._options))
                     written.append(f"{path}\t{plain(value)}\n")
                     tell(len(written), len(pending))
         finally:
             sys.stdout.buffer.write("".join(written).encode(errors="surrogateescape"))
 
-    def send_each(self, pending: Pending, delivery: "Delivery", *, keep_files: bool) -> None:
+    def send_each(self, pending: Sequence[Pending], delivery: "Delivery", *, keep_files: bool) -> None:
         """Prints a line for each recipient. One that fails does not stop the others."""
         from monitor.reports.delivery import Attachment
 
-        folder, names = self._folder() if keep_files else None, distinct_names(pending)
-        failed = 0
-        for value, finish in pending.items():
+        folder, failed = self._folder() if keep_files else None, 0
+        for value, selection, about, finish in pending:
             report = finish()
-            name = file_name(report, names[value], self._form.suffix)
+            name = file_name(report, about, self._form.suffix)
             content = cache(partial(render, report, self._form, self._options))
             if folder:
                 write_whole(folder / name, content())
-            outcomes = delivery.deliver(value, report, Attachment(name, self._form.media_type, content))
+            outcomes = delivery.deliver(value, selection, report, Attachment(name, self._form.media_type, content))
             for outcome in outcomes:
                 line = "\t".join([outcome.result, plain(value), name, outcome.address, outcome.cause]).rstrip()
                 sys.stdout.buffer.write(f"{line}\n".encode(errors="replace"))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import deciding
-from monitor.cli.deciding import TIME_HELP, By, Form, Number, Reason, Shown, TimeZone, joined
+from monitor.cli.deciding import TIME_HELP, By, Form, Number, Reason, Shared, Shown, TimeZone, joined
 from monitor.cli.options import ConfigFile, TextOrJson
 from monitor.cli.reading import with_reading_flags
 
@@ -31,6 +31,7 @@ def add(
         str | None, typer.Option(metavar="FILE", help="Records that speak for the range instead, in any format.")
     ] = None,
     timezone: TimeZone = None,
+    shared: Shared = False,
     by: By = None,
     form: Form = TextOrJson.TABLE,
     reading: "ReadOptions | None" = None,
@@ -47,6 +48,7 @@ def add(
         "end": end,
         "timezone": timezone,
         "reason": reason,
+        "shared": shared,
     }
     records = None if replace_with is None else replacements.from_file(replace_with, config, reading)
     with deciding.ledger_to_add_to(config.store) as ledger:
@@ -87,6 +89,7 @@ def _text(withdrawal: Shown) -> str:
         "when": joined(f"{withdrawal['start']} {end}", withdrawal["timezone"]),
         "covers": joined(*withdrawal["connections"]),
         "streams": joined(*withdrawal["streams"]) or "all",
+        "shared": withdrawal.get("shared") and "yes: every customer that it covers reads the reason",
         "replaced": replacement and f"from {replacement['origin']} (records: {replacement['records']:,})",
     }
     return deciding.described("Withdrawal", withdrawal, withdrawal["reason"], facts)

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from monitor.parsing.printing import harmless
+
 Steps = tuple[int | str, ...]
 
 # A message never repeats the value of a key with one of these in its name.
-_SECRET_KEYS = ("password", "token", "secret", "store", "community", "auth", "privacy")
+_SECRET_KEYS = ("password", "token", "secret", "store", "community", "auth", "privacy", "webhook", "url", "notify")
 _UNION_TAGS = ("(lookup)", "(text)", "[key]")
 
 
@@ -20,7 +22,7 @@ class Problem(NamedTuple):
     cause: str
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.cause}" if self.place else self.cause
+        return f"{harmless(self.place)}: {self.cause}" if self.place else self.cause
 
 
 class PlacedError(ValueError):

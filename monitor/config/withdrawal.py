@@ -17,6 +17,7 @@ class Withdrawal(Section):
     end: Moment | None = Field(default=None, description="Default: it has no end.")
     timezone: Zone | None = None
     reason: str = Field(min_length=1, max_length=2_000)
+    shared: bool = Field(default=False, description="Every customer that it covers may read the reason.")
 
     def check_order(self, default_zone: str) -> None:
         start, end = self.span(default_zone)

@@ -15,6 +15,7 @@ from monitor.ledger import notes
 from monitor.ledger.notes import NoteEntry
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
+from monitor.reports.authored import Owners, who_reads
 from monitor.reports.build import build_report
 from monitor.reports.model import name_of, rows_of
 from monitor.reports.period import Period
@@ -34,6 +35,7 @@ class NoteRequest(Section):
     cause: str = Field(default="", max_length=200)
     text: str = Field(default="", max_length=2_000)
     internal: bool = False
+    shared: bool = Field(default=False, description="Every customer that it covers may read the cause and the text.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -41,6 +43,8 @@ class NoteRequest(Section):
             raise ValueError("a note names its outage by `connections` and `at`")
         if not (self.ticket + self.cause + self.text).strip():
             raise ValueError("a note needs a ticket, a cause or a text")
+        if self.internal and self.shared:
+            raise ValueError("a note is internal or shared, and not both")
         return self
 
 
@@ -60,7 +64,10 @@ def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any]) -> Propos
             ledger, config, reach, {name: outages[name] for name in filter(reach.knows, outages)}
         )
     said = {name: getattr(request, name).strip() for name in ("ticket", "cause", "text")}
-    return Proposal(notes.KIND, {"outages": outages, **said, "internal": request.internal}, warnings)
+    if (said["cause"] or said["text"]) and not request.internal:
+        warnings += who_reads(Owners(config).of_note(outages), "the cause and the text", shared=request.shared)
+    readers = {"internal": request.internal, "shared": request.shared}
+    return Proposal(notes.KIND, {"outages": outages, **said, **readers}, warnings)
 
 
 def _beside_outages(ledger: Ledger, config: Config, reach: Reach, moments: dict[str, int]) -> Iterator[str]:

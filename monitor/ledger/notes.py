@@ -20,6 +20,8 @@ class StoredNote(NamedTuple):
     internal: bool
     added_by: str
     added_at: int
+    # Every customer that it covers may read the cause and the text.
+    shared: bool = False
 
 
 class NoteEntry(Entry):

@@ -1,4 +1,4 @@
-"""The report, as the JSON that every format is made from."""
+"""The report, as the JSON that every format is made from. A filtered one holds only what a customer may see."""
 
 import time
 from collections import defaultdict
@@ -10,15 +10,15 @@ from monitor.accounting.periods import LONGEST_QUARTER, YEAR_SECONDS
 from monitor.config.connection import Connection, Service, Subject
 from monitor.config.model import Config
 from monitor.config.sla import Sla
-from monitor.figures.history import GroupHistory, all_connections, ever_known, history
+from monitor.figures.history import GroupHistory, all_connections, history
 from monitor.ledger.losses import Loss, losses_between
 from monitor.ledger.notes import Notes
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
-from monitor.reports.model import ConnectionRow, LossEntry, Network, Report, Row, SlaEntry, name_of, parts_of
+from monitor.reports.disclosure import Disclosure
+from monitor.reports.model import VERSION, ConnectionRow, LossEntry, Network, Report, Row, SlaEntry, name_of, parts_of
 from monitor.reports.outage_log import public_notes
 from monitor.reports.period import Period
-from monitor.reports.privacy import Directory, Screen
 from monitor.reports.rows import Rows
 from monitor.reports.selection import Selection, terms_during, unknown
 from monitor.spans.sets import ints
@@ -90,7 +90,6 @@ class Measurement:
         rows: dict[Selection, list[Row]] = defaultdict(list, {selection: [] for selection in always})
         with self._ledger.snapshot() as snapshot:
             present = int(time.time()) if self._present is None else self._present
-            known = ever_known(snapshot, config)
             connections, services = map(set, self._selection.choose(config, all_connections(snapshot, config)))
             low = max(min(period.start, min(period.end, present) - YEAR_SECONDS) - _MARGIN, 0)
             high = period.end + _MARGIN
@@ -107,18 +106,17 @@ class Measurement:
                 self._progress(done, len(connections) + len(services))
             rejected, retained_from = snapshot.rejected(), snapshot.retained_from
             losses = losses_between(snapshot.entries, period.start, period.end)
+            filtered = any(selection.is_filtered for selection in rows)
+            disclosure = Disclosure(snapshot.entries, config, period) if filtered else None
 
-        directory = Directory(config, known, period)
         reports = {}
         for selection, own in rows.items():
             own.sort(key=name_of)
-            filtered = selection.is_filtered
-            if filtered:
-                own = list(map(Screen(directory, selection, own).row, own))
             connection_rows = [row for row in own if "connection" in row]
             slas = {part["sla"] for row in own for part in parts_of(row) if part["sla"]}
-            reports[selection] = Report(
+            report = Report(
                 {
+                    "version": VERSION,
                     "from": utc_text(period.start),
                     "to": utc_text(period.end),
                     "month": f"{period.month:%Y-%m}" if period.month else None,
@@ -126,9 +124,9 @@ class Measurement:
                     "selection": selection.as_json(),
                     "prepared_at": utc_text(present),
                     "provisional": any(row["provisional"] for row in own) if own else period.end > present,
-                    "rejected": None if filtered else rejected,
+                    "rejected": rejected,
                     "retained_from": utc_text(retained_from) if retained_from else None,
-                    "losses": [_loss(loss, with_place=not filtered) for loss in losses],
+                    "losses": list(map(_loss, losses)),
                     "provider": None,
                     "issue": None,
                     "previous_issue": None,
@@ -140,6 +138,7 @@ class Measurement:
                     "services": [row for row in own if "service" in row],
                 }
             )
+            reports[selection] = disclosure.report(report, selection) if disclosure else report
         return reports
 
     def _rows(
@@ -170,10 +169,10 @@ def _id_of(subject: Subject) -> str | None:
     return subject.id if isinstance(subject, Connection | Service) else None
 
 
-def _loss(loss: Loss, *, with_place: bool) -> LossEntry:
+def _loss(loss: Loss) -> LossEntry:
     return {
-        "topic": loss.topic if with_place else None,
-        "partition": loss.partition if with_place else None,
+        "topic": loss.topic,
+        "partition": loss.partition,
         "cause": loss.cause,
         "messages": loss.messages,
         "start": utc_text(loss.start) if loss.start else None,

@@ -13,8 +13,8 @@ from monitor.config.mail import PLACEHOLDER, Mail, mailbox
 from monitor.ledger.store import Ledger
 from monitor.reports.document import cautions, revised, summary, words
 from monitor.reports.model import Report
-from monitor.reports.older import with_newer_keys
 from monitor.reports.revisions import DELIVERY, delivery_key, named, sent_to
+from monitor.reports.selection import Selection
 from monitor.reports.shown import plain
 from monitor.reports.smtp import MailServer
 
@@ -42,8 +42,8 @@ class Delivery:
         self._ledger, self._settings, self._by, self._dry_run = ledger, settings, by, dry_run
         self._server = MailServer(settings)
 
-    def deliver(self, customer: str, report: Report, attachment: Attachment) -> list[Outcome]:
-        """`report` has its revision's number."""
+    def deliver(self, customer: str, selection: Selection, report: Report, attachment: Attachment) -> list[Outcome]:
+        """`customer` is the value of the label that it was split by. `report` has its revision's number."""
         recipients = self._settings.recipients.get(customer)
         if recipients is None:
             nearest = difflib.get_close_matches(customer, self._settings.recipients, n=1)
@@ -51,7 +51,7 @@ class Delivery:
             return [Outcome("failed", cause=f"`mail.recipients` does not list {customer!r}{hint}")]
         if not recipients:
             return [Outcome("not wanted")]
-        key = delivery_key(report)
+        key = delivery_key(report, selection)
         have_it = {address.lower() for address in sent_to(self._ledger, key)}
         everyone = {each.addr_spec.lower(): each.addr_spec for each in map(mailbox, (*recipients, *self._settings.bcc))}
         outcomes = [Outcome("already sent", everyone[each]) for each in everyone if each in have_it]
@@ -59,16 +59,19 @@ class Delivery:
         if self._dry_run or not waiting:
             return outcomes + [Outcome("would send", address) for address in waiting]
 
-        message = self._message(customer, report, list(map(mailbox, recipients)), attachment)
+        is_shown = any(value == customer for _, value in report["selection"]["labels"])
+        name = customer if is_shown else words.audience(report)
+        message = self._message(name, key, report, list(map(mailbox, recipients)), attachment)
         failures = self._server.send(message, waiting)
         if taken := [address for address in waiting if address not in failures]:
-            sent = {"report": named(report), "to": taken, "file": attachment.name, "message_id": message["Message-ID"]}
-            self._ledger.entries.add(DELIVERY, sent, self._by, key=key)
+            sent = {"to": taken, "file": attachment.name, "message_id": message["Message-ID"]}
+            self._ledger.entries.add(DELIVERY, {"report": named(report, selection)} | sent, self._by, key=key)
         outcomes += [Outcome("sent", address) for address in taken]
         return outcomes + [Outcome("failed", address, cause) for address, cause in failures.items()]
 
-    def _message(self, customer: str, report: Report, to: Sequence[Address], attachment: Attachment) -> EmailMessage:
-        report = with_newer_keys(report)
+    def _message(
+        self, customer: str, key: str, report: Report, to: Sequence[Address], attachment: Attachment
+    ) -> EmailMessage:
         settings, sender = self._settings, mailbox(self._settings.sender)
         warnings = [notice.text for notice in (*cautions.of_report(report), *revised.notices(report))]
         values = {
@@ -90,7 +93,7 @@ class Delivery:
         message["Subject"] = plain(filled(settings.subject)).replace("=?", "= ?")
         message["Date"] = datetime.now(UTC)
         # The same for each try: if the ledger was away when the server took one, mail programs can drop the repeat.
-        identity = f"{delivery_key(report)} {report['prepared_at']}"
+        identity = f"{key} {report['prepared_at']}"
         message["Message-ID"] = f"<{hashlib.sha256(identity.encode()).hexdigest()[:32]}@{sender.domain}>"
         message["Auto-Submitted"] = "auto-generated"
         message.set_content(filled(settings.text) + "\n")

@@ -1,8 +1,8 @@
 """What each second around a disputed moment was, and the rule that decided it."""
 
 import time
-from collections.abc import Mapping
-from typing import NotRequired, TypedDict
+from collections.abc import Callable, Mapping
+from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from monitor.ledger.notes import Notes
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
 from monitor.reports.details import withdrawal_log
+from monitor.reports.disclosure import Disclosure, Reader
 from monitor.reports.explain_rules import Rules
 from monitor.reports.model import ExclusionEntry, OutageEntry, WithdrawalEntry
 from monitor.reports.outage_log import exclusion_json, outage_entries, public_notes
+from monitor.reports.period import Period
 from monitor.reports.selection import unknown
 from monitor.spans.sets import FOREVER, Intervals, Ints, Spans, ints, keys_of, second_of
 
@@ -74,9 +76,19 @@ class Explanation(TypedDict):
 
 
 def explain(
-    ledger: Ledger, config: Config, name: str, at: int, around: int = 30, *, service: bool | None = None
+    ledger: Ledger,
+    config: Config,
+    name: str,
+    at: int,
+    around: int = 30,
+    *,
+    service: bool | None = None,
+    for_staff: bool = False,
 ) -> Explanation:
-    """`around` is the seconds shown on each side. `service` chooses between two that share a name."""
+    """`around` is the seconds shown on each side. `service` chooses between two that share a name.
+
+    Unless it is `for_staff`, it holds only what the customer of that moment may see.
+    """
     present = int(time.time())
     if at > present:
         raise UsageError(f"at: {utc_text(at)} is in the future")
@@ -90,11 +102,12 @@ def explain(
             raise unknown("connection or service", name, [*known, *services])
         chosen = ([], [name]) if is_service else ([name], [])
         notes = public_notes(snapshot)
+        reader = None if for_staff else Disclosure(snapshot.entries, config, Period(at, at + 1)).reader_of(name)
 
         def explainer(low: int, high: int) -> _Explainer:
             (group,) = history(snapshot, config, present, max(low, 0), high, *chosen)
             lanes = group.subjects.service_lanes if is_service else group.subjects.connection_lanes
-            return _Explainer(group, lanes[name], notes)
+            return _Explainer(group, lanes[name], notes, reader)
 
         found = explainer(at - _READ_AROUND, at + _READ_AROUND)
         # An outage is counted whole, and the seconds around both its ends are shown.
@@ -105,10 +118,13 @@ def explain(
 
 
 class _Explainer:
-    def __init__(self, group: GroupHistory, lane: int, notes: Notes) -> None:
+    def __init__(self, group: GroupHistory, lane: int, notes: Notes, reader: Reader | None) -> None:
         self._group, self._lane, self._notes = group, lane, notes
         self._timeline, self._subjects = group.timeline, group.subjects
-        self._rules = Rules(group, lane)
+        self._reader, self._called = reader, cast(Callable[[str], str], str)
+        if reader and lane in group.subjects.members:
+            self._called = reader.members_called([group.subjects.names[each] for each in group.subjects.members[lane]])
+        self._rules = Rules(group, lane, self._called)
 
     def reach(self, low: int, high: int) -> tuple[int, int]:
         """The range, with the whole of each outage that touches it."""
@@ -138,6 +154,12 @@ class _Explainer:
             "strips": self._strips(at, around),
             "legend": LEGEND,
         }
+        if reader := self._reader:
+            found["labels"], found["exclusions"] = (
+                reader.labels(terms.labels),
+                list(map(reader.exclusion, found["exclusions"])),
+            )
+            found["withdrawals"] = [reader.withdrawal(each, self._called) for each in found["withdrawals"]]
         name = subjects.names[lane]
         return {"service": name, **found} if lane in subjects.members else {"connection": name, **found}
 
@@ -148,7 +170,9 @@ class _Explainer:
         near = np.arange(first[0], after[0])
         near = np.sort(near[np.argsort(np.abs(second_of(outages.starts[near]) - at))[:_MOST_OUTAGES]])
         starts, ends = outages.starts[near], outages.ends[near]
-        entries = (entry for _, entry in outage_entries(self._group, near, starts, ends, self._notes))
+        entries = [entry for _, entry in outage_entries(self._group, near, starts, ends, self._notes)]
+        if self._reader:
+            entries = [self._reader.outage(entry, self._called) for entry in entries]
         return [
             {
                 **entry,
@@ -188,7 +212,8 @@ class _Explainer:
         seats = subjects.lineups.seats
         seated = seats.member[(seats.service == self._lane) & (seats.start <= seconds[-1]) & (seats.end > seconds[0])]
         rows += [
-            (subjects.names[member], _marks(member, seconds, states, "?")) for member in dict.fromkeys(seated.tolist())
+            (self._called(subjects.names[member]), _marks(member, seconds, states, "?"))
+            for member in dict.fromkeys(seated.tolist())
         ]
         rows.append(("state", _marks(self._lane, seconds, states, "?")))
         if (excluded := _marks(self._lane, seconds, {"x": self._group.exclusions.excluded}, " ")).strip():

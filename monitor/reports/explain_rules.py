@@ -1,6 +1,6 @@
 """The rules that decided a second of one connection or service, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from monitor.accounting.excluded import Excluded
 from monitor.accounting.grounds import assumed
@@ -18,8 +18,9 @@ def _holds(spans: Intervals | Excluded, lane: int, second: int) -> bool:
 
 
 class Rules:
-    def __init__(self, group: GroupHistory, lane: int) -> None:
-        self._group, self._lane = group, lane
+    def __init__(self, group: GroupHistory, lane: int, called: Callable[[str], str]) -> None:
+        """`called` gives the name that a service's member is shown by."""
+        self._group, self._lane, self._called = group, lane, called
         self._timeline, self._subjects = group.timeline, (subjects := group.subjects)
         self._is_service = lane in subjects.members
         names = subjects.catalog.stream_names
@@ -163,10 +164,12 @@ class Rules:
         if not members:
             return "None of its members was in service, so its state is not known."
         names = self._subjects.names
-        states = ", ".join(f"{names[member]} was {self.state(member, second)}" for member in members)
+        states = ", ".join(f"{self._called(names[member])} was {self.state(member, second)}" for member in members)
         listed = self._subjects.configured[self._lane].terms_at(second, self._subjects.config.timezone)
         absent = [name for name in getattr(listed, "members", ()) if name not in map(names.__getitem__, members)]
-        not_counted = f" Not in service then, and so not counted: {', '.join(absent)}." if absent else ""
+        not_counted = (
+            f" Not in service then, and so not counted: {', '.join(map(self._called, absent))}." if absent else ""
+        )
         return f"It needs {needed} of its {counted(len(members), 'member')}: {states}.{not_counted}"
 
     def _kind(self, stream: int) -> StreamKind:

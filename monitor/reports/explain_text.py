@@ -65,9 +65,7 @@ def _outage(outage: ExplainedOutage, *, service: bool) -> Iterator[str]:
 def _exclusion(exclusion: ExclusionEntry) -> str:
     category = exclusion.get("category", "planned")
     kind = exclusion["kind"] if category == "planned" else f"{exclusion['kind']}, category {category}"
-    text = (
-        f"Excluded {_span(exclusion['start'], exclusion['end'])} ({kind}): {exclusion['reason'] or 'no reason given'}"
-    )
+    text = f"Excluded {_span(exclusion['start'], exclusion['end'])} ({kind}){_reason(exclusion['reason'])}"
     if "window" in exclusion:
         text += f" (window {exclusion['window']}, added by {exclusion['added_by']} at {exclusion['added_at']})"
     return text
@@ -78,7 +76,11 @@ def withdrawal_text(entry: WithdrawalEntry) -> str:
     if "withdrawal" in entry:
         who = f"withdrawal {entry['withdrawal']}, added by {entry['added_by']} at {entry['added_at']}"
     what = f"{entry['connection']}: {withdrawal_words(entry)}"
-    return f"Withdrawn {_span(entry['start'], entry['end'])} ({what}): {entry['reason']} ({who})"
+    return f"Withdrawn {_span(entry['start'], entry['end'])} ({what}){_reason(entry['reason'])} ({who})"
+
+
+def _reason(text: str) -> str:
+    return text and f": {text}"
 
 
 def _span(start: str | None, end: str | None) -> str:

@@ -6,6 +6,9 @@ Times are UTC, as text. A figure with a zero denominator is None.
 from collections.abc import Sequence
 from typing import Any, Literal, NotRequired, TypedDict, final
 
+# Stored with each issued report. Raise it when the shape changes, and add a step to `older.py`.
+VERSION = 1
+
 # `from` cannot be the name of a class attribute.
 Range = TypedDict("Range", {"from": str, "to": str})
 
@@ -308,6 +311,8 @@ class Filters(TypedDict):
     services: list[str]
     labels: list[list[str]]
     slas: list[str]
+    # It was also filtered by labels that a customer does not see.
+    hidden_labels: NotRequired[bool]
 
 
 class Issue(TypedDict):
@@ -322,7 +327,7 @@ Change = TypedDict(
 
 
 class LossEntry(TypedDict):
-    """Kafka messages that were gone before they could be read. A filtered report does not say where."""
+    """Kafka messages that were gone before they could be read. A customer is not told where."""
 
     topic: str | None
     partition: int | None
@@ -337,6 +342,7 @@ class Network(TypedDict):
 
 
 class Report(Range):
+    version: int
     month: str | None
     timezone: str
     selection: Filters

@@ -12,19 +12,21 @@ import msgspec
 from monitor.config.model import Config
 from monitor.ledger.issued import Issued, Revision
 from monitor.ledger.store import Ledger
+from monitor.parsing.printing import harmless
 from monitor.parsing.zones import utc_text
 from monitor.reports.build import build_report
 from monitor.reports.columns import BY_KEY, FIGURES, LISTED, MORE_FIGURES, flattened
+from monitor.reports.disclosure import Disclosure
 from monitor.reports.model import Change, Issue, Report, kind_of, name_of, rows_of
-from monitor.reports.older import says_the_same
+from monitor.reports.older import says_the_same, upgraded, version_of
 from monitor.reports.period import Period, period_of
-from monitor.reports.privacy import WITHHELD
 from monitor.reports.selection import Selection, UnknownNameError, terms_during
 from monitor.reports.series import SERIES_FIGURES, TREND_MONTHS, month_after
 
 log = logging.getLogger(__name__)
 
 LATEST = "latest"
+_WITHHELD = "[withheld]"
 # The kind of ledger entry that records a revision as mailed.
 DELIVERY = "delivery"
 # Each key holds a value for each subject. The network's mean comes last, as a subject with only an `ar`.
@@ -47,9 +49,9 @@ def selection_of(revision: Revision) -> Selection:
     return Selection.from_json(msgspec.json.decode(revision.selection))
 
 
-def delivery_key(report: Report) -> str:
+def delivery_key(report: Report, selection: Selection) -> str:
     assert report["issue"]
-    return _delivery_key(_period_of(report), _selection_of(report), report["issue"]["revision"])
+    return _delivery_key(_period_of(report), selection_key(selection), report["issue"]["revision"])
 
 
 def _delivery_key(period: str, selection: str, number: int) -> str:
@@ -62,9 +64,12 @@ def sent_to(ledger: Ledger, key: str) -> list[str]:
 
 
 class Archive:
+    """A report does not say all of its own filters, so they are given beside it."""
+
     def __init__(self, ledger: Ledger, config: Config) -> None:
         self._ledger, self._config = ledger, config
         self._issued = Issued(ledger.database)
+        self._disclosures: dict[tuple[str, str], Disclosure] = {}
 
     def revisions(self, period: Period | None = None) -> list[Revision]:
         return self._issued.revisions(period_key(period) if period else None)
@@ -98,9 +103,9 @@ class Archive:
         for value in sorted(found):
             yield value, self._stored(found[value])
 
-    def compared(self, report: Report) -> Report:
+    def compared(self, report: Report, selection: Selection) -> Report:
         """With what has moved since its own period, and the months of its trend, were last issued with its filters."""
-        latest = self._latest(report)
+        latest = self._latest(selection)
         changes: list[Change] = []
         if previous := latest.get(_period_of(report)):
             changes += self._changes(previous, self._figures(previous), report)
@@ -109,27 +114,40 @@ class Archive:
                 changes += self._corrections(latest[month], report, place)
         return report | {"previous_issue": _issue_of(previous) if previous else None, "changes": changes}
 
-    def issue(self, report: Report, by: str, *, dry_run: bool = False) -> Report:
+    def issue(self, report: Report, selection: Selection, by: str, *, dry_run: bool = False) -> Report:
         """A report that is the same as its latest revision is that revision, so a scheduled run can be repeated."""
-        if previous := self._latest(report).get(_period_of(report)):
+        name = named(report, selection)
+        if previous := self._latest(selection).get(_period_of(report)):
             stored = self._stored(previous)
             if says_the_same(_substance(stored), _substance(report)):
-                log.info("%s: nothing has changed since revision %d", named(report), previous.number)
+                log.info("%s: nothing has changed since revision %d", name, previous.number)
                 return stored
-        report = self.compared(report)
+        report = self.compared(report, selection)
         number = report["previous_issue"]["revision"] + 1 if report["previous_issue"] else 1
         if dry_run:
             return report | {"issue": {"revision": number, "issued_at": report["prepared_at"]}}
         contents = map(msgspec.json.encode, (report, _figures_of(report)))
-        revision = self._issued.add(_period_of(report), _selection_of(report), number, by, *contents)
-        log.info("%s: issued revision %d%s", named(report), number, ", which is provisional" * report["provisional"])
+        revision = self._issued.add(_period_of(report), selection_key(selection), number, by, *contents)
+        log.info("%s: issued revision %d%s", name, number, ", which is provisional" * report["provisional"])
         return _stamped(report, revision)
 
-    def _latest(self, report: Report) -> dict[str, Revision]:
-        return {revision.period: revision for revision in self._issued.revisions(None, _selection_of(report))}
+    def _latest(self, selection: Selection) -> dict[str, Revision]:
+        return {revision.period: revision for revision in self._issued.revisions(None, selection_key(selection))}
 
     def _stored(self, revision: Revision) -> Report:
-        return _stamped(msgspec.json.decode(self._issued.report(revision)), revision)
+        stored = msgspec.json.decode(self._issued.report(revision))
+        report, selection = upgraded(stored), selection_of(revision)
+        # A report with no version was stored with all its labels and texts.
+        if selection.is_filtered and not version_of(stored):
+            report = self._disclosure(report["from"], report["to"]).report(report, selection)
+        return _stamped(report, revision)
+
+    def _disclosure(self, start: str, end: str) -> Disclosure:
+        if (start, end) not in self._disclosures:
+            with self._ledger.snapshot() as snapshot:
+                period = Period(_second(start), _second(end))
+                self._disclosures[start, end] = Disclosure(snapshot.entries, self._config, period)
+        return self._disclosures[start, end]
 
     def _figures(self, revision: Revision) -> FigureColumns:
         return msgspec.json.decode(self._issued.figures(revision))
@@ -151,11 +169,11 @@ class Archive:
             return []
         connections = tuple(name_of(row) for row in moved if "connection" in row)
         services = tuple(name_of(row) for row in moved if "service" in row)
-        present = int(datetime.fromisoformat(report["prepared_at"]).timestamp())
         # With the same filters, so that another customer's time stays out.
         selection = replace(selection_of(revision), connections=connections, services=services)
-        again = build_report(self._ledger, self._config, period, selection, present)
-        log.warning("%s: %s has moved since its revision %d", named(report), revision.period, revision.number)
+        again = build_report(self._ledger, self._config, period, selection, _second(report["prepared_at"]))
+        name = named(report, selection_of(revision))
+        log.warning("%s: %s has moved since its revision %d", name, revision.period, revision.number)
         wanted = set(map(name_of, moved))
         return [change for change in self._changes(revision, before, again) if change["name"] in wanted]
 
@@ -169,7 +187,7 @@ class Archive:
                 pairs = [(key, before[key][was[subject]], after[key][now[subject]]) for key in keys]
             else:
                 pairs = [(LISTED.key, subject in was, subject in now)]
-                name = name if subject in now or self._still_theirs(name, revision) else WITHHELD
+                name = name if subject in now or self._still_theirs(name, revision) else _WITHHELD
             for key, old, new in pairs:
                 if old != new:
                     yield {
@@ -216,12 +234,12 @@ def _period_of(report: Report) -> str:
     return report["month"] or f"{report['from']}/{report['to']}"
 
 
-def _selection_of(report: Report) -> str:
-    return selection_key(Selection.from_json(report["selection"]))
+def _second(utc: str) -> int:
+    return int(datetime.fromisoformat(utc).timestamp())
 
 
-def named(report: Report) -> str:
-    return " ".join([_period_of(report), *Selection.from_json(report["selection"]).flags()])
+def named(report: Report, selection: Selection) -> str:
+    return harmless(" ".join([_period_of(report), *selection.flags()]))
 
 
 def _stamped(report: Report, revision: Revision) -> Report:

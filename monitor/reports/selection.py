@@ -2,7 +2,7 @@
 
 import difflib
 import shlex
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from monitor.config.connection import Subject
@@ -110,5 +110,7 @@ class Selection:
         )
 
     def passes(self, subject: Subject) -> bool:
-        labelled = all((key, subject.labels.get(key)) in self.labels for key, _ in self.labels)
-        return labelled and (not self.slas or subject.sla in self.slas)
+        return self.fits(subject.labels) and (not self.slas or subject.sla in self.slas)
+
+    def fits(self, labels: Mapping[str, str]) -> bool:
+        return all((key, labels.get(key)) in self.labels for key, _ in self.labels)

@@ -133,9 +133,8 @@ def test_withdrawals_are_listed_with_who_when_and_why():
 def test_an_outage_has_its_defect_cause_and_notes_but_no_internal_one():
     records = [*MONTH, errors("line", at("2026-11-03"), 600, defect="LOS", cause="digger")]
     given = settings(line={"formerly": ["was"]})
-    given["connections"].append({"id": "theirs", "labels": {"customer": "Globex"}})
     with world.ledger_with(given, records) as (ledger, config):
-        world.add_note(ledger, "was", "2026-11-03T00:05", ticket="T-77", cause="Fibre cut", text="Globex is down too")
+        world.add_note(ledger, "was", "2026-11-03T00:05", ticket="T-77", cause="Fibre cut", text="The crew is out")
         world.add_note(ledger, "line", "2026-11-03T00:05", text="Our own fault", internal=True)
         world.add_note(ledger, "line", "2026-11-09", text="On no outage")
         whole, own = (
@@ -144,10 +143,10 @@ def test_an_outage_has_its_defect_cause_and_notes_but_no_internal_one():
     (outage,) = own["connections"][0]["outage_log"]
     assert (outage["causes"], cause_words(outage)) == (["near"], "errors (near end): LOS, digger")
     assert [(note["ticket"], note["cause"], note["text"]) for note in outage["notes"]] == [
-        ("T-77", "Fibre cut", "[withheld] is down too")
+        ("T-77", "Fibre cut", "The crew is out")
     ]
     for text in everywhere(whole, TableName.OUTAGES):
-        assert all(word in text for word in ("LOS", "digger", "T-77", "Fibre cut", "Globex is down too"))
+        assert all(word in text for word in ("LOS", "digger", "T-77", "Fibre cut", "The crew is out"))
         assert "own fault" not in text and "On no outage" not in text
 
 

@@ -5,14 +5,16 @@ from pathlib import Path
 
 import pytest
 
+from monitor.errors import AvailmonError
 from monitor.ledger.issued import Issued
 from monitor.reports.build import build_report
-from monitor.reports.older import says_the_same
+from monitor.reports.model import VERSION
+from monitor.reports.older import says_the_same, upgraded
 from monitor.reports.revisions import Archive, selection_key
 from monitor.reports.selection import Selection
 from monitor.reports.writers import Format, TableName, render
 from tests.reports import world
-from tests.support.figures import store
+from tests.support.figures import differences, store
 
 # What that release stored for November, from these settings and the records of `world`.
 ISSUED = json.loads(Path(__file__).with_name("issued_by_d2837f2.json").read_text())
@@ -29,17 +31,33 @@ def opened():
 
 
 def issue(ledger, config):
-    return Archive(ledger, config).issue(build_report(ledger, config, world.NOVEMBER, None, world.PRESENT), "me")
+    return Archive(ledger, config).issue(
+        build_report(ledger, config, world.NOVEMBER, None, world.PRESENT), Selection(), "me"
+    )
 
 
-def test_it_prints_in_every_format_and_its_json_is_as_it_was(opened):
+def test_it_prints_in_every_format_and_its_json_has_all_that_it_had(opened):
     old = Archive(*opened).reprint(world.NOVEMBER, Selection(), "1")
     for form in Format:
         assert "acme-1" in world.shown(old, form)
     for table in TableName:
         assert world.shown(old, Format.CSV, table=table)
     assert "yearly (365 days) 99.9% 99.9943%" in world.shown(old, Format.HTML)
-    assert json.loads(render(old, Format.JSON)) == ISSUED["report"] | {"issue": old["issue"]}
+    assert (
+        differences(ISSUED["report"] | {"issue": old["issue"], "version": 1}, json.loads(render(old, Format.JSON)))
+        == []
+    )
+
+
+def test_a_new_report_is_stored_with_its_version_and_a_later_one_is_refused(opened):
+    store(*opened, [world.down("acme-2", "2026-11-03", 300)])
+    issue(*opened)
+    issued = Issued(opened[0].database)
+    stored = json.loads(issued.report(issued.revisions()[-1]))
+    assert stored["version"] == VERSION
+    assert upgraded(stored) is stored
+    with pytest.raises(AvailmonError, match="a later release"):
+        upgraded(stored | {"version": VERSION + 1})
 
 
 def test_it_is_issued_again_only_when_something_in_it_has_changed(opened):

@@ -135,8 +135,7 @@ def test_what_spans_the_handover_stops_there():
     for log in ("outage_log", "maintenance_log", "withdrawals"):
         assert acme[log][-1]["end"] == birch[log][0]["start"] == HANDOVER
     assert acme["outage_log"][-1]["excused_seconds"] == birch["outage_log"][0]["excused_seconds"] == 600
-    assert acme["maintenance_log"][0]["reason"] == "From Acme to [withheld]"
-    assert acme["withdrawals"][0]["reason"] == "[withheld] asked"
+    assert acme["maintenance_log"][0]["reason"] == acme["withdrawals"][0]["reason"] == ""
     assert birch["selected"] == [{"from": HANDOVER, "to": "2026-12-01T00:00:00Z"}]
     assert "this report covers 2026-11-16 to 2026-12-01" in world.shown(
         world.report(settings, records, selection=of("Birch")), Format.HTML
@@ -188,7 +187,9 @@ def test_dating_a_resale_leaves_the_issued_month_before_it_alone():
     with world.ledger_with(before, RECORDS) as (ledger, old):
 
         def issue(config):
-            return Archive(ledger, config).issue(build_report(ledger, config, OCTOBER, of("Acme"), world.PRESENT), "me")
+            return Archive(ledger, config).issue(
+                build_report(ledger, config, OCTOBER, of("Acme"), world.PRESENT), of("Acme"), "me"
+            )
 
         assert issue(old) == issue(Config.model_validate(RESOLD))
 
@@ -198,10 +199,10 @@ def test_a_correction_of_an_earlier_month_tells_nothing_of_the_other_customer():
         archive = Archive(ledger, config)
 
         def moved():
-            report = archive.compared(build_report(ledger, config, DECEMBER, of("Birch"), world.PRESENT))
+            report = archive.compared(build_report(ledger, config, DECEMBER, of("Birch"), world.PRESENT), of("Birch"))
             return {each["figure"]: each["to"] for each in report["changes"]}
 
-        archive.issue(build_report(ledger, config, world.NOVEMBER, of("Birch"), world.PRESENT), "me")
+        archive.issue(build_report(ledger, config, world.NOVEMBER, of("Birch"), world.PRESENT), of("Birch"), "me")
         store(ledger, config, [world.down("line", "2026-11-03", 500)])
         assert moved() == {}
         store(ledger, config, [world.down("line", "2026-11-20", 60)])
@@ -215,9 +216,9 @@ def test_a_second_breach_in_one_row_is_a_changed_verdict():
     settings["connections"][0]["changes"] = [TO_BIRCH | {"sla": "gold"}]
     with world.ledger_with(settings, RECORDS) as (ledger, config):
         archive = Archive(ledger, config)
-        archive.issue(build_report(ledger, config, world.NOVEMBER, None, world.PRESENT), "me")
+        archive.issue(build_report(ledger, config, world.NOVEMBER, None, world.PRESENT), Selection(), "me")
         store(ledger, config, [world.down("line", "2026-11-20", 7_200)])
-        report = archive.compared(build_report(ledger, config, world.NOVEMBER, None, world.PRESENT))
+        report = archive.compared(build_report(ledger, config, world.NOVEMBER, None, world.PRESENT), Selection())
     assert "A verdict or credit has changed." in world.shown(report, Format.TABLE)
 
 

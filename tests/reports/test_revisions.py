@@ -32,10 +32,10 @@ class Office:
         return build_report(self.ledger, self.config, period, selection, self.present)
 
     def report(self, period=world.NOVEMBER, selection=ACME):
-        return self.archive.compared(self._built(period, selection))
+        return self.archive.compared(self._built(period, selection), selection or Selection())
 
     def issue(self, period=world.NOVEMBER, selection=ACME):
-        return self.archive.issue(self._built(period, selection), "billing")
+        return self.archive.issue(self._built(period, selection), selection or Selection(), "billing")
 
 
 @pytest.fixture

@@ -22,6 +22,8 @@ from monitor.reports.model import (
     WithdrawalEntry,
     YearlyObjective,
     name_of,
+    parts_of,
+    rows_of,
 )
 from monitor.reports.shown import NOTHING, against, counted, exact_duration, money, percent
 
@@ -58,6 +60,9 @@ def audience(report: Report) -> str:
     selection = report["selection"]
     names = [value if key == CUSTOMER else f"{key}: {value}" for key, value in selection["labels"]]
     names += filter(None, [some([*selection["services"], *selection["connections"]], 3)])
+    if not names and selection.get("hidden_labels"):
+        customers = {part["labels"].get(CUSTOMER) for row in rows_of(report) for part in parts_of(row)}
+        names = [(len(customers) == 1 and customers.pop()) or "Selected connections"]
     return ", ".join([*names, *(f"SLA {name}" for name in selection["slas"])]) or "Whole network"
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from monitor.reports.logo import Logo
 from monitor.reports.model import Report
-from monitor.reports.older import with_newer_keys
 
 
 class Format(StrEnum):
@@ -66,6 +65,4 @@ class Options:
 
 def render(report: Report, form: Format, options: Options | None = None) -> bytes:
     """The same report always gives the same bytes."""
-    # JSON gives an issued report exactly as it was issued.
-    report = report if form == Format.JSON else with_newer_keys(report)
     return importlib.import_module(f"{__name__}.{form}_file").write(report, options or Options())

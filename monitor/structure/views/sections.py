@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from monitor.parsing.printing import harmless
 from monitor.structure.analysis import Document
 from monitor.structure.views.probability import figure, percent, span
 
@@ -49,19 +50,19 @@ def sections(document: Document, top: int) -> list[Section]:
 
 def print_table(document: Document, top: int, console: Console) -> None:
     for number, section in enumerate(sections(document, top)):
-        console.print(Text("\n" * bool(number) + section.title, "bold"))
+        console.print(Text("\n" * bool(number) + harmless(section.title), "bold"))
         table = Table(box=None, show_header=bool(section.headings), header_style="underline", padding=(0, 0, 0, 2))
         for heading in section.headings or ("", ""):
             justify = "right" if heading.startswith(">") else "left"
-            table.add_column(Text(heading.removeprefix(">")), justify=justify, overflow="fold")  # type: ignore[arg-type]
+            table.add_column(Text(harmless(heading.removeprefix(">"))), justify=justify, overflow="fold")  # type: ignore[arg-type]
         for row in section.rows:
-            table.add_row(*map(Text, row))
+            table.add_row(*map(Text, map(harmless, row)))
         if section.rows:
             console.print(table)
         if section.remark:
-            console.print(Text(f"  {section.remark}"))
+            console.print(Text(f"  {harmless(section.remark)}"))
     for note in document["notes"]:
-        console.print(Text(f"\nNote: {note}"))
+        console.print(Text(f"\nNote: {harmless(note)}"))
 
 
 def matrix_values(matrix: Document) -> Document:

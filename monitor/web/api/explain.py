@@ -18,7 +18,8 @@ def get_explanation(request: Request) -> JSONResponse:
     if not (around.isdecimal() and len(around) < 9 and 1 <= int(around) <= MOST_AROUND):
         raise UsageError(f"around: write 1 to {MOST_AROUND} seconds")
     at = moment_of("at", query["at"], context.config.timezone)
-    return JSONResponse(explain(context.ledger, context.config, name, at, int(around), service="service" in query))
+    found = explain(context.ledger, context.config, name, at, int(around), service="service" in query, for_staff=True)
+    return JSONResponse(found)
 
 
 _EXPLAIN = Operation(

@@ -72,7 +72,7 @@ def _answer(request: Request, selection: Selection) -> Response:
     if revision := query.get("revision"):
         report = archive.reprint(period, selection, revision)
     else:
-        report = archive.compared(build_report(context.ledger, config, period, selection))
+        report = archive.compared(build_report(context.ledger, config, period, selection), selection)
         report["provider"] = os.environ.get("AVAILMON_PROVIDER") or None
     if visitor_of(request).customer is not None:
         require_all(selection, report)

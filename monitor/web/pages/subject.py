@@ -132,7 +132,7 @@ def explanation(request: Request) -> Response:
     services = {each.id: each for each in config.services}
     zone = config.zone_of(services.get(name) or config.settings_of(name))
     at = moment_of("at", query["at"], zone)
-    found = explain(context.ledger, config, name, at, _AROUND, service=kind == "service")
+    found = explain(context.ledger, config, name, at, _AROUND, service=kind == "service", for_staff=True)
     used = {mark for strip in found["strips"] for row in strip["rows"] for mark in row["seconds"]}
     clock = Clock(int(time.time()), zone)
     return render(request, "explain.html", clock=clock, kind=kind, name=name, at=at, found=found, used=used)
