@@ -11,6 +11,7 @@ import typer
 
 from monitor import __version__, doubts
 from monitor.errors import AvailmonError
+from monitor.parsing.printing import guard_the_terminal
 
 # Each names a module here with a function `command`, or with a Typer `group` of subcommands.
 COMMANDS = (
@@ -78,6 +79,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up and reports make millions of objects and little garbage, so looking for it often only costs time.
     gc.set_threshold(50_000)
+    guard_the_terminal()
     logging.basicConfig(level=logging.INFO, format="%(levelname)s: %(message)s", stream=sys.stderr)
     try:
         build(sys.argv[1:])(prog_name="availmon")
