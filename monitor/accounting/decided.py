@@ -12,7 +12,7 @@ from monitor.config.withdrawal import Withdrawal
 class Decided:
     # The oldest first: each lies over those before it.
     withdrawals: Sequence[Withdrawal] = ()
-    # When each connection was retired. It applies only to one that is not in the inventory.
+    # When each connection was retired. None of these is in the inventory.
     retired: Mapping[str, int] = field(default_factory=dict)
 
     def differing(self, other: Decided) -> set[str]:

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator
 from monitor.accounting.parts import period_bounds
 from monitor.config.model import Config
 from monitor.criteria.streams import KINDS, Kind
-from monitor.figures.history import all_connections, history, present_ids
+from monitor.edits.in_force import in_force
+from monitor.figures.history import all_connections, history
 from monitor.ledger.store import Ledger
 from monitor.reports.period import Period
 from monitor.reports.selection import Selection
@@ -21,10 +22,11 @@ def measure(
     ledger: Ledger, config: Config, names: Collection[str], period: Period, present: int
 ) -> dict[str, Measured]:
     """The same seconds and outages as a report gives. A name may be a connection's or a service's."""
-    services = {service.id for service in config.services}.intersection(names)
-    connections = set(names) - services
     found = {}
     with ledger.snapshot() as snapshot:
+        config = in_force(snapshot, config)
+        services = config.service_ids.intersection(names)
+        connections = set(names) - services
         # Refuses a name that is neither in the inventory nor in the records.
         Selection(tuple(connections), tuple(services)).choose(config, all_connections(snapshot, config))
         low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
@@ -42,9 +44,9 @@ def sampled(
 ) -> Iterator[tuple[str, list[Sample]]]:
     """The `frames` samples of these connections, or of all that have any. Excluded samples are left out."""
     with ledger.snapshot() as snapshot:
+        config = in_force(snapshot, config)
         Selection(tuple(names)).choose(config, all_connections(snapshot, config))
-        renamed = present_ids(config)
-        chosen = {renamed.get(name, name) for name in names or snapshot.catalog.lanes_of(KINDS[Kind.FRAMES].name)}
+        chosen = set(map(config.present_id, names or snapshot.catalog.lanes_of(KINDS[Kind.FRAMES].name)))
         low, high = max(period.start - _MARGIN, 0), period.end + _MARGIN
         for subjects, timeline, _, counted_time in history(snapshot, config, present, low, high, chosen, ()):
             starts, ends = period_bounds(subjects, period.start, period.end, period.month)

@@ -71,7 +71,7 @@ def _parse_charge(value: Any) -> Fraction:
 
 
 def charge_text(charge: Fraction) -> str:
-    places = 2 if (charge * 100).denominator == 1 else 12
+    places = 12 if 100 % charge.denominator else 2
     return f"{Decimal(charge.numerator) / charge.denominator:.{places}f}"
 
 

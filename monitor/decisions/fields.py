@@ -7,9 +7,12 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from monitor.config.maintenance_reach import Reach
+from monitor.config.model import Config
 from monitor.config.problems import describe
 from monitor.config.spoken import moment_of
 from monitor.config.values import Section, Zone, parse_moment
+from monitor.edits.in_force import in_force
 from monitor.errors import UsageError
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import instant, local
@@ -35,6 +38,12 @@ class Proposal:
 
 class _Zoned(Section):
     timezone: Zone
+
+
+def reach_in(ledger: Ledger, config: Config) -> Reach:
+    """Under the configuration in force, so a decision on the past finds the labels and services of that time."""
+    with ledger.snapshot() as snapshot:
+        return Reach(in_force(snapshot, config), list(snapshot.catalog.connections))
 
 
 def validated(model: type[Model], fields: Mapping[str, Any]) -> Model:

@@ -1,16 +1,18 @@
 """Decisions that have no effect, though whoever made them must think that they have."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from monitor.config import maintenance_reach
 from monitor.config.lookalikes import Lookalikes, shown
-from monitor.config.maintenance_reach import Reach
+from monitor.config.maintenance_reach import IDLE_WINDOW, Reach
 from monitor.config.model import Config
+from monitor.config.sameness import stream_key
 from monitor.config.withdrawal import Withdrawal
 from monitor.criteria.streams import ALARM_PREFIX, Catalog
 from monitor.decisions.fields import some
 from monitor.doubts import Doubt
+from monitor.edits.in_force import in_force
 from monitor.ledger import retirements, withdrawals
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import instant, utc_text
@@ -36,17 +38,20 @@ class Streams:
         self._config, self._catalog = config, catalog
 
     @cached_property
-    def _recorded(self) -> dict[str, dict[str, int]]:
-        return {stream: self._catalog.lanes_of(stream) for stream in set(self._catalog.stream_names)}
+    def _recorded(self) -> dict[str, set[str]]:
+        found, catalog = defaultdict(set), self._catalog
+        for stream in set(catalog.stream_names):
+            found[stream].update(map(self._config.present_id, list(catalog.lanes_of(stream))))
+        return found
 
     def recorded(self, connection: str) -> set[str]:
-        listed = self._config.by_any_id.get(connection)
-        ids = (listed.id, *listed.formerly) if listed else (connection,)
-        return {stream for stream, lanes in self._recorded.items() if any(name in lanes for name in ids)}
+        name = self._config.present_id(connection)
+        return {stream for stream, names in self._recorded.items() if name in names}
 
     def misspelt(self, connection: str, stream: str) -> str | None:
         """Only an alarm's name is free text. One that is not recorded, and nearly is, in words."""
-        if stream.startswith(ALARM_PREFIX) and (like := Lookalikes(sorted(self.recorded(connection))).like(stream)):
+        recorded = sorted(self.recorded(connection)) if stream.startswith(ALARM_PREFIX) else []
+        if stream_key(stream) not in map(stream_key, recorded) and (like := Lookalikes(recorded).like(stream)):
             return f"{connection} has no records on the stream {shown(stream)} (but there is {shown(like)})"
         return None
 
@@ -62,22 +67,24 @@ class Streams:
         for stream in withdrawal.streams:
             if misspelt := [words for name in names if (words := self.misspelt(name, stream))]:
                 yield from misspelt
-            elif stream not in speaking:
+            elif stream_key(stream) not in map(stream_key, speaking):
                 there_are = some(sorted(recorded)) or "none"
                 yield f"there are no records on the stream {stream!r} yet (there are: {there_are})"
 
 
 def note_idle(config: Config, ledger: Ledger | None) -> None:
     """Notes a doubt for each. With no ledger, only the configuration is held against itself."""
-    catalog, stored, retired = Catalog(), [], {}
+    catalog, whole, stored, retired = Catalog(), config, [], {}
     if ledger:
         with ledger.snapshot() as snapshot:
-            catalog = snapshot.catalog
+            catalog, whole = snapshot.catalog, in_force(snapshot, config)
             stored, retired = withdrawals.in_force(snapshot.entries), retirements.in_force(snapshot.entries)
-    recorded, streams = list(catalog.connections), Streams(config, catalog)
-    maintenance_reach.note_idle(config, recorded)
-    if config.withdrawn or stored:
-        reach = Reach(config, recorded)
+    recorded, streams = list(catalog.connections), Streams(whole, catalog)
+    if config.maintenance or config.withdrawn or stored:
+        reach = Reach(whole, recorded)
+        for window in config.maintenance:
+            for part in reach.idle_parts(window):
+                IDLE_WINDOW.note(f"the window at {window.start:%Y-%m-%d %H:%M}: {part}")
         for withdrawal in (*config.withdrawn, *stored):
             _note_withdrawal(withdrawal, reach, streams)
     for name, at in retired.items():
@@ -107,7 +114,7 @@ def _note_withdrawal(withdrawal: Withdrawal, reach: Reach, streams: Streams) -> 
 
 def why_not_retired(config: Config, name: str, at: int) -> str | None:
     """The inventory alone says when a listed connection ends. None if it agrees, or does not list this one."""
-    listed = config.by_any_id.get(name)
+    listed = config.listed(name)
     if listed is None or (listed.until and instant(listed.until, config.timezone) <= at):
         return None
     return "the inventory lists it" if listed.id == name else f"the inventory lists it as a former id of {listed.id!r}"

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from monitor.config.maintenance_names import Known
-from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.notice_files import read_notices
 from monitor.config.notices import CANCELLED, Notice, current
 from monitor.decisions import windows
-from monitor.decisions.fields import Proposal, many, some
+from monitor.decisions.fields import Proposal, many, reach_in, some
 from monitor.errors import UsageError
 from monitor.ledger import maintenance
 from monitor.ledger.entries import EntryEditor
@@ -54,7 +53,7 @@ def import_notices(
     ledger: Ledger, config: Config, notices: Iterable[tuple[str, Notice]], by: str, options: Mapping[str, Any]
 ) -> list[Imported]:
     """All or nothing. `options` are more fields for each window. Any order of import ends with the same windows."""
-    reach, known = Reach(config, ledger.connections()), known_of(config)
+    reach, known = reach_in(ledger, config), known_of(config)
     proposed = []
     for file, notice in sorted(notices, key=lambda each: each[1].version, reverse=True):
         fields = {**notice.window(known.circuits(notice.interrupted)), **options}

@@ -59,11 +59,11 @@ def replacement(
         shown = [f"\n  {printable(each.origin)}: {printable(each.reason)}" for each in batch.rejects[:5]]
         raise UsageError(f"nothing is withdrawn, as {len(batch.rejects):,} of the replacements fail:{''.join(shown)}")
 
-    names = {reach.renamed.get(name, name) for name in withdrawal.connections}
+    names = {config.present_id(name) for name in withdrawal.connections}
     lanes = [batch.catalog.name(lane) for lane in range(len(batch.catalog))]
     is_cause = [stream.startswith(CAUSE_PREFIX) for _, stream in lanes]
     covered = [
-        reach.renamed.get(name, name) in names and (withdrawal.covers(stream) or cause)
+        config.present_id(name) in names and (withdrawal.covers(stream) or cause)
         for (name, stream), cause in zip(lanes, is_cause, strict=True)
     ]
     whole = replace(batch.evidence.on(np.array(covered, dtype=bool)), due=ints())
@@ -77,7 +77,8 @@ def replacement(
         warnings.append(f"the records of {some(left_out)} are left out, since the withdrawal does not cover them")
     if _seconds(inside) < _seconds(whole):
         warnings.append("some of the replacement lies outside the withdrawal's range, and that part is left out")
-    inside = _lists_as_status(inside, batch.catalog, listed, withdrawal, config.timezone)
+    with_lists = {name for name, _ in lanes if config.present_id(name) in listed}
+    inside = _lists_as_status(inside, batch.catalog, with_lists, withdrawal, config.timezone)
     return Replacement.of(records.origin, batch.counts.accepted, batch.catalog, inside)
 
 

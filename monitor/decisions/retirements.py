@@ -6,11 +6,10 @@ from typing import Any
 
 from pydantic import Field
 
-from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.until import including_last_day
 from monitor.config.values import Name, Section
-from monitor.decisions.fields import Proposal, moment, validated
+from monitor.decisions.fields import Proposal, moment, reach_in, validated
 from monitor.decisions.idle import why_not_retired
 from monitor.errors import AvailmonError, UsageError
 from monitor.ledger import retirements
@@ -26,10 +25,12 @@ class RetirementRequest(Section):
 
 def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any]) -> Proposal:
     request = validated(RetirementRequest, fields)
-    name, reach = request.connection, Reach(config, ledger.connections())
-    if name in reach.renamed:
-        raise UsageError(f"{name!r} is now {reach.renamed[name]!r}; to end it, give that an `until` in the inventory")
-    if name in config.by_id or name in reach.services:
+    name, reach = request.connection, reach_in(ledger, config)
+    if (present := config.present_id(name)) != name:
+        raise UsageError(f"{name!r} is now {present!r}; to end it, give that an `until` in the inventory")
+    if name in reach.services.keys() - config.service_ids:
+        raise UsageError(f"the service {name!r} ended when it left the configuration")
+    if name in config.by_id or name in config.service_ids:
         raise UsageError(f"{name!r} is listed; to end it, give it an `until` where it is listed")
     if not reach.knows(name):
         raise UsageError(f"the ledger has no records of {reach.with_lookalike(name)}")

@@ -10,11 +10,13 @@ from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.values import Names
 from monitor.decisions.fields import Proposal, many, require_reason, some, validated, with_dates
+from monitor.edits.in_force import in_force_now
 from monitor.errors import UsageError
 from monitor.ledger import maintenance
 from monitor.ledger.entries import Entry
 from monitor.ledger.maintenance import WindowEntry
 from monitor.ledger.store import Ledger
+from monitor.reports.authored import Owners, who_reads
 
 EVERYTHING = "all"
 
@@ -26,6 +28,7 @@ class WindowRequest(Window):
 
 
 def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any]) -> Proposal:
+    config = in_force_now(ledger, config)
     return proposal(Reach(config, ledger.connections()), config, fields)
 
 
@@ -60,6 +63,8 @@ def proposal(reach: Reach, config: Config, fields: Mapping[str, Any]) -> Proposa
                 f"{many(services, 'service')} would still {effect}: {some(services)}. "
                 "--with-services (`with_services`) covers them too"
             )
+    if window.excludes and not window.internal:
+        warnings += who_reads(Owners(config).of_window(window), "the reason", shared=window.shared)
     return Proposal(maintenance.KIND, maintenance.definition(window, config.timezone), warnings)
 
 

@@ -11,11 +11,13 @@ from monitor.criteria.streams import KINDS, Kind
 from monitor.decisions.fields import Proposal, require_reason, some, validated, with_dates
 from monitor.decisions.idle import Streams
 from monitor.decisions.replacements import Records, posted, replacement
+from monitor.edits.in_force import in_force
 from monitor.errors import UsageError
 from monitor.figures.history import history
 from monitor.ledger import withdrawals
 from monitor.ledger.store import Ledger
 from monitor.ledger.withdrawals import WithdrawalEntry
+from monitor.reports.authored import Owners, who_reads
 from monitor.spans.sets import keys_of
 
 
@@ -33,18 +35,19 @@ def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any], records: 
 
     with ledger.snapshot() as snapshot:
         catalog = snapshot.catalog
+        config = in_force(snapshot, config)
         reach = Reach(config, list(catalog.connections))
     for name in withdrawal.connections:
         if name in reach.services:
             members = some(reach.services[name].members)
             raise UsageError(f"connections: {name!r} is a service, and has no records; name its members ({members})")
     warnings = list(_warnings(withdrawal, reach, Streams(config, catalog)))
-    with_lists = {reach.renamed.get(name, name) for name in catalog.lanes_of(KINDS[Kind.OUTAGE].name)}
-    with_lists |= {old for old, name in reach.renamed.items() if name in with_lists}
+    warnings += who_reads(Owners(config).of_withdrawal(withdrawal), "the reason", shared=withdrawal.shared)
+    with_lists = {config.present_id(name) for name in catalog.lanes_of(KINDS[Kind.OUTAGE].name)}
     replaced = replacement(records, withdrawal, config, reach, with_lists, warnings) if records else None
     proposal = Proposal(withdrawals.KIND, withdrawals.definition(withdrawal, config.timezone, replaced), warnings)
 
-    names, end = [reach.renamed.get(name, name) for name in withdrawal.connections], withdrawal.span(config.timezone)[1]
+    names, end = [config.present_id(name) for name in withdrawal.connections], withdrawal.span(config.timezone)[1]
     if left_down := _down_at(proposal.supposed(ledger), config, names, end) - _down_at(ledger, config, names, end):
         warnings.append(
             f"{some(sorted(left_down))} will now be down after the withdrawal's end: an outage began before it, and "

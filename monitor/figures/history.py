@@ -1,7 +1,7 @@
 """Timelines from the ledger, one group of connections at a time. Reports, explanations and pages start here."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -16,11 +16,11 @@ from monitor.config.model import Config
 from monitor.config.withdrawal import Withdrawal
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
+from monitor.edits.in_force import in_force
 from monitor.figures.anchoring import read_anchored
-from monitor.ledger import retirements, withdrawals
+from monitor.ledger import notes, retirements, withdrawals
 from monitor.ledger.error_days import ErrorDays
-from monitor.ledger.probed import with_probed
-from monitor.ledger.routing import Lanes, Router
+from monitor.ledger.routing import GroupCatalog, Lanes, Router
 from monitor.ledger.snapshot import Snapshot
 from monitor.spans.levels import Levels
 from monitor.spans.sets import Spans, ints
@@ -38,43 +38,59 @@ class GroupHistory(NamedTuple):
         return Levels.union([errored, stored.within(spans).errored]) if isinstance(stored, ErrorDays) else errored
 
 
-def present_ids(config: Config) -> dict[str, str]:
-    """By former id."""
-    return {former: each.id for each in config.connections for former in each.formerly}
+class present_ids:
+    """Until its callers use `config.present_id`."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+
+    def __call__(self, name: str) -> str:
+        return self._config.present_id(name)
+
+    def get(self, name: str, _: str) -> str:
+        return self(name)
 
 
 def ever_known(snapshot: Snapshot, config: Config) -> list[str]:
     """By their present ids: those with records, in the ledger's order, and then the rest of the inventory."""
-    renamed = present_ids(config)
-    return list(dict.fromkeys([*(renamed.get(name, name) for name in snapshot.catalog.connections), *config.by_id]))
+    config = in_force(snapshot, config)
+    return list(dict.fromkeys([*map(config.present_id, snapshot.catalog.connections), *config.by_id]))
 
 
 def all_connections(snapshot: Snapshot, config: Config) -> list[str]:
     """Those that get figures."""
-    config = with_probed(config, snapshot.entries)
+    config = in_force(snapshot, config)
     return [name for name in ever_known(snapshot, config) if config.max_connections or name in config.by_id]
 
 
 def decided_in(snapshot: Snapshot, config: Config) -> Decided:
-    found = [*config.withdrawn, *withdrawals.in_force(snapshot.entries)]
-    renamed = present_ids(config)
-    return Decided([_under_present_ids(each, renamed) for each in found], retirements.in_force(snapshot.entries))
+    whole = in_force(snapshot, config)
+    found = [_under_present_ids(each, whole) for each in (*whole.withdrawn, *withdrawals.in_force(snapshot.entries))]
+    retired = {whole.present_id(name): at for name, at in retirements.in_force(snapshot.entries).items()}
+    return Decided(found, {name: at for name, at in retired.items() if not whole.lists(name)})
 
 
-def _under_present_ids(withdrawal: Withdrawal, renamed: Mapping[str, str]) -> Withdrawal:
+def notes_in(snapshot: Snapshot, config: Config) -> list[notes.StoredNote]:
+    """By present ids."""
+    present_id = in_force(snapshot, config).present_id
+    return [
+        note._replace(outages={present_id(name): moment for name, moment in note.outages.items()})
+        for note in notes.in_force(snapshot.entries)
+    ]
+
+
+def _under_present_ids(withdrawal: Withdrawal, config: Config) -> Withdrawal:
     """A rename must not bring withdrawn records back."""
-    if not renamed.keys() & withdrawal.connections:
+    if (names := tuple(map(config.present_id, withdrawal.connections))) != withdrawal.connections:
+        withdrawal = withdrawal.model_copy(update={"connections": names})
+    if not isinstance(withdrawal, withdrawals.StoredWithdrawal) or not (old := withdrawal.replaced_with):
         return withdrawal
-    changes: dict[str, object] = {"connections": tuple(renamed.get(name, name) for name in withdrawal.connections)}
-    if isinstance(withdrawal, withdrawals.StoredWithdrawal) and (records := withdrawal.replacement()):
-        catalog, evidence = records
-        present = Catalog()
-        lanes = [
-            present.lane(renamed.get(name, name), stream) for name, stream in map(catalog.name, range(len(catalog)))
-        ]
-        old = withdrawal.replaced_with
-        changes["replaced_with"] = old and old.of(old.origin, old.records, present, evidence.moved(ints(lanes)))
-    return withdrawal.model_copy(update=changes)
+    if all(config.present_id(name) == name for name, _ in old.lanes) or not (records := withdrawal.replacement()):
+        return withdrawal
+    present = Catalog()
+    lanes = ints([present.lane(config.present_id(name), stream) for name, stream in old.lanes])
+    renamed = old.of(old.origin, old.records, present, records[1].moved(lanes))
+    return withdrawal.model_copy(update={"replaced_with": renamed})
 
 
 def weights(snapshot: Snapshot, config: Config, low: int, high: int, *, sliced: bool = False) -> Callable[[str], float]:
@@ -82,9 +98,9 @@ def weights(snapshot: Snapshot, config: Config, low: int, high: int, *, sliced: 
 
     @cache
     def by_id() -> Counter[str]:
-        renamed, found = present_ids(config), Counter[str]()
+        present_id, found = in_force(snapshot, config).present_id, Counter[str]()
         for name, weight in snapshot.weights(low, high, sliced=sliced).items():
-            found[renamed.get(name, name)] += round(weight)
+            found[present_id(name)] += round(weight)
         return found
 
     return lambda name: by_id()[name]
@@ -98,6 +114,7 @@ def groups_of(
     services: Collection[str] | None = None,
 ) -> list[Group]:
     """None means all."""
+    config = in_force(snapshot, config)
     members, needed = with_members(config, [each.id for each in config.services] if services is None else services)
     names = all_connections(snapshot, config)
     if connections is not None:
@@ -119,10 +136,10 @@ def history(
 
     None means all. The members of a chosen service come too. Unknown names are left out.
     """
-    config = with_probed(config, snapshot.entries)
+    config = in_force(snapshot, config)
     groups = groups_of(snapshot, config, weights(snapshot, config, low, high), connections, services)
-    catalogs = [Catalog(group.connections) for group in groups]
-    router = Router(snapshot.catalog, catalogs, present_ids(config))
+    catalogs = [GroupCatalog(group.connections) for group in groups]
+    router = Router(snapshot.catalog, catalogs, config.present_id)
     router.update(snapshot.lanes)
     calendar = Calendar(config, snapshot.windows(), low, high)
     decided = decided_in(snapshot, config)

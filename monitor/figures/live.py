@@ -20,11 +20,12 @@ from monitor.accounting.groups import GROUP_CONNECTIONS
 from monitor.accounting.timeline import KEEPING_UP
 from monitor.config.model import Config
 from monitor.criteria.evidence import Evidence
+from monitor.edits.in_force import InForce, in_force
 from monitor.errors import StoreError
-from monitor.figures.history import decided_in, groups_of, present_ids, weights
+from monitor.figures.history import decided_in, groups_of, weights
 from monitor.figures.live_group import GroupFigures, LiveGroup
 from monitor.figures.loading import LOOKBACK, load
-from monitor.ledger import probed, retirements, withdrawals
+from monitor.ledger import retirements, withdrawals
 from monitor.ledger.routing import Router
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.store import Ledger
@@ -58,15 +59,15 @@ class NetworkFigures(NamedTuple):
 class _Versions(NamedTuple):
     """Of what the figures rest on, apart from evidence."""
 
-    # A change in these has everything loaded again.
-    basis: tuple[int, int]
+    # A change in this has everything loaded again.
+    retained_from: int
     calendar: tuple[int, int]
     decided: int
 
     @staticmethod
     def of(snapshot: Snapshot, present: int) -> "_Versions":
         return _Versions(
-            basis=(snapshot.retained_from, snapshot.entries.version(probed.KIND)),
+            retained_from=snapshot.retained_from,
             calendar=(snapshot.maintenance_changes, present // _DAY),
             decided=snapshot.entries.version(withdrawals.KIND, retirements.KIND),
         )
@@ -76,14 +77,13 @@ class LiveFigures:
     """Safe to share between threads. Call `update` about once a second."""
 
     def __init__(self, ledger: Ledger, config: Config, clock: Callable[[], float] = time.time) -> None:
-        self.config = config
         self._ledger, self._clock = ledger, clock
         self._turn, self._lock = threading.Lock(), threading.Lock()
         self._reading_thread = 0
         self._failure: str | None = None
         self._network: tuple[tuple[object, ...], NetworkFigures] | None = None
         with ledger.snapshot() as snapshot:
-            self._load(snapshot)
+            self._load(snapshot, in_force(snapshot, config))
 
     @property
     def store_problem(self) -> str | None:
@@ -159,14 +159,14 @@ class LiveFigures:
         self._failure = None
         return more
 
-    def _load(self, snapshot: Snapshot) -> None:
-        present, config = int(self._clock()), probed.with_probed(self.config, snapshot.entries)
+    def _load(self, snapshot: Snapshot, config: InForce) -> None:
+        present = int(self._clock())
         versions, decided = _Versions.of(snapshot, present), decided_in(snapshot, config)
         planned = groups_of(snapshot, config, weights(snapshot, config, present - LOOKBACK, FOREVER, sliced=True))
         groups = [
             LiveGroup(config, each.connections, each.services, snapshot.retained_from, decided) for each in planned
         ]
-        router = Router(snapshot.catalog, [group.catalog for group in groups], present_ids(config))
+        router = Router(snapshot.catalog, [group.catalog for group in groups], config.present_id)
         router.update(snapshot.lanes)
         calendar = _calendar(snapshot, config, present)
         for number, evidence in snapshot.scan(router, len(groups)):
@@ -175,7 +175,7 @@ class LiveFigures:
 
         with self._lock:
             self._groups, self._router, self._calendar, self._decided = groups, router, calendar, decided
-            self._with_probed, self._versions = config, versions
+            self.config, self._versions = config, versions
             self._position, self._caught_up = snapshot.position, snapshot.caught_up
             self._inbox: list[Evidence] = []
             self._delivered_at, self._network = present, None
@@ -187,15 +187,16 @@ class LiveFigures:
     def _follow(self, snapshot: Snapshot, present: int) -> None:
         if snapshot.position < self._position:
             raise self._ledger.database.went_back()
-        config, before = self._with_probed, self._versions
+        config, before = in_force(snapshot, self.config), self._versions
         versions, new = _Versions.of(snapshot, present), snapshot.since(self._position)
-        if new is None or versions.basis != before.basis:
-            self._load(snapshot)
+        if new is None or versions.retained_from != before.retained_from or not config.judges_like(self.config):
+            self._load(snapshot, config)
             return
         calendar = _calendar(snapshot, config, present) if versions.calendar != before.calendar else None
         decided = decided_in(snapshot, config) if versions.decided != before.decided else None
 
         with self._lock:
+            self.config = config
             self._calendar, self._decided = calendar or self._calendar, decided or self._decided
             for group in self._groups:
                 if calendar:
@@ -218,7 +219,7 @@ class LiveFigures:
         """The group for a connection that is not in the inventory."""
         if self._newcomers is None or len(self._groups[self._newcomers].catalog.connections) >= GROUP_CONNECTIONS:
             self._newcomers = len(self._groups)
-            self._groups.append(LiveGroup(self._with_probed, (), (), floor, self._decided))
+            self._groups.append(LiveGroup(self.config, (), (), floor, self._decided))
             self._router.add_group(self._groups[-1].catalog)
         return self._newcomers
 

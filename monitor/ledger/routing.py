@@ -1,6 +1,6 @@
 """Hands evidence from the ledger to groups of connections, each of which numbers its streams in its own way."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,10 +41,10 @@ class GroupCatalog(Catalog):
 
 
 class Router:
-    """Streams of connections that are in no group are dropped. Those under a former id join the present one's."""
+    """Streams of connections that are in no group are dropped. Those under other ids of a connection join its own."""
 
-    def __init__(self, ledger: Catalog, groups: Sequence[Catalog], present_ids: Mapping[str, str]) -> None:
-        self._ledger, self._present_ids = ledger, present_ids
+    def __init__(self, ledger: Catalog, groups: Sequence[Catalog], present_id: Callable[[str], str]) -> None:
+        self._ledger, self._present_id = ledger, present_id
         self._groups: list[Catalog] = []
         self._group_of: dict[str, int] = {}
         # By the ledger's lane: its group or -1, and its lane there.
@@ -80,7 +80,7 @@ class Router:
 
     def _name(self, lane: int) -> tuple[str, str]:
         connection, stream = self._ledger.name(lane)
-        return self._present_ids.get(connection, connection), stream
+        return self._present_id(connection), stream
 
     def lanes_in(self, group: int, chosen: Ints | None = None) -> Lanes:
         """For some of the group's own lanes, or for all."""

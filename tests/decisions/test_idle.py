@@ -22,8 +22,8 @@ def desk(tmp_path):
 @pytest.mark.parametrize(
     ("connections", "streams", "warning"),
     [
-        (["a"], ["alarm:los"], "a has no records on the stream 'alarm:los' (but there is 'alarm:LOS')"),
-        (["a", "b"], ["alarm:LOS"], "b has no records on the stream 'alarm:LOS' (but there is 'alarm:los')"),
+        (["a"], ["alarm:L0S"], "a has no records on the stream 'alarm:L0S' (but there is 'alarm:LOS')"),
+        (["A", "b"], ["alarm:Los"], None),
         (["a"], ["alarm:AIS"], "no records on the stream 'alarm:AIS' yet (there are: alarm:LOS)"),
         (["a"], ["loopback"], "no records on the stream 'loopback' yet"),
         (["GONE"], [], "there is no connection 'GONE' (but there is 'gone')"),
@@ -56,9 +56,9 @@ def test_a_configured_withdrawal_of_a_service_is_named_even_with_no_ledger(desk)
 
 
 def test_a_required_alarm_that_the_records_spell_otherwise_is_named(desk):
-    desk.configure({"connections": [{"id": name, "requires": "alarm:LOS"} for name in ("old", "b")]})
+    desk.configure({"connections": [{"id": "old", "requires": "alarm:los"}, {"id": "b", "requires": "alarm:L0S"}]})
     assert "required_stream_misspelt (1)" in (said := desk.run("check"))
-    assert "b has no records on the stream 'alarm:LOS' (but there is 'alarm:los')" in said
+    assert "b has no records on the stream 'alarm:L0S' (but there is 'alarm:los')" in said
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,3 @@
-import signal
 import time
 
 from tests.decisions.desk import Desk
@@ -6,12 +5,10 @@ from tests.support.figures import status
 from tests.support.monitor import running
 from tests.support.tools import eventually
 
-SLAS = {"gold": {"availability": "99.99%"}, "office": {"availability": "99%"}}
 
-
-def test_a_running_monitor_follows_commands_and_a_reload_says_what_it_rewrites(tmp_path):
+def test_a_running_monitor_follows_commands(tmp_path):
     down_since = int(time.time()) - 70 * 86_400
-    settings = {"slas": SLAS, "connections": [{"id": "a", "sla": "office"}]}
+    settings = {"connections": [{"id": "a"}]}
     desk = Desk(tmp_path, settings, [status(name, down_since, "inactive") for name in ("a", "gone")])
     with running(tmp_path, settings) as monitor:
         eventually(lambda: monitor.value("availmon_state", connection="a") == 0)
@@ -21,9 +18,3 @@ def test_a_running_monitor_follows_commands_and_a_reload_says_what_it_rewrites(t
         eventually(lambda: monitor.value("availmon_excluded", connection="gone") == 1)
         desk.run("withdraw", "cancel", 1, "--reason", "Right port")
         eventually(lambda: monitor.value("availmon_state", connection="a") == 0)
-
-        desk.configure(settings | {"connections": [{"id": "a", "sla": "gold"}]})
-        said = "`sla` was office and is now gold. That changes finished months"
-        assert said in desk.run("check")
-        monitor.process.send_signal(signal.SIGHUP)
-        eventually(lambda: said in monitor.log)

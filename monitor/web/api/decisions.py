@@ -1,4 +1,4 @@
-"""/api/v1/maintenance, withdrawals, notes and retirements. Each kind can be listed, added to and cancelled."""
+"""/api/v1/maintenance, withdrawals, notes, retirements and corrections. Each can be listed, added to and cancelled."""
 
 from functools import partial
 from types import ModuleType
@@ -10,7 +10,7 @@ from starlette.responses import JSONResponse
 
 from monitor.config.values import Section
 from monitor.config.withdrawal import Withdrawal
-from monitor.decisions import notes, retirements, windows, withdrawals
+from monitor.decisions import corrections, notes, retirements, windows, withdrawals
 from monitor.errors import UsageError
 from monitor.parsing.limits import MAX_REQUEST_BYTES
 from monitor.web.access import author_of
@@ -57,6 +57,10 @@ class Notes(TypedDict):
 
 class Retirements(TypedDict):
     retirements: list[StoredEntry]
+
+
+class Corrections(TypedDict):
+    corrections: list[StoredEntry]
 
 
 class WithdrawalRequest(Withdrawal):
@@ -127,4 +131,5 @@ endpoints = [
     *_endpoints("/api/v1/withdrawals", withdrawals, "withdrawal", WithdrawalRequest, Withdrawals, "withdrawn"),
     *_endpoints("/api/v1/notes", notes, "note", notes.NoteRequest, Notes),
     *_endpoints("/api/v1/retirements", retirements, "retirement", retirements.RetirementRequest, Retirements),
+    *_endpoints("/api/v1/corrections", corrections, "correction", corrections.CorrectionRequest, Corrections),
 ]

@@ -11,10 +11,10 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from monitor.config.maintenance import CATEGORIES, Window
-from monitor.config.maintenance_reach import Reach
 from monitor.config.withdrawal import Withdrawal
 from monitor.decisions import notes, windows, withdrawals
-from monitor.decisions.fields import Proposal, moment, require_reason
+from monitor.decisions.fields import Proposal, moment, reach_in, require_reason
+from monitor.edits.stored import CORRECTION
 from monitor.errors import UsageError
 from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT
 from monitor.ledger import maintenance, retirements
@@ -32,7 +32,7 @@ from monitor.web.pages.incident import incident_asked_for
 from monitor.web.pages.rendering import Clock, link, own_page, render_form
 from monitor.web.shift.previews import Preview, preview
 
-CANCELLABLE = (maintenance.KIND, stored_withdrawals.KIND, NOTE, retirements.KIND, ACKNOWLEDGEMENT)
+CANCELLABLE = (maintenance.KIND, stored_withdrawals.KIND, NOTE, retirements.KIND, CORRECTION, ACKNOWLEDGEMENT)
 _HOUR = 3_600
 
 # What was typed, by field.
@@ -88,13 +88,15 @@ def _withdrawal(context: Context, typed: Typed) -> Proposal:
         "start": typed["start"],
         "end": typed["end"] or None,
         "reason": typed["reason"],
+        "shared": bool(typed["shared"]),
     }
     return withdrawals.prepare(context.ledger, context.config, fields)
 
 
 def _note(context: Context, typed: Typed) -> Proposal:
     said = {key: typed[key] for key in ("at", "ticket", "cause", "text")}
-    fields = {"connections": lines_of(typed["names"]), **said, "internal": bool(typed["internal"])}
+    readers = {key: bool(typed[key]) for key in ("internal", "shared")}
+    fields = {"connections": lines_of(typed["names"]), **said, **readers}
     return notes.prepare(context.ledger, context.config, fields)
 
 
@@ -123,13 +125,13 @@ FORMS = {
         "Withdraw false records",
         "For an outage that did not happen, as when a probe broke. The time becomes unknown, unless other records "
         "speak for it. Nothing is deleted.",
-        ("names", "streams", "start", "end", "reason"),
+        ("names", "streams", "start", "end", "reason", "shared"),
         _withdrawal,
     ),
     "annotate": Form(
         "Annotate an outage",
         "The note is shown beside the outage that holds this moment, here and in reports.",
-        ("names", "at", "ticket", "cause", "text", "internal"),
+        ("names", "at", "ticket", "cause", "text", "internal", "shared"),
         _note,
     ),
 }
@@ -272,7 +274,7 @@ def _effect(context: Context, kind: str, definition: dict[str, Any], supposed: L
         window = Window.model_validate(definition)
         if not window.excludes:
             return None
-        names = Reach(config, ledger.connections()).covered(window)
+        names = reach_in(ledger, config).covered(window)
         start, end = next(window.occurrences(config.timezone, 0, FOREVER), (0, 0))
         span = start, FOREVER if window.repeat else end
     elif kind == stored_withdrawals.KIND:

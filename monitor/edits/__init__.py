@@ -1,0 +1,1 @@
+"""Edits of the configuration do not rewrite the past: the ledger remembers what applied before them."""

@@ -1,0 +1,76 @@
+"""Turns what is remembered into `changes`, so that everything else knows only one way in which terms change."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import msgspec
+
+from monitor.config.connection import Change, Connection, ConnectionSettings, Service, ServiceChange, Subject
+from monitor.edits.steps import LABEL, LINEUPS, MEMBERS, Steps, joined, plain, steps_of
+from monitor.edits.stored import EarlierTerm, row_text
+from monitor.parsing.zones import instant, utc_text
+
+_Subject = TypeVar("_Subject", bound=Subject)
+_Listed = TypeVar("_Listed", Connection, Service)
+
+
+def dated(subject: _Subject, earlier: Iterable[EarlierTerm], zone: str) -> _Subject:
+    by_term: dict[str, list[tuple[int, Steps]]] = defaultdict(list)
+    for each in earlier:
+        by_term[each.term].append((each.until, each.steps))
+    row, is_service = msgspec.json.decode(row_text(subject)), isinstance(subject, Service)
+    for term, versions in by_term.items():
+        written = steps_of(row, term, zone)
+        if (term == MEMBERS and not is_service) or (steps := joined(versions, written)) == plain(written):
+            continue
+        first, *later = (_change(is_service, start, term, msgspec.json.encode(value)) for start, value in steps)
+        subject = subject.model_copy(update=first.replacing(subject) | {"changes": (*subject.changes, *later)})
+    return subject
+
+
+@lru_cache(maxsize=4_096)
+def _change(is_service: bool, start: int, term: str, text: bytes) -> Change:
+    """An edit of `defaults` makes the same change in every row."""
+    value = msgspec.json.decode(text)
+    keys: dict[str, Any] = {term: value}
+    if term == MEMBERS:
+        keys = {"at_least": value[0], "of": value[1]}
+    elif term.startswith(LABEL):
+        keys = {"labels": {term.removeprefix(LABEL): value or ""}}
+    return (ServiceChange if is_service else Change).model_validate({"from": utc_text(start)} | keys)
+
+
+def with_members_renamed(service: Service, present_id: Callable[[str], str]) -> Service:
+    def renamed(lineup: Service | ServiceChange) -> dict[str, Any]:
+        keys = (key for key in LINEUPS if getattr(lineup, key))
+        return {key: tuple(dict.fromkeys(map(present_id, getattr(lineup, key)))) for key in keys}
+
+    changes = tuple(each.model_copy(update=renamed(each)) for each in service.changes)
+    return service.model_copy(update=renamed(service) | {"changes": changes})
+
+
+def ended(subject: _Listed, at: int, zone: str) -> _Listed:
+    if subject.until and instant(subject.until, zone) <= at:
+        return subject
+    return subject.model_copy(update={"until": datetime.fromtimestamp(at, UTC)})
+
+
+def unlisted(connection: Connection, at: int, defaults: ConnectionSettings, zone: str) -> Connection:
+    """Under the terms of `defaults` from then on. The settings that judge its records stay its own."""
+    before, after = connection.terms_at(at - 1, zone), defaults.terms_at(at, zone)
+    labels = tuple((dict.fromkeys(before.labels, "") | after.labels).items())
+    changes = (
+        *(each for each in connection.changes if instant(each.start, zone) < at),
+        _unlisting(at, after.sla, after.charge, labels),
+        *(each for each in defaults.changes if instant(each.start, zone) > at),
+    )
+    return connection.model_copy(update={"changes": changes})
+
+
+@lru_cache(maxsize=4_096)
+def _unlisting(at: int, sla: str | None, charge: Fraction | None, labels: tuple[tuple[str, str], ...]) -> Change:
+    return Change.model_validate({"from": utc_text(at), "sla": sla, "charge": charge, "labels": dict(labels)})
