@@ -81,6 +81,7 @@ def replay(
     ids: Ids = None, config_file: ConfigFile = None, match: Match = None, reading: "ReadOptions | None" = None
 ) -> None:
     """Read rejected records again, as after mending the configuration. Those that pass leave the list."""
+    from monitor.app.tuning import tune
     from monitor.config.load import load_config
     from monitor.ledger.store import Ledger
     from monitor.sources.loading import counted
@@ -88,6 +89,7 @@ def replay(
 
     config = load_config(config_file)
     with Ledger.open(config.store, create=False) as ledger:
+        tune()
         print(counted(replay(_chosen(ledger, ids, match), config, ledger, reading)))
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property, lru_cache
+from typing import Any
 
 from monitor import doubts
 from monitor.config.model import Config
@@ -171,7 +172,7 @@ class Reader:
                 yield from self.read(
                     text.chunks_of(raw),
                     origin,
-                    options.model_copy(update={"input_format": None}),
+                    _changed(options, input_format=None),
                     Arrival(received),
                     limits.MAX_MESSAGE_BYTES,
                 )
@@ -198,11 +199,15 @@ class Reader:
         if kept.unread == "table":
             return row_again(kept, raw, origin, options)
         if kept.unread == "syslog":
-            options = options.model_copy(update={"device": options.device or kept.device, "year": None})
-            return self.syslog(options).again(kept, origin)
+            return self.syslog(_changed(options, device=options.device or kept.device, year=None)).again(kept, origin)
         names = options.mappings or tuple(name for name in kept.mappings if name in self._config.mappings)
-        mapper = self.mapper(options.model_copy(update={"mappings": names}))
+        mapper = self.mapper(_changed(options, mappings=names))
         return list(JsonReader(options, mapper).document(kept.text.encode("utf-8", "replace"), origin))
+
+
+@lru_cache(maxsize=256)
+def _changed(options: ReadOptions, **changes: Any) -> ReadOptions:
+    return options.model_copy(update=changes)
 
 
 def _first_lines(head: bytes, name: str, options: ReadOptions) -> list[tuple[int, str] | text.LongLine]:

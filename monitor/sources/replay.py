@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from monitor.config.model import Config
 from monitor.config.reading import ReadOptions
+from monitor.config.sharing import no_collections
 from monitor.formats.reader import Reader
 from monitor.intake.known import KnownConnections
 from monitor.intake.retrial import Outcome, Retrial
@@ -26,13 +27,16 @@ def replay(rejects: Iterable[StoredReject], config: Config, ledger: Ledger, flag
     """A record leaves the rejects in the same write that stores its evidence, so a crash loses nothing."""
     reader, intake = Reader(config), Retrial(config, KnownConnections.in_ledger(ledger))
     unframed = _unframing(config)
+
+    def retried(stored: StoredReject) -> Outcome:
+        items = reader.again(unframed(stored), stored.origin, stored.received_at, flags)
+        return intake.retry(items, stored.raw, stored.origin)
+
     total = Counts()
     for some in _batches(rejects):
-        outcomes = [
-            intake.retry(reader.again(unframed(each), each.origin, each.received_at, flags), each.raw, each.origin)
-            for each in some
-        ]
-        batch, tried = intake.take(), list(zip(some, outcomes, strict=True))
+        with no_collections():
+            tried = [(stored, retried(stored)) for stored in some]
+        batch = intake.take()
         rejected = total.rejected
         for stored, outcome in tried:
             if not (outcome.accepted or outcome.unrelated or outcome.refused):
@@ -67,9 +71,6 @@ def _store(batch: Batch, tried: list[tuple[StoredReject, Outcome]], ledger: Ledg
     refused = [reject for _, outcome in settled for reject in outcome.refused]
     # A list of outages speaks of the time before it first came, however late it is replayed.
     loaded = max((stored.received_at for stored, outcome in settled if outcome.lists_outages), default=0)
-    if loaded:
-        with ledger.snapshot() as snapshot:
-            loaded = max(loaded, snapshot.lists_loaded)
     batch = replace(batch, rejects=refused, counts=batch.counts._replace(rejected=len(refused)), lists_loaded=loaded)
     ledger.append(batch, settled=[stored.id for stored, _ in settled])
 
