@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,7 @@ class Checker:
             yield f"  types        {', '.join(f'{kind} {count:,}' for kind, count in sorted(found.types.items()))}"
             yield f"  times        {' to '.join(map(utc_text, found.span))}"
             yield f"  connections  {some(sorted(found.connections))}"
-            if self._config.connections and (unlisted := found.connections - self._config.by_id.keys()):
+            if self._config.connections and (unlisted := {*filterfalse(self._config.listed, found.connections)}):
                 yield f"  unlisted     {some(sorted(unlisted))} (monitored under `defaults`)"
         yield from _sample("records", [_json(fields) for fields in found.records], found.accepted)
         rejects = [

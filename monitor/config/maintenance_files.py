@@ -24,10 +24,12 @@ def with_files(
     subjects: Iterable[Any],
     locate: Callable[[str], Path],
     called_off: list[dict[str, Any]] | None = None,
+    announced: list[tuple[Notice, Any]] | None = None,
 ) -> list[tuple[str | int, Any]]:
     """Each window with its number among the items, or with its place in a file. `locate` finds a file by its name.
 
-    The keys of the rows that excuse nothing are added to `called_off`, unchecked.
+    The keys of the rows that excuse nothing are added to `called_off`, unchecked. Each current notice is added to
+    `announced`, with its window's keys or None.
     """
     known = Known(subjects)
     entries: list[ListedWindow] = []
@@ -46,14 +48,18 @@ def with_files(
             notices += [(place, file, notice) for place, notice in notices_at(path, file.encoding)]
         else:
             entries += read_list(file.model_copy(update={"file": str(path)}), known)
-    return [*agreed(entries, called_off), *_announced(notices, known)]
+    return [*agreed(entries, called_off), *_announced(notices, known, [] if announced is None else announced)]
 
 
-def _announced(notices: list[tuple[str, MaintenanceFile, Notice]], known: Known) -> Iterator[tuple[str, Any]]:
+def _announced(
+    notices: list[tuple[str, MaintenanceFile, Notice]], known: Known, announced: list[tuple[Notice, Any]]
+) -> Iterator[tuple[str, Any]]:
     """An update may be in another file than the notice that it replaces, so they are weighed all together."""
     origins = {id(notice): (place, file) for place, file, notice in notices}
     for notice in current(notice for _, _, notice in notices):
         place, file = origins[id(notice)]
         notice.note_doubts(place)
-        if notice.interrupted:
-            yield place, file.defaults | notice.window(known.circuits(notice.interrupted))
+        keys = file.defaults | notice.window(known.circuits(notice.interrupted)) if notice.interrupted else None
+        announced.append((notice, keys))
+        if keys:
+            yield place, keys

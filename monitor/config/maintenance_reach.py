@@ -22,12 +22,13 @@ class Reach:
     def __init__(self, config: Config, recorded: Iterable[str]) -> None:
         self._config = config
         self.renamed = {old: each.id for each in config.connections for old in each.formerly}
-        unlisted = (name for name in recorded if name not in self.renamed)
+        self.present_id = config.present_id
+        unlisted = (name for name in recorded if config.listed(name) is None)
         self.connections: dict[str, Subject] = {**dict.fromkeys(unlisted, config.defaults), **config.by_id}
         self.services = {service.id: service for service in config.services}
 
     def knows(self, name: str) -> bool:
-        return name in self.connections or name in self.services or name in self.renamed
+        return self.present_id(name) in self.connections or name in self.services
 
     def with_lookalike(self, name: str) -> str:
         """A name that is not known, for a message."""
@@ -38,7 +39,7 @@ class Reach:
         subjects: dict[str, Subject] = {**self.connections, **self.services}
         if not window.connections and not window.labels:
             return set(subjects)
-        named = {self.renamed.get(name, name) for name in window.connections} & subjects.keys()
+        named = set(map(self.present_id, window.connections)) & subjects.keys()
         if not window.labels:
             return named
         return named | {name for name, subject in subjects.items() if self._has_labels(subject, window)}
@@ -46,9 +47,10 @@ class Reach:
     def services_left_out(self, window: Window) -> list[str]:
         """The services that depend on what the window covers, and that it does not cover."""
         covered = self.covered(window)
-        affected = set(covered)
+        affected, zone = set(covered), self._config.timezone
+        start = instant(window.start, window.timezone or zone)
         for service in self._config.services_in_order():
-            if affected.intersection(service.members):
+            if affected.intersection(service.members) and not (service.until and instant(service.until, zone) <= start):
                 affected.add(service.id)
         return sorted(affected - covered)
 

@@ -8,48 +8,10 @@ from functools import cached_property, lru_cache
 from ipaddress import IPv6Address
 from typing import NamedTuple
 
+from monitor.config.interfaces import compact, interface_key
 from monitor.config.lookalikes import Lookalikes
 
-# Devices and people shorten these at will: Se0/0, Ser0/0, Gi0/1. The first that fits is meant.
-_KINDS = (
-    "serial",
-    "gigabitethernet",
-    "fastethernet",
-    "tengigabitethernet",
-    "ethernet",
-    "hssi",
-    "port-channel",
-    "pos",
-    "atm",
-    "multilink",
-    "tunnel",
-    "loopback",
-    "dialer",
-    "vlan",
-    "twogigabitethernet",
-    "twentyfivegigabitethernet",
-    "fortygigabitethernet",
-    "hundredgigabitethernet",
-    "fourhundredgigabitethernet",
-    "xgigabitethernet",
-    "bundle-ether",
-)
-# Short forms that are not the beginning of the long one.
-_SHORT_FORMS = {
-    "ge": "gigabitethernet",
-    "gige": "gigabitethernet",
-    "fe": "fastethernet",
-    "xge": "xgigabitethernet",
-    "be": "bundle-ether",
-    "portchannel": "port-channel",
-    "tengige": "tengigabitethernet",
-    "twentyfivegige": "twentyfivegigabitethernet",
-    "fortygige": "fortygigabitethernet",
-    "hundredgige": "hundredgigabitethernet",
-    "fourhundredgige": "fourhundredgigabitethernet",
-}
 _ENGINE = re.compile(r"[-_](?:re|rp|rsp|sup|node)\d$|[-_](?:mgmt|lo\d?)$")
-_LETTERS = re.compile(r"[a-z-]*")
 _CHANNEL_GROUP = re.compile(r"serial(\d[\d/.]*):\d+")
 _CARRIER = re.compile(r"(?:t1|e1|t3|e3|j1)(\d[\d/.]*)")
 
@@ -67,18 +29,6 @@ class Port(NamedTuple):
         return ":".join(filter(None, (self.device, self.controller, interface, dlci)))
 
 
-def _compact(name: str) -> str:
-    return "".join(name.casefold().split())
-
-
-@lru_cache(maxsize=4_096)
-def interface_key(name: str) -> str:
-    name = _compact(name)
-    letters = _LETTERS.findall(name)[0]
-    kind = next((kind for kind in _KINDS if letters and kind.startswith(letters)), letters)
-    return _SHORT_FORMS.get(letters, kind) + name[len(letters) :]
-
-
 def physical(interface: str) -> str:
     """Serial0/0 for its subinterface Serial0/0.102."""
     return re.sub(r"\.\d+$", "", interface_key(interface))
@@ -94,12 +44,12 @@ def _carries(event: Port, listed: Port) -> bool:
     own = interface_key(listed.interface or "")
     if event.controller:
         # Not as an interface, or E1 0/1 would be Ethernet10/1.
-        controller = _compact(event.controller)
+        controller = compact(event.controller)
         if listed.controller:
-            return controller == _compact(listed.controller)
+            return controller == compact(listed.controller)
         # Cisco names the channel groups of controller E1 0/1 Serial0/1:0, Serial0/1:1 and so on.
         group, carrier = _CHANNEL_GROUP.match(own), _CARRIER.fullmatch(controller)
-        return controller == _compact(listed.interface or "") or bool(group and carrier and group[1] == carrier[1])
+        return controller == compact(listed.interface or "") or bool(group and carrier and group[1] == carrier[1])
     return not event.interface or interface_key(event.interface) in (own, physical(own))
 
 

@@ -8,7 +8,6 @@ from monitor.config.connection import ConnectionSettings
 from monitor.config.model import Config
 from monitor.config.values import check_name
 from monitor.criteria.streams import Catalog
-from monitor.doubts import Doubt
 from monitor.intake.columns import Columns, as_ints
 from monitor.intake.known import KnownConnections
 from monitor.intake.name_index import NameIndex
@@ -21,8 +20,6 @@ _MOST_UNUSED = 100_000
 _LARGEST = 2**62
 # All that `_as_numbers` rests on. Most connections have the same.
 _GIVEN = attrgetter("path", "blocks_per_second", "ses_threshold", "cir", "loopback.interval")
-
-PADDED_ID = Doubt("padded_id", "the invisible characters are left out; correct the sender")
 
 
 class Connections:
@@ -81,10 +78,7 @@ class Connections:
             # The inventory's own text, so that a million names are not held twice.
             return own.id if own.id == spelling else spelling
         name = checked_name("connection", spelling)
-        if name not in listed and (bare := tidy(name)) != name and bare in listed:
-            PADDED_ID.note(f"{name!a} is read as the listed {bare!r}")
-            return bare
-        return name
+        return bare if name not in listed and (bare := tidy(name)) in listed else name
 
     def _add_settings(self, first: int) -> None:
         count = len(self.names)

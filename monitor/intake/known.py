@@ -1,11 +1,10 @@
 """The connections, alarm names and causes met so far, so that a faulty sender cannot invent them without end."""
 
-import re
 import threading
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from monitor.config.lookalikes import Lookalikes, outline, shown
+from monitor.config.lookalikes import Lookalikes, shown
 from monitor.config.model import Config
 from monitor.criteria.streams import ALARM_PREFIX, CAUSE_PREFIX
 from monitor.doubts import Doubt
@@ -21,11 +20,6 @@ LOOKALIKE = Doubt(
     "lookalike_id",
     "they are counted as two connections; if they are one, correct the sender, or list the other id under `formerly`",
 )
-LOOKALIKE_ALARM = Doubt(
-    "lookalike_alarm",
-    "they are two alarms, so clearing one leaves the other raised; if they are one, correct the sender, "
-    "and withdraw or ignore the other",
-)
 TOO_MANY_CAUSES = Doubt(
     "too_many_causes", f"a connection keeps {MAX_CAUSES:,} different causes; the record counts, without its text"
 )
@@ -39,7 +33,6 @@ class KnownConnections:
         self._lock = threading.Lock()
         self._names = set(stored)
         self._alarms: dict[str, set[str]] = {}
-        self._alarm_outlines: dict[tuple[str, str], str] = {}
         self._causes: dict[str, set[str]] = {}
         self._unlisted = 0
         self._listed: tuple[Config, Lookalikes] | None = None
@@ -53,7 +46,6 @@ class KnownConnections:
             known = cls(catalog.connections)
             for lane, stream in enumerate(catalog.stream_names):
                 if stream.startswith(ALARM_PREFIX):
-                    known._alarm_outlines.setdefault((catalog.name(lane)[0], _alarm_outline(stream)), stream)
                     known._alarms.setdefault(catalog.name(lane)[0], set()).add(stream)
                 elif stream.startswith(CAUSE_PREFIX):
                     known._causes.setdefault(catalog.name(lane)[0], set()).add(stream.removeprefix(CAUSE_PREFIX))
@@ -65,8 +57,9 @@ class KnownConnections:
             return
         with self._lock:
             if config is not self._counted_under:
-                self._unlisted, self._counted_under = len(self._names - config.by_any_id.keys()), config
-            if name not in self._names and name not in config.by_any_id:
+                self._unlisted = sum(config.listed(each) is None for each in self._names - config.by_any_id.keys())
+                self._counted_under = config
+            if name not in self._names and config.listed(name) is None:
                 if self._unlisted >= config.max_connections:
                     raise ValueError(
                         f"connection: {name!r} is unlisted, and max_connections ({config.max_connections}) is reached"
@@ -75,7 +68,7 @@ class KnownConnections:
             self._names.add(name)
 
     def doubt_lookalike(self, name: str, config: Config) -> None:
-        if name in config.by_any_id:
+        if config.listed(name) is not None:
             return
         listed = self._listed
         if listed is None or listed[0] is not config:
@@ -102,12 +95,3 @@ class KnownConnections:
             if len(alarms) >= MAX_ALARM_NAMES:
                 raise ValueError(f"name: a connection has at most {MAX_ALARM_NAMES:,} alarm names")
             alarms.add(alarm)
-            first = self._alarm_outlines.setdefault((connection, _alarm_outline(alarm)), alarm)
-        if first != alarm:
-            names = " and ".join(shown(each.removeprefix(ALARM_PREFIX)) for each in (first, alarm))
-            LOOKALIKE_ALARM.note(f"{connection} has the alarms {names}")
-
-
-def _alarm_outline(stream: str) -> str:
-    """`MS-AIS`, `ms_ais` and `MS AIS` are alike."""
-    return re.sub(r"(?<!\d)[ _-]|[ _-](?!\d)", "", outline(stream))

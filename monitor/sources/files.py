@@ -10,6 +10,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO
 
+from monitor.parsing.printing import harmless
 from monitor.parsing.text import CHUNK_BYTES, UnreadableError, open_bytes
 
 STANDARD_INPUT = "-"
@@ -66,5 +67,5 @@ def progress(source: Source) -> Iterator[Callable[[int], None]]:
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn(), TimeRemainingColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(source.name, total=source.size)
+        task = bar.add_task(harmless(source.name), total=source.size)
         yield lambda size: bar.advance(task, size)

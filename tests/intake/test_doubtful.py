@@ -6,10 +6,8 @@ import pytest
 
 from monitor.intake.intake import Intake
 from monitor.intake.known import MAX_CAUSES, KnownConnections
-from monitor.ledger.database import IN_MEMORY
-from monitor.ledger.store import Ledger
 from tests.formats.support import configured, doubted, read
-from tests.support.figures import errors, lines, status, store
+from tests.support.figures import errors, lines, status
 
 START = 1_750_000_000
 
@@ -17,14 +15,8 @@ START = 1_750_000_000
 @pytest.mark.parametrize(
     ("listed", "sent"),
     [
-        ("FRA-LON-1", "fra-lon-1"),
-        ("00102", "102"),
-        ("pvc-7", "pvc-007"),
-        ("102", "102.0"),
-        ("fra-lon", "fra\u200b-lon"),
         ("fra-lon", "fra–lon"),
         ("fra-lon", "frа-lоn"),
-        ("a b", "a  b"),
         ("pvc-10", "pvc-1O"),
         ("pvc-1", "ｐｖｃ-1"),
     ],
@@ -43,7 +35,6 @@ def test_other_ids_raise_no_doubt():
 def test_invisible_padding_is_left_out_as_in_a_table():
     data, config = lines([status("fra-lon\u200b", START, "active")]), {"connections": [{"id": "fra-lon"}]}
     assert read(data, config).connections == {"fra-lon"}
-    assert "'fra-lon\\u200b' is read as the listed 'fra-lon'" in doubted(read, data, config)
 
 
 def test_a_misspelt_field_is_named():
@@ -116,23 +107,3 @@ def test_causes_past_the_limit_cost_no_record():
     records = [errors("c", START, ses=True, cause=f"ticket {number}") for number in range(MAX_CAUSES + 1)]
     assert len(causes(records)) == MAX_CAUSES
     assert "too_many_causes: 'ticket 1000' on c" in doubted(causes, records)
-
-
-def alarm(name, state, connection="c"):
-    return {"type": "alarm", "connection": connection, "time": START, "name": name, "state": state}
-
-
-@pytest.mark.parametrize(("raised", "cleared"), [("LOS", "los"), ("MS-AIS", "MS AIS"), ("link down", "linkDown")])
-def test_an_alarm_that_is_cleared_under_another_spelling(raised, cleared):
-    said = f"lookalike_alarm: c has the alarms {raised!r} and {cleared!r}"
-    assert said in doubted(read, lines([alarm(raised, "raised"), alarm(cleared, "cleared")]))
-    with Ledger.open(IN_MEMORY) as ledger:
-        store(ledger, configured(None), [alarm(raised, "raised")])
-        later = Intake(configured(None), KnownConnections.in_ledger(ledger))
-    later.offer(alarm(cleared, "cleared"), "the next file")
-    assert said in doubted(later.take)
-
-
-def test_other_alarm_names_raise_no_doubt():
-    records = [alarm(name, "raised") for name in ("LOS", "LOS", "LOF", "port 1-11", "port 11-1")]
-    assert not doubted(read, lines([*records, alarm("los", "cleared", "another")]))

@@ -15,7 +15,7 @@ from monitor.config.reading import ReadOptions
 from monitor.config.syslog import Syslog
 from monitor.doubts import Doubt
 from monitor.formats.items import Decoded, Envelope, Item, Rejected, Unrelated, beyond_repair
-from monitor.formats.ports import Port, Ports, interface_key
+from monitor.formats.ports import Port, Ports
 from monitor.formats.syslog.clock import CLOCK_UNCHECKED, Dating, DeviceClock, Times, times_of
 from monitor.formats.syslog.header import Header, is_address, mnemonic_start, parse_header
 from monitor.formats.syslog.neighbours import MOST_REMEMBERED, Neighbours
@@ -46,11 +46,6 @@ UNKNOWN_SENDER = Doubt(
     "syslog_unknown_sender",
     "the line was not charged to the listed connection that it would fit, since its sender is not known to be that "
     "device; name the sender in `syslog.hosts`",
-)
-TWO_SPELLINGS = Doubt(
-    "syslog_two_spellings",
-    "one interface is spelled in two ways, and a line in one does not end an outage that began in the other; "
-    "check that the outage has ended, or read both with a pattern whose `name` is constant",
 )
 ASSUMED_YEAR = Doubt(
     "syslog_assumed_year",
@@ -120,7 +115,6 @@ class SyslogReader:
         self._is_zone_set = bool(settings.timezone or zone)
         self._patterns = Patterns(settings, options)
         self._live = _Input(Neighbours(self._calendar))
-        self._spellings: dict[tuple[str | None, str], str] = {}
         self._year_noted = options.year is not None
 
     def read(self, blocks: Iterable[Block | LongLine], name: str, arrival: Arrival) -> Iterator[Item]:
@@ -291,18 +285,7 @@ class SyslogReader:
         else:
             self._check_sender(port, line, names_hosts)
             port = port._replace(device=line.sender.device)
-        names = self._connections(port)
-        if names and port.interface and port.interface in str(record.get("name", "")):
-            self._check_spelling(port.device, port.interface, line)
-        return [record | {"connection": name} for name in names]
-
-    def _check_spelling(self, device: str | None, interface: str, line: _Line) -> None:
-        """An alarm is named after the interface as the line has it."""
-        if len(self._spellings) >= MOST_REMEMBERED:
-            self._spellings = {}
-        first = self._spellings.setdefault((device, interface_key(interface)), interface)
-        if first != interface:
-            TWO_SPELLINGS.note(f"{line.origin}: {interface} and {first}")
+        return [record | {"connection": name} for name in self._connections(port)]
 
     def _check_sender(self, port: Port, line: _Line, names_hosts: bool) -> None:
         """Raises ValueError where the line could be charged to the wrong device."""

@@ -224,11 +224,6 @@ def test_a_host_that_only_resembles_the_listed_one_is_named(host, doubts):
     assert (found.accepted, noted.get("syslog_unknown_sender", 0)) == (0, doubts)
 
 
-def test_an_interface_that_is_spelled_in_two_ways_is_named():
-    lines = [dated("10-02T10:00:00", "r1", DOWN.replace("Serial", "Se")), dated("10-02T10:05:00", "r1", UP)]
-    assert with_doubts(lines)[1] == {"syslog_two_spellings": 1}
-
-
 @pytest.mark.parametrize(("synced", "time", "doubts"), [(1, "11-10 09:53:00", {}), (0, "11-10 10:00:00", REPLACED)])
 def test_a_clock_that_says_it_is_not_synchronised_is_not_believed(synced, time, doubts):
     line = f'<189>1 2025-11-10T09:53:00Z r1 app - - [timeQuality tzKnown="1" isSynced="{synced}"] {DOWN}'

@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.formats.ports import interface_key
+from monitor.config.interfaces import interface_key
 from monitor.formats.syslog.patterns import builtin
 from tests.formats.support import values
 from tests.formats.syslog.support import DOWN, with_doubts
