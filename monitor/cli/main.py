@@ -28,6 +28,7 @@ COMMANDS = (
     "withdraw",
     "note",
     "retire",
+    "correct",
     "rejects",
     "losses",
     "check",
