@@ -9,7 +9,7 @@ from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
 
 if TYPE_CHECKING:
-    from monitor.ledger.deafness import Hearing
+    from monitor.ledger.hearing import Hearing
 
 
 class Counts(NamedTuple):

@@ -84,7 +84,7 @@ def test_it_shows_its_progress_and_ends_with_the_tables_of_a_new_ledger(old_stor
         columns = {name: [column["name"] for column in found.get_columns(name)] for name in found.get_table_names()}
         assert columns == {name: table.c.keys() for name, table in schema.metadata.tables.items()}
         assert schema.partitions.group(connection) and schema.error_days.group(connection)
-    assert "step 2 of 14, moving recent evidence, 1 to go" in caplog.text
+    assert f"step 2 of {len(runner.STEPS)}, moving recent evidence, 1 to go" in caplog.text
     assert "now has format 3" in caplog.text
     assert changes_in(old_store, release) == []
 

@@ -13,7 +13,7 @@ import numpy as np
 import sqlalchemy as sql
 from sqlalchemy import Connection, Row
 
-from monitor.ledger import codec, head, maintenance, memory, rejects, schema
+from monitor.ledger import codec, deafness, head, maintenance, memory, rejects, schema
 from monitor.ledger.checked import CheckedTable, DamagedError
 from monitor.ledger.numbering import Numbering
 from monitor.ledger.shards import Rewrite
@@ -107,6 +107,14 @@ def _date_outage_lists(connection: Connection, numbering: Numbering) -> int:
     return 0
 
 
+def _list_fed(connection: Connection, numbering: Numbering) -> int:
+    # With no watermark, only files have fed this ledger.
+    if schema.sources.version(connection):
+        numbering.refresh(connection)
+        deafness.keep_unknown_feeders(connection, numbering.catalog, int(time.time()))
+    return 0
+
+
 def _times_of_outages(connection: Connection, numbering: Numbering, lanes: Ints) -> Iterator[int]:
     listed, shards = np.isin(np.arange(len(numbering.catalog)), lanes), numbering.shards()
     yield from (row.reach for row in schema.partitions.groups(connection, "lane", lanes.tolist()))
@@ -133,4 +141,5 @@ STEPS: tuple[tuple[str, Work], ...] = (
     ("moving the sources' times", _as_it_is(schema.sources)),
     ("moving counts of records", _as_it_is(schema.activity)),
     ("dating the lists of outages", _date_outage_lists),
+    ("listing the circuits that have held reports", _list_fed),
 )
