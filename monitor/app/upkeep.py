@@ -6,7 +6,7 @@ import threading
 import time
 
 from monitor.errors import StoreError
-from monitor.figures.retention import trim
+from monitor.figures.retention_limit import RunningRetention
 from monitor.sources.writer import Writer
 
 log = logging.getLogger(__name__)
@@ -18,13 +18,12 @@ class Upkeep:
         self._writer = writer
 
     def run(self, stop: threading.Event) -> None:
-        writer = self._writer
+        writer, retention = self._writer, RunningRetention(self._writer.ledger)
         # Several monitors should not all find the fold due at once.
         while not stop.wait(random.uniform(1, 3)):
             try:
                 writer.ledger.fold(now=False)
-                if writer.config.retention:
-                    trim(writer.ledger, writer.config, int(time.time()))
+                retention.apply(writer.config, int(time.time()))
                 self.problem = None
             except StoreError as error:
                 if self.problem is None and writer.problem is None:

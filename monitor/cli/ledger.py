@@ -108,19 +108,22 @@ def verify(
 
 
 @group.command()
-def compact(config_file: ConfigFile = None) -> None:
+def compact(
+    config_file: ConfigFile = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Let `retention` drop more than two days at once.")] = False,
+) -> None:
     """Fold new evidence, apply `retention`, and give free space back. Monitors may keep running."""
     import time
 
     from monitor.config.load import load_config
-    from monitor.figures.retention import trim
+    from monitor.figures import retention_limit
     from monitor.ledger.folding import drop_folded
     from monitor.ledger.store import Ledger
 
     config = load_config(config_file)
     with Ledger.open(config.store, create=False) as ledger:
         ledger.fold()
-        trim(ledger, config, int(time.time()))
+        retention_limit.compact(ledger, config, int(time.time()), agreed=yes)
         drop_folded(ledger.database)
 
 

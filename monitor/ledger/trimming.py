@@ -1,18 +1,19 @@
 """Deletes old evidence. What may go is decided by `figures.retention`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from sqlalchemy import Connection
 
 from monitor.criteria.evidence import Evidence
-from monitor.ledger import codec, head
+from monitor.ledger import codec, dropped, head
 from monitor.ledger.folding import merged
 from monitor.ledger.partitions import content_of
 from monitor.ledger.schema import chunks, error_days, partitions
 from monitor.ledger.shards import Rewrite
 from monitor.ledger.store import Ledger
-from monitor.spans.sets import FOREVER, Ints, Spans, ints, pick
+from monitor.spans.sets import FOREVER, Ints, Spans, ints, pick, second_of
 
 
 def retained_from(ledger: Ledger) -> int:
@@ -20,11 +21,43 @@ def retained_from(ledger: Ledger) -> int:
         return ledger.database.head(connection).retained_from
 
 
-def drop_before(ledger: Ledger, limit: int, keep_from: Ints) -> None:
-    """No figure is given before `limit` any more. Each of the ledger's lanes keeps what bears on `keep_from[lane]`."""
+def extent(ledger: Ledger) -> tuple[int, int] | None:
+    """The first and the last second that a folded record speaks for, if there is any."""
+    times = []
+    with ledger.database.reading() as connection:
+        for page in chunks.pages(connection):
+            times += [time for chunk in page for time in _extent_of(codec.decode(chunk.data))]
+        for order in (partitions.c.start, partitions.c.reach.desc()):
+            for row in partitions.where(connection, order_by=[order], limit=1):
+                stored = partitions.listed_row(connection, lane=row.lane, width=row.width, start=row.start)
+                times += _extent_of(codec.decode(stored.data))
+    return (min(times), max(times)) if times else None
+
+
+def _extent_of(evidence: Evidence) -> list[int]:
+    ends = (evidence.seen.ends - 1, evidence.bad.ends - 1, evidence.registers.ends - 1)
+    seconds = second_of(np.concatenate([*evidence.positions(), *ends]))
+    return [int(seconds.min()), int(seconds.max())] if len(seconds) else []
+
+
+def bring_back(ledger: Ledger, limit: int) -> None:
+    with ledger.database.writing() as (connection, _):
+        head.change(connection, retained_from=limit)
+        dropped.note_outage_starts(connection, ())
+
+
+def drop_before(ledger: Ledger, limit: int, keep_from: Ints, outages: Sequence[dropped.OutageStart]) -> None:
+    """No figure is given before `limit` any more. Each of the ledger's lanes keeps what bears on `keep_from[lane]`.
+
+    `outages` are those that are open at the limit.
+    """
     # From here on no figure rests on the older seconds, so a crash part-way leaves only some space to free.
     with ledger.database.writing() as (connection, current):
-        head.change(connection, retained_from=max(limit, current.retained_from))
+        if current.retained_from >= limit:
+            return
+        head.change(connection, retained_from=limit)
+        dropped.note_outage_starts(connection, outages)
+        dropped.forget_reloaded(connection)
         shards = sorted({chunk.shard for chunk in chunks.group(connection)})
     ledger.rejects.remove_before(limit)
     for shard in shards:

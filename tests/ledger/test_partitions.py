@@ -118,7 +118,7 @@ def test_figures_loaded_in_slices_equal_the_report_of_undivided_evidence(seed, l
 def test_retention_changes_no_later_second(seed, ledger, monkeypatch):
     with Ledger.open(IN_MEMORY) as whole:
         _, config = scenario(seed, whole, ledger, monkeypatch)
-        assert retention.trim(ledger, config.model_copy(update={"retention": DAY}), MIDNIGHT + DAY) == MIDNIGHT
+        retention.trim(ledger, config, MIDNIGHT, MIDNIGHT + DAY)
         with whole.database.writing() as (connection, _):
             head.change(connection, retained_from=MIDNIGHT)
         for judged_by in (config, config.model_copy(update={"withdrawn": ()})):
@@ -170,7 +170,7 @@ def test_a_replay_takes_no_more_room_and_retention_frees_it(store_url):
             store(ledger, E1, polls)
             ledger.fold()
             sizes.append(summary(ledger)["folded_bytes"])
-        retention.trim(ledger, E1.model_copy(update={"retention": DAY}), T + 8 * DAY)
+        retention.trim(ledger, E1, T + 7 * DAY, T + 8 * DAY)
         assert sizes[0] == sizes[1] > 10 * summary(ledger)["folded_bytes"]
 
 

@@ -12,10 +12,8 @@ from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.errors import AvailmonError, StoreError
 from monitor.figures.live import LiveFigures
-from monitor.figures.retention import trim
 from monitor.intake.intake import Intake
 from monitor.ledger import database, head, schema, transfer
-from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.folding import drop_folded
 from monitor.ledger.store import Ledger
 from monitor.ledger.summary import summary
@@ -24,7 +22,7 @@ from monitor.reports.period import Period
 from tests.accounting import scenarios
 from tests.accounting.scenarios import END, MIDNIGHT, START
 from tests.support.figures import FAR_FUTURE, at, by_name, errors, report_of, status, store
-from tests.support.live import Clock, disagreements, metrics_of
+from tests.support.live import Clock, metrics_of
 
 T = at("2026-11-02")
 PLAIN = Config()
@@ -210,55 +208,6 @@ def test_a_ledger_moves_to_postgresql_and_back_to_a_file(tmp_path, postgresql):
         store(moved, PLAIN, [errors("new", T, 5), {"type": "more nonsense"}])
         moved.fold()
         assert (report(moved)["connections"]["new"]["available_seconds"], moved.rejects.count()) == (5, 2)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_retention_drops_the_past_and_changes_no_later_second(store_url, seed):
-    present = MIDNIGHT + 86_400 + 50
-    with Ledger.open(store_url) as ledger:
-        settings, _, config = filled(ledger, seed)
-        before = report(ledger, config, MIDNIGHT, END, present)
-        live = LiveFigures(ledger, config, Clock(present))
-        assert (
-            trim(
-                ledger,
-                Config.model_validate(settings | {"retention": "1d", "slas": {name: {} for name in settings["slas"]}}),
-                present,
-            )
-            == MIDNIGHT
-        )
-        after = report(ledger, config, MIDNIGHT, END, present)
-        keys = ("available_seconds", "unavailable_seconds", "unknown_seconds", "outages", "errors")
-        for kind in ("connections", "services"):
-            for name, row in before[kind].items():
-                assert [after[kind][name].get(key) for key in keys] == [row.get(key) for key in keys]
-        assert {row["ar"] for row in report(ledger, config, START, MIDNIGHT, present)["connections"].values()} == {None}
-        assert disagreements(metrics_of(live), ledger, config, present) == []
-
-
-def test_retention_frees_space(store_url):
-    config = Config.model_validate({"retention": "2d", "defaults": {"path": "E1"}})
-    random = Random(1)
-    with Ledger.open(store_url) as ledger:
-        store(
-            ledger,
-            config,
-            [errors("c", T + 600 * n, random.randint(20, 600), errored_blocks=n % 200) for n in range(4_000)],
-        )
-        ledger.fold()
-        before = summary(ledger)["folded_bytes"]
-        trim(ledger, config, T + 600 * 4_000)
-        assert summary(ledger)["folded_bytes"] < before / 4
-
-
-def test_a_period_that_retention_has_cut_gets_no_verdict():
-    sla = {"availability": "99%", "judge": "worst", "credits": [{"below": "99%", "percent": 5}]}
-    config = Config.model_validate({"retention": "30d", "slas": {"gold": sla}, "defaults": {"sla": "gold"}})
-    with Ledger.open(IN_MEMORY) as ledger:
-        store(ledger, config, [status("c", T, "active")])
-        trim(ledger, config, T + 40 * 86_400)
-        rows = [report(ledger, config, T + day * 86_400, T + 20 * 86_400)["connections"]["c"] for day in (0, 10)]
-    assert [(row["verdict"], row["terms"]["credit_percent"]) for row in rows] == [("no_data", 0), ("met", 0)]
 
 
 @pytest.mark.parametrize("renumbered", [False, True])

@@ -36,7 +36,9 @@ def begin(connection: Connection, old_head: Row[Any]) -> None:
                     connection.exec_driver_sql(f"DROP INDEX {index['name']}")
             connection.exec_driver_sql(f"ALTER TABLE {name} RENAME TO {_OLD}{name.removeprefix(schema.PREFIX)}")
     schema.metadata.create_all(connection, checkfirst=False)
-    head.add(connection, **old_head._asdict() | {"steps_taken": 0})
+    # A clock that was ahead could put this limit in the future, where it would hide every new record.
+    retained_from = min(old_head.retained_from, int(time.time()))
+    head.add(connection, **old_head._asdict() | {"steps_taken": 0, "retained_from": retained_from})
 
 
 def _moving(name: str, store: Callable[[Connection, Numbering, Rows], None], most_rows: int = _ROWS_AT_ONCE) -> Work:
