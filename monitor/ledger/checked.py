@@ -87,7 +87,6 @@ class CheckedTable:
             for names in (*self._groupings, tuple(self._key))
             for content, select in self._selects.items()
         }
-        self._delete = self.table.delete().where(*self._equal(self._key))
 
     def group(self, connection: Connection, /, *, content: bool = False, **values: Any) -> Rows:
         """Every row with these values, in the order of the key. None is changed, and none is missing."""
@@ -135,6 +134,11 @@ class CheckedTable:
 
     def find(self, connection: Connection, keys: Sequence[Values]) -> Rows:
         """Those of the rows with these keys that exist, in no order."""
+        if len(self._key) == 1:
+            (name,) = self._key
+            return self._with_any(
+                connection, name, sorted(set(map(self._types[name], map(itemgetter(name), keys)))), {}
+            )
         varied = max(self._key, key=lambda name: len({key[name] for key in keys}))
         others = [name for name in self._key if name != varied]
         wanted = defaultdict(set)
@@ -196,6 +200,8 @@ class CheckedTable:
         return [self.c[name] == sql.bindparam(name) for name in names]
 
     def _with_any(self, connection: Connection, column: str, among: Sequence[Any], values: Values) -> Rows:
+        if not among:
+            return []
         query = self._selects[False].where(_among(self.c[column]), *self._equal(values))
         return [row for page in _pages(among) for row in self._read(connection, query, {"among": page, **values})]
 
@@ -236,7 +242,8 @@ class CheckedTable:
 
     def _remove(self, connection: Connection, rows: Rows) -> None:
         if rows:
-            connection.execute(self._delete, [{name: row._mapping[name] for name in self._key} for row in rows])
+            places = [list(self._types).index(name) for name in self._key]
+            _delete(connection, self.table, [tuple([row[place] for place in places]) for row in rows])
             totals = self._totals(rows)
             _add_to_totals(connection, totals, -1)
             connection.execute(_DROP_EMPTY_TOTAL, [{"id": number} for number in totals])
@@ -263,5 +270,14 @@ def _add_to_totals(connection: Connection, totals: Mapping[int, int], sign: int)
 
 def _insert(connection: Connection, table: sql.Table, rows: list[tuple[Any, ...]], clause: str = "") -> None:
     """As plain SQL, since binding a million rows by name takes longer than storing them."""
-    marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(table.c))
+    marks = ", ".join([_mark(connection)] * len(table.c))
     connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks}) {clause}", rows)
+
+
+def _delete(connection: Connection, table: sql.Table, keys: list[tuple[Any, ...]]) -> None:
+    same_key = " AND ".join(f'"{column.name}" = {_mark(connection)}' for column in table.primary_key)
+    connection.exec_driver_sql(f"DELETE FROM {table.name} WHERE {same_key}", keys)
+
+
+def _mark(connection: Connection) -> str:
+    return "?" if connection.dialect.name == "sqlite" else "%s"

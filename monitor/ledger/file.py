@@ -27,8 +27,8 @@ from monitor.ledger.checked import DamagedError
 
 LOCK_WAIT = 15
 _COUNT_WRAPS = 2**31
-# From SQLite's file format: the journal's page size and salt; a frame's page, salt, user_version and application_id.
-_JOURNAL_HEADER, _FRAME = struct.Struct(">8xI4x8s8x"), struct.Struct(">I4x8s8x60xi4xi")
+# From SQLite's file format: the journal's salt; a frame's page, salt, user_version and application_id.
+_JOURNAL_HEADER, _FRAME = struct.Struct(">16x8s8x"), struct.Struct(">I4x8s8x60xi4xi")
 _FRAME_HEADER_BYTES = 24
 # Every process that has the ledger open holds a lock on this byte of FILE-shm.
 _OPEN_BYTE = 128
@@ -146,9 +146,9 @@ class LedgerFile:
 
     def denied(self) -> str | None:
         """Why this user cannot use it. SQLite blames the database, whatever the cause."""
-        if self.path.exists() and not os.access(self.path, os.R_OK):
+        if self.path.exists() and not os.access(self.path, os.R_OK, effective_ids=True):
             return "this user may not read it: run the command as the user that owns it"
-        if not os.access(self.path.parent, os.W_OK):
+        if not os.access(self.path.parent, os.W_OK, effective_ids=True):
             return f"the folder {self.path.parent} is read-only, and even a reader needs to keep a journal there"
         return None
 
@@ -162,8 +162,8 @@ class LedgerFile:
         with closing(self.connect("immutable=1")) as connection:
             # While the journal is being written back, the header may count more pages than the file has.
             connection.execute("PRAGMA writable_schema = ON")
-            stored = _mark_of(connection)
-        journalled = self._journal_marks()
+            stored, (page_bytes,) = _mark_of(connection), connection.execute("PRAGMA page_size").fetchone()
+        journalled = self._journal_marks(page_bytes)
         return stored, journalled if header == self._journal_header() else None
 
     def _journal_header(self) -> bytes:
@@ -173,14 +173,15 @@ class LedgerFile:
         except FileNotFoundError:
             return b""
 
-    def _journal_marks(self) -> list[Mark]:
+    def _journal_marks(self, page_bytes: int) -> list[Mark]:
         marks = []
         with suppress(FileNotFoundError, struct.error), self.journal.open("rb", buffering=0) as journal:
-            page_bytes, salt = _JOURNAL_HEADER.unpack(journal.read(_JOURNAL_HEADER.size))
+            salts = _JOURNAL_HEADER.unpack(journal.read(_JOURNAL_HEADER.size))
             for offset in count(_JOURNAL_HEADER.size, _FRAME_HEADER_BYTES + page_bytes):
-                page, its_salt, commits, file = _FRAME.unpack(os.pread(journal.fileno(), _FRAME.size, offset))
-                # Frames with another salt are left over from before the journal was last begun anew.
-                if page == 1 and its_salt == salt:
+                page, salt, commits, file = _FRAME.unpack(os.pread(journal.fileno(), _FRAME.size, offset))
+                # Either copy of the salt may be damaged. Frames with a third are from before the journal began anew.
+                salts = (*salts, salt)[:2]
+                if page == 1 and salt in salts:
                     marks.append(Mark(file, commits))
         return marks
 
@@ -213,7 +214,7 @@ def draft_of(path: Path) -> Iterator[Path]:
             yield draft
             _sync(path.parent)
     except OSError as error:
-        read_only = path.parent.is_dir() and not os.access(path.parent, os.W_OK)
+        read_only = path.parent.is_dir() and not os.access(path.parent, os.W_OK, effective_ids=True)
         cause = f"the folder {path.parent} is read-only" if read_only else error.strerror
         raise AvailmonError(f"{path}: {cause}") from None
 

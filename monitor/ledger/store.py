@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from monitor import doubts
 from monitor.errors import AvailmonError
-from monitor.ledger import activity, codec, deafness, head, rejects, schema
+from monitor.ledger import activity, codec, deafness, dropped, head, rejects, schema
 from monitor.ledger.batch import Batch
 from monitor.ledger.database import Database
 from monitor.ledger.entries import Entries, SupposedEntries, Supposition
@@ -102,6 +102,8 @@ class Ledger:
                     self.numbering.verify(connection)
                     schema.segments.add(connection, [{"id": number, "written_at": now, "size": size, "data": data}])
                     head.change(connection, last_segment=number)
+                if current.retained_from:
+                    dropped.note_reloaded(connection, batch, current.retained_from)
                 if _is_later_list(batch.lists_loaded, current.lists_loaded, now):
                     head.change(connection, lists_loaded=batch.lists_loaded)
                 rejects.remove(connection, settled)
