@@ -33,15 +33,14 @@ class Retained(NamedTuple):
     def of(snapshot: Snapshot, config: Config, present: int) -> Retained:
         if not (limit := snapshot.retained_from):
             return Retained()
-        renamed = {former: each.id for each in config.connections for former in each.formerly}
         reloaded: dict[str, int] = {}
         # Records that `retention` would drop again do not count, or a stray one would open the past.
         if latest_limit(config, present, present) < limit:
             for name, second in dropped.reloaded(snapshot.connection).items():
-                name = renamed.get(name, name)
+                name = config.present_id(name)
                 reloaded[name] = min(second, reloaded.get(name, second))
         starts = dropped.outage_starts(snapshot.connection)
-        return Retained(limit, reloaded, {(kind, renamed.get(name, name)): start for kind, name, start in starts})
+        return Retained(limit, reloaded, {(kind, config.present_id(name)): start for kind, name, start in starts})
 
     def starts(self, subjects: Subjects) -> Ints:
         """By subject. A service is known only where all its members are."""

@@ -10,15 +10,14 @@ from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import Subjects
 from monitor.accounting.timeline import Timeline, judge
 from monitor.config.model import Config
-from monitor.criteria.streams import Catalog
+from monitor.edits.in_force import in_force
 from monitor.figures.anchoring import read_anchored
 from monitor.figures.checkpoints import guards
-from monitor.figures.history import decided_in, ever_known, present_ids, weights
+from monitor.figures.history import decided_in, ever_known, weights
 from monitor.figures.retained import Retained, subject_keys
 from monitor.ledger import trimming
 from monitor.ledger.dropped import OutageStart
-from monitor.ledger.probed import with_probed
-from monitor.ledger.routing import Router
+from monitor.ledger.routing import GroupCatalog, Router
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.store import Ledger
 from monitor.spans.sets import Ints, firsts, lane_of, lasts, second_of
@@ -28,15 +27,15 @@ def trim(ledger: Ledger, config: Config, limit: int, present: int) -> None:
     """Moves the limit forward to that UTC midnight."""
     ledger.fold()
     with ledger.snapshot() as snapshot:
-        keep_from, outages = _to_keep(snapshot, with_probed(config, snapshot.entries), limit, present)
+        keep_from, outages = _to_keep(snapshot, in_force(snapshot, config), limit, present)
     trimming.drop_before(ledger, limit, keep_from, outages)
 
 
 def _to_keep(snapshot: Snapshot, config: Config, limit: int, present: int) -> tuple[Ints, list[OutageStart]]:
     """Where the evidence that is still needed begins, by the ledger's lane; and the outages that span the limit."""
     groups = plan(ever_known(snapshot, config), config.services_in_order(), weights(snapshot, config, limit, limit))
-    catalogs = [Catalog(group.connections) for group in groups]
-    router = Router(snapshot.catalog, catalogs, present_ids(config))
+    catalogs = [GroupCatalog(group.connections) for group in groups]
+    router = Router(snapshot.catalog, catalogs, config.present_id)
     router.update(snapshot.lanes)
     decided, retained = decided_in(snapshot, config), Retained.of(snapshot, config, present)
     keep_from, outages = np.zeros(snapshot.lanes, dtype=np.int64), []
@@ -60,8 +59,8 @@ def _to_keep(snapshot: Snapshot, config: Config, limit: int, present: int) -> tu
 def _needed_from(timeline: Timeline, limit: int) -> Ints:
     """Each stream keeps the run that set its state before the limit, and that state's beginning if it is down."""
     subjects = timeline.subjects
-    changes, in_force = timeline.streams.transitions, timeline.evidence
-    guard = guards(subjects, in_force)[subjects.owner]
+    changes, evidence = timeline.streams.transitions, timeline.evidence
+    guard = guards(subjects, evidence)[subjects.owner]
     settled = second_of(changes.starts) < limit - guard[lane_of(changes.starts)]
     starts, down = changes.starts[settled], changes.to_unavailable[settled]
     starts = starts[~down | firsts(down) | firsts(lane_of(starts))]
@@ -71,6 +70,6 @@ def _needed_from(timeline: Timeline, limit: int) -> Ints:
     keep_from[lane_of(starts)] = second_of(starts) - guard[lane_of(starts)]
 
     # The report that holds there may lie before others that were withdrawn.
-    holding = in_force.changes.since(keep_from).keys
+    holding = evidence.changes.since(keep_from).keys
     np.minimum.at(keep_from, lane_of(holding), second_of(holding))
     return keep_from

@@ -149,7 +149,8 @@ class EntryEditor(EntryReader):
 
     def cancel(self, kind: str, number: int, by: str, reason: str, *, keep_past: bool = False) -> Entry:
         entry, now = self.get(kind, number), int(time.time())
-        if entry.cancelled_at:
+        # One whose past was kept can still be cancelled whole.
+        if entry.cancelled_at and (keep_past or not entry.applies_until):
             when = utc_text(entry.cancelled_at)
             raise AlreadyCancelledError(f"{kind} {number} was cancelled by {entry.cancelled_by} at {when}")
         entry = entry._replace(
