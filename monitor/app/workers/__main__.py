@@ -11,6 +11,7 @@ from monitor import __version__
 from monitor.app.logs import log_with_times
 from monitor.app.signals import Controls
 from monitor.errors import AvailmonError
+from monitor.parsing.printing import guard_the_terminal
 
 # From Linux's prctl.h.
 _PR_SET_PDEATHSIG = 1
@@ -23,6 +24,7 @@ def main(number: str, version: str) -> int:
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     controls = Controls()
     controls.take_signals()
+    guard_the_terminal()
     logging.basicConfig(level=logging.INFO, stream=sys.stderr)
     log_with_times(f"worker {number}: ")
     # Whatever a library prints must not get among the reports.
