@@ -4,11 +4,13 @@ from typing import Annotated, Literal, NamedTuple
 
 import msgspec
 
+from monitor.parsing.limits import MAX_NAME_LENGTH
 from monitor.spans.sets import FOREVER
 
 KAFKA = "kafka"
 
 Second = Annotated[int, msgspec.Meta(ge=0, le=FOREVER)]
+Name = Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 
 
 class Stretch(NamedTuple):
@@ -23,9 +25,9 @@ class Stretch(NamedTuple):
 class Hearing(msgspec.Struct, frozen=True, tag="hearing", omit_defaults=True):
     """It is stored together with the records that came before it."""
 
-    source: str
+    source: Name
     # By connection: the time of a status or alarm report that it brought.
-    fed: dict[str, Second] = {}
+    fed: dict[Name, Second] = {}
     stretches: tuple[Stretch, ...] = ()
     # The latest arrival time that it gave a message.
     arrival: float | None = None

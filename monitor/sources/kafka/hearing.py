@@ -6,7 +6,7 @@ from itertools import islice
 
 import msgspec
 
-from monitor.ledger.hearing import Hearing
+from monitor.ledger.hearing import Hearing, Name
 
 HEARING_START = b'{"type":"hearing",'
 # With the longest names, that is still less than a broker takes.
@@ -15,7 +15,7 @@ _NAMES_A_MESSAGE = 500
 
 class _Report(msgspec.Struct):
     type: str
-    connection: str
+    connection: Name
     polled_seconds: int | None = None
 
 
