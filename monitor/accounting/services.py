@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.config.connection import Service, Stretch
-from monitor.spans.sets import Ints, Spans, ints
+from monitor.spans.sets import FOREVER, Ints, Spans, ints
 
 
 class Seats(NamedTuple):
@@ -80,12 +81,19 @@ class Lineups:
             spans |= Spans.covering(*seats.laid(spans, seats.service))
         return spans
 
-    def resting_on(self, service: int, times: Spans) -> Spans:
-        """On each member's lane, at any depth: the part of `times`, on lane 0, in which the service rested on it."""
-        spans = Spans.covering(*times.copied(ints([0]), ints([service])))
-        for seats in reversed(self.tiers):
-            spans |= Spans.covering(*spans.copied(seats.service, seats.member, seats.start, seats.end))
-        return spans
+    def resting_on(self, connections: Iterable[int]) -> dict[int, Spans]:
+        """By subject: when it rests on each of these connections, at any depth, on that connection's lane.
+
+        A connection always rests on itself. A subject that rests on none is left out.
+        """
+        found = {lane: Spans.listed([(lane, 0, FOREVER)]) for lane in connections}
+        for seats in self.tiers if found else ():
+            parts = defaultdict(list)
+            for member, service, _, start, end in zip(*(column.tolist() for column in seats), strict=True):
+                if member in found:
+                    parts[service].append(found[member] & Spans.between(found[member].lanes, start, end))
+            found |= {service: Spans.union(own) for service, own in parts.items()}
+        return found
 
     def of(self, service: int, second: int) -> tuple[list[int], int]:
         """The members that were in service then, and how many of them it needed."""

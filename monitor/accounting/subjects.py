@@ -177,10 +177,9 @@ class Subjects:
         return self.changing.get(lane) or [Stretch(0, FOREVER, self.configured[lane])]
 
     @cached_property
-    def with_withdrawals(self) -> Flags:
-        """By lane: whether a withdrawal names it, or a connection that it ever rests on."""
-        named = ints([self.connection_lanes[name] for name in self.withdrawals.connections])
-        return np.isin(self.lanes, self.lineups.with_any_member(Spans.between(named, 0, FOREVER)).lanes)
+    def resting_on_withdrawn(self) -> dict[int, Spans]:
+        """By lane: when it rests on each connection that a withdrawal names, on that connection's lane."""
+        return self.lineups.resting_on(map(self.connection_lanes.__getitem__, self.withdrawals.connections))
 
     @cached_property
     def days(self) -> list[LocalDays]:
