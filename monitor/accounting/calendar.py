@@ -21,11 +21,12 @@ _DAY = timedelta(days=1)
 class _Windows:
     """Finds the windows that cover a subject."""
 
-    def __init__(self, windows: Iterable[Window], zone: str, low: int, high: int) -> None:
+    def __init__(self, windows: Iterable[Window], config: Config, low: int, high: int) -> None:
+        zone, self._present_id = config.timezone, config.present_id
         alike: dict[object, list[Rule]] = defaultdict(list)
         for each in windows:
             rule = Rule("maintenance", each.reason, each.model_dump_json(), each.occurrences(zone, low, high), each)
-            alike[frozenset(each.connections), frozenset(each.labels.items()), each.category].append(rule)
+            alike[each.selector, each.category].append(rule)
         self._everyone: list[RuleSet] = []
         self._by_name: dict[str, list[RuleSet]] = {}
         # By the keys of a window's labels, and then by their values.
@@ -34,7 +35,7 @@ class _Windows:
             self._add(cast(Window, rules.window), rules)
 
     def _add(self, window: Window, rules: RuleSet) -> None:
-        for name in window.connections:
+        for name in map(self._present_id, window.connections):
             self._by_name.setdefault(name, []).append(rules)
         if keys := tuple(sorted(window.labels)):
             self._by_labels.setdefault(keys, {}).setdefault(tuple(map(window.labels.get, keys)), []).append(rules)
@@ -43,11 +44,9 @@ class _Windows:
 
     def covering(self, name: str, subject: Subject) -> list[RuleSet]:
         found = self._everyone + self._by_name.get(name, [])
-        for former in getattr(subject, "formerly", ()):
-            found += self._by_name.get(former, ())
         for keys, by_values in self._by_labels.items():
             found += by_values.get(tuple(map(subject.labels.get, keys)), ())
-        return list(dict.fromkeys(found)) if len(found) > 1 else found
+        return [each for each in dict.fromkeys(found) if not cast(Window, each.window).spares(name)] if found else found
 
 
 class Calendar:
@@ -63,8 +62,8 @@ class Calendar:
             if (rules := list(_sla_rules(name, sla, sla.timezone or config.timezone, low, high)))
         }
         windows = (*config.maintenance, *stored)
-        self._excusing = _Windows((each for each in windows if each.excludes), config.timezone, low, high)
-        self._muting = _Windows((each for each in windows if not each.excludes), config.timezone, low, high)
+        self._excusing = _Windows((each for each in windows if each.excludes), config, low, high)
+        self._muting = _Windows((each for each in windows if not each.excludes), config, low, high)
 
     def excluding(self, name: str, subject: Subject) -> list[RuleSet]:
         """Those that exclude seconds, under these terms."""

@@ -13,6 +13,7 @@ from monitor.accounting.services import Lineups
 from monitor.accounting.withdrawals import Withdrawals, replacements_in
 from monitor.config.connection import ConnectionSettings, HeldMethod, Service, Stretch
 from monitor.config.model import Config
+from monitor.config.sameness import stream_key
 from monitor.criteria.streams import ALARM_PREFIX, KINDS, Catalog, Kind, StreamKind
 from monitor.parsing.zones import instant
 from monitor.spans.levels import Levels
@@ -91,7 +92,7 @@ class Subjects:
         usual = self.config.stale_after
         self.stale_after, self.required_count, self.block_rate = np.zeros((3, len(self)), dtype=np.int64)
         self.stale_after[connections] = [usual if own.stale_after is None else own.stale_after for own in settings]
-        self.required_count[connections] = [len(set(own.requires)) for own in settings]
+        self.required_count[connections] = [len(own.required_streams) for own in settings]
         self.required_count[self.role == Role.DIRECTION] = 0
         self.block_rate[connections] = [own.block_rate or 0 for own in settings]
 
@@ -100,7 +101,7 @@ class Subjects:
         self.since = ints([instant(own.since, zone) if own.since else 0 for own in self.configured])
         self.until = ints([instant(own.until, zone) if own.until else FOREVER for own in self.configured])
         for lane, name in enumerate(self.names if decided.retired else ()):
-            if name in decided.retired and name not in config.by_id and self.role[lane] != Role.SERVICE:
+            if name in decided.retired and self.role[lane] != Role.SERVICE:
                 self.until[lane] = min(self.until[lane], decided.retired[name])
 
         # By lane, for the subjects that have `changes`.
@@ -130,7 +131,9 @@ class Subjects:
         # A status with no `hold` of its own.
         self.lapses = (self.kind == Kind.STATUS) & _flags([own.status.hold is None for own in settings])
         self.interval = ints([own.loopback.interval for own in settings]) * (self.kind == Kind.LOOPBACK)
-        self.required = _flags([name in own.requires for name, own in streams])
+        self.required = _flags(
+            [bool(own.requires) and stream_key(name) in own.required_streams for name, own in streams]
+        )
         self.silent = _flags([name in _silent_streams(own) for name, own in streams])
         self.ignored = _flags([_is_ignored(name, own) for name, own in streams])
         # The lists of outages that vouch for the time between their rows.

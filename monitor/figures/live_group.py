@@ -34,6 +34,7 @@ from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog, Kind
 from monitor.figures.checkpoints import before_awaited_reports, before_short_outages, choose_checkpoints, guards
 from monitor.figures.live_windows import LiveWindows, grown
+from monitor.ledger.routing import GroupCatalog
 from monitor.spans.sets import FOREVER, Flags, Floats, Ints, Spans, ints, keys_of, lane_of, second_of
 
 
@@ -69,7 +70,7 @@ class LiveGroup:
         sources: SourceHistory = SourceHistory((), FOREVER),  # noqa: B008
     ) -> None:
         """Nothing is known of the seconds before `floor`. Call `enrol` before anything else."""
-        self.catalog = Catalog(connections)
+        self.catalog = GroupCatalog(connections)
         self._config, self._services, self._floor = config, services, floor
         self._decided, self.sources = decided, sources
         # The evidence that is not settled.
@@ -97,6 +98,7 @@ class LiveGroup:
     def enrol(self, calendar: Calendar, present: int) -> None:
         """Takes in the connections and streams that are new in the catalog."""
         known_subjects, known_streams = len(self._stale), len(self._carry.stream_down)
+        ignored = self.subjects.ignored if known_streams else np.zeros(0, dtype=bool)
         self._calendar = calendar
         self._describe(present)
         subjects = self.subjects
@@ -108,6 +110,8 @@ class LiveGroup:
         # A list of outages speaks from `since`, so its first row changes the settled past.
         new_lists = subjects.owner[(subjects.streams >= known_streams) & (subjects.kind == Kind.OUTAGE)]
         self._stale[new_lists] |= self._carry.kept[new_lists] > 0
+        # Another spelling of an alarm may be the one that `alarm.ignore` matches.
+        self._stale[subjects.owner[np.flatnonzero(subjects.ignored[:known_streams] != ignored)]] = True
         self._widen_guards(subjects.withdrawals.in_force(self._tail))
 
     def _describe(self, present: int) -> None:
