@@ -27,8 +27,8 @@ _HEARTBEAT_SECONDS = 2
 _JOINED_SECONDS = 5
 _CLOCK_JUMP_SECONDS = 5
 _LARGEST_DATAGRAM = 65_535
-# Linux's SO_MEMINFO, whose ninth number counts the socket's drops.
-_SO_MEMINFO, _DROPS = 55, struct.Struct("32xI")
+# Linux's SO_MEMINFO, whose first number is the bytes that wait in a socket, and whose ninth counts its drops.
+_SO_MEMINFO, _MEMINFO = 55, struct.Struct("I28xI")
 
 
 class Datagram(NamedTuple):
@@ -100,17 +100,14 @@ class Listening:
 
     def datagrams(self, most: int) -> Iterator[Datagram]:
         assert self._socket
-        emptied = False
         for _ in range(most):
             try:
                 data, address = self._socket.recvfrom(_LARGEST_DATAGRAM)
             except OSError:
-                emptied = True
                 break
             yield Datagram(data, address, self.clock.arrival())
         with self._lock:
             self._count_kernel_drops()
-            self._overflowing &= not emptied
 
     def drop(self, count: int = 1, since: float | None = None) -> None:
         """Messages or records that it could not take in. `since` is when the first arrived, if not just now."""
@@ -157,13 +154,14 @@ class Listening:
         if not (self._socket and self._run and sys.platform == "linux"):
             return
         before, self._counted_at = self._counted_at, self.clock.now()
-        (count,) = _DROPS.unpack(self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _DROPS.size))
+        waiting, count = _MEMINFO.unpack(self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size))
         if count != self._kernel_count:
             self._count("kernel", (count - self._kernel_count) % 2**32)
             self._kernel_count, self._overflowing = count, True
         # What still waits in the socket is older than what was dropped, and yet gets a later arrival time.
         if self._overflowing:
             self._deaf_from(before)
+            self._overflowing = waiting > 0
 
     def _count(self, where: str, count: int) -> None:
         if not self.problems():
