@@ -21,8 +21,11 @@ from monitor.doubts import Noted
 from monitor.errors import AvailmonError, StoreError
 from monitor.exporter.health import Health, ProcessMetrics
 from monitor.figures.live import LiveFigures
+from monitor.incidents.tracker import Tracker
 from monitor.ledger import probed
 from monitor.ledger.store import Ledger
+from monitor.notify.delivery import Destination, destinations_of
+from monitor.notify.notifier import Notifier, Situation
 from monitor.sources.table import BESIDE_WORKERS, SOURCES
 from monitor.sources.writer import Writer
 from monitor.web.context import Context
@@ -58,6 +61,7 @@ class Process:
     def run(self, started: Callable[[str], None] = lambda _: None) -> None:
         """Until it is ordered to stop. `started` is told the address that it serves on."""
         config = self._load()
+        self._destinations = self._destinations_of(config)
         with ExitStack() as parts:
             listener = parts.enter_context(bind(config.listen))
             metrics, ledger, live = ProcessMetrics(self._health), None, None
@@ -71,8 +75,20 @@ class Process:
                 live = self._attach(ledger, config, metrics)
             else:
                 return
-            on_loopback = is_loopback(listener.getsockname()[0])
-            self.context = Context(config, ledger, live, self._writer, metrics, self._problems, on_loopback)
+            address, url = listener.getsockname()[:2], url_of(listener, config.http)
+            tracker, notifier = (Tracker(ledger), Notifier(ledger)) if ledger and live else (None, None)
+            self.context = Context(
+                config,
+                ledger,
+                live,
+                self._writer,
+                metrics,
+                self._problems,
+                is_loopback(address[0]),
+                address,
+                tracker,
+                notifier,
+            )
             tune()
 
             if self._input:
@@ -86,8 +102,11 @@ class Process:
             if live:
                 parts.callback(Job("figures", self._update, self._fail).stop)
                 parts.callback(Job("doubts", self._follow_doubts, self._fail).stop)
+            if tracker and notifier:
+                parts.callback(Job("incidents", partial(tracker.run, self._live), self._fail).stop)
+                parts.callback(Job("notifications", partial(notifier.run, self._situation), self._fail).stop)
             parts.callback(Job("HTTP", partial(serve, self.context, listener), self._fail).stop)
-            url, store = url_of(listener, config.http), f"the ledger {ledger.database.name}" if ledger else "no ledger"
+            store = f"the ledger {ledger.database.name}" if ledger else "no ledger"
             log.info("listening on %s with the role %s and %s", url, self._role, store)
             started(url)
             while self._controls.wait_for_reload():
@@ -129,6 +148,19 @@ class Process:
         self._failure = self._failure or error
         self._controls.stop()
 
+    def _live(self) -> LiveFigures:
+        assert self.context.live is not None
+        return self.context.live
+
+    def _situation(self) -> Situation:
+        context = self.context
+        return Situation(
+            self._destinations, context.tracker.latest if context.tracker else None, self._problems(), context.url
+        )
+
+    def _destinations_of(self, config: Config) -> list[Destination]:
+        return destinations_of(config.notify) if self._role in ("all", "serve") else []
+
     def _update(self, stop: threading.Event) -> None:
         more, behind = False, False
         while not stop.wait(0.02 if more else 1) and (live := self.context.live):
@@ -147,6 +179,7 @@ class Process:
         context = self.context
         try:
             config = self._load()
+            destinations = self._destinations_of(config)
             for key in _NEED_A_RESTART + ("kafka",) * (self._role == "collect"):
                 if getattr(config, key) != getattr(context.config, key):
                     log.warning("the change of `%s` takes effect at the next start", key)
@@ -158,6 +191,7 @@ class Process:
             self._reload_successful = False
             return
         context.config, context.live, self._reload_successful = config, live, True
+        self._destinations = destinations
         if self._workers:
             self._workers.reconfigure(config)
         if context.store:

@@ -7,6 +7,7 @@ import typer
 
 from monitor.app.logs import log_with_times
 from monitor.app.signals import Controls
+from monitor.cli.notify import Notify, with_receivers
 from monitor.cli.options import ConfigFile
 from monitor.errors import UsageError
 
@@ -34,6 +35,7 @@ def command(
             help="Probe icmp://HOST, tcp://HOST:PORT, http(s)://HOST/PATH or stamp://HOST once a second. Repeatable.",
         ),
     ] = None,
+    notify: Notify = None,
     workers: Annotated[
         int,
         typer.Option(
@@ -57,6 +59,8 @@ def command(
         raise UsageError("--probe: a process with the role `serve` measures nothing")
     if urls and role == Role.COLLECT:
         raise UsageError("--probe: list the connection in the configuration, so that the centre judges it as probed")
+    if notify and role in (Role.INGEST, Role.COLLECT):
+        raise UsageError(f"--notify: a process with the role `{role}` has no figures to tell of")
     if workers and role in (Role.SERVE, Role.COLLECT):
         raise UsageError(f"--workers: workers read Kafka, and a process with the role `{role}` does not")
 
@@ -66,7 +70,7 @@ def command(
             raise UsageError("--workers: workers read Kafka, and the configuration has no `kafka` section")
         config = config.model_copy(update={"listen": listen}) if listen else config
         refuse_if_exposed(config)
-        return config.with_probes(urls)
+        return with_receivers(config, notify).with_probes(urls)
 
     Process(load, role.value, controls, urls, workers).run()
 

@@ -4,8 +4,10 @@ import threading
 from typing import NamedTuple
 
 from monitor.accounting.calendar import Calendar, Rule
+from monitor.accounting.periods import LocalDays
 from monitor.config.connection import Subject
 from monitor.figures.live import LiveFigures
+from monitor.figures.live_group import GroupFigures
 from monitor.incidents.recalled import Recalled
 from monitor.ledger import maintenance
 from monitor.ledger.store import Ledger
@@ -40,6 +42,7 @@ def _calendar(ledger: Ledger, live: LiveFigures, present: int) -> Calendar:
 class Excuses:
     def __init__(self, ledger: Ledger, live: LiveFigures, present: int) -> None:
         self._calendar, self._present = _calendar(ledger, live, present), present
+        self._period_ends: dict[tuple[LocalDays, str], int] = {}
         self._by_rule: dict[Rule, Excuse | None] = {}
         self._excluded: dict[tuple[Rule, ...], Spans] = {}
 
@@ -53,7 +56,20 @@ class Excuses:
         found = filter(None, map(self._in_force, self._calendar.mutes_for(name, subject)))
         return max(found, key=lambda mute: mute.end or 0, default=None)
 
-    def after_counting(self, name: str, subject: Subject, seconds: int) -> int:
+    def runs_out(self, figures: GroupFigures, lane: int) -> int | None:
+        """When a budget is spent if its subject stays down. None if its month or quarter ends first."""
+        subjects = figures.subjects
+        subject, days = subjects.settings[lane], subjects.days[lane]
+        moment = self._after_counting(subjects.names[lane], subject, int(figures.verdicts.remaining[lane]))
+        period = subjects.config.slas[subject.sla or ""].period
+        if period == "year":
+            return moment
+        if (days, period) not in self._period_ends:
+            bounds = days.quarter if period == "quarter" else days.month
+            self._period_ends[days, period] = bounds(days.day_of(self._present))[1]
+        return moment if moment < self._period_ends[days, period] else None
+
+    def _after_counting(self, name: str, subject: Subject, seconds: int) -> int:
         """The moment by which that many more seconds will have counted. Excluded ones put it off."""
         rules = tuple(self._calendar.rules_for(name, subject))
         moment = self._present + seconds

@@ -1,7 +1,6 @@
 """The outages of the whole network in a range of time, and the connections that were errored short of an outage."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import NamedTuple
 
@@ -11,11 +10,10 @@ from monitor.accounting.subjects import DIRECTIONS, Role
 from monitor.config.connection import CUSTOMER, Subject
 from monitor.config.model import Config
 from monitor.figures.history import GroupHistory, history
-from monitor.incidents.acknowledgements import Acknowledgement, Acknowledgements, grouped
+from monitor.incidents.acknowledgements import Acknowledgement, Acknowledgements
 from monitor.ledger import notes
 from monitor.ledger.store import Ledger
-from monitor.reports.causes import cause_words
-from monitor.reports.model import Note, OutageEntry
+from monitor.reports.model import OutageEntry
 from monitor.reports.outage_log import outage_logs
 from monitor.spans.sets import keys_of
 
@@ -49,48 +47,6 @@ class Degraded(NamedTuple):
     errored_seconds: int
 
 
-class Incident(NamedTuple):
-    """Its outages are in the order of their start."""
-
-    outages: list[Outage]
-
-    @property
-    def start(self) -> int:
-        return self.outages[0].start
-
-    @property
-    def end(self) -> int | None:
-        return None if self.ongoing else max(each.end or 0 for each in self.outages)
-
-    @property
-    def ongoing(self) -> int:
-        return sum(each.end is None for each in self.outages)
-
-    @property
-    def acknowledgement(self) -> Acknowledgement | None:
-        return self.outages[0].acknowledgement
-
-    @property
-    def connections(self) -> list[Outage]:
-        return [each for each in self.outages if each.kind == "connection"]
-
-    @property
-    def customers(self) -> list[str]:
-        """The one with the most outages first."""
-        return [name for name, _ in Counter(each.customer for each in self.outages).most_common() if name]
-
-    @property
-    def causes(self) -> list[str]:
-        """What the records say, the most common first."""
-        return [text for text, _ in Counter(cause_words(each.entry) for each in self.connections).most_common()]
-
-    @property
-    def notes(self) -> list[Note]:
-        """One note may lie on many outages, each at its own moment."""
-        found = (note for each in self.outages for note in each.entry.get("notes", ()))
-        return list({(note["added_at"], note["ticket"], note["cause"], note["text"]): note for note in found}.values())
-
-
 class NetworkLog(NamedTuple):
     # In the order of their start.
     outages: list[Outage]
@@ -103,12 +59,13 @@ def network_log(
     start: int,
     end: int,
     present: int,
-    names: Sequence[str] | None = None,
+    names: Collection[str] | None = None,
     *,
     with_degraded: bool = False,
 ) -> NetworkLog:
     """Every outage with a second in the range, excused ones too. It is for the staff, and has their internal notes."""
     found, end = NetworkLog([], []), min(end, present)
+    names = None if names is None else set(names)
     services = None if names is None else [each.id for each in config.services if each.id in names]
     with ledger.snapshot() as snapshot:
         written, acknowledgements = notes.Notes(notes.in_force(snapshot.entries)), Acknowledgements(snapshot.entries)
@@ -119,11 +76,6 @@ def network_log(
     found.outages.sort(key=lambda each: (each.start, each.name))
     found.degraded.sort(key=lambda each: (-each.bad_seconds, -each.errored_seconds, each.name))
     return found
-
-
-def incidents_of(outages: Sequence[Outage]) -> list[Incident]:
-    groups = grouped([each.start for each in outages], [each.acknowledgement for each in outages])
-    return [Incident([outages[place] for place in places]) for places in sorted(groups)]
 
 
 def names_of(name: str, subject: Subject) -> tuple[str, ...]:

@@ -1,12 +1,15 @@
 """What the connections of an incident have in common: a duct, a device, a site."""
 
 import re
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from monitor.config.connection import CUSTOMER, Subject
+from monitor.figures.live import LiveFigures
 
 _MOST_SHOWN = 3
 # A circuit that runs through several ducts lists them in one label.
@@ -74,3 +77,14 @@ class Traits:
 
 def _fit(shared: Shared) -> float:
     return shared.down * shared.down / shared.in_all
+
+
+_by_figures: WeakKeyDictionary[LiveFigures, Traits] = WeakKeyDictionary()
+
+
+def traits_of(live: LiveFigures) -> Traits:
+    """Of the inventory, as it was when they were first needed."""
+    if live not in _by_figures:
+        config, now = live.config, int(time.time())
+        _by_figures[live] = Traits(each.terms_at(now, config.timezone) for each in config.connections)
+    return _by_figures[live]

@@ -23,7 +23,6 @@ from monitor.web.api import decisions, explain, lists, openapi, records, report
 from monitor.web.bodies import body_of
 from monitor.web.context import Context, context_of
 from monitor.web.endpoints import Endpoint, View
-from monitor.web.incident_metric import IncidentMetric
 from monitor.web.logins import Logins
 from monitor.web.pages import routing as pages
 from monitor.web.pages.rendering import render
@@ -64,7 +63,7 @@ def application(context: Context) -> Starlette:
         exception_handlers={HTTPException: _no_such_route},
     )
     app.state.context, app.state.logins, app.state.endpoints = context, Logins(), endpoints
-    app.state.incidents, app.state.watch = IncidentMetric(), Watch()
+    app.state.watch = Watch()
     app.state.workers = {queue: Workers(queue) for queue in QUEUES}
     return app
 

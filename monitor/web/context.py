@@ -7,9 +7,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from monitor.config.model import Config
+from monitor.config.notify import url_for_links
 from monitor.exporter.health import ProcessMetrics
 from monitor.figures.live import LiveFigures
+from monitor.incidents.tracker import Tracker
 from monitor.ledger.store import Ledger
+from monitor.notify.notifier import Notifier
+from monitor.notify.sending import Unsent
 from monitor.sources.writer import Writer
 
 
@@ -28,6 +32,19 @@ class Context:
     # What keeps the process from doing its job now, in words.
     problems: Callable[[], list[str]]
     on_loopback: bool
+    # The host and the port that it listens on.
+    address: tuple[str, int] = ("127.0.0.1", 0)
+    # A process that has live figures has these too.
+    tracker: Tracker | None = None
+    notifier: Notifier | None = None
+
+    @property
+    def url(self) -> str:
+        return url_for_links(self.config.http, *self.address)
+
+    @property
+    def unsent(self) -> list[Unsent]:
+        return self.notifier.sender.unsent if self.notifier else []
 
     @property
     def ledger(self) -> Ledger:

@@ -10,6 +10,8 @@ from starlette.responses import PlainTextResponse, StreamingResponse
 from monitor import precedence
 from monitor.exporter.figures import render
 from monitor.exporter.shards import MOST_SHARDS, Shard
+from monitor.incidents import metrics as incident_metrics
+from monitor.notify import metrics as notify_metrics
 from monitor.web.access import visitor_of
 from monitor.web.context import context_of
 from monitor.web.endpoints import Endpoint, Operation
@@ -33,7 +35,12 @@ def metrics(request: Request) -> StreamingResponse:
         with precedence.claimed():
             network, chosen = live.now(), live.config.metrics
             detail = state.watch.detail(network, chosen)
-        parts = chain(parts, render(network, chosen, shard, detail), state.incidents.render(detail, chosen, shard))
+        look = context.tracker.current(live, network) if context.tracker else None
+        if shard.is_first:
+            announcements = incident_metrics.announcements(look, network.present, context.url)
+            parts = chain(parts, announcements, notify_metrics.render(context.unsent, network.present))
+        members = incident_metrics.members(look, detail, chosen, shard)
+        parts = chain(parts, render(network, chosen, shard, detail), members)
     headers = {"content-type": _CONTENT_TYPE, "vary": "accept-encoding"}
     if "gzip" in request.headers.get("accept-encoding", ""):
         parts, headers["content-encoding"] = _gzipped(parts), "gzip"

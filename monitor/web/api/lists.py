@@ -8,8 +8,10 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 
 from monitor.errors import UsageError
-from monitor.incidents.outages import Incident, Outage, incidents_of, network_log
-from monitor.incidents.sharing import Traits
+from monitor.incidents.logged import LoggedIncident, incidents_of, notices
+from monitor.incidents.model import Kind
+from monitor.incidents.outages import Outage, network_log
+from monitor.incidents.sharing import Traits, traits_of
 from monitor.parsing.zones import utc_text
 from monitor.reports.model import Note, OutageEntry, Row, kind_of, name_of, rows_of
 from monitor.reports.period import Period, period_of
@@ -20,7 +22,7 @@ from monitor.web.customers import own_report, statuses_now
 from monitor.web.endpoints import Endpoint, Operation
 from monitor.web.pages.filters import Filters
 from monitor.web.pages.lines import Line
-from monitor.web.pages.overview import CONDITIONS, Overview, traits_of
+from monitor.web.pages.overview import CONDITIONS, Overview
 from monitor.web.pages.rendering import link
 from monitor.web.queues import REPORTS
 
@@ -41,7 +43,8 @@ _FILTERS = {
 _NAMES = {"connection": "Only this connection. It may be repeated, as may `service`.", "service": "Only this service."}
 _CONNECTIONS = _FILTERS | {"show": f"Only those in one condition: {', '.join(CONDITIONS)}."} | _PAGING
 _OUTAGES = _RANGE | _NAMES | _FILTERS | _PAGING
-_INCIDENTS = _RANGE | _PAGING
+_KIND = {"kind": "`outage` by default. `silence` and `backlog` give those of the notifications about these."}
+_INCIDENTS = _RANGE | _KIND | _PAGING
 
 
 class Named(TypedDict):
@@ -82,6 +85,11 @@ class Acknowledged(TypedDict):
 
 
 class ListedIncident(TypedDict):
+    """It is `excused` if none of its downtime counts. The `id` never changes."""
+
+    id: str
+    excused: bool
+    ticket: str | None
     start: str
     end: str | None
     connections: list[str]
@@ -221,16 +229,24 @@ def get_own_outages(request: Request) -> JSONResponse:
 
 
 def get_incidents(request: Request) -> JSONResponse:
-    query_of(request, _INCIDENTS)
-    context, period = context_of(request), _period(request)
-    found = network_log(context.ledger, context.config, period.start, period.end, int(time.time()))
-    traits = traits_of(live_of(request))
-    return _paged(request, incidents_of(found.outages), lambda incident: _incident(incident, traits), period)
+    kind = query_of(request, _INCIDENTS).get("kind") or Kind.OUTAGE
+    if kind not in list(Kind):
+        raise UsageError(f"kind: write one of {', '.join(Kind)}")
+    context, period, traits, now = context_of(request), _period(request), traits_of(live_of(request)), int(time.time())
+    ledger, config = context.ledger, context.config
+    if kind == Kind.OUTAGE:
+        found = incidents_of(ledger, network_log(ledger, config, period.start, period.end, now).outages, now)
+    else:
+        found = notices(ledger, config, Kind(kind), period.start, period.end, now)
+    return _paged(request, found, lambda incident: _incident(incident, traits), period)
 
 
-def _incident(incident: Incident, traits: Traits) -> ListedIncident:
+def _incident(incident: LoggedIncident, traits: Traits) -> ListedIncident:
     acknowledgement = incident.acknowledgement
     return {
+        "id": incident.id,
+        "excused": incident.excused,
+        "ticket": incident.ticket or None,
         "start": utc_text(incident.start),
         "end": utc_text(incident.end) if incident.end else None,
         "connections": [each.name for each in incident.connections],

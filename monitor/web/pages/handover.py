@@ -8,11 +8,12 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from monitor.errors import UsageError
-from monitor.incidents.outages import DEGRADED_BAD_SECONDS, DEGRADED_ESR, Outage, incidents_of, network_log
+from monitor.incidents.logged import incidents_of
+from monitor.incidents.outages import DEGRADED_BAD_SECONDS, DEGRADED_ESR, Outage, network_log
+from monitor.incidents.sharing import traits_of
 from monitor.web.context import context_of, live_of
 from monitor.web.pages.coming import coming_windows
 from monitor.web.pages.filters import Filters, index_of, label_values, menus
-from monitor.web.pages.overview import traits_of
 from monitor.web.pages.rendering import Pager, render
 from monitor.web.pages.sorting import outage_order
 
@@ -32,9 +33,14 @@ def handover(request: Request) -> Response:
     found = network_log(context.ledger, context.config, now - int(hours) * 3_600, now, now, with_degraded=True)
     outages = [each for each in found.outages if filters.passes(each.name, each.terms)]
     order = outage_order(request, now, default="-start")
+    # Grouped before they are filtered, so that a filter changes no incident.
+    incidents = (
+        each._replace(outages=[own for own in each.outages if filters.passes(own.name, own.terms)])
+        for each in reversed(incidents_of(context.ledger, found.outages, now))
+    )
     lists: dict[str, Sequence[object]] = {
         "outages": order.applied(outages),
-        "incidents": [each for each in reversed(incidents_of(outages)) if len(each.connections) > 1],
+        "incidents": [each for each in incidents if len(each.connections) > 1],
         "flapping": _flapping(outages),
         "degraded": [each for each in found.degraded if filters.passes(each.name, each.terms)],
     }

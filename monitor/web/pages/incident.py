@@ -10,48 +10,69 @@ from starlette.responses import RedirectResponse, Response
 from monitor.decisions import notes
 from monitor.decisions.fields import Proposal
 from monitor.errors import UsageError
-from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT, LONGEST_SPREAD
-from monitor.incidents.outages import Incident, incidents_of, network_log
-from monitor.parsing.zones import utc_text
+from monitor.exporter.census import Census
+from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT
+from monitor.incidents.directory import Directory
+from monitor.incidents.logged import LoggedIncident, incident_named, incident_of, set_apart
+from monitor.incidents.model import Kind
+from monitor.incidents.sharing import traits_of
+from monitor.incidents.summary import Summaries, page_of
 from monitor.reports.period import moment_of
-from monitor.reports.selection import UnknownNameError
 from monitor.web.access import author_of
 from monitor.web.bodies import form_of, lines_of
 from monitor.web.context import context_of, live_of
 from monitor.web.pages.ongoing import budgets_of
-from monitor.web.pages.overview import Overview, traits_of
-from monitor.web.pages.rendering import Pager, link, render_form
+from monitor.web.pages.overview import Overview
+from monitor.web.pages.rendering import Pager, render, render_form
 from monitor.web.pages.sorting import outage_order
 
 _PAGE_LINES = 100
-_FIELDS = ("ticket", "cause", "text", "internal", "names", "by")
-# Wide enough that the incidents before and after it are told apart as in a log of the whole day.
-_AROUND = 20 * LONGEST_SPREAD
+_FIELDS = ("ticket", "cause", "text", "internal", "shared", "names", "listed", "by")
 
 
-def incident_asked_for(request: Request, name: str, at: str) -> Incident:
-    """An incident has no number. It is named by any one of its outages: a name, and a moment in that outage."""
+def incident_asked_for(request: Request, name: str, at: str) -> LoggedIncident:
+    """By its id, or else by any one of its outages: a name, and a moment `at` in that outage."""
     context, now = context_of(request), int(time.time())
-    if not name or not at:
-        raise UsageError("give the `name` of a connection or service in the incident, and a moment `at` in its outage")
-    ledger, config, moment = context.ledger, context.config, moment_of("at", at, context.config.timezone)
-    for own in network_log(ledger, config, moment, moment + 1, now, [name]).outages:
-        around = network_log(ledger, config, max(own.start - _AROUND, 0), own.start + _AROUND, now).outages
-        for incident in incidents_of(around):
-            if any((each.name, each.start) == (name, own.start) for each in incident.outages):
-                return incident
-    raise UnknownNameError(f"{name!r} has no outage at {utc_text(moment)}. Late records or a withdrawal can move one")
+    if not name:
+        raise UsageError(
+            "give the incident's `id`, or the `name` of a connection in it and a moment `at` in its outage"
+        )
+    if not at:
+        return incident_named(context.ledger, context.config, name, now)
+    return incident_of(context.ledger, context.config, name, moment_of("at", at, context.config.timezone), now)
+
+
+def _in_address(request: Request) -> LoggedIncident:
+    query = request.query_params
+    if query.get("at"):
+        return incident_asked_for(request, query.get("name", ""), query["at"])
+    return incident_asked_for(request, query.get("id", ""), "")
 
 
 def incident_page(request: Request) -> Response:
-    query = request.query_params
-    incident = incident_asked_for(request, query.get("name", ""), query.get("at", ""))
+    incident = _in_address(request)
+    if not incident.outages:
+        return _show_members(request, incident)
     names = "\n".join(dict.fromkeys(each.name for each in incident.outages))
-    return _show(request, incident, dict.fromkeys(_FIELDS, "") | {"names": names})
+    return _show(request, incident, dict.fromkeys(_FIELDS, "") | {"names": names, "listed": names})
 
 
-def _show(request: Request, incident: Incident, typed: dict[str, str], mistake: str | None = None) -> Response:
-    live, query = live_of(request), request.query_params
+def _show_members(request: Request, incident: LoggedIncident) -> Response:
+    live, members = live_of(request), incident.kept.members
+    directory, pager = Directory(Census(live.now())), Pager.of(request, _PAGE_LINES, len(members))
+    rows = sorted(members, key=lambda each: (each.end is not None, each.name))[pager.rows]
+    return render(
+        request,
+        "members.html",
+        incident=incident,
+        summary=Summaries(context_of(request).ledger, live, directory).of(incident.kept.kind, members),
+        members=zip(rows, directory.terms(rows), strict=True),
+        pager=pager,
+    )
+
+
+def _show(request: Request, incident: LoggedIncident, typed: dict[str, str], mistake: str | None = None) -> Response:
+    live = live_of(request)
     overview = Overview(context_of(request).ledger, live)
     still_down = np.zeros(len(overview.state), dtype=bool)
     places = (overview.place_of(each.kind, each.name) for each in incident.outages if each.end is None)
@@ -63,7 +84,7 @@ def _show(request: Request, incident: Incident, typed: dict[str, str], mistake: 
         "incident.html",
         400 if mistake else 200,
         incident=incident,
-        own={"name": query["name"], "at": query["at"]},
+        own={"id": incident.id},
         shared=traits_of(live).shared_by([each.terms for each in incident.connections]),
         budgets=budgets_of(overview, overview.ranked(still_down, "down"), most=5),
         outages=order.applied(incident.outages)[pager.rows],
@@ -75,12 +96,14 @@ def _show(request: Request, incident: Incident, typed: dict[str, str], mistake: 
 
 
 def acknowledge(request: Request) -> Response:
-    context, query, given = context_of(request), request.query_params, form_of(request)
-    incident = incident_asked_for(request, query.get("name", ""), query.get("at", ""))
+    context, given, incident = context_of(request), form_of(request), _in_address(request)
+    if not incident.outages:
+        raise UsageError("this incident has no outage to acknowledge")
     typed = {name: given.get(name, "").strip() for name in _FIELDS}
-    # Only those that the operator saw: more may have joined since the page was loaded.
+    # More may have joined since the page was loaded. Only those whose names were taken out are left out.
     names = set(lines_of(typed["names"]))
-    chosen = [each for each in incident.outages if each.name in names]
+    left_out = set(lines_of(typed["listed"]) or (each.name for each in incident.outages)) - names
+    chosen = [each for each in incident.outages if each.name not in left_out]
     # A connection that failed twice in one incident needs a second entry.
     rounds: list[dict[str, int]] = []
     for outage in chosen:
@@ -100,6 +123,8 @@ def acknowledge(request: Request) -> Response:
         ]
     except UsageError as error:
         return _show(request, incident, typed, str(error))
+    if (others := [each for each in incident.outages if each.name in left_out]) and incident.kept.kind == Kind.OUTAGE:
+        set_apart(context.ledger, incident.kept, others, int(time.time()))
     if incident.acknowledgement is None:
         outages = [[each.name, each.start] for each in chosen]
         proposals.insert(0, Proposal(ACKNOWLEDGEMENT, {"outages": outages}))
@@ -109,13 +134,13 @@ def acknowledge(request: Request) -> Response:
             latest = editor.latest(len(proposals), [proposal.kind])
             if not any(each.definition == proposal.definition and not each.cancelled_at for each in latest):
                 editor.add(proposal.kind, proposal.definition, by)
-    return RedirectResponse(link("incident", name=chosen[0].name, at=utc_text(chosen[0].start)), 303)
+    return RedirectResponse(page_of(incident.id), 303)
 
 
 def _notes(typed: dict[str, str]) -> list[dict[str, Any]]:
-    """The ticket and the cause reach the customers, even where the text beside them is internal."""
+    """The ticket and the cause are a note of their own where the text beside them is internal."""
     public = {"ticket": typed["ticket"], "cause": typed["cause"], "text": "" if typed["internal"] else typed["text"]}
-    found: list[dict[str, Any]] = [public] if any(public.values()) else []
+    found: list[dict[str, Any]] = [public | {"shared": bool(typed["shared"])}] if any(public.values()) else []
     if typed["internal"] and typed["text"]:
         found.append({"text": typed["text"], "internal": True})
     return found

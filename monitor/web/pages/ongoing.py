@@ -1,33 +1,30 @@
 """What is down now, as incidents: a row each on the wall."""
 
-import time
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
-from weakref import ref
 
 import numpy as np
 
 from monitor.accounting.outages import NO_OUTAGE
+from monitor.accounting.subjects import Role
 from monitor.config.connection import CUSTOMER
-from monitor.errors import StoreError
+from monitor.exporter.census import Census
 from monitor.figures.live import LiveFigures
-from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT, Acknowledgement, Acknowledgements, grouped
-from monitor.incidents.outages import names_of, network_log
+from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT, Acknowledgement, Acknowledgements
+from monitor.incidents.directory import Directory
+from monitor.incidents.grouping import grouped
+from monitor.incidents.model import Incident, Kind, Member
+from monitor.incidents.outages import names_of
 from monitor.incidents.recalled import Recalled
-from monitor.incidents.sharing import Shared
+from monitor.incidents.sharing import Shared, traits_of
+from monitor.incidents.summary import by_frequency
 from monitor.ledger import notes
-from monitor.ledger.notes import Notes, StoredNote
+from monitor.ledger.notes import Notes
 from monitor.ledger.store import Ledger
-from monitor.reports.causes import cause_words
 from monitor.spans.sets import Flags, Ints
 from monitor.web.pages.lines import Line
-from monitor.web.pages.overview import Overview, traits_of
-
-# The records' own word for the cause is read from the ledger, and kept for this long.
-_CAUSE_SECONDS = 60
+from monitor.web.pages.overview import Overview
 
 
 class Budgets(NamedTuple):
@@ -39,10 +36,11 @@ class Budgets(NamedTuple):
 
 
 class Ongoing(NamedTuple):
+    id: str
     # The worst of its connections and services.
     lead: Line
     size: int
-    start: int | None
+    start: int
     # The one connection that has taken its services down, if there is only one.
     origin: str | None
     shared: list[Shared]
@@ -53,77 +51,86 @@ class Ongoing(NamedTuple):
     budgets: Budgets
 
 
+class _Row(NamedTuple):
+    incident: Incident
+    # Those of its members that are down and chosen, worst first.
+    places: Ints
+    # Each member's ids, the former ones too.
+    names: list[tuple[str, ...]]
+    acknowledgement: Acknowledgement | None
+
+
 _handling: Recalled[tuple[Acknowledgements, Notes]] = Recalled()
 
 
 class OngoingIncidents:
     """Those that nobody has acknowledged come first, then the largest, then the worst."""
 
-    def __init__(self, ledger: Ledger, live: LiveFigures, overview: Overview, chosen: Flags) -> None:
-        self._ledger, self._live, self._overview = ledger, live, overview
+    def __init__(
+        self, ledger: Ledger, live: LiveFigures, overview: Overview, chosen: Flags, known: Mapping[str, Incident]
+    ) -> None:
+        self._live, self._overview, self._directory = live, overview, Directory(Census(overview.network))
         acknowledgements, self._notes = _handling.get(
             ledger,
             live,
             lambda snapshot: snapshot.entries.version(ACKNOWLEDGEMENT, notes.KIND),
             lambda snapshot: (Acknowledgements(snapshot.entries), Notes(notes.in_force(snapshot.entries))),
         ) or (Acknowledgements(), Notes(()))
-        places = overview.ranked(chosen, "down")
-        began = overview.outage_start[places]
-        starts = np.where(began == NO_OUTAGE, overview.present, began).tolist()
-        handled = [
-            acknowledgements.of(names_of(*overview.subject(place)), start, None)
-            for place, start in zip(places.tolist(), starts, strict=True)
-        ]
-        groups = sorted(grouped(starts, handled), key=lambda each: (bool(handled[each[0]]), -len(each), each[0]))
-        self._groups = [(places[each], handled[each[0]]) for each in groups]
-        self.sizes = list(map(len, groups))
+        self._rows = []
+        for incident, places in _by_incident(overview, overview.ranked(chosen, "down"), known):
+            members = incident.members
+            names = [
+                names_of(each.name, own) for each, own in zip(members, self._directory.terms(members), strict=True)
+            ]
+            given = (acknowledgements.of(own, each.start, each.end) for each, own in zip(members, names, strict=True))
+            self._rows.append(_Row(incident, places, names, min(filter(None, given), default=None)))
+        self._rows.sort(key=lambda row: (bool(row.acknowledgement), -len(row.places)))
+        self.sizes = [len(row.places) for row in self._rows]
 
     def __iter__(self) -> Iterator[Ongoing]:
-        return (self._described(*group) for group in self._groups)
+        return (self._described(*row) for row in self._rows)
 
-    def _described(self, places: Ints, acknowledgement: Acknowledgement | None) -> Ongoing:
+    def _described(
+        self, incident: Incident, places: Ints, names: list[tuple[str, ...]], acknowledgement: Acknowledgement | None
+    ) -> Ongoing:
         overview = self._overview
-        subjects = [overview.subject(place)[1] for place in places.tolist()]
-        connections = [each for each, place in zip(subjects, places, strict=True) if not overview.is_service[place]]
-        customers = Counter(each.labels.get(CUSTOMER) for each in subjects)
-        written = self._notes_on(int(places[0]))
-        cause = next((note.cause for note in reversed(written) if note.cause), "")
-        worst = next((place for place in places.tolist() if not overview.is_service[place]), None)
-        if not cause and len(places) > 1 and worst is not None:
-            cause = self._recorded_cause(worst)
-        began = overview.outage_start[places]
+        connections = [each for each in incident.members if each.role == Role.CONNECTION]
+        down = places[~overview.is_service[places]]
+        written = {
+            note.id: note
+            for each, own in zip(incident.members, names, strict=True)
+            for _, note in self._notes.during(own, each.start, each.end)
+        }
+        latest_first = [written[number] for number in sorted(written, reverse=True)]
+        causes = [note.cause for note in latest_first] + by_frequency(each.cause for each in connections)
         return Ongoing(
+            id=incident.id,
             lead=overview.line(places[0]),
             size=len(places),
-            start=min(began[began != NO_OUTAGE].tolist(), default=None),
-            origin=overview.subject(worst)[0] if worst is not None and len(connections) == 1 else None,
-            shared=traits_of(self._live).shared_by(connections) if len(connections) > 1 else [],
-            customers=[name for name, _ in customers.most_common() if name],
-            cause=cause,
-            ticket=next((note.ticket for note in reversed(written) if note.ticket), ""),
+            start=min(each.start for each in incident.open),
+            origin=overview.subject(down[0])[0] if len(down) == 1 else None,
+            shared=traits_of(self._live).shared_by(self._directory.terms(connections)) if len(down) > 1 else [],
+            customers=by_frequency(overview.subject(place)[1].labels.get(CUSTOMER) for place in places.tolist()),
+            cause=next(filter(None, causes), ""),
+            ticket=next(filter(None, (note.ticket for note in latest_first)), incident.ticket),
             acknowledgement=acknowledgement,
             budgets=budgets_of(overview, places, most=2),
         )
 
-    def _notes_on(self, place: int) -> list[StoredNote]:
-        start = int(self._overview.outage_start[place])
-        found = [] if start == NO_OUTAGE else self._notes.during(names_of(*self._overview.subject(place)), start, None)
-        return [note for _, note in found]
 
-    def _recorded_cause(self, place: int) -> str:
-        name, start = self._overview.subject(place)[0], int(self._overview.outage_start[place])
-        if self._live.store_problem is None and start != NO_OUTAGE:
-            with suppress(StoreError):
-                return _cause(self._ledger, ref(self._live), name, start, self._overview.present // _CAUSE_SECONDS)
-        return ""
-
-
-@lru_cache(maxsize=64)
-def _cause(ledger: Ledger, live: "ref[LiveFigures]", name: str, start: int, _: int) -> str:
-    """The reference is weak, so that this cache keeps no figures alive after a reload."""
-    figures = live()
-    outages = network_log(ledger, figures.config, start, start + 1, int(time.time()), [name]).outages if figures else []
-    return "".join(cause_words(outage.entry) for outage in outages)
+def _by_incident(overview: Overview, down: Ints, known: Mapping[str, Incident]) -> list[tuple[Incident, Ints]]:
+    """What the tracker has yet to store, as while the ledger is away, is grouped as it will be."""
+    roles = (Role.SERVICE if each else Role.CONNECTION for each in overview.is_service[down].tolist())
+    keys = [(role, overview.subject(place)[0]) for role, place in zip(roles, down.tolist(), strict=True)]
+    ids = {member.key: name for name, each in known.items() if each.kind == Kind.OUTAGE for member in each.open}
+    starts = np.where(overview.outage_start[down] == NO_OUTAGE, overview.present, overview.outage_start[down])
+    new = [Member(*key, start) for key, start in zip(keys, starts.tolist(), strict=True) if key not in ids]
+    new_ids, changed = grouped(known, new, overview.present)
+    ids.update(zip((each.key for each in new), new_ids, strict=True))
+    places = defaultdict(list)
+    for number, key in enumerate(keys):
+        places[ids[key]].append(number)
+    return [(changed.get(name) or known[name], down[own]) for name, own in places.items()]
 
 
 def budgets_of(overview: Overview, places: Ints, most: int) -> Budgets:

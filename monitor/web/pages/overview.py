@@ -1,14 +1,11 @@
 """The live figures as one table of connections and services, which the pages filter, rank and cut short."""
 
-import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.accounting.periods import LocalDays
 from monitor.accounting.state import State
 from monitor.accounting.subjects import Role
 from monitor.accounting.totals import ratio
@@ -18,7 +15,6 @@ from monitor.errors import UsageError
 from monitor.figures.live import LiveFigures
 from monitor.figures.live_group import GroupFigures
 from monitor.incidents.excuses import Excuses
-from monitor.incidents.sharing import Traits
 from monitor.ledger.store import Ledger
 from monitor.spans.sets import Flags, Ints, ints
 from monitor.web.pages.filters import Filters, index_of, label_values, natural
@@ -54,7 +50,6 @@ class Overview:
         self._serving = self._column(lambda s: (s.subjects.since <= present) & (present < s.subjects.until)) == 1
         self._excluded = self._column(lambda s: s.excluded) == 1
         self._excuses = Excuses(ledger, live, present)
-        self._period_ends: dict[tuple[LocalDays, str], int] = {}
         self.state = self._column(lambda s: s.now.state)
         self.outage_start = self._column(lambda s: s.outage_start)
         self.remaining = self._column(lambda s: s.verdicts.remaining)
@@ -149,16 +144,7 @@ class Overview:
         return line_of(figures, lane, self.present, serving, excuse, mute)
 
     def runs_out(self, place: int) -> int | None:
-        """When its budget is spent if it stays down. None if its month or quarter ends first."""
-        (figures, lane), (name, subject) = self._figures(place), self.subject(place)
-        moment = self._excuses.after_counting(name, subject, int(self.remaining[place]))
-        period, days = self.config.slas[subject.sla or ""].period, figures.subjects.days[lane]
-        if period == "year":
-            return moment
-        if (days, period) not in self._period_ends:
-            bounds = days.quarter if period == "quarter" else days.month
-            self._period_ends[days, period] = bounds(days.day_of(self.present))[1]
-        return moment if moment < self._period_ends[days, period] else None
+        return self._excuses.runs_out(*self._figures(place))
 
     def place_of(self, kind: str, name: str) -> int | None:
         for group, figures in enumerate(self.network.groups):
@@ -212,14 +198,3 @@ class Overview:
             )
             for number in order[rows]
         ], len(order)
-
-
-_traits: WeakKeyDictionary[LiveFigures, Traits] = WeakKeyDictionary()
-
-
-def traits_of(live: LiveFigures) -> Traits:
-    """Of the inventory, as it was when they were first needed."""
-    if live not in _traits:
-        config, now = live.config, int(time.time())
-        _traits[live] = Traits(each.terms_at(now, config.timezone) for each in config.connections)
-    return _traits[live]

@@ -76,7 +76,9 @@ def wall(request: Request) -> Response:
     chosen = overview.passing(filters)
     counts = {name: int((chosen & flags).sum()) for name, flags in overview.conditions.items()}
     ledger, live = context_of(request).ledger, live_of(request)
-    incidents = OngoingIncidents(ledger, live, overview, chosen)
+    tracker = context_of(request).tracker
+    look = tracker.current(live, overview.network) if tracker else None
+    incidents = OngoingIncidents(ledger, live, overview, chosen, look.incidents if look else {})
     coming = _coming(coming_windows(ledger, live, overview.present), overview, chosen if filters else None)
     # An incident of several outages takes two lines.
     heights = [min(size, 2) for size in incidents.sizes]
@@ -105,6 +107,7 @@ def wall(request: Request) -> Response:
         request,
         "wall.html",
         **common,
+        failing=[each for each in context_of(request).unsent if each.problem],
         most_doubts=_DOUBTS,
         panels=panels,
         counts=counts,

@@ -1,54 +1,21 @@
-"""Which outages make an incident, what they share, and when their budgets run out."""
+"""What an incident's outages share, and when their budgets run out."""
 
-import random
 from datetime import UTC, datetime
 
 import pytest
 
 from monitor.config.connection import Connection
 from monitor.config.model import Config
-from monitor.exporter.trouble import Watch
 from monitor.figures.live import LiveFigures
-from monitor.incidents.acknowledgements import Acknowledgement, grouped
 from monitor.incidents.sharing import Traits
 from monitor.ledger.store import Ledger
-from monitor.web.incident_metric import IncidentMetric
 from monitor.web.pages.overview import Overview
 from tests.support.figures import status, store
-from tests.support.monitor import parse_metrics
 from tests.web.network import iso
 
 # A Friday.
 NOON = int(datetime(2026, 11, 20, 12, tzinfo=UTC).timestamp())
 HOUR = 3_600
-
-
-@pytest.mark.parametrize(
-    ("starts", "incidents"),
-    [
-        ([0, 3, 1, 60], [[0, 1, 2], [3]]),
-        ([0, 15, 31], [[0, 1], [2]]),
-        # Stragglers do not draw in the outage that starts a minute later.
-        ([0, 15, 30, 45, 60], [[0, 1, 2, 3], [4]]),
-        ([], []),
-    ],
-)
-def test_outages_that_begin_together_are_one_incident(starts, incidents):
-    assert grouped(starts) == incidents
-
-
-def test_the_order_of_the_outages_does_not_matter():
-    chance = random.Random(1)
-    starts = [chance.randrange(2_000) for _ in range(300)]
-    shuffled = chance.sample(starts, len(starts))
-    first, second = ([sorted(own[place] for place in each) for each in grouped(own)] for own in (starts, shuffled))
-    assert first == second
-    assert sum(map(len, first)) == len(starts)
-
-
-def test_an_outage_that_was_not_acknowledged_with_the_rest_stands_apart():
-    done = Acknowledgement(1, "olga", 0)
-    assert grouped([0, 1, 2], [done, None, done]) == [[1], [0, 2]]
 
 
 def shared(down, others):
@@ -103,19 +70,3 @@ def test_a_budget_runs_out_only_in_time_that_counts(network):
     assert hours_until_spent("works") == pytest.approx(7.18 - 1 + 2)
     assert hours_until_spent("office") == pytest.approx(10.5 - 1 + 62)
     assert hours_until_spent("lax") is None
-
-
-def test_an_incident_keeps_its_name_in_the_metric_while_its_outages_come_and_go(network):
-    metric = IncidentMetric()
-
-    def names(present, *records):
-        _, live = network(present, records, services=[{"id": "s", "all_of": ["b"]}], connections=[{"id": "b"}])
-        chosen = live.config.metrics
-        samples = parse_metrics(b"".join(metric.render(Watch().detail(live.now(), chosen), chosen)).decode())
-        found = samples.named("availmon_incident_info") + samples.named("availmon_service_incident_info")
-        return {labels.get("connection") or labels["service"]: labels["incident"][11:19] for labels, _ in found}
-
-    cut = [status('a"', NOON, "inactive"), status("b", NOON + 4, "inactive"), status("c", NOON + 64, "inactive")]
-    assert names(NOON + 100, *cut) == {'a"': "12:00:00", "b": "12:00:00", "s": "12:00:00", "c": "12:01:04"}
-    later = names(NOON + 200, status('a"', NOON + 150, "active"), status("late", NOON + 2, "inactive"))
-    assert later == {"b": "12:00:00", "s": "12:00:00", "late": "12:00:00", "c": "12:01:04"}

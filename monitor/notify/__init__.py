@@ -1,0 +1,1 @@
+"""Notifications: webhooks, and any service that Apprise knows, through one outbox in the ledger."""

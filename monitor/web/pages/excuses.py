@@ -1,1 +1,0 @@
-from monitor.incidents.excuses import Excuse as Excuse

@@ -1,1 +1,0 @@
-from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT as ACKNOWLEDGEMENT

@@ -1,1 +1,0 @@
-from monitor.incidents.outages import names_of as names_of
