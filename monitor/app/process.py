@@ -183,6 +183,8 @@ class Process:
             for key in _NEED_A_RESTART + ("kafka",) * (self._role == "collect"):
                 if getattr(config, key) != getattr(context.config, key):
                     log.warning("the change of `%s` takes effect at the next start", key)
+            if context.store:
+                _adopt(context.store, config)
             live = LiveFigures(context.ledger, config) if context.live else None
             if self._input:
                 self._input.reconfigure(config)
@@ -194,8 +196,6 @@ class Process:
         self._destinations = destinations
         if self._workers:
             self._workers.reconfigure(config)
-        if context.store:
-            _adopt(context.store, config)
         tune()
         log.info("reloaded the configuration")
 
@@ -229,7 +229,7 @@ class Process:
 
 
 def _adopt(ledger: Ledger, config: Config) -> None:
-    """Says what a configuration changes in finished months, and which of its windows cover nothing."""
+    """Dates what was edited in a configuration, and says which of its windows cover nothing."""
     try:
         edits.adopt(ledger, config)
         note_idle(config, ledger)

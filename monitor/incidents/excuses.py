@@ -3,8 +3,9 @@
 import threading
 from typing import NamedTuple
 
-from monitor.accounting.calendar import Calendar, Rule
+from monitor.accounting.calendar import Calendar
 from monitor.accounting.periods import LocalDays
+from monitor.accounting.rules import Rule
 from monitor.config.connection import Subject
 from monitor.figures.live import LiveFigures
 from monitor.figures.live_group import GroupFigures

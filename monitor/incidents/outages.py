@@ -9,7 +9,8 @@ import numpy as np
 from monitor.accounting.subjects import DIRECTIONS, Role
 from monitor.config.connection import CUSTOMER, Subject
 from monitor.config.model import Config
-from monitor.figures.history import GroupHistory, history
+from monitor.edits.in_force import in_force
+from monitor.figures.history import GroupHistory, history, notes_in
 from monitor.incidents.acknowledgements import Acknowledgement, Acknowledgements
 from monitor.ledger import notes
 from monitor.ledger.store import Ledger
@@ -66,9 +67,10 @@ def network_log(
     """Every outage with a second in the range, excused ones too. It is for the staff, and has their internal notes."""
     found, end = NetworkLog([], []), min(end, present)
     names = None if names is None else set(names)
-    services = None if names is None else [each.id for each in config.services if each.id in names]
     with ledger.snapshot() as snapshot:
-        written, acknowledgements = notes.Notes(notes.in_force(snapshot.entries)), Acknowledgements(snapshot.entries)
+        config = in_force(snapshot, config)
+        services = None if names is None else [each.id for each in config.services if each.id in names]
+        written, acknowledgements = notes.Notes(notes_in(snapshot, config)), Acknowledgements(snapshot.entries)
         for group in history(snapshot, config, present, start, end, names, services) if start < end else ():
             outages = _outages(group, start, end, written, acknowledgements)
             found.outages.extend(each for each in outages if names is None or each.name in names)

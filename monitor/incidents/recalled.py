@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 
 
 class Recalled(Generic[Value]):
-    """One value for each `LiveFigures`, so a reload starts afresh."""
+    """One value for each `LiveFigures`, so a reload starts afresh, as does a correction."""
 
     def __init__(self) -> None:
         self._known: WeakKeyDictionary[LiveFigures, tuple[Hashable, Value]] = WeakKeyDictionary()
@@ -29,7 +29,7 @@ class Recalled(Generic[Value]):
         """Reads it again when its version has changed. None if it could never be read."""
         if live.store_problem is None and ledger.database.stall is None:
             with suppress(StoreError), ledger.snapshot() as snapshot:
-                version = version_of(snapshot)
+                version = version_of(snapshot), live.config.basis
                 if live not in self._known or self._known[live][0] != version:
                     self._known[live] = version, read(snapshot)
         return self._known[live][1] if live in self._known else None

@@ -7,7 +7,9 @@ from typing import Any, NotRequired, TypedDict, TypeVar
 from starlette.requests import Request
 from starlette.responses import JSONResponse
 
+from monitor.edits.in_force import in_force
 from monitor.errors import UsageError
+from monitor.figures.history import all_connections
 from monitor.incidents.logged import LoggedIncident, incidents_of, notices
 from monitor.incidents.model import Kind
 from monitor.incidents.outages import Outage, network_log
@@ -207,7 +209,8 @@ def get_outages(request: Request) -> JSONResponse:
     names = Selection(tuple(query.getlist("connection")), tuple(query.getlist("service")))
     if names.is_filtered:
         # An empty list for a mistyped name would read as good news.
-        names.choose(context.config, [*context.ledger.connections(), *context.config.by_id])
+        with context.ledger.snapshot() as snapshot:
+            names.choose(in_force(snapshot, context.config), all_connections(snapshot, context.config))
     chosen, filters = [*names.connections, *names.services] or None, Filters.of(query)
     found = network_log(context.ledger, context.config, period.start, period.end, int(time.time()), chosen).outages
     return _paged(request, [each for each in found if filters.passes(each.name, each.terms)], _outage, period)

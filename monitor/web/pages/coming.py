@@ -9,6 +9,7 @@ from dateutil.relativedelta import relativedelta
 from starlette.requests import Request
 from starlette.responses import Response
 
+from monitor.edits.in_force import in_force
 from monitor.errors import UsageError
 from monitor.figures.live import LiveFigures
 from monitor.incidents.recalled import Recalled
@@ -46,7 +47,7 @@ def calendar_page(request: Request) -> Response:
     period = period_of(query.get("month") or asked, None, None, zone, now)
     month = local(period.start, zone).date()
     with context.ledger.snapshot() as snapshot:
-        found = occurrences(context.config, snapshot.windows(), period.start, period.end)
+        found = occurrences(in_force(snapshot, context.config), snapshot.windows(), period.start, period.end)
 
     by_day: dict[date, list[Occurrence]] = defaultdict(list)
     for each in found:

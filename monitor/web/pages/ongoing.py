@@ -10,6 +10,7 @@ from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import Role
 from monitor.config.connection import CUSTOMER
 from monitor.exporter.census import Census
+from monitor.figures.history import notes_in
 from monitor.figures.live import LiveFigures
 from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT, Acknowledgement, Acknowledgements
 from monitor.incidents.directory import Directory
@@ -74,7 +75,7 @@ class OngoingIncidents:
             ledger,
             live,
             lambda snapshot: snapshot.entries.version(ACKNOWLEDGEMENT, notes.KIND),
-            lambda snapshot: (Acknowledgements(snapshot.entries), Notes(notes.in_force(snapshot.entries))),
+            lambda snapshot: (Acknowledgements(snapshot.entries), Notes(notes_in(snapshot, live.config))),
         ) or (Acknowledgements(), Notes(()))
         self._rows = []
         for incident, places in _by_incident(overview, overview.ranked(chosen, "down"), known):

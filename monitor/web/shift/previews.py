@@ -9,6 +9,7 @@ from dateutil.relativedelta import relativedelta
 from monitor.accounting.periods import month_of
 from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
+from monitor.edits.in_force import in_force_now
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import local
 from monitor.reports.build import build_report
@@ -55,8 +56,9 @@ def preview(
     ledger: Ledger, supposed: Ledger, config: Config, names: Collection[str], span: tuple[int, int], present: int
 ) -> Preview:
     """`supposed` is the ledger with the change, which concerns those connections and services during that span."""
+    config = in_force_now(ledger, config)
     reach = Reach(config, ledger.connections())
-    reached = {reach.renamed.get(name, name) for name in names}
+    reached = {reach.present_id(name) for name in names}
     for service in config.services_in_order():
         if reached.intersection(service.members):
             reached.add(service.id)

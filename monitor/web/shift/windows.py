@@ -23,10 +23,14 @@ class Occurrence(NamedTuple):
 
 
 def occurrences(config: Config, stored: Iterable[Window], start: int, end: int) -> list[Occurrence]:
-    """Those that overlap the range, in order."""
+    """Those that overlap the range, in order. Their windows name the present ids."""
+    windows = [
+        window.model_copy(update={"connections": tuple(map(config.present_id, window.connections))})
+        for window in (*config.maintenance, *stored)
+    ]
     found = [
         Occurrence(opens, closes, window)
-        for window in (*config.maintenance, *stored)
+        for window in windows
         for opens, closes in islice(window.occurrences(config.timezone, start, end), _MOST_OF_ONE_WINDOW)
         if closes > max(opens, start)
     ]
