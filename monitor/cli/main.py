@@ -31,6 +31,7 @@ COMMANDS = (
     "correct",
     "rejects",
     "losses",
+    "notify",
     "check",
     "schema",
     "simulate",
