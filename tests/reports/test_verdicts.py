@@ -108,6 +108,11 @@ def test_documents_say_why_there_is_no_verdict(form):
     assert "c has data for 3.33% of the time and needs 90%" in text
 
 
+@pytest.mark.parametrize(("down", "red"), [(120, False), (7_200, True)])
+def test_the_trend_marks_only_a_certain_breach(down, red):
+    assert ("below target" in world.shown(world.report(settings(), measured(1, down)), Format.HTML)) == red
+
+
 def test_a_certain_breach_shows_the_figure_that_earned_its_credit():
     text = world.shown(world.report(settings(), measured(1, 7_200)), Format.HTML)
     assert "at most 99.7222%" in text

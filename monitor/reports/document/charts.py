@@ -40,7 +40,16 @@ def trend_chart(row: Row, narrow: bool = False) -> Chart:
     judged = row["terms"] is not None and (row["terms"]["period"], row["terms"]["judge"]) == ("month", "measured")
     targets = row["monthly"].get("target") or [words.target(row) if judged else None] * len(months)
     plot = _Plot("Twelve-month trend", row["monthly"], _latest_target(row), narrow)
-    return plot.chart(labels, targets, lambda: trend_chart(row, True), with_figures=not narrow)
+    return plot.chart(labels, list(_proven(row, targets)), lambda: trend_chart(row, True), with_figures=not narrow)
+
+
+def _proven(row: Row, targets: Sequence[float | None]) -> Iterator[float | None]:
+    """No target for a month with too little data, unless it is below it even at best."""
+    series, least = row["monthly"], (row["terms"] and row["terms"]["min_coverage"]) or 0
+    seconds = (series["available_seconds"], series["unavailable_seconds"], series["unknown_seconds"])
+    for target, up, down, unknown in zip(targets, *seconds, strict=True):
+        every = up + down + unknown
+        yield None if target and up + down < least * every and up + unknown >= target * every else target
 
 
 def _latest_target(row: Row) -> float | None:
