@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from monitor.config.connection import Stream
+from monitor.config.sameness import stream_key
 from monitor.config.values import Moment, Names, Section, Zone, as_list
 from monitor.parsing.zones import instant
 from monitor.spans.sets import FOREVER
@@ -30,4 +31,4 @@ class Withdrawal(Section):
         return instant(self.start, zone), instant(self.end, zone) if self.end else FOREVER
 
     def covers(self, stream: str) -> bool:
-        return not self.streams or stream in self.streams
+        return not self.streams or stream_key(stream) in map(stream_key, self.streams)

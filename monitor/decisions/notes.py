@@ -10,6 +10,7 @@ from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.values import Name, Names, Section, parse_moment
 from monitor.decisions.fields import Proposal, moment, validated
+from monitor.edits.in_force import in_force_now
 from monitor.errors import UsageError
 from monitor.ledger import notes
 from monitor.ledger.notes import NoteEntry
@@ -50,10 +51,11 @@ class NoteRequest(Section):
 
 def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any]) -> Proposal:
     request = validated(NoteRequest, {name: value for name, value in fields.items() if value is not None})
+    config = in_force_now(ledger, config)
     reach = Reach(config, ledger.connections())
     given = {**dict.fromkeys(request.connections, request.at), **request.outages}
     seconds = {text: moment("at", text, config.timezone) for text in set(given.values())}
-    outages = {reach.renamed.get(name, name): seconds[text] for name, text in given.items()}
+    outages = {config.present_id(name): seconds[text] for name, text in given.items()}
     warnings = [
         f"there is no connection or service {reach.with_lookalike(name)} yet"
         for name in outages

@@ -10,6 +10,7 @@ from monitor.accounting.periods import LONGEST_QUARTER, YEAR_SECONDS
 from monitor.config.connection import Connection, Service, Subject
 from monitor.config.model import Config
 from monitor.config.sla import Sla
+from monitor.edits.in_force import in_force
 from monitor.figures.history import GroupHistory, all_connections, history
 from monitor.ledger.losses import Loss, losses_between
 from monitor.ledger.notes import Notes
@@ -86,9 +87,10 @@ class Measurement:
         return [(value, reports[value]) for value in sorted(reports)]
 
     def _reports(self, audiences: Audiences, always: Sequence[Selection] = ()) -> dict[Selection, Report]:
-        config, period = self._config, self._period
+        period = self._period
         rows: dict[Selection, list[Row]] = defaultdict(list, {selection: [] for selection in always})
         with self._ledger.snapshot() as snapshot:
+            self._config = config = in_force(snapshot, self._config)
             present = int(time.time()) if self._present is None else self._present
             connections, services = map(set, self._selection.choose(config, all_connections(snapshot, config)))
             low = max(min(period.start, min(period.end, present) - YEAR_SECONDS) - _MARGIN, 0)
@@ -96,7 +98,7 @@ class Measurement:
             if any(sla.period == "quarter" for sla in config.slas.values()):
                 # A quarter is judged from its start, and its budget reaches to its end.
                 low, high = max(min(low, period.start - LONGEST_QUARTER), 0), high + LONGEST_QUARTER
-            notes, done = public_notes(snapshot), 0
+            notes, done = public_notes(snapshot, config), 0
             for group in history(snapshot, config, present, low, high, connections, services):
                 chosen = [lane for name, lane in group.subjects.connection_lanes.items() if name in connections]
                 chosen += [lane for name, lane in group.subjects.service_lanes.items() if name in services]

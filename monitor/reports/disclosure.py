@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 from monitor.config.connection import CUSTOMER
 from monitor.config.model import Config
+from monitor.edits.in_force import InForce
 from monitor.ledger.entries import EntryReader
 from monitor.reports.authored import Authored, Use
 from monitor.reports.model import (
@@ -93,9 +94,9 @@ def shows_label(config: Config, key: str) -> bool:
 
 
 class Disclosure:
-    """For all the reports of one period. `config` must hold the earlier terms too."""
+    """For all the reports of one period."""
 
-    def __init__(self, entries: EntryReader, config: Config, period: Period) -> None:
+    def __init__(self, entries: EntryReader, config: InForce, period: Period) -> None:
         self.config, self.period, self.authored = config, period, Authored(entries, config)
 
     def report(self, report: Report, selection: Selection) -> Report:

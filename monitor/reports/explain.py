@@ -9,8 +9,9 @@ import numpy as np
 from monitor.accounting.excluded import Excluded
 from monitor.config.connection import CUSTOMER
 from monitor.config.model import Config
+from monitor.edits.in_force import in_force
 from monitor.errors import UsageError
-from monitor.figures.history import GroupHistory, all_connections, history, present_ids
+from monitor.figures.history import GroupHistory, all_connections, history
 from monitor.ledger.notes import Notes
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import utc_text
@@ -92,16 +93,15 @@ def explain(
     present = int(time.time())
     if at > present:
         raise UsageError(f"at: {utc_text(at)} is in the future")
-    services = [each.id for each in config.services]
-    is_service = name in services if service is None else service
-    if not is_service:
-        name = present_ids(config).get(name, name)
     with ledger.snapshot() as snapshot:
+        config = in_force(snapshot, config)
+        name, services = config.present_id(name), [each.id for each in config.services]
+        is_service = name in services if service is None else service
         known = services if is_service else all_connections(snapshot, config)
         if name not in known:
             raise unknown("connection or service", name, [*known, *services])
         chosen = ([], [name]) if is_service else ([name], [])
-        notes = public_notes(snapshot)
+        notes = public_notes(snapshot, config)
         reader = None if for_staff else Disclosure(snapshot.entries, config, Period(at, at + 1)).reader_of(name)
 
         def explainer(low: int, high: int) -> _Explainer:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from monitor.accounting.excluded import Excluded
 from monitor.accounting.grounds import assumed
 from monitor.config.connection import FramesMethod
+from monitor.config.sameness import stream_key
 from monitor.criteria.registers import NOT_MEASURED, Registers
 from monitor.criteria.streams import KINDS, Kind, StreamKind
 from monitor.figures.history import GroupHistory
@@ -96,7 +97,7 @@ class Rules:
             ):
                 yield f"{name}: {unused}, but it is not used, since finer records or another register overlap it."
         for name in self._subjects.config.settings_of(self._subjects.names[self._lane]).requires:
-            if name not in self.streams:
+            if stream_key(name) not in map(stream_key, self.streams):
                 yield f"{name} is required, and has never reported."
         if self._ignored:
             yield f"Left out by `alarm.ignore`: {', '.join(self._ignored)}."

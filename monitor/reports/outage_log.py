@@ -8,9 +8,8 @@ import numpy as np
 
 from monitor.accounting.exclusions import Exclusion
 from monitor.accounting.grounds import approximate, causes_of, reported_causes_of
-from monitor.config.connection import Connection
-from monitor.figures.history import GroupHistory
-from monitor.ledger import notes as stored_notes
+from monitor.config.model import Config
+from monitor.figures.history import GroupHistory, notes_in
 from monitor.ledger.maintenance import StoredWindow
 from monitor.ledger.notes import Notes, StoredNote
 from monitor.ledger.snapshot import Snapshot
@@ -36,9 +35,9 @@ class _Outage(NamedTuple):
     approximate: int
 
 
-def public_notes(snapshot: Snapshot) -> Notes:
+def public_notes(snapshot: Snapshot, config: Config) -> Notes:
     """An internal note reaches no report."""
-    return Notes(note for note in stored_notes.in_force(snapshot.entries) if not note.internal)
+    return Notes(note for note in notes_in(snapshot, config) if not note.internal)
 
 
 def outage_logs(
@@ -100,8 +99,7 @@ def outage_entries(
 
 
 def _notes(group: GroupHistory, outage: _Outage, notes: Notes) -> list[Note]:
-    settings = group.subjects.settings[outage.lane]
-    names = [group.subjects.names[outage.lane], *(settings.formerly if isinstance(settings, Connection) else ())]
+    names = [group.subjects.names[outage.lane]]
     return [_note(*each) for each in notes.during(names, outage.start, None if outage.ongoing else outage.end)]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import msgspec
 
 from monitor.config.model import Config
+from monitor.edits.in_force import in_force_now
 from monitor.ledger.issued import Issued, Revision
 from monitor.ledger.store import Ledger
 from monitor.parsing.printing import harmless
@@ -67,7 +68,7 @@ class Archive:
     """A report does not say all of its own filters, so they are given beside it."""
 
     def __init__(self, ledger: Ledger, config: Config) -> None:
-        self._ledger, self._config = ledger, config
+        self._ledger, self._config = ledger, in_force_now(ledger, config)
         self._issued = Issued(ledger.database)
         self._disclosures: dict[tuple[str, str], Disclosure] = {}
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from monitor.config.connection import Subject
 from monitor.config.lookalikes import Lookalikes
 from monitor.config.model import Config
+from monitor.edits.in_force import InForce
 from monitor.errors import UsageError
 from monitor.reports.model import Filters
 from monitor.spans.sets import FOREVER
@@ -82,7 +83,7 @@ class Selection:
         """To one value of a label."""
         return replace(self, labels=(*(pair for pair in self.labels if pair[0] != key), (key, value)))
 
-    def choose(self, config: Config, connections: Sequence[str]) -> tuple[list[str], list[str]]:
+    def choose(self, config: InForce, connections: Sequence[str]) -> tuple[list[str], list[str]]:
         """The connections and services that pass at some time."""
         for each in config.connections if self.connections else ():
             for old in set(each.formerly).intersection(self.connections):

@@ -8,6 +8,7 @@ from dateutil.relativedelta import relativedelta
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
+from monitor.edits.in_force import in_force, in_force_now
 from monitor.errors import UsageError
 from monitor.figures.history import all_connections
 from monitor.parsing.zones import local
@@ -61,7 +62,8 @@ def _form(request: Request, filters: Filters, choices: Menus, check: Check) -> R
 
 
 def _address(request: Request, filters: Filters, check: Check) -> str:
-    config, query = context_of(request).config, request.query_params
+    context, query = context_of(request), request.query_params
+    config = in_force_now(context.ledger, context.config)
     if query["format"] not in FORMATS:
         raise UsageError(f"format: write one of {', '.join(FORMATS)}")
     start, end = _range(query.get("first"), query.get("last"))
@@ -87,7 +89,8 @@ def _address(request: Request, filters: Filters, check: Check) -> str:
 def _check_selection(request: Request, _: Period, selection: Selection) -> None:
     context = context_of(request)
     with context.ledger.snapshot() as snapshot:
-        if not any(selection.choose(context.config, all_connections(snapshot, context.config))):
+        config = in_force(snapshot, context.config)
+        if not any(selection.choose(config, all_connections(snapshot, config))):
             raise UsageError("no connection or service passes all of these filters")
 
 

@@ -8,10 +8,10 @@ from starlette.responses import Response
 
 from monitor.accounting.parts import Judgement, period_bounds
 from monitor.accounting.periods import month_of
+from monitor.edits.in_force import in_force_now
 from monitor.errors import UsageError
-from monitor.figures.history import GroupHistory, history
+from monitor.figures.history import GroupHistory, history, notes_in
 from monitor.incidents.outages import names_of
-from monitor.ledger import notes
 from monitor.ledger.notes import Notes
 from monitor.parsing.zones import local, midnight
 from monitor.reports.details import withdrawal_log
@@ -55,7 +55,7 @@ def subject(request: Request) -> Response:
     chosen = ([], [name]) if kind == "service" else ([name], [])
     with ledger.snapshot() as snapshot:
         groups = list(history(snapshot, config, present, present - _YEAR_AND_MONTH, present + 40 * 86_400, *chosen))
-        written = Notes(notes.in_force(snapshot.entries))
+        written = Notes(notes_in(snapshot, config))
     if not groups:
         raise UnknownNameError(f"the ledger no longer holds the {kind} {name!r}")
     group = groups[0]
@@ -126,7 +126,7 @@ def _log(group: GroupHistory, lane: int, written: Notes, start: int, end: int) -
 
 def explanation(request: Request) -> Response:
     context, query = context_of(request), request.query_params
-    config, kind = context.config, "service" if "service" in query else "connection"
+    config, kind = in_force_now(context.ledger, context.config), "service" if "service" in query else "connection"
     if not (name := query.get(kind)) or not query.get("at"):
         raise UsageError("give `at`, and `connection` or `service`")
     services = {each.id: each for each in config.services}
