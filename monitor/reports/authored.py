@@ -12,6 +12,7 @@ from monitor.config.withdrawal import Withdrawal
 from monitor.ledger import maintenance, notes, withdrawals
 from monitor.ledger.entries import EntryReader
 from monitor.ledger.notes import StoredNote
+from monitor.parsing.printing import printable
 from monitor.parsing.zones import instant
 from monitor.reports.document.words import some
 from monitor.spans.sets import FOREVER
@@ -53,7 +54,7 @@ class Owners:
             found += [each for each in alike if window.labels.items() <= each.labels.items()]
         elif not window.connections:
             found = self._everything
-        return _during(found, start, FOREVER if window.repeat else end)
+        return self._covered(_during(found, start, FOREVER if window.repeat else end), window.connections)
 
     def of_withdrawal(self, withdrawal: Withdrawal) -> Covered:
         """A service lists the withdrawals of its members, so it is covered too."""
@@ -61,11 +62,18 @@ class Owners:
         for service, members in self._services_in_order:
             if not names.isdisjoint(members):
                 names.add(service)
-        return _during(self._named(names), *withdrawal.span(self._config.timezone))
+        return self._covered(_during(self._named(names), *withdrawal.span(self._config.timezone)), names)
 
     def of_note(self, outages: Mapping[str, int]) -> Covered:
         zone = self._config.timezone
-        return _covered([self.subject(name).terms_at(moment, zone).labels for name, moment in outages.items()])
+        return self._covered([self.subject(name).terms_at(at, zone).labels for name, at in outages.items()], outages)
+
+    def _covered(self, labels: list[Labels], names: Iterable[str]) -> Covered:
+        customers = {each[CUSTOMER] for each in labels if each.get(CUSTOMER)}
+        if customers and not (defaults := self._config.defaults).labels.get(CUSTOMER):
+            # It may be another customer's, whose row was removed before the ledger remembered rows.
+            customers |= {f"whoever has {name}" for name in names if self.subject(name) is defaults}
+        return Covered(labels, customers)
 
     def _named(self, names: Iterable[str]) -> Iterator[_Labelled]:
         return self._in_service(map(self.subject, names))
@@ -97,12 +105,8 @@ class Owners:
         return found
 
 
-def _during(found: Iterable[_Labelled], start: int, end: int) -> Covered:
-    return _covered([each.labels for each in found if max(each.start, start) < min(each.end, end)])
-
-
-def _covered(labels: list[Labels]) -> Covered:
-    return Covered(labels, {each[CUSTOMER] for each in labels if each.get(CUSTOMER)})
+def _during(found: Iterable[_Labelled], start: int, end: int) -> list[Labels]:
+    return [each.labels for each in found if max(each.start, start) < min(each.end, end)]
 
 
 def who_reads(covered: Covered, what: str, *, shared: bool) -> Iterator[str]:
@@ -113,6 +117,17 @@ def who_reads(covered: Covered, what: str, *, shared: bool) -> Iterator[str]:
             yield f"{customers} will read {what}, and so will any that it comes to cover"
         else:
             yield f"it covers {customers}, so only the staff read {what}. Choose `shared` to let them all read it"
+
+
+def who_reads_configured(config: Config) -> Iterator[str]:
+    """For `check`: who reads each configured reason that covers several customers. The shared ones come first."""
+    owners = Owners(config)
+    windows = [each for each in config.maintenance if each.reason and each.excludes and not each.internal]
+    entries: list[Window | Withdrawal] = [*windows, *config.withdrawn]
+    for entry in sorted(entries, key=lambda entry: not entry.shared):
+        covered = owners.of_window(entry) if isinstance(entry, Window) else owners.of_withdrawal(entry)
+        for readers in who_reads(covered, "the reason", shared=entry.shared):
+            yield f"{printable(entry.reason, 60)}: {readers}"
 
 
 class Use(NamedTuple):

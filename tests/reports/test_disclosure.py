@@ -15,6 +15,7 @@ from monitor.errors import UsageError
 from monitor.ledger.issued import Issued
 from monitor.ledger.store import Ledger
 from monitor.reports import model
+from monitor.reports.authored import who_reads_configured
 from monitor.reports.build import Measurement, build_report
 from monitor.reports.disclosure import Disclosure
 from monitor.reports.explain import explain
@@ -295,6 +296,11 @@ def test_a_window_that_outlasts_a_sale_is_neither_customers():
     assert reasons({"connections": sold, "maintenance": given}, of("Cedar")) == {""}
 
 
+def test_a_circuit_that_is_not_listed_may_be_anothers():
+    window = {"connections": ["a", "b"], "start": "2026-11-05", "duration": "1h", "reason": "For Birch"}
+    assert reasons({"connections": labelled("customer")[:1], "maintenance": [window]}, ACME) == {""}
+
+
 def test_the_same_words_for_one_customer_do_not_open_them_to_another():
     window = {"start": "2026-11-05", "duration": "1h", "reason": "For Acme"}
     settings = {"connections": labelled("customer"), "maintenance": [window, window | {"connections": ["a"]}]}
@@ -326,6 +332,12 @@ def test_an_author_is_told_who_will_read_it(office, kind, fields):
     assert "it covers 2 customers (Acme, Globex), so only the staff read" in told()
     assert "2 customers (Acme, Globex) will read" in told(shared=True)
     assert "customers" not in told(connections=["acme-1"])
+
+
+def test_check_tells_who_reads_the_configured_reasons(office):
+    shared, *others = who_reads_configured(office[2])
+    assert shared.startswith("Shared patching: 2 customers (Acme, Globex) will read the reason")
+    assert [line.split()[0] for line in others] == ["in-window-for-all", "in-window-by-label", "in-members-withdrawal"]
 
 
 def test_a_note_cannot_be_both_internal_and_shared(office):
