@@ -89,14 +89,14 @@ def _fed_by(connection: Connection, source: str) -> Mapping[str, int]:
     sums = _fed_version(connection, source)
     if not (last := _last_read.get(source)) or last[0] != sums:
         rows = (row for each in (_ANY_SOURCE, source) for row in schema.fed.group(connection, source=each))
-        last = _last_read[source] = sums, {name: since for _, name, since, _ in rows}
+        last = _last_read[source] = sums, {row.connection: row.since for row in rows}
     return last[1]
 
 
 def _spans(snapshot: Snapshot, present: int) -> Iterator[tuple[str, tuple[DeafSpan, ...]]]:
     stretches: dict[str, list[Stretch]] = defaultdict(list)
-    for source, kind, start, end, _ in schema.listening.group(snapshot.connection):
-        stretches[source].append(Stretch(kind, start, end))
+    for row in schema.listening.group(snapshot.connection):
+        stretches[row.source].append(Stretch(row.kind, row.start, row.end))
     for source, own in stretches.items():
         # What a remote site says may be waiting in Kafka.
         due = min(present, snapshot.caught_up) - _REMOTE_SILENCE if is_remote(source) else present - _LOCAL_SILENCE

@@ -52,7 +52,7 @@ class Opened:
 
     def feed(self, intake: Intake, reader: Messages) -> None:
         for reject in self.rejects:
-            intake.reject(*reject)
+            intake.reject(reject.raw, reject.origin, reject.reason)
         reader.read_many(intake, self.values, self.partition.topic, self.origin, self.sent)
 
 
