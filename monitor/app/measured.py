@@ -51,7 +51,7 @@ def sampled(
         for subjects, timeline, _, counted_time in history(snapshot, config, present, low, high, chosen, ()):
             starts, ends = period_bounds(subjects, period.start, period.end, period.month)
             counted = counted_time.exclusions.excluded.outside(
-                Spans.between(subjects.lanes, starts.clip(snapshot.retained_from), ends)
+                Spans.between(subjects.lanes, starts.clip(timeline.start), ends)
             )
             frames, evidence = subjects.kind == Kind.FRAMES, timeline.evidence
             tested = evidence.seen.on(frames).moved(subjects.owner) & counted

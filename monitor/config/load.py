@@ -8,7 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from monitor.config.document import Document
+from monitor.config.listings import Listings
 from monitor.config.model import Config
+from monitor.config.notices import Notice
 from monitor.config.problems import Problem, problems_of
 from monitor.config.reading import TableFile
 from monitor.config.sharing import no_collections
@@ -46,8 +48,10 @@ def load_config(path: Path | None) -> Config:
             given["store"] = str(_beside(path, store))
         for steps in _FILE_KEYS:
             _place_beside(given, steps, path)
+        called_off: list[dict[str, Any]] = []
+        notices: list[tuple[Notice, Any]] = []
         try:
-            sources = _add_spreadsheets(given, path)
+            sources = _add_inventory(given, path) | _add_maintenance(given, path, called_off, notices)
         except UnreadableError as error:
             # The command line's flags are for records, and do not reach these files.
             raise UsageError(_FLAG.sub(r"`\1` option (write {file: NAME, \1: ...} for the name)", str(error))) from None
@@ -57,7 +61,7 @@ def load_config(path: Path | None) -> Config:
         except ValidationError as error:
             raise UsageError(_worded(problems_of(error, Config, given), path, document, sources)) from None
         doubt_twins(config)
-        return config
+        return config.replacing(Config, Listings.of(called_off, notices)) if called_off or notices else config
 
 
 def checked_rows(config: Config, key: str, rows: list[Any], places: Sequence[str | int]) -> tuple[Section, ...]:
@@ -108,7 +112,7 @@ def _table_file(item: Any, key: str, path: Path) -> TableFile:
     return source.model_copy(update={"file": str(_beside(path, source.file))})
 
 
-def _add_spreadsheets(given: dict[str, Any], path: Path) -> Sources:
+def _add_inventory(given: dict[str, Any], path: Path) -> Sources:
     sources: Sources = {}
     connections = given.get("connections") or []
     if given.get("inventory") and isinstance(connections, list):
@@ -116,11 +120,18 @@ def _add_spreadsheets(given: dict[str, Any], path: Path) -> Sources:
 
         given["inventory"] = files = [_table_file(item, "inventory", path) for item in _listed(given["inventory"])]
         given["connections"], sources["connections"] = with_inventory(connections, files)
+    return sources
+
+
+def _add_maintenance(
+    given: dict[str, Any], path: Path, called_off: list[dict[str, Any]], notices: list[tuple[Notice, Any]]
+) -> Sources:
+    sources: Sources = {}
     if any(map(_is_file, items := _listed(given.get("maintenance")))):
         from monitor.config.maintenance_files import with_files
 
         subjects = [*_listed(given.get("connections")), *_listed(given.get("services"))]
-        windows = with_files(items, subjects, lambda name: _beside(path, name))
+        windows = with_files(items, subjects, lambda name: _beside(path, name), called_off, notices)
         given["maintenance"] = [window for _, window in windows]
         sources["maintenance"] = [source for source, _ in windows]
     return sources

@@ -16,6 +16,7 @@ from monitor.ledger import maintenance
 from monitor.ledger.entries import Entry
 from monitor.ledger.maintenance import WindowEntry
 from monitor.ledger.store import Ledger
+from monitor.parsing.zones import utc_text
 from monitor.reports.authored import Owners, who_reads
 
 EVERYTHING = "all"
@@ -90,6 +91,10 @@ def cancel(
     with ledger.entries.editing() as editor:
         entry = editor.get(maintenance.KIND, number)
         keep_past = keeps_past(entry, keep_past=keep_past, whole=whole)
+        if entry.cancelled_at and entry.applies_until:
+            # This cancellation takes the place of the first, which must stay on record.
+            first = f"{entry.cancelled_by} ended it at {utc_text(entry.cancelled_at)}"
+            reason = f"{reason} ({': '.join(filter(None, [first, entry.cancel_reason]))})".strip()
         return WindowEntry._make(editor.cancel(maintenance.KIND, number, by, reason, keep_past=keep_past))
 
 

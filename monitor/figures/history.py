@@ -11,13 +11,14 @@ from monitor.accounting.decided import Decided
 from monitor.accounting.exclusions import Exclusions
 from monitor.accounting.groups import Group, plan, with_members
 from monitor.accounting.subjects import Subjects
-from monitor.accounting.timeline import Carry, Timeline, judge
+from monitor.accounting.timeline import Timeline, judge
 from monitor.config.model import Config
 from monitor.config.withdrawal import Withdrawal
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
 from monitor.edits.in_force import in_force
 from monitor.figures.anchoring import read_anchored
+from monitor.figures.retained import Retained
 from monitor.ledger import notes, retirements, withdrawals
 from monitor.ledger.error_days import ErrorDays
 from monitor.ledger.routing import GroupCatalog, Lanes, Router
@@ -156,7 +157,7 @@ def _judged(
 ) -> tuple[Timeline, ErrorDays]:
     error_days = snapshot.error_days(lanes, low, high)
     error_days.hide(subjects.withdrawals.spans)
-    carry = Carry.nothing(subjects, snapshot.retained_from)
+    carry = Retained.of(snapshot, subjects.config, present).carry(subjects)
 
     def judged(read: Evidence) -> Timeline:
         return judge(subjects, error_days.take_from(read), present, snapshot.caught_up, carry)

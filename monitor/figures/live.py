@@ -25,6 +25,7 @@ from monitor.errors import StoreError
 from monitor.figures.history import decided_in, groups_of, weights
 from monitor.figures.live_group import GroupFigures, LiveGroup
 from monitor.figures.loading import LOOKBACK, load
+from monitor.figures.retained import Retained
 from monitor.ledger import retirements, withdrawals
 from monitor.ledger.routing import Router
 from monitor.ledger.snapshot import Snapshot
@@ -60,14 +61,14 @@ class _Versions(NamedTuple):
     """Of what the figures rest on, apart from evidence."""
 
     # A change in this has everything loaded again.
-    retained_from: int
+    retained: Retained
     calendar: tuple[int, int]
     decided: int
 
     @staticmethod
-    def of(snapshot: Snapshot, present: int) -> "_Versions":
+    def of(snapshot: Snapshot, config: Config, present: int) -> "_Versions":
         return _Versions(
-            retained_from=snapshot.retained_from,
+            retained=Retained.of(snapshot, config, present),
             calendar=(snapshot.maintenance_changes, present // _DAY),
             decided=snapshot.entries.version(withdrawals.KIND, retirements.KIND),
         )
@@ -161,11 +162,9 @@ class LiveFigures:
 
     def _load(self, snapshot: Snapshot, config: InForce) -> None:
         present = int(self._clock())
-        versions, decided = _Versions.of(snapshot, present), decided_in(snapshot, config)
+        versions, decided = _Versions.of(snapshot, config, present), decided_in(snapshot, config)
         planned = groups_of(snapshot, config, weights(snapshot, config, present - LOOKBACK, FOREVER, sliced=True))
-        groups = [
-            LiveGroup(config, each.connections, each.services, snapshot.retained_from, decided) for each in planned
-        ]
+        groups = [LiveGroup(config, each.connections, each.services, versions.retained, decided) for each in planned]
         router = Router(snapshot.catalog, [group.catalog for group in groups], config.present_id)
         router.update(snapshot.lanes)
         calendar = _calendar(snapshot, config, present)
@@ -188,8 +187,8 @@ class LiveFigures:
         if snapshot.position < self._position:
             raise self._ledger.database.went_back()
         config, before = in_force(snapshot, self.config), self._versions
-        versions, new = _Versions.of(snapshot, present), snapshot.since(self._position)
-        if new is None or versions.retained_from != before.retained_from or not config.judges_like(self.config):
+        versions, new = _Versions.of(snapshot, config, present), snapshot.since(self._position)
+        if new is None or versions.retained != before.retained or not config.judges_like(self.config):
             self._load(snapshot, config)
             return
         calendar = _calendar(snapshot, config, present) if versions.calendar != before.calendar else None
@@ -207,7 +206,7 @@ class LiveFigures:
                 # Someone is waiting to see this, and it is no trickle.
                 self._rests_until.clear()
             for name in self._router.unplaced(snapshot.lanes) if config.max_connections else ():
-                self._router.place(name, self._group_for_newcomers(snapshot.retained_from))
+                self._router.place(name, self._group_for_newcomers(versions.retained))
             for number in self._router.update(snapshot.lanes):
                 self._groups[number].enrol(self._calendar, present)
                 self._network = None
@@ -215,11 +214,11 @@ class LiveFigures:
                 self._inbox.append(new)
             self._position, self._caught_up, self._versions = snapshot.position, snapshot.caught_up, versions
 
-    def _group_for_newcomers(self, floor: int) -> int:
+    def _group_for_newcomers(self, retained: Retained) -> int:
         """The group for a connection that is not in the inventory."""
         if self._newcomers is None or len(self._groups[self._newcomers].catalog.connections) >= GROUP_CONNECTIONS:
             self._newcomers = len(self._groups)
-            self._groups.append(LiveGroup(self.config, (), (), floor, self._decided))
+            self._groups.append(LiveGroup(self.config, (), (), retained, self._decided))
             self._router.add_group(self._groups[-1].catalog)
         return self._newcomers
 

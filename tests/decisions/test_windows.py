@@ -4,6 +4,7 @@ import pytest
 
 from monitor.decisions import windows
 from monitor.errors import UsageError
+from monitor.ledger.entries import AlreadyCancelledError
 from monitor.reports.build import build_report
 from monitor.reports.period import Period
 from tests.decisions.desk import DAY, HOUR, Desk, outage
@@ -72,6 +73,15 @@ def test_cancelling_a_repeating_window_keeps_its_past(desk, repeat, flags, down)
     with desk.ledger() as ledger, ledger.snapshot() as snapshot:
         later = int(time.time()) + 1
         assert not [each for window in snapshot.windows() for each in window.occurrences("UTC", later, 2 * later)]
+
+
+def test_a_past_that_was_kept_can_be_cancelled_later(desk):
+    desk.run(*WORK, "--connection", "a", "--repeat", "FREQ=DAILY")
+    desk.run("maintenance", "cancel", 1, "--reason", "Over", "--by", "Ana")
+    with pytest.raises(AlreadyCancelledError):
+        desk.run("maintenance", "cancel", 1)
+    reason = desk.json("maintenance", "cancel", 1, "--whole", "--reason", "Never agreed")["cancel_reason"]
+    assert (desk.down("a"), reason[:30], reason[-7:]) == (HOUR, "Never agreed (Ana ended it at ", ": Over)")
 
 
 def test_a_window_has_a_category(desk):

@@ -7,7 +7,11 @@ from monitor.errors import AvailmonError, UsageError
 from tests.decisions.desk import DAY, HOUR, Desk, outage
 from tests.support.figures import errors, lines, status
 
-SETTINGS = {"connections": [{"id": "a", "path": "VC-4"}, {"id": "b"}], "services": [{"id": "ab", "all_of": ["a", "b"]}]}
+SETTINGS = {
+    "timezone": "UTC",
+    "connections": [{"id": "a", "path": "VC-4"}, {"id": "b"}],
+    "services": [{"id": "ab", "all_of": ["a", "b"]}],
+}
 TEN = DAY + 10 * HOUR
 
 
@@ -113,8 +117,12 @@ def test_a_mistake_is_refused(desk, flags, cause):
 
 
 def test_it_warns_of_what_may_not_be_meant(desk, caplog):
-    desk.run(*WITHDRAW[:6], *WITHDRAW[8:], "--connection", "B", "--stream", "far")
-    for warning in ("no connection 'B' (but there is 'b')", "stream 'far' yet (there are: loopback)", "has no end"):
+    desk.run(*WITHDRAW[:6], *WITHDRAW[8:], "--connection", "\u0430b", "--stream", "far")
+    for warning in (
+        "no connection '\u0430b' (but there is 'ab')",
+        "stream 'far' yet (there are: loopback)",
+        "has no end",
+    ):
         assert warning in caplog.text
 
 

@@ -137,8 +137,14 @@ def test_a_form_that_names_nothing_is_refused(monitor):
 @pytest.mark.parametrize("by_form", [True, False])
 def test_a_repeating_window_keeps_its_past_unless_it_is_cancelled_whole(monitor, by_form, whole, down):
     name = f"line-{by_form}-{down}"
-    monitor.post(outage(name, CUT, 600))
-    window = {"connections": [name], "start": iso(CUT), "duration": "1h", "repeat": "FREQ=DAILY", "reason": "Nightly"}
+    monitor.post(outage(name, CUT - DAY, 600))
+    window = {
+        "connections": [name],
+        "start": iso(CUT - DAY),
+        "duration": "1h",
+        "repeat": "FREQ=DAILY",
+        "reason": "Nightly",
+    }
     number = monitor.http.post("/api/v1/maintenance", json=window).json()["id"]
     if by_form:
         page = monitor.http.get("/cancel", params={"kind": "maintenance window", "id": number} | whole).text
@@ -161,7 +167,8 @@ def test_an_outage_can_be_left_out_of_an_acknowledgement(monitor):
     ]
     for kind in ("acknowledgement", "note"):
         save(monitor, "/cancel", monitor.http.get("/cancel", params={"kind": kind, "id": 1}).text, reason="Wrong")
-    assert "3 outages began together" in monitor.http.get("/incident", params=address).text
+    after = monitor.http.get("/api/v1/incidents", params={"from": iso(CUT - 9)}).json()["incidents"]
+    assert [(each["id"], each["acknowledged"]) for each in after] == [(each["id"], None) for each in found]
 
 
 def test_a_time_in_the_repeated_hour_keeps_its_offset_in_a_form():
