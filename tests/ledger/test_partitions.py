@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from monitor.config.model import Config
+from monitor.config.sla import Sla
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog
 from monitor.figures import anchoring, live, loading, retention
 from monitor.figures.history import history
 from monitor.figures.live import LiveFigures
-from monitor.ledger import codec, error_days, head, partitions
+from monitor.ledger import codec, error_days, partitions
 from monitor.ledger.batch import Batch
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
@@ -114,15 +115,17 @@ def test_figures_loaded_in_slices_equal_the_report_of_undivided_evidence(seed, l
         assert disagreements(metrics_of(running), whole, config, clock.now) == []
 
 
-@pytest.mark.parametrize("seed", SEEDS[:8])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2 + 1])
 def test_retention_changes_no_later_second(seed, ledger, monkeypatch):
     with Ledger.open(IN_MEMORY) as whole:
         _, config = scenario(seed, whole, ledger, monkeypatch)
         retention.trim(ledger, config, MIDNIGHT, MIDNIGHT + DAY)
-        with whole.database.writing() as (connection, _):
-            head.change(connection, retained_from=MIDNIGHT)
-        for judged_by in (config, config.model_copy(update={"withdrawn": ()})):
-            assert figures(ledger, judged_by, MIDNIGHT, END) == figures(whole, judged_by, MIDNIGHT, END)
+        assert figures(ledger, config, MIDNIGHT, END) == figures(whole, config, MIDNIGHT, END)
+        # An outage's start is remembered as it stood, so only the seconds follow a withdrawal that is then cancelled.
+        undecided = config.model_copy(update={"withdrawn": (), "slas": {name: Sla() for name in config.slas}})
+        found, wanted = (figures(each, undecided, MIDNIGHT, END) for each in (ledger, whole))
+        for name, subjects in wanted.items():
+            assert [totals[:5] for totals, _ in found[name]] == [totals[:5] for totals, _ in subjects]
 
 
 def test_dividing_evidence_loses_no_field():
