@@ -8,8 +8,9 @@ from monitor.accounting.decided import Decided
 from monitor.accounting.groups import plan
 from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import Subjects
-from monitor.accounting.timeline import Timeline, judge
+from monitor.accounting.timeline import FEED_SECONDS, Timeline, judge
 from monitor.config.model import Config
+from monitor.criteria.holding import POLLS_COMPARED
 from monitor.edits.in_force import in_force
 from monitor.figures.anchoring import read_anchored
 from monitor.figures.checkpoints import guards
@@ -20,7 +21,7 @@ from monitor.ledger.dropped import OutageStart
 from monitor.ledger.routing import GroupCatalog, Router
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.store import Ledger
-from monitor.spans.sets import Ints, firsts, lane_of, lasts, second_of
+from monitor.spans.sets import Ints, Spans, firsts, lane_of, lasts, second_of
 
 
 def trim(ledger: Ledger, config: Config, limit: int, present: int) -> None:
@@ -69,7 +70,13 @@ def _needed_from(timeline: Timeline, limit: int) -> Ints:
     keep_from = np.where(subjects.judged, 0, limit)
     keep_from[lane_of(starts)] = second_of(starts) - guard[lane_of(starts)]
 
-    # The report that holds there may lie before others that were withdrawn.
-    holding = evidence.changes.since(keep_from).keys
+    # The last proof of a continuous feed stops a status from holding for ever.
+    feed = timeline.streams.feed_runs & Spans.between(subjects.streams, 0, limit + FEED_SECONDS - 1)
+    feed = feed.where(feed.lengths >= FEED_SECONDS)
+    feed = feed.where(lasts(firsts(feed.lanes)))
+    np.minimum.at(keep_from, feed.lanes, second_of(feed.ends) - FEED_SECONDS - guard[feed.lanes])
+
+    # The report that holds there, and those that show whether it is a poll, may lie before others that were withdrawn.
+    holding = evidence.changes.since(keep_from, POLLS_COMPARED).keys
     np.minimum.at(keep_from, lane_of(holding), second_of(holding))
     return keep_from

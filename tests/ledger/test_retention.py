@@ -82,6 +82,14 @@ def test_an_outage_that_spans_the_limit_keeps_its_start_as_the_limit_moves_on(le
         assert starts == ["2026-02-25T23:59:20Z"] * 2
 
 
+def test_a_feed_that_died_before_the_limit_is_still_known_to_be_dead(ledger):
+    # Its last run of good seconds is too short to show that it was a feed.
+    feed = [errors("c", JANUARY, 600), errors("c", FEBRUARY, 20, defect=True), errors("c", FEBRUARY + 500, 20)]
+    store(ledger, FOR_EVER, [status("c", JANUARY, "active"), *feed])
+    trim(ledger, FOR_EVER, MARCH, NOW)
+    assert report(ledger, FOR_EVER, MARCH, APRIL, NOW)["connections"]["c"]["coverage"] == 0
+
+
 def test_it_frees_space(store_url):
     random = Random(1)
     with Ledger.open(store_url) as ledger:
