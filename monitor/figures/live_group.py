@@ -34,6 +34,7 @@ from monitor.criteria.evidence import Evidence
 from monitor.criteria.streams import Catalog, Kind
 from monitor.figures.checkpoints import before_awaited_reports, before_short_outages, choose_checkpoints, guards
 from monitor.figures.live_windows import LiveWindows, grown
+from monitor.figures.retained import Retained
 from monitor.ledger.routing import GroupCatalog
 from monitor.spans.sets import FOREVER, Flags, Floats, Ints, Spans, ints, keys_of, lane_of, second_of
 
@@ -65,13 +66,13 @@ class LiveGroup:
         config: Config,
         connections: Sequence[str],
         services: Sequence[Service],
-        floor: int,
+        retained: Retained,
         decided: Decided,
         sources: SourceHistory = SourceHistory((), FOREVER),  # noqa: B008
     ) -> None:
-        """Nothing is known of the seconds before `floor`. Call `enrol` before anything else."""
+        """Call `enrol` before anything else."""
         self.catalog = GroupCatalog(connections)
-        self._config, self._services, self._floor = config, services, floor
+        self._config, self._services, self.retained = config, services, retained
         self._decided, self.sources = decided, sources
         # The evidence that is not settled.
         self._unsettled: tuple[Evidence, ...] = (Evidence(),)
@@ -153,7 +154,7 @@ class LiveGroup:
             self._describe(present)
         subjects, carry = self.subjects, self._carry
         self._unsettled = (self._tail.on(~chosen[subjects.owner]),)
-        blank = Carry.nothing(subjects, self._floor)
+        blank = self.retained.carry(subjects)
         self._carry = Carry(
             checkpoint=np.where(chosen, blank.checkpoint, carry.checkpoint),
             kept=np.where(chosen, blank.kept, carry.kept),
@@ -162,7 +163,7 @@ class LiveGroup:
             outage_start=np.where(chosen, blank.outage_start, carry.outage_start),
             stream_down=carry.stream_down & ~chosen[subjects.owner],
         )
-        self._windows.restart(subjects, subjects.lanes[chosen], self._exclusions, present, self._floor)
+        self._windows.restart(subjects, subjects.lanes[chosen], self._exclusions, present, blank.checkpoint)
         self._awaited_until[chosen[subjects.owner]] = 0
         self._last_heard[chosen] = 0
         self._settled_at[chosen] = present
@@ -307,7 +308,7 @@ class LiveGroup:
         subjects, timeline = self.subjects, self._judge(present, caught_up)
         running = self._windows.running(CountedTime(timeline, self._exclusions), self._terms.yearly)
         unfinished = np.ones(len(subjects), dtype=bool)
-        trimmed = np.maximum(running.judged_start, subjects.since) < self._floor
+        trimmed = np.maximum(running.judged_start, subjects.since) < self.retained.starts(subjects)
         now = keys_of(subjects.lanes, present)
         return GroupFigures(
             subjects=subjects,

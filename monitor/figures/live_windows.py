@@ -59,14 +59,14 @@ class LiveWindows:
         self._starts, self._ends = grown(self._starts, size), grown(self._ends, size)
         self._included, self._next_change = grown(self._included, size), grown(self._next_change, size)
 
-    def restart(self, subjects: Subjects, lanes: Ints, exclusions: Exclusions, present: int, floor: int) -> None:
+    def restart(self, subjects: Subjects, lanes: Ints, exclusions: Exclusions, present: int, floor: Ints) -> None:
         """Gives these subjects the windows of the present, with nothing settled but the seconds before `floor`."""
         starts, ends, period_ends = self._bounds(subjects, lanes, present)
         self._starts[..., lanes], self._ends[..., lanes] = starts, ends
         self._included[..., lanes] = exclusions.included(lanes, starts, period_ends)
         self._next_change[lanes] = subjects.next_change[lanes]
 
-        dropped_until = np.clip(floor, starts, ends)
+        dropped_until = np.clip(floor[lanes], starts, ends)
         dropped = Totals.nothing(*starts.shape)
         dropped.unknown[:] = exclusions.included(lanes, starts, dropped_until)
         dropped.excluded[:] = dropped_until - starts - dropped.unknown

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from monitor.accounting.subjects import Subjects
-from monitor.accounting.timeline import Carry, judge
+from monitor.accounting.timeline import judge
 from monitor.criteria.evidence import Evidence
 from monitor.figures.anchoring import read_anchored
 from monitor.figures.checkpoints import PATIENCE
@@ -74,7 +74,7 @@ def _needed(group: LiveGroup, snapshot: Snapshot, evidence: Evidence, partitions
     subjects, low = group.subjects, present - LOOKBACK
     if (partitions.reaches > low).all():
         return np.ones(len(partitions), dtype=bool)
-    carry = Carry.nothing(subjects, snapshot.retained_from)
+    carry = group.retained.carry(subjects)
     judged = partial(judge, subjects, present=present, caught_up=snapshot.caught_up, carry=carry, sources=group.sources)
     whole_from = read_anchored(subjects, evidence, partitions, judged, low, None).whole_from
     return partitions.reaches > whole_from[partitions.lanes]
