@@ -16,9 +16,12 @@ from monitor.ledger.database import NoLedgerError
 from monitor.ledger.store import Ledger
 from monitor.parsing.printing import harmless
 from monitor.parsing.zones import utc_text
+from monitor.reports.authored import who_reads_configured
 from monitor.web.access import refuse_if_exposed
 
 log = logging.getLogger(__name__)
+
+_REASONS_SHOWN = 10
 
 
 def configuration_lines(config: Config, path: Path | None) -> list[str]:
@@ -47,7 +50,16 @@ def configuration_lines(config: Config, path: Path | None) -> list[str]:
         "mappings": some(list(config.mappings)),
     }
     title = f"{path} is valid." if path else "There is no configuration file, so the defaults apply."
-    return [title, *(f"  {key:<12} {value}" for key, value in facts.items() if value), *_ledger_lines(config)]
+    lines = [title, *(f"  {key:<12} {value}" for key, value in facts.items() if value)]
+    return [*lines, *_reader_lines(config), *_ledger_lines(config)]
+
+
+def _reader_lines(config: Config) -> Iterator[str]:
+    if found := list(who_reads_configured(config)):
+        yield "Reasons that concern several customers:"
+        yield from (f"  {line}" for line in found[:_REASONS_SHOWN])
+        if len(found) > _REASONS_SHOWN:
+            yield f"  and {len(found) - _REASONS_SHOWN:,} more"
 
 
 def _try_kafka_settings(config: Config, kafka: Kafka) -> None:
