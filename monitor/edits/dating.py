@@ -1,7 +1,7 @@
 """Turns what is remembered into `changes`, so that everything else knows only one way in which terms change."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from fractions import Fraction
 from functools import lru_cache
@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from monitor.config.connection import Change, Connection, ConnectionSettings, Service, ServiceChange, Subject
+from monitor.accounting.periods import LocalDays
+from monitor.config.connection import Change, Connection, Service, ServiceChange, Subject
+from monitor.config.sla import Sla
 from monitor.edits.steps import LABEL, LINEUPS, MEMBERS, Steps, joined, plain, steps_of
 from monitor.edits.stored import EarlierTerm, row_text
 from monitor.parsing.zones import instant, utc_text
@@ -59,18 +61,31 @@ def ended(subject: _Listed, at: int, zone: str) -> _Listed:
     return subject.model_copy(update={"until": datetime.fromtimestamp(at, UTC)})
 
 
-def unlisted(connection: Connection, at: int, defaults: ConnectionSettings, zone: str) -> Connection:
-    """Under the terms of `defaults` from then on. The settings that judge its records stay its own."""
-    before, after = connection.terms_at(at - 1, zone), defaults.terms_at(at, zone)
-    labels = tuple((dict.fromkeys(before.labels, "") | after.labels).items())
+def unlisted(subject: _Listed, at: int, after: Subject, zone: str) -> _Listed:
+    """With the SLA, charge and labels of `after` from then on. The settings that judge its records stay its own."""
+    old, new = subject.terms_at(at - 1, zone), after.terms_at(at, zone)
+    labels = tuple((dict.fromkeys(old.labels, "") | new.labels).items())
     changes = (
-        *(each for each in connection.changes if instant(each.start, zone) < at),
-        _unlisting(at, after.sla, after.charge, labels),
-        *(each for each in defaults.changes if instant(each.start, zone) > at),
+        *(each for each in subject.changes if instant(each.start, zone) < at),
+        _unlisting(isinstance(subject, Service), at, new.sla, new.charge, labels),
+        *(each for each in after.changes if instant(each.start, zone) > at),
     )
-    return connection.model_copy(update={"changes": changes})
+    return subject.model_copy(update={"changes": changes})
 
 
 @lru_cache(maxsize=4_096)
-def _unlisting(at: int, sla: str | None, charge: Fraction | None, labels: tuple[tuple[str, str], ...]) -> Change:
-    return Change.model_validate({"from": utc_text(at), "sla": sla, "charge": charge, "labels": dict(labels)})
+def _unlisting(
+    is_service: bool, at: int, sla: str | None, charge: Fraction | None, labels: tuple[tuple[str, str], ...]
+) -> Change:
+    keys = {"from": utc_text(at), "sla": sla, "charge": charge, "labels": dict(labels)}
+    return (ServiceChange if is_service else Change).model_validate(keys)
+
+
+def end_of_terms(subject: Subject, removed_at: int, slas: Mapping[str, Sla], zone: str) -> int:
+    """A circuit that has ceased is charged for the whole of its last period, however soon its row is removed."""
+    if subject.until is None or (until := instant(subject.until, zone)) > removed_at:
+        return removed_at
+    sla = slas.get(subject.terms_at(until - 1, zone).sla or "")
+    days = LocalDays((sla and sla.timezone) or zone)
+    period = days.quarter if sla and sla.period == "quarter" else days.month
+    return max(removed_at, period(days.day_of(until - 1))[1])

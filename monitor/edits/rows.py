@@ -118,8 +118,8 @@ class RowComparison:
         if dated or any(value != given[term][1][0][1] for term, value in ended.items()):
             dated |= {term: given[term][0] for term in ended if _matters(given[term][0], until, given[term][1])}
         if CUSTOMER_LABEL in dated:
-            # One customer's site or account is not to show in the other's reports.
-            for term in (label_terms(before) | label_terms(row)) - {CUSTOMER_LABEL}:
+            # One customer's price, site or account is not to show in the other's reports.
+            for term in (label_terms(before) | label_terms(row) | given.keys()) - dated.keys():
                 old, new = self._steps(before, row, term)
                 if _matters(old, until, new):
                     dated[term] = old

@@ -39,19 +39,6 @@ class GroupHistory(NamedTuple):
         return Levels.union([errored, stored.within(spans).errored]) if isinstance(stored, ErrorDays) else errored
 
 
-class present_ids:
-    """Until its callers use `config.present_id`."""
-
-    def __init__(self, config: Config) -> None:
-        self._config = config
-
-    def __call__(self, name: str) -> str:
-        return self._config.present_id(name)
-
-    def get(self, name: str, _: str) -> str:
-        return self(name)
-
-
 def ever_known(snapshot: Snapshot, config: Config) -> list[str]:
     """By their present ids: those with records, in the ledger's order, and then the rest of the inventory."""
     config = in_force(snapshot, config)
