@@ -34,8 +34,9 @@ def _figures() -> Json:
 
 
 def _objectives() -> Json:
+    every = f"max by (standard) ({_ONE.series('objective_availability_ratio')} or {_error_objective('SESR')})"
     columns = [
-        Column("Verdict", _by("standard", "objective_missed"), styles.OBJECTIVE),
+        Column("Verdict", f"1 + {_by('standard', 'objective_missed')} or 0 * ({every})", styles.OBJECTIVE),
         Column("Availability", _by("standard", "objective_availability_ratio"), styles.AVAILABILITY),
         Column("Outages", _by("standard", "objective_outages_per_year"), styles.PER_YEAR),
         *(Column(name, f"max by (standard) ({_error_objective(name)})", styles.ERROR_RATIO) for name in _ERROR_RATIOS),
@@ -100,7 +101,13 @@ def build() -> Json:
         },
         styles.AVAILABILITY,
     )
-    budget = graph("Downtime budget left", {"left": _ONE.lowest("sla_budget_remaining_seconds")}, styles.DURATION)
+    budget = graph("Downtime budget left", {"left": _ONE.lowest("sla_budget_remaining_seconds")}, styles.SIGNED_SECONDS)
+    round_trip = graph(
+        "Round trip",
+        {"{{instance}}": _by("instance", "probe_round_trip_seconds")},
+        styles.DELAY,
+        "Of the latest probe at each scrape, if the monitor probes this connection itself.",
+    )
     recent = graph(
         "Errored seconds in 15 minutes",
         {"ES {{direction}}": _recent("errored_seconds"), "SES {{direction}}": _recent("severely_errored_seconds")},
@@ -115,7 +122,7 @@ def build() -> Json:
         (4, now),
         (4, [states]),
         (4, [_figures()]),
-        (8, [availability, budget]),
+        (8, [availability, budget, round_trip]),
         (5, [_errors(), _objectives()]),
         (8, [recent, blocks]),
     ]

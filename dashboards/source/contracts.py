@@ -37,13 +37,13 @@ def _standing(kind: Subjects) -> Json:
 def _customers() -> Json:
     breached, at_risk, every = (f"sum by (customer) ({verdicts(each)})" for each in ("2", "1", ".+"))
     columns = [
-        Column("Breached", breached, styles.trouble_count("red") | {"noValue": "0"}),
-        Column("At risk", at_risk, styles.trouble_count("orange") | {"noValue": "0"}),
+        Column("Breached", f"{breached} or 0 * {every}", styles.trouble_count("red")),
+        Column("At risk", f"{at_risk} or 0 * {every}", styles.trouble_count("orange")),
         Column("SLAs", every, styles.COUNT),
     ]
     rows = f"group by (customer) (topk({ROWS}, {breached} or {at_risk} / 1e6)) {RULES_LIVE}"
     about = f"Connections and services together. The worst {ROWS} at most."
-    return table("Customers with an SLA breached or at risk", ("customer",), columns, about, rows=rows)
+    return table("Customers with an SLA breached or at risk", ("customer",), columns, about, rows=rows, sort_columns=2)
 
 
 def _budget_trend() -> Json:

@@ -54,6 +54,7 @@ def build() -> Json:
         Column("Down for", worst.rank, styles.DURATION),
         Column("Budget left", worst.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT),
         Column("This month", worst.availability(MONTH), styles.AVAILABILITY),
+        with_incident=True,
     )
     worst = _S.worst(f"0 * {_S.down} + 2 or {_UNPROTECTED}")
     services = worst.table(

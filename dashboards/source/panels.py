@@ -88,15 +88,16 @@ def table(
     *,
     rows: str = "",
     lowest_first: bool = False,
+    sort_columns: int = 1,
 ) -> Json:
-    """The columns' series have the first label, and are sorted by the first column.
+    """The columns' series have the first label. The first `sort_columns` give the order, so every row must have them.
 
     `rows` has the value 1 for each row to keep, and its other labels. All is one query, so it is evaluated once.
     """
     query = "\nor ".join(f'label_replace({each.query}, "column", "{each.title}", "", "")' for each in columns)
     if rows:
         query = f"({query})\n* on ({labels[0]}) group_left ({', '.join(labels[1:])})\n{rows}"
-    sorting = [{"displayName": columns[0].title, "desc": not lowest_first}]
+    sorting = [{"displayName": each.title, "desc": not lowest_first} for each in columns[:sort_columns]]
     options = {"showHeader": True, "cellHeight": "sm", "sortBy": sorting}
     style = steps("text") | {"custom": {"align": "auto", "minWidth": 90}}
     panel = _panel("table", title, about, _targets([("", query)], instant=True), style, options)

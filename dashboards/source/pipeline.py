@@ -123,7 +123,7 @@ def build() -> Json:
     )
     lag = graph("Consumer lag, in messages", {"{{topic}}": f"sum by (topic) ({_LAG})"}, styles.COUNT | {"min": 0})
     commits = graph(
-        "Time to commit to the ledger", {"median": _commit_time(0.5), "99%": _commit_time(0.99)}, styles.DURATION
+        "Time to commit to the ledger", {"median": _commit_time(0.5), "99%": _commit_time(0.99)}, styles.DELAY
     )
     backlog = timeline("Backlog", {"{{instance}}": f"{per_process} (availmon_catching_up)"}, styles.BACKLOG)
     processor = graph(
@@ -136,7 +136,7 @@ def build() -> Json:
     scrapes = graph(
         "Time to scrape",
         {"{{instance}}": f"{per_process} (scrape_duration_seconds {_OURS})"},
-        styles.DURATION | {"min": 0},
+        styles.DELAY,
     )
     left_out = graph(
         "Left out of the scrape",

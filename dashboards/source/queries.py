@@ -1,6 +1,7 @@
 """PromQL that the dashboards share. Every figure is aggregated, so a second `serve` process changes nothing."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from dashboards.source import styles
 from dashboards.source.panels import FEW_STEPS, Column, choice, table, timeline
@@ -117,25 +118,33 @@ class Subjects:
         """The value by which the worst were picked."""
         return f"max by ({self.label}) ({self.chosen})"
 
-    def table(self, title: str, about: str, *columns: Column, lowest_first: bool = False) -> Json:
+    def table(self, title: str, about: str, *columns: Column, with_incident: bool = False, **order: Any) -> Json:
         """A row for each of the worst."""
-        label = self.label
+        label, labels = self.label, [self.label, "customer", "sla"]
         # Just after a restart of Prometheus, a series can linger under a customer that has since changed.
         rows = f"topk by ({label}) (1, group by ({label}, customer, sla) ({self.chosen}) {RULES_LIVE})"
-        about = f"{about} The worst {ROWS} at most."
-        return table(title, (label, "customer", "sla"), columns, about, rows=rows, lowest_first=lowest_first)
+        if with_incident:
+            labels += ["cause", "incident"]
+            incident = self.recorded("subject:incident")
+            rows = f"({rows} * on ({label}) group_left (cause, incident) {incident} or on ({label}) {rows})"
+        return table(title, labels, columns, f"{about} The worst {ROWS} at most.", rows=rows, **order)
 
     def most_urgent(self, at_least: float = 0) -> "Subjects":
         return self.worst(f"{self.recorded('sla:urgency', FILTERS)} >= {at_least}")
 
     def budgets(self, title: str, about: str, *further: Column) -> Json:
+        verdict, left = self.figure("sla:verdict"), self.lowest("sla_budget_remaining_seconds")
+        # An SLA of 100% has no budget: any downtime spends it all.
+        spent = f"{rounded_down(self.figure('budget:spent_ratio'), 2)} or {left} < bool 0 or 0 * {verdict}"
         return self.table(
             title,
-            f"{about} The order, the share spent and the verdict are renewed each minute.",
-            Column("Budget spent", rounded_down(self.figure("budget:spent_ratio"), 2), styles.BUDGET_SPENT),
-            Column("Verdict", self.figure("sla:verdict"), styles.VERDICT),
-            Column("Budget left", self.lowest("sla_budget_remaining_seconds"), styles.BUDGET_LEFT),
+            f"{about} The verdict and the share spent are renewed each minute.",
+            Column("Verdict", f"({verdict} + 1) % 4", styles.VERDICT_WORST_LAST),
+            Column("Budget spent", spent, styles.BUDGET_SPENT),
+            Column("Budget left", left, styles.BUDGET_LEFT),
+            Column("Overspent by", f"-{left} > 0", styles.DURATION),
             *further,
+            sort_columns=2,
         )
 
     def of_the_worst(self, limit: int, ranking: str, series: str, trouble: str = "") -> str:

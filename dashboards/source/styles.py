@@ -30,8 +30,14 @@ BUDGET_SPENT = SHARE | {"decimals": 0} | steps("green", (0.5, "yellow"), (0.9, "
 ERROR_RATIO: Json = {"unit": "sci", "decimals": 2}
 COUNT: Json = {"unit": "locale", "decimals": 0}
 PER_YEAR: Json = {"unit": "suffix:a year", "decimals": 1}
-DURATION: Json = {"unit": "s", "decimals": 1}
-BUDGET_LEFT = DURATION | steps("red", (0, "text"))
+# To the second, as in `30 d 00:01:42`.
+DURATION: Json = {"unit": "dtdhms"}
+# For what is usually under a second.
+DELAY: Json = {"unit": "s", "decimals": 1, "min": 0}
+# Grafana writes a negative duration as a time in the past.
+SIGNED_SECONDS: Json = {"unit": "suffix:s", "decimals": 0}
+_OVERSPENT = {"from": None, "to": -1e-9, "result": {"text": "Overspent", "color": "red"}}
+BUDGET_LEFT = DURATION | steps("text") | {"mappings": [{"type": "range", "options": _OVERSPENT}]}
 
 _STATES = (
     ("Down", "red"),
@@ -45,7 +51,8 @@ STATE = words(*_STATES)
 STATE_OR_TRIMMED = words(*_STATES, ("Not exported", "#8e8e8e"))
 _VERDICTS = (("On track", "green"), ("At risk", "orange"), ("Breached", "red"), ("No data", "#8e8e8e"))
 VERDICT = words(*_VERDICTS)
+VERDICT_WORST_LAST = words(_VERDICTS[3], *_VERDICTS[:3])
 VERDICT_OR_NONE = words(*_VERDICTS, ("No SLA", "#8e8e8e"))
-OBJECTIVE = words(("Met", "green"), ("Missed", "red"))
+OBJECTIVE = words(("Too little data", "#8e8e8e"), ("Met", "green"), ("Missed", "red"))
 UP = words(("Down", "red"), ("Up", "green"))
 BACKLOG = words(("Caught up", "green"), ("Catching up", "orange"))

@@ -1,4 +1,4 @@
-"""Asks Prometheus what Grafana would ask for a dashboard."""
+"""Asks Prometheus what Grafana would ask for a dashboard, and has Grafana's own code draw the answer."""
 
 import functools
 import json
@@ -13,13 +13,26 @@ NODE = ROOT / "tests" / "node"
 
 
 @functools.cache
+def _node():
+    """It ends with its input, when this process does."""
+    if not (NODE / "node_modules" / "@grafana" / "data").is_dir():
+        missing("Grafana's code (run `npm install --no-package-lock` in tests/node)")
+    pipe = subprocess.PIPE
+    return subprocess.Popen([need("node"), NODE / "grafana.mjs"], stdin=pipe, stdout=pipe, encoding="utf-8")
+
+
+def _by_grafana(function, **argument):
+    print(json.dumps([function, argument]), file=_node().stdin, flush=True)
+    reply = json.loads(_node().stdout.readline())
+    assert "error" not in reply, reply["error"]
+    return reply["result"]
+
+
+@functools.cache
 def escaped(value, form, multi, toggle):
-    """By Grafana's own code. `toggle` is its feature `prometheusSpecialCharsInLabelValues`."""
-    if not (NODE / "node_modules" / ".grafana").is_dir():
-        missing("Grafana's escaping (run `npm install --no-package-lock` in tests/node)")
+    """`toggle` is Grafana's feature `prometheusSpecialCharsInLabelValues`."""
     values = value if isinstance(value, tuple) else (value,)
-    asked = json.dumps({"value": values if multi else value, "format": form, "multi": multi, "toggle": toggle})
-    return subprocess.check_output([need("node"), NODE / "escape.mjs"], input=asked, encoding="utf-8")
+    return _by_grafana("escaped", value=values if multi else value, format=form, multi=multi, toggle=toggle)
 
 
 def interpolated(text, board, chosen):
@@ -49,3 +62,9 @@ def answer(server, board, target, **chosen):
     now = time.time()
     result = server.get("query_range", query=expression, start=now - 60, end=now, step=1)["result"]
     return [(series["metric"], float(series["values"][-1][1])) for series in result]
+
+
+def drawn(server, board, panel, at=None, **chosen):
+    """A stat's cells, or a table's rows in order, each with its cells by column. A cell is [text, colour]."""
+    (target,) = panel["targets"]
+    return _by_grafana("drawn", panel=panel, series=server.query(interpolated(target["expr"], board, chosen), at))

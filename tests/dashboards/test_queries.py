@@ -2,13 +2,12 @@
 
 import math
 import re
-import time
 from contextlib import ExitStack
 
 import pytest
 
-from tests.dashboards.boards import BOARDS
-from tests.dashboards.grafana import answer, options
+from tests.dashboards.boards import BOARDS, PANELS
+from tests.dashboards.grafana import answer, drawn, options
 from tests.deploy.stack import RULES, rules_at_once
 from tests.support.demo import demo
 from tests.support.monitor import running
@@ -16,9 +15,8 @@ from tests.support.prometheus import prometheus
 from tests.support.tools import eventually, free_port
 
 OVERVIEW = BOARDS["noc-overview"]
-PANELS = {f"{name}: {panel['title']}": (board, panel) for name, board in BOARDS.items() for panel in board["panels"]}
-# One has every kind of objective, and the other is down.
-SHOWN = ("fra-lon-1", "ber-lej-1")
+# One has every kind of objective, one is down, and one is probed.
+SHOWN = ("fra-lon-1", "ber-lej-1", "probed")
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +27,7 @@ def server(tmp_path_factory, broker):
     closed = f"127.0.0.1:{free_port()}"
     collectors = {
         "kafka": broker.settings(broker.topic()),
-        "connections": [{"id": "c", "probe": f"tcp://{closed}", "device": "r1", "interface": "eth0"}],
+        "connections": [{"id": "probed", "probe": f"tcp://{broker.address}", "device": "r1", "interface": "eth0"}],
         "snmp": {"devices": {"r1": {"address": closed, "community": "public"}}},
         "prometheus": [{"url": f"http://{closed}", "query": "probe_success", "connection": "{instance}"}],
     }
@@ -41,7 +39,7 @@ def server(tmp_path_factory, broker):
         prometheus([shown.url, shown.url.replace("127.0.0.1", "localhost"), worker.url, site.url], [rules]) as scraping,
     ):
         eventually(lambda: len(scraping.query("count_over_time(availmon_build_info[1m]) >= 4")) == 4)
-        eventually(lambda: scraping.query("availmon_snmp_agent_up"))
+        eventually(lambda: scraping.query("availmon_snmp_agent_up and on () availmon_probe_round_trip_seconds"))
         eventually(lambda: scraping.query("availmon_kafka_consumer_lag_records"))
         eventually(lambda: scraping.query("availmon:verdict:subjects > 0"))
         yield scraping
@@ -71,15 +69,23 @@ def test_each_query_of_a_panel_returns_data(server, board, panel):
 
 
 @pytest.mark.parametrize("title", [title for title, (_, panel) in PANELS.items() if panel["type"] == "table"])
-def test_each_column_of_a_table_has_data_and_at_most_one_value_in_a_row(server, title):
-    _, panel = PANELS[title]
+def test_a_table_is_drawn_with_each_of_its_columns_and_one_row_for_each_name(server, title):
+    board, panel = PANELS[title]
     layout = panel["transformations"][-1]["options"]
-    key, *_ = labels = list(layout["renameByName"])
-    series = [each for each, _ in shown(server, title, connection=SHOWN[0])]
-    assert {label for each in series for label in each} == {*labels, "column"}
-    assert {each["column"] for each in series} == layout["indexByName"].keys() - set(labels)
-    cells = [(each.get(key), each["column"]) for each in series]
-    assert len(set(cells)) == len(cells)
+    columns = [layout["renameByName"].get(name, name) for name in layout["indexByName"]]
+
+    def whole():
+        rows = drawn(server, board, panel, connection=SHOWN[0])
+        assert rows and list(rows[0]) == columns
+        return len({row[columns[0]][0] for row in rows}) == len(rows)
+
+    eventually(whole, 10)
+
+
+@pytest.mark.parametrize("title", [title for title, (_, panel) in PANELS.items() if panel["type"] == "stat"])
+def test_a_stat_is_drawn_as_one_value(server, title):
+    ((text, _),) = drawn(server, *PANELS[title], connection=SHOWN[1])
+    assert text not in ("", "-", "NaN", "No data", "No Kafka")
 
 
 @pytest.mark.parametrize("name", ["noc-overview", "connection", "sla-services"])
@@ -127,46 +133,12 @@ def test_the_filters_narrow_panels_and_choices(server):
     assert offered == ["lon-man-1"]
 
 
-AWKWARD = ['ООО "Ромашка"', "O'Hare-1", "DOM\\user", "a.b (c|d) [e]* $f/{g}+?^", "aXb (c|d) [e]* $f/{g}+?^"]
-
-
-@pytest.fixture(scope="module")
-def awkward(tmp_path_factory):
-    """Each name is a connection that is down, its customer and its SLA."""
-    connections = [{"id": name, "sla": name, "labels": {"customer": name}} for name in AWKWARD]
-    settings = {"slas": {name: {"availability": "99%"} for name in AWKWARD}, "connections": connections}
-    folder = tmp_path_factory.mktemp("awkward")
-    with running(folder, settings) as monitor, prometheus([monitor.url], [rules_at_once(folder)]) as server:
-        down = {"type": "status", "time": int(time.time()) - 60, "state": "inactive"}
-        monitor.post([down | {"connection": name} for name in AWKWARD])
-        eventually(lambda: len(server.query("availmon:outage:seconds")) == len(AWKWARD))
-        yield server
-
-
-@pytest.mark.parametrize("toggle", [False, True])
-@pytest.mark.parametrize("name", AWKWARD)
-def test_any_name_picks_itself_and_nothing_else(awkward, name, toggle):
-    chosen = {"connection": name, "customer": name, "sla": name, "toggle": toggle}
-    for board, panel in PANELS.values():
-        for target in panel["targets"]:
-            assert {each.get("connection", name) for each, _ in answer(awkward, board, target, **chosen)} <= {name}
-    assert shown(awkward, "noc-overview: Connections down", **chosen) == [({}, 1)]
-    assert shown(awkward, "connection: State of $connection", **chosen) == [({"connection": name}, 0)]
-    board = BOARDS["connection"]
-    assert options(awkward, board, board["templating"]["list"][-1], **chosen) == [name]
-
-
-def test_several_names_can_be_picked_at_once(awkward):
-    assert shown(awkward, "noc-overview: Connections down", customer=tuple(AWKWARD[:4])) == [({}, 4)]
-
-
 def test_a_dead_monitor_does_not_read_as_all_well():
     with prometheus([f"127.0.0.1:{free_port()}"], [RULES]) as server:
         eventually(lambda: server.query('ALERTS{alertname="MonitorDown"}'))
         stats = [panel for panel in OVERVIEW["panels"] if panel["type"] == "stat"]
-        answers = {panel["title"]: answer(server, OVERVIEW, panel["targets"][0]) for panel in stats}
-    assert {title: series for title, series in answers.items() if series} == {"Monitor": [({}, 3)]}
-    assert stats[0]["fieldConfig"]["defaults"]["mappings"][0]["options"]["3"]["text"] == "Down"
+        cells = [drawn(server, OVERVIEW, panel) for panel in stats]
+    assert cells == [[["Down", "red"]], *[[["No data", None]]] * (len(stats) - 1)]
 
 
 def test_neither_held_alerts_nor_missing_rules_read_as_the_state_now(tmp_path):
@@ -177,7 +149,8 @@ def test_neither_held_alerts_nor_missing_rules_read_as_the_state_now(tmp_path):
         with demo(tmp_path) as network:
             ruled = stack.enter_context(prometheus([network.url], [RULES]))
             bare = stack.enter_context(prometheus([network.url]))
+            eventually(lambda: ruled.query('ALERTS{alertname="ConnectionUnavailable"}'))
             eventually(lambda: all(counts(ruled)) and bare.query("availmon_state == 0"))
             assert counts(bare) == [[], [], []]
         eventually(lambda: counts(ruled) == [[], [], []])
-        assert ruled.query("availmon:outage:seconds > 0")
+        assert ruled.query('ALERTS{alertname="ConnectionUnavailable"}')

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Unpacks Grafana's packages without their hundreds of dependencies: escape.mjs needs one file of each.
+# Unpacks Grafana's packages without their hundreds of dependencies: grafana.mjs needs a file or two of each.
 set -eu
 for package; do
   folder="node_modules/.grafana/${package%@*}"

@@ -24,9 +24,9 @@ class Prometheus:
         assert answer.status_code == 200, f"{parameters}: {answer.text}"
         return answer.json()["data"]
 
-    def query(self, expression):
+    def query(self, expression, at=None):
         """An instant query, as a list of (labels, value)."""
-        result = self.get("query", query=expression)["result"]
+        result = self.get("query", query=expression, **({"time": at} if at else {}))["result"]
         return [(series["metric"], float(series["value"][1])) for series in result]
 
     def by(self, label, expression):
@@ -64,10 +64,10 @@ def prometheus(targets, rules=(), alertmanager=None):
 
 
 @contextmanager
-def scraping(jobs, rules=(), alertmanager=None):
+def scraping(jobs, rules=(), alertmanager=None, intervals=None):
     program = need("prometheus")
     configuration = {
-        "global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
+        "global": intervals or {"scrape_interval": "1s", "evaluation_interval": "1s"},
         "rule_files": [str(path) for path in rules],
         "scrape_configs": jobs,
         "alerting": {"alertmanagers": [{"static_configs": [{"targets": [alertmanager]}]}] if alertmanager else []},
