@@ -1,38 +1,65 @@
 # Fill in the two receivers at the end. Until then, alerts show only in Alertmanager's own pages.
+# Start Alertmanager with --data.retention=768h, or it forgets after five days what it has told you, and repeats it.
 route:
   receiver: tickets
   # One message for each customer. The monitor's own alerts have no customer, and so make one message too.
   group_by: [area, customer]
   group_wait: 1m
   group_interval: 10m
-  repeat_interval: 24h
+  # What is wrong in the network is told once. A reminder could not be muted.
+  repeat_interval: 31d
   routes:
-    # A breach stands until the period ends. Start Alertmanager with --data.retention=768h, or it forgets after
-    # five days that it has told you.
-    - matchers: [severity = critical, area = contract]
-      receiver: pager
-      repeat_interval: 31d
-    # Outages that began together are one page, however many customers they touch.
-    - matchers: [severity = critical, incident =~ ".+"]
+    # The monitor has already waited for these to take shape.
+    - matchers: [alertname =~ "Incident|IncidentGrew|FeedsSilentTogether|OutagesFoundLate"]
       receiver: pager
       group_by: [incident]
+      group_wait: 1s
+      group_interval: 15s
+    # Their Incident hides these. They page only if it has not come.
+    - matchers: [area = network, severity = critical, incident =~ ".+"]
+      receiver: pager
+      group_by: [area, incident]
+      group_wait: 2m
+      group_interval: 1m
+    - matchers: [alertname = SlaBreached, incident =~ ".+"]
+      receiver: pager
+      group_by: [alertname, incident]
+      group_wait: 15s
+      group_interval: 1m
+    - matchers: [alertname = BudgetNearlySpent]
+      group_by: [alertname, customer]
+      group_wait: 15s
+      group_interval: 1m
+    - matchers: [area = monitor, severity = critical]
+      receiver: pager
       group_wait: 15s
       group_interval: 1m
       repeat_interval: 4h
+    - matchers: [area = monitor]
+      repeat_interval: 24h
     - matchers: [severity = critical]
       receiver: pager
       group_wait: 15s
       group_interval: 1m
-      repeat_interval: 4h
 
 inhibit_rules:
-  # A dead monitor is one page. What it last said of the network is no longer news.
+  # An incident is told as a whole, and not again as each of its circuits is repaired.
+  - source_matchers: [alertname = Incident]
+    target_matchers: [alertname =~ "ConnectionUnavailable|ServiceUnavailable"]
+    equal: [incident]
+  - source_matchers: [alertname = IncidentGrew]
+    target_matchers: [alertname = Incident]
+    equal: [incident]
+
+  # A dead monitor is one page. The other areas' alerts stand still meanwhile, and hiding one could lose its recovery.
   - source_matchers: [alertname = MonitorDown]
-    target_matchers: [area =~ "network|contract|monitor", alertname != MonitorDown]
+    target_matchers: [area = monitor, alertname != MonitorDown]
 
   # Of a cause and its effects, only the cause is told.
   - source_matchers: [alertname =~ "IngestDown|StoreUnreachable|KafkaUnreachable|KafkaTopicMissing"]
     target_matchers: [alertname =~ "ConsumerBehind|MostFeedsSilent"]
+  - source_matchers: [alertname = FeedsSilentTogether]
+    target_matchers: [alertname = MostFeedsSilent]
   - source_matchers: [alertname =~ "IngestDown|StoreUnreachable|KafkaUnreachable|KafkaTopicMissing|ConsumerBehind|MostFeedsSilent"]
     target_matchers: [alertname = FeedSilent]
   - source_matchers: [alertname =~ "KafkaTopicDenied|KafkaPartitionUnavailable|SchemaRegistryUnreachable|PrometheusSourceBehind"]
@@ -44,13 +71,11 @@ inhibit_rules:
     equal: [instance, cause]
   - source_matchers: [alertname = IngestDown]
     target_matchers: [alertname = MonitorProcessDown]
-
-  # One page for a flapping circuit, not one for each flap.
-  - source_matchers: [alertname = Flapping]
-    target_matchers: [alertname =~ "ConnectionUnavailable|ServiceUnavailable"]
-    equal: [connection, service]
-  - source_matchers: [alertname =~ "ConnectionUnavailable|ServiceUnavailable|Flapping"]
+  - source_matchers: [alertname =~ "ConnectionUnavailable|ServiceUnavailable"]
     target_matchers: [alertname =~ "ErrorsDegrading|FeedSilent|ProtectionLost"]
+    equal: [connection, service]
+  - source_matchers: [alertname =~ "BudgetNearlySpent|SlaBreached"]
+    target_matchers: [alertname = BudgetHalfSpent]
     equal: [connection, service]
 
 receivers:

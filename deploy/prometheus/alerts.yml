@@ -1,14 +1,15 @@
 # docs/alerts.md is the runbook. The overview and SLA dashboards read some of the recorded series.
 #
-# Five patterns recur:
+# The monitor decides which incidents are worth a page, and words them. The first four alerts only pass that on.
+#
+# An alert that ends is announced as a recovery, so it must not end for want of news. Hence these patterns:
 #   by (connection, service)    One rule serves both, for a series has only one of the two labels. It also folds
 #                               several `serve` processes into one answer.
-#   unless ... excluded         Quiet in maintenance and outside service hours.
-#   unless ... muted            Quiet in a `mute` window. The recorded series stay, so the dashboards still show it.
-#   or (itself and on () absent(availmon_connections))
-#                               While no monitor answers, a condition keeps its last value. Otherwise a restart would
-#                               announce that every outage is over, and then page for each again.
-#   or (itself and ... unseen)  The same for the connections of a shard that does not answer.
+#   availmon:*:paused           The subjects that are muted, or missing from the scrape through no fault of their own.
+#   availmon:*:held             Those, and the ones that are excluded or not seen up.
+#   CONDITION unless ... held   No alert starts for them, and none ends.
+#   or ALERTS and ... held
+# Each group works these out for itself, since they must not lag behind the scrape.
 #
 # With `metrics.detail: troubled`, a connection has series only while monitor/exporter/trouble.py finds a reason. A
 # threshold that is lowered here has no effect on the others, and anything that counts must use `availmon_customer_*`.
@@ -18,42 +19,77 @@
 groups:
   - name: availmon-network
     rules:
-      # Those whose absence from the scrape does not mean that they are well. A trimmed monitor that has just started
-      # has forgotten which were degrading. Each group works this out afresh, since it must not lag behind the scrape.
-      # It is spelled out each time, for Prometheus 2 reads a YAML alias in `expr` as the name of a metric.
-      - record: availmon:network:unseen
-        expr: |
-          (
-            availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
-            or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
-              and on () max(availmon_detail_memory_seconds) < 900
-          )
-          unless on (connection, service) (availmon_state or availmon_service_state)
+      # Where the runbook is.
+      - record: availmon:address
+        expr: topk(1, group by (url) (availmon_address_info)) or on () availmon:address
 
-      # Exactly one series for each, even if processes disagree during a reload or the info family is trimmed.
+      # Each outlasts the slowest shard's news of its circuits, whose own alerts it hides.
+      - record: availmon:announcement
+        expr: |
+          topk by (incident) (
+            1, max by (incident, event, summary, link) (
+              availmon_announcement or on (incident) last_over_time(availmon_announcement[45s])
+            )
+          )
+          or on (incident) (availmon:announcement and on () absent(availmon_announcements_known))
+
+      - alert: Incident
+        expr: group by (incident) (availmon:announcement{event="outage"})
+        labels: {severity: critical, area: network}
+        annotations:
+          summary: &announced >-
+            {{ range printf "availmon:announcement{incident=%q}" $labels.incident | query }}{{ .Labels.summary }}{{ end }}
+          link: &link >-
+            {{ range printf "availmon:announcement{incident=%q}" $labels.incident | query }}{{ .Labels.link }}{{ end }}
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#incident'
+
+      # Alertmanager sends a message for a new alert, but not for a new summary.
+      - alert: IncidentGrew
+        expr: group by (incident) (availmon:announcement{event="outage"} > 1)
+        labels: {severity: critical, area: network}
+        annotations:
+          summary: *announced
+          link: *link
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#incidentgrew'
+
+      - alert: FeedsSilentTogether
+        expr: group by (incident) (availmon:announcement{event="silence"})
+        labels: {severity: critical, area: network}
+        annotations:
+          summary: *announced
+          link: *link
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#feedssilenttogether'
+
+      - alert: OutagesFoundLate
+        expr: group by (incident) (availmon:announcement{event="backlog"})
+        labels: {severity: critical, area: network}
+        annotations:
+          summary: *announced
+          link: *link
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#outagesfoundlate'
+
+      # Exactly one series for each, even if processes disagree during a reload or the info family is trimmed. It stays
+      # while the monitor or a shard does not answer, and while a trimmed monitor that has just started cannot tell
+      # which were degrading.
       - record: availmon:subject:info
         expr: |
           topk by (connection, service) (
             1, group by (connection, service, customer, sla) (availmon_connection_info or availmon_service_info)
           )
           or on (connection, service) group by (connection, service) (availmon_state or availmon_service_state)
-          or on (connection, service) (availmon:subject:info and on () absent(availmon_connections))
-          or on (connection, service) (availmon:subject:info and on (connection, service) availmon:network:unseen)
-
-      - record: availmon:subject:muted
-        expr: |
-          group by (connection, service) (availmon_muted == 1 or availmon_service_muted == 1)
-          or (availmon:subject:muted and on () absent(availmon_connections))
-          or (availmon:subject:muted and on (connection, service) availmon:network:unseen)
-
-      # Outages that began together share an `incident`, by which Alertmanager makes one page of them.
-      - record: availmon:subject:incident
-        expr: |
-          topk by (connection, service) (
-            1, group by (connection, service, incident) (availmon_incident_info or availmon_service_incident_info)
+          or on (connection, service) (
+            availmon:subject:info
+              and on () (absent(availmon_connections) or count(group by (number) (availmon_shards)) < max(availmon_shards))
+            or availmon:subject:info
+              and on (connection) ALERTS{alertname="ErrorsDegrading"} and on () max(availmon_detail_memory_seconds) < 900
           )
-          or on (connection, service) (availmon:subject:incident and on () absent(availmon_connections))
-          or (availmon:subject:incident and on (connection, service) availmon:network:unseen)
+
+      - record: availmon:network:paused
+        expr: |
+          availmon:subject:info unless on (connection, service) (
+            (availmon_state or availmon_service_state or on (connection, service) (availmon_connection_info or availmon_service_info))
+            unless on (connection, service) (availmon_muted or availmon_service_muted)
+          )
 
       # Unavailable (0) or unknown (2), and not excluded.
       - record: availmon:trouble:state
@@ -63,61 +99,74 @@ groups:
             unless on (connection, service) (availmon_excluded == 1 or availmon_service_excluded == 1)
           )
           * on (connection, service) group_left (customer, sla) availmon:subject:info
-          or (availmon:trouble:state and on () absent(availmon_connections))
-          or (availmon:trouble:state and on (connection, service) availmon:network:unseen)
+
+      # One that is out of service for good will never be seen up.
+      - record: availmon:network:held
+        expr: |
+          group by (connection, service) (
+            availmon:network:paused or availmon:trouble:state or availmon_excluded == 1 or availmon_service_excluded == 1
+          )
+          unless on (connection, service) (availmon_until_timestamp_seconds or availmon_service_until_timestamp_seconds) <= time()
+
+      - record: availmon:subject:incident
+        expr: |
+          topk by (connection, service) (
+            1, group by (connection, service, incident, cause) (availmon_incident_info or availmon_service_incident_info)
+          )
 
       # A feed that falls silent in an outage is no recovery.
       - record: availmon:outage:seconds
         expr: |
           (
-            (
-              time() - min by (connection, service) (
-                availmon_outage_start_timestamp_seconds or availmon_service_outage_start_timestamp_seconds
-              )
+            time() - min by (connection, service) (
+              availmon_outage_start_timestamp_seconds or availmon_service_outage_start_timestamp_seconds
             )
-            * on (connection, service) group_right () (availmon:trouble:state != bool 1)
-            or availmon:trouble:state == 0
           )
-          and on () availmon_connections unless on (connection, service) availmon:network:unseen
-          or (availmon:outage:seconds and on () absent(availmon_connections))
-          or (availmon:outage:seconds and on (connection, service) availmon:network:unseen)
+          * on (connection, service) group_right () (availmon:trouble:state != bool 1)
+          or availmon:trouble:state == 0
+
+      # When each outage that has an alert began. It keeps the labels that it first had, until it is seen up or has
+      # given way to a later outage. A new one waits a moment for its incident, unless the monitor can give none.
+      - record: availmon:outage:alerted
+        expr: |
+          availmon:outage:alerted and on (connection, service) availmon:network:held
+          unless on (connection, service) (availmon_state == 1 or availmon_service_state == 1)
+          unless on (connection, service) (
+            availmon:subject:incident and on (connection, service) availmon:outage:alerted{incident!=""}
+            unless on (connection, service, incident) availmon:outage:alerted
+          )
+          or on (connection, service) (
+            time() - (
+              availmon:outage:seconds * on (connection, service) group_left (incident) availmon:subject:incident
+              or on (connection, service) (availmon:outage:seconds and on () absent(availmon_announcements_known))
+            )
+            unless on (connection, service) availmon:network:paused
+          )
 
       - alert: ConnectionUnavailable
-        expr: |
-          (
-            availmon:outage:seconds{service=""} * on (connection) group_left (incident) availmon:subject:incident{service=""}
-            or on (connection) availmon:outage:seconds{service=""}
-          )
-          unless on (connection, service) availmon:subject:muted
+        expr: time() - availmon:outage:alerted{service=""}
         labels: {severity: critical, area: network}
         annotations:
           summary: >-
             {{ or $labels.customer "No customer" }}: {{ $labels.connection }} is unavailable, for
             {{ printf "%.0f" $value | humanizeDuration }} so far
-          runbook: docs/alerts.md#connectionunavailable
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#connectionunavailable'
 
       - alert: ServiceUnavailable
-        expr: |
-          (
-            availmon:outage:seconds{service!=""} * on (service) group_left (incident) availmon:subject:incident{service!=""}
-            or on (service) availmon:outage:seconds{service!=""}
-          )
-          unless on (connection, service) availmon:subject:muted
+        expr: time() - availmon:outage:alerted{service!=""}
         labels: {severity: critical, area: network}
         annotations:
           summary: >-
             {{ or $labels.customer "No customer" }}: service {{ $labels.service }} is unavailable, for
             {{ printf "%.0f" $value | humanizeDuration }} so far
-          runbook: docs/alerts.md#serviceunavailable
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#serviceunavailable'
 
       - record: availmon:protection:lost
         expr: |
           (max by (service) (availmon_service_protection_lost == 1) unless on (service) availmon_service_excluded == 1)
           * on (service) group_left (customer, sla) availmon:subject:info{service!=""}
-          or (availmon:protection:lost and on () absent(availmon_connections))
-          or (availmon:protection:lost and on (connection, service) availmon:network:unseen)
 
-      # The value is the budget left, or negative if there is none.
+      # The value is the budget left, or negative if there is none to tell of.
       - alert: ProtectionLost
         expr: |
           (
@@ -125,14 +174,16 @@ groups:
             * on (service) group_right () availmon:protection:lost
             or -availmon:protection:lost
           )
-          unless on (connection, service) availmon:subject:muted
+          unless on (service) availmon:network:held
+          or -max by (service, customer, sla) (ALERTS{alertname="ProtectionLost", alertstate="firing"})
+          and on (service) availmon:network:held
         for: 30s
         labels: {severity: warning, area: network}
         annotations:
           summary: >-
-            {{ or $labels.customer "No customer" }}: service {{ $labels.service }} is up, but has lost its protection
+            {{ or $labels.customer "No customer" }}: service {{ $labels.service }} has lost its protection
             {{- if ge $value 0.0 }}, with {{ humanizeDuration $value }} of downtime budget left{{ end }}
-          runbook: docs/alerts.md#protectionlost
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#protectionlost'
 
       # The monitor's count has the outages that fall between two scrapes. Taking the minimum survives a month's end.
       # A trimmed scrape lacks the count from before the first outage, so the monitor gives the rise as well.
@@ -142,22 +193,22 @@ groups:
             (availmon_outages{window="month"} >= 4) - min_over_time(availmon_outages{window="month"}[15m]) >= 4
             or (availmon_service_outages{window="month"} >= 4) - min_over_time(availmon_service_outages{window="month"}[15m]) >= 4
             or availmon_recent_outages >= 4 or availmon_service_recent_outages >= 4
-            or availmon:flapping:outages and on () max(availmon_detail_memory_seconds) < 900
+            or availmon:flapping:outages and on () (absent(availmon_connections) or max(availmon_detail_memory_seconds) < 900)
           )
           unless on (connection, service) (availmon_excluded == 1 or availmon_service_excluded == 1)
-          or (availmon:flapping:outages and on () absent(availmon_connections))
-          or (availmon:flapping:outages and on (connection, service) availmon:network:unseen)
 
       - alert: Flapping
         expr: |
           availmon:flapping:outages * on (connection, service) group_left (customer, sla) availmon:subject:info
-          unless on (connection, service) availmon:subject:muted
-        labels: {severity: critical, area: network}
+          unless on (connection, service) availmon:network:paused
+          or on (connection, service) 0 * max by (connection, service, customer, sla) (ALERTS{alertname="Flapping"})
+          and on (connection, service) availmon:network:held
+        labels: {severity: warning, area: network}
         annotations:
           summary: >-
-            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} is flapping, with
-            {{ $value }} outages in 15 minutes
-          runbook: docs/alerts.md#flapping
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} is flapping
+            {{- if $value }}, with {{ $value }} outages in 15 minutes{{ end }}
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#flapping'
 
       # -1 stands for never heard.
       - record: availmon:unknown:seconds
@@ -169,23 +220,22 @@ groups:
       # Behind a backlog every feed looks silent, so nothing changes until it is gone.
       - record: availmon:silence:seconds
         expr: |
-          availmon:unknown:seconds and on () availmon_connections unless on () min(availmon_catching_up) == 1
-          unless on (connection, service) availmon:network:unseen
-          or (availmon:silence:seconds and on () (absent(availmon_connections) or min(availmon_catching_up) == 1))
-          or (availmon:silence:seconds and on (connection, service) availmon:network:unseen)
+          availmon:unknown:seconds unless on () min(availmon_catching_up) == 1
+          or availmon:silence:seconds and on () min(availmon_catching_up) == 1
 
       - alert: FeedSilent
         expr: |
-          availmon:silence:seconds
-          unless on (connection, service) availmon:subject:muted
+          availmon:silence:seconds unless on (connection) (availmon:network:paused or availmon_silence_info)
+          or on (connection) 0 * max by (connection, customer, sla) (ALERTS{alertname="FeedSilent", alertstate="firing"})
+          and on (connection) availmon:network:held
         for: 5m
         labels: {severity: warning, area: network}
         annotations:
           summary: >-
-            {{ or $labels.customer "No customer" }}: the state of {{ $labels.connection }} is unknown;
-            {{ if eq $value -1.0 }}it has never been heard{{ else }}it was last heard
+            {{ or $labels.customer "No customer" }}: the state of {{ $labels.connection }} is unknown
+            {{- if eq $value -1.0 }}; it has never been heard{{ else if $value }}; it was last heard
             {{ printf "%.0f" $value | humanizeDuration }} ago{{ end }}
-          runbook: docs/alerts.md#feedsilent
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#feedsilent'
 
       - record: availmon:silence:most_connections
         expr: |
@@ -199,7 +249,39 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: The state of {{ $value }} connections is unknown, which is more than half of them
-          runbook: docs/alerts.md#mostfeedssilent
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#mostfeedssilent'
+
+      # In seconds of budget left. It is in this group so that a breach pages within two minutes.
+      - record: availmon:breach:seconds
+        expr: |
+          (
+            min by (connection, service) (
+              (availmon_sla_budget_remaining_seconds and availmon_sla_breached == 1)
+              or (availmon_service_sla_budget_remaining_seconds and availmon_service_sla_breached == 1)
+            )
+            or 0 * group by (connection, service) (availmon_sla_breached == 1 or availmon_service_sla_breached == 1)
+          )
+          unless on (connection, service) availmon:network:paused
+          or availmon:breach:seconds and on (connection, service) availmon:network:paused
+
+      # A breach keeps the labels that it first had. Those of one incident are paged together.
+      - alert: SlaBreached
+        expr: |
+          -floor(availmon:breach:seconds) * on (connection, service) group_left (customer, sla, incident) topk by (connection, service) (
+            1,
+            ALERTS{alertname="SlaBreached"}
+            or on (connection, service) availmon:subject:info * on (connection, service) group_left (incident) availmon:subject:incident
+            or on (connection, service) availmon:subject:info
+          )
+        labels: {severity: critical, area: contract}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has breached its SLA
+            {{ $labels.sla }}, {{ if gt $value 0.0 }}by {{ humanizeDuration $value }} of downtime{{ else }}by too many outages, or one too long{{ end }}
+          link: >-
+            {{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}{{ if $labels.service }}service{{ else }}connection{{ end -}}
+            ?name={{ or $labels.connection $labels.service | urlquery }}
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#slabreached'
 
       # For timelines: the state, plus 3 while excluded.
       - record: availmon:subject:state
@@ -215,14 +297,11 @@ groups:
     # This reads 15 minutes of four series for each connection.
     interval: 1m
     rules:
-      - record: availmon:errors:unseen
+      - record: availmon:errors:held
         expr: |
-          (
-            availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
-            or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
-              and on () max(availmon_detail_memory_seconds) < 900
-          )
-          unless on (connection, service) (availmon_state or availmon_service_state)
+          availmon:subject:info{service=""}
+          unless on (connection) (availmon_state == 1 unless on (connection) (availmon_muted or availmon_excluded == 1))
+          unless on (connection) availmon_until_timestamp_seconds <= time()
 
       - record: availmon:degrading:errored_seconds
         expr: |
@@ -230,35 +309,34 @@ groups:
             (availmon_errored_seconds >= 45) - min_over_time(availmon_errored_seconds[15m]) >= 45
             or (availmon_severely_errored_seconds >= 15) - min_over_time(availmon_severely_errored_seconds[15m]) >= 15
             or availmon_recent_errored_seconds >= 45 or availmon_recent_severely_errored_seconds >= 15
-            or availmon:degrading:errored_seconds and on () max(availmon_detail_memory_seconds) < 900
+            or availmon:degrading:errored_seconds
+              and on () (absent(availmon_connections) or max(availmon_detail_memory_seconds) < 900)
           )
           unless on (connection) availmon_excluded == 1
-          or (availmon:degrading:errored_seconds and on () absent(availmon_connections))
-          or (availmon:degrading:errored_seconds and on (connection, service) availmon:errors:unseen)
 
       - alert: ErrorsDegrading
         expr: |
           availmon:degrading:errored_seconds * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
-          unless on (connection, service) availmon:subject:muted
+          unless on (connection) availmon:errors:held
+          or 0 * max by (connection, direction, customer, sla) (ALERTS{alertname="ErrorsDegrading", alertstate="firing"})
+          and on (connection) availmon:errors:held
         for: 1m
         labels: {severity: warning, area: network}
         annotations:
           summary: >-
-            {{ or $labels.customer "No customer" }}: {{ $labels.connection }} had at least {{ $value }} errored
-            seconds in 15 minutes at the {{ $labels.direction }} end
-          runbook: docs/alerts.md#errorsdegrading
+            {{ or $labels.customer "No customer" }}: {{ $labels.connection }} had
+            {{ if $value }}at least {{ $value }}{{ else }}many{{ end }} errored seconds in 15 minutes at the {{ $labels.direction }} end
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#errorsdegrading'
 
   - name: availmon-contracts
     interval: 1m
     rules:
-      - record: availmon:contracts:unseen
+      - record: availmon:contracts:paused
         expr: |
-          (
-            availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
-            or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
-              and on () max(availmon_detail_memory_seconds) < 900
+          availmon:subject:info unless on (connection, service) (
+            (availmon_state or availmon_service_state or on (connection, service) (availmon_connection_info or availmon_service_info))
+            unless on (connection, service) (availmon_muted or availmon_service_muted)
           )
-          unless on (connection, service) (availmon_state or availmon_service_state)
 
       - record: availmon:budget:spent_ratio
         expr: |
@@ -266,8 +344,6 @@ groups:
             availmon_sla_budget_remaining_seconds / (availmon_sla_budget_seconds > 0)
             or availmon_service_sla_budget_remaining_seconds / (availmon_service_sla_budget_seconds > 0)
           )
-          or (availmon:budget:spent_ratio and on () absent(availmon_connections))
-          or (availmon:budget:spent_ratio and on (connection, service) availmon:contracts:unseen)
 
       # 0 met, 1 at risk, 2 breached, 3 no data.
       - record: availmon:sla:verdict
@@ -302,64 +378,43 @@ groups:
           )
           or on () 0 * group(availmon_connections)
 
-      # In seconds of budget left.
-      - record: availmon:breach:seconds
-        expr: |
-          min by (connection, service) (
-            (availmon_sla_budget_remaining_seconds and availmon_sla_breached == 1)
-            or (availmon_service_sla_budget_remaining_seconds and availmon_service_sla_breached == 1)
-          )
-          or 0 * group by (connection, service) (availmon_sla_breached == 1 or availmon_service_sla_breached == 1)
-          or (availmon:breach:seconds and on () absent(availmon_connections))
-          or (availmon:breach:seconds and on (connection, service) availmon:contracts:unseen)
-
+      # Neither ends when worse follows: the last tenth of a tight budget can go between two evaluations.
       - alert: BudgetHalfSpent
         expr: |
-          floor(100 * (availmon:budget:spent_ratio >= 0.5 < 0.9))
+          floor(100 * (availmon:budget:spent_ratio >= 0.5))
           * on (connection, service) group_left (customer, sla) availmon:subject:info
-          unless on (connection, service) availmon:breach:seconds
-          unless on (connection, service) availmon:subject:muted
+          unless on (connection, service) availmon:contracts:paused
+          or 0 * max by (connection, service, customer, sla) (ALERTS{alertname="BudgetHalfSpent"})
+          and on (connection, service) availmon:contracts:paused
         labels: {severity: info, area: contract}
         annotations:
           summary: &budget >-
-            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has spent {{ $value }}% of the
-            downtime that its SLA {{ $labels.sla }} allows
-          runbook: docs/alerts.md#budgethalfspent
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has spent
+            {{ if $value }}{{ $value }}%{{ else }}much{{ end }} of the downtime that its SLA {{ $labels.sla }} allows
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#budgethalfspent'
 
       - alert: BudgetNearlySpent
         expr: |
           floor(100 * (availmon:budget:spent_ratio >= 0.9))
           * on (connection, service) group_left (customer, sla) availmon:subject:info
-          unless on (connection, service) availmon:breach:seconds
-          unless on (connection, service) availmon:subject:muted
+          unless on (connection, service) availmon:contracts:paused
+          or 0 * max by (connection, service, customer, sla) (ALERTS{alertname="BudgetNearlySpent"})
+          and on (connection, service) availmon:contracts:paused
         labels: {severity: warning, area: contract}
         annotations:
           summary: *budget
-          runbook: docs/alerts.md#budgetnearlyspent
-
-      - alert: SlaBreached
-        expr: |
-          -floor(availmon:breach:seconds) * on (connection, service) group_left (customer, sla) availmon:subject:info
-          unless on (connection, service) availmon:subject:muted
-        labels: {severity: critical, area: contract}
-        annotations:
-          summary: >-
-            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has breached its SLA
-            {{ $labels.sla }}, {{ if gt $value 0.0 }}by {{ humanizeDuration $value }} of downtime{{ else }}by too many outages, or one too long{{ end }}
-          runbook: docs/alerts.md#slabreached
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#budgetnearlyspent'
 
   - name: availmon-objectives
     # These change slowly, and their summaries run queries of their own. At 5m, a series would go stale in between.
     interval: 4m
     rules:
-      - record: availmon:objectives:unseen
+      - record: availmon:objectives:paused
         expr: |
-          (
-            availmon:subject:info and on () count(group by (number) (availmon_shards)) < max(availmon_shards)
-            or availmon:subject:info and on (connection) availmon:degrading:errored_seconds
-              and on () max(availmon_detail_memory_seconds) < 900
+          availmon:subject:info unless on (connection, service) (
+            (availmon_state or availmon_service_state or on (connection, service) (availmon_connection_info or availmon_service_info))
+            unless on (connection, service) (availmon_muted or availmon_service_muted)
           )
-          unless on (connection, service) (availmon_state or availmon_service_state)
 
       # In per cent, rounded down so that it never reads as the objective.
       - record: availmon:objective_missed:availability_percent
@@ -373,28 +428,28 @@ groups:
               availmon_availability_ratio{window="year"} or availmon_service_availability_ratio{window="year"}
             ) + 1e-6
           ) / 1e4
-          or (availmon:objective_missed:availability_percent and on () absent(availmon_connections))
-          or (availmon:objective_missed:availability_percent and on (connection, service) availmon:objectives:unseen)
 
       - alert: YearlyObjectiveMissed
         expr: |
           availmon:objective_missed:availability_percent
           * on (connection, service) group_left (customer, sla) availmon:subject:info
-          unless on (connection, service) availmon:subject:muted
+          unless on (connection, service) availmon:objectives:paused
+          or 0 * max by (connection, service, customer, sla, standard) (ALERTS{alertname="YearlyObjectiveMissed", alertstate="firing"})
+          and on (connection, service) availmon:objectives:paused
         for: 15m
         labels: {severity: info, area: contract}
         annotations:
           summary: >-
             {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} misses its
-            {{ if eq $labels.standard "g827" }}G.827{{ else }}F.1703{{ end }} objective over 365 days: availability
-            {{ printf "%.4f" $value }}%
+            {{ if eq $labels.standard "g827" }}G.827{{ else }}F.1703{{ end }} objective over 365 days
+            {{- if $value }}: availability {{ printf "%.4f" $value }}%{{ end }}
             {{- with printf "100 * availmon_objective_availability_ratio{connection=%q,standard=%q}" $labels.connection $labels.standard | query }}
             (objective {{ . | first | value | printf "%.4f" }}%){{ end }}
             {{- with printf "availmon_outages{connection=%q,window='year'}" $labels.connection | query }},
             {{ . | first | value }} outages{{ end }}
             {{- with printf "availmon_objective_outages_per_year{connection=%q,standard=%q}" $labels.connection $labels.standard | query }}
             (objective {{ . | first | value | printf "%.4g" }}){{ end }}
-          runbook: docs/alerts.md#yearlyobjectivemissed
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#yearlyobjectivemissed'
 
       # The worse direction, as a multiple of the objective.
       - record: availmon:objective_missed:error_multiple
@@ -406,22 +461,22 @@ groups:
           )
           / max by (connection, parameter) (availmon_objective_error_ratio) > 1
           and on (connection) availmon_objective_missed{standard="g826"} == 1
-          or (availmon:objective_missed:error_multiple and on () absent(availmon_connections))
-          or (availmon:objective_missed:error_multiple and on (connection, service) availmon:objectives:unseen)
 
       - alert: ErrorObjectiveMissed
         expr: |
           availmon:objective_missed:error_multiple
           * on (connection) group_left (customer, sla) availmon:subject:info{service=""}
-          unless on (connection, service) availmon:subject:muted
+          unless on (connection, service) availmon:objectives:paused
+          or 0 * max by (connection, service, customer, sla, parameter) (ALERTS{alertname="ErrorObjectiveMissed", alertstate="firing"})
+          and on (connection, service) availmon:objectives:paused
         # Early in a month, one burst is a large share of the seconds so far.
         for: 6h
         labels: {severity: info, area: contract}
         annotations:
           summary: >-
             {{ or $labels.customer "No customer" }}: this month's {{ toUpper $labels.parameter }} of {{ $labels.connection }}
-            is {{ printf "%.1f" $value }} times its G.826 objective
-          runbook: docs/alerts.md#errorobjectivemissed
+            is {{ if $value }}{{ printf "%.1f" $value }} times{{ else }}above{{ end }} its G.826 objective
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#errorobjectivemissed'
 
   - name: availmon-monitor
     rules:
@@ -431,7 +486,11 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: No availability monitor has answered for over a minute, so no outage of any customer will be noticed
-          runbook: docs/alerts.md#monitordown
+          # The monitor serves the runbook.
+          description: >-
+            Read its log, and start it. If it runs, read the target's error in Prometheus: a read token or a scrape
+            timeout may be the cause.
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#monitordown'
 
       - alert: MonitorProcessDown
         expr: max without (shard) (up{job="availmon"}) == 0 and on () availmon_connections
@@ -439,22 +498,22 @@ groups:
         labels: {severity: warning, area: monitor}
         annotations:
           summary: The monitor process {{ $labels.instance }} has not answered for over 5 minutes; others still do
-          runbook: docs/alerts.md#monitorprocessdown
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#monitorprocessdown'
 
       - alert: ShardMissing
         expr: max(availmon_shards) - count(group by (number) (availmon_shards)) > 0
         for: 1m
         labels: {severity: critical, area: monitor}
         annotations:
-          summary: No monitor has answered for {{ $value }} of the shards, so outages of their connections will not be noticed
-          runbook: docs/alerts.md#shardmissing
+          summary: No monitor has answered for {{ $value }} of the shards, so their breaches and errors will not be noticed
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#shardmissing'
 
       - alert: OutagesLeftOut
         expr: max by (kind) (availmon_detail_left_out{reason="unavailable"}) > 0
-        labels: {severity: critical, area: monitor}
+        labels: {severity: warning, area: monitor}
         annotations:
           summary: Another {{ printf "%.0f" $value }} {{ $labels.kind }}s are down, and have no alert of their own
-          runbook: docs/alerts.md#outagesleftout
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#outagesleftout'
 
       # The other reasons that have an alert. Behind a backlog every feed looks silent.
       - alert: TroubleLeftOut
@@ -469,7 +528,7 @@ groups:
           summary: >-
             Another {{ printf "%.0f" $value }} {{ $labels.kind }}s are in trouble ({{ $labels.reason }}), and have no
             alert of their own
-          runbook: docs/alerts.md#troubleleftout
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#troubleleftout'
 
       - alert: WorkerFailing
         expr: |
@@ -478,7 +537,7 @@ groups:
         labels: {severity: warning, area: monitor}
         annotations:
           summary: Worker {{ $labels.worker }} of {{ $labels.instance }} is down or keeps ending; the others read its partitions
-          runbook: docs/alerts.md#workerfailing
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#workerfailing'
 
       - alert: IngestDown
         expr: absent(availmon_records_total) and on () availmon_connections
@@ -486,7 +545,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: No ingest worker has answered for over a minute, so every customer's figures stand still
-          runbook: docs/alerts.md#ingestdown
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#ingestdown'
 
       - alert: StoreUnreachable
         expr: count(availmon_store_up == 0)
@@ -494,7 +553,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: "{{ $value }} of the monitor's processes cannot use the ledger"
-          runbook: docs/alerts.md#storeunreachable
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#storeunreachable'
 
       - alert: KafkaUnreachable
         expr: count(availmon_kafka_up) unless max(availmon_kafka_up) == 1
@@ -502,7 +561,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: None of the monitor's consumers ({{ $value }}) can reach Kafka
-          runbook: docs/alerts.md#kafkaunreachable
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#kafkaunreachable'
 
       - alert: KafkaTopicMissing
         expr: min by (topic) (availmon_kafka_topic_missing) == 1
@@ -510,7 +569,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: The Kafka topic {{ $labels.topic }} does not exist
-          runbook: docs/alerts.md#kafkatopicmissing
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#kafkatopicmissing'
 
       - alert: KafkaTopicDenied
         expr: max by (topic) (availmon_kafka_topic_denied) == 1
@@ -518,7 +577,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: The monitor may not read the Kafka topic {{ $labels.topic }}
-          runbook: docs/alerts.md#kafkatopicdenied
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#kafkatopicdenied'
 
       - alert: KafkaPartitionUnavailable
         expr: max by (topic, partition) (availmon_kafka_partition_unavailable) == 1
@@ -526,14 +585,14 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: Partition {{ $labels.partition }} of the Kafka topic {{ $labels.topic }} cannot be read; the others are
-          runbook: docs/alerts.md#kafkapartitionunavailable
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#kafkapartitionunavailable'
 
       - alert: KafkaMessagesLost
         expr: time() - max by (topic) (availmon_kafka_last_loss_timestamp_seconds > 0) < 86400
         labels: {severity: critical, area: monitor}
         annotations:
-          summary: Messages of the Kafka topic {{ $labels.topic }} were deleted before they were read, so outages may be missing
-          runbook: docs/alerts.md#kafkamessageslost
+          summary: Messages of the Kafka topic {{ $labels.topic }} were deleted or damaged before they were read, so outages may be missing
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#kafkamessageslost'
 
       - alert: SchemaRegistryUnreachable
         expr: count(availmon_kafka_schema_registry_up == 0)
@@ -541,7 +600,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: The Schema Registry does not answer, so reading is paused
-          runbook: docs/alerts.md#schemaregistryunreachable
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#schemaregistryunreachable'
 
       - alert: SnmpAgentSilent
         expr: max by (device) (availmon_snmp_agent_up) == 0
@@ -549,7 +608,7 @@ groups:
         labels: {severity: warning, area: monitor}
         annotations:
           summary: The SNMP agent of {{ $labels.device }} does not answer, so its circuits are unknown
-          runbook: docs/alerts.md#snmpagentsilent
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#snmpagentsilent'
 
       - alert: SnmpCircuitsMissing
         expr: max by (device) (availmon_snmp_missing) > 0
@@ -557,14 +616,25 @@ groups:
         labels: {severity: warning, area: monitor}
         annotations:
           summary: The SNMP agent of {{ $labels.device }} lacks circuits that the inventory lists
-          runbook: docs/alerts.md#snmpcircuitsmissing
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#snmpcircuitsmissing'
 
       - alert: SnmpTrapsLost
-        expr: sum by (outcome) (increase(availmon_snmp_traps_total{outcome!="accepted"}[15m])) > 0
+        expr: |
+          sum by (outcome) (increase(availmon_snmp_traps_total{outcome!="accepted"}[15m])) > 0
+          or label_replace(sum(increase(availmon_snmp_traps_dropped_total[15m])) > 0, "outcome", "dropped", "", "")
         labels: {severity: warning, area: monitor}
         annotations:
           summary: SNMP traps were {{ $labels.outcome }} in the last 15 minutes, so a short outage may be missing
-          runbook: docs/alerts.md#snmptrapslost
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#snmptrapslost'
+
+      - alert: SyslogLost
+        expr: |
+          label_replace(sum(increase(availmon_syslog_refused_total[15m])) > 0, "outcome", "refused", "", "")
+          or label_replace(sum(increase(availmon_syslog_dropped_total[15m])) > 0, "outcome", "dropped", "", "")
+        labels: {severity: warning, area: monitor}
+        annotations:
+          summary: Syslog messages were {{ $labels.outcome }} in the last 15 minutes, so an outage may be missing
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#sysloglost'
 
       - alert: PrometheusSourceBehind
         expr: max by (source) (availmon_prometheus_lag_seconds) > 300
@@ -572,7 +642,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: The Prometheus source {{ $labels.source }} is not being read, or is far behind
-          runbook: docs/alerts.md#prometheussourcebehind
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#prometheussourcebehind'
 
       - alert: PrometheusSourceEmpty
         expr: max by (source) (availmon_prometheus_series) == 0 and on (source) availmon_prometheus_up == 1
@@ -580,7 +650,7 @@ groups:
         labels: {severity: warning, area: monitor}
         annotations:
           summary: The query of the Prometheus source {{ $labels.source }} finds no samples
-          runbook: docs/alerts.md#prometheussourceempty
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#prometheussourceempty'
 
       - alert: CollectorCannotSend
         expr: max by (instance) (availmon_collect_kafka_up) == 0
@@ -588,7 +658,7 @@ groups:
         labels: {severity: warning, area: monitor}
         annotations:
           summary: The collector {{ $labels.instance }} cannot reach Kafka, and is holding its records on disk
-          runbook: docs/alerts.md#collectorcannotsend
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#collectorcannotsend'
 
       - alert: CollectorSpoolFull
         expr: |
@@ -599,7 +669,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: The spool of the collector {{ $labels.instance }} is nearly full, or cannot be written
-          runbook: docs/alerts.md#collectorspoolfull
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#collectorspoolfull'
 
       # By time and not by a number of messages, for a message may hold one record or thousands.
       - alert: ConsumerBehind
@@ -612,21 +682,28 @@ groups:
           summary: >-
             The monitor has not caught up for over 5 minutes, so outages are noticed late;
             {{ printf "%.0f" $value }} Kafka messages are waiting
-          runbook: docs/alerts.md#consumerbehind
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#consumerbehind'
 
       - alert: RecordsRejected
         expr: sum(increase(availmon_records_rejected_total[15m])) > 0
         labels: {severity: warning, area: monitor}
         annotations:
           summary: About {{ printf "%.0f" $value }} records were rejected in 15 minutes
-          runbook: docs/alerts.md#recordsrejected
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#recordsrejected'
+
+      - alert: RejectsLost
+        expr: time() - max(availmon_doubt_last_timestamp_seconds{kind="rejects_full"}) < 900
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: The ledger has no room for more rejected records, so new ones are lost for good
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#rejectslost'
 
       - alert: DoubtfulInput
-        expr: time() - max by (kind) (availmon_doubt_last_timestamp_seconds) < 900
+        expr: time() - max by (kind) (availmon_doubt_last_timestamp_seconds{kind!="rejects_full"}) < 900
         labels: {severity: warning, area: monitor}
         annotations:
           summary: Input was used with the doubt {{ $labels.kind }}, which may make a figure wrong; the wall has examples
-          runbook: docs/alerts.md#doubtfulinput
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#doubtfulinput'
 
       - alert: ProberCannotMeasure
         expr: max by (instance, cause) (max_over_time(availmon_prober_trouble[1m])) == 1
@@ -634,7 +711,7 @@ groups:
         labels: {severity: critical, area: monitor}
         annotations:
           summary: The prober of {{ $labels.instance }} has trouble of its own ({{ $labels.cause }}), so time is unknown
-          runbook: docs/alerts.md#probercannotmeasure
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#probercannotmeasure'
 
       - alert: ProbesVoid
         expr: sum by (instance, cause) (increase(availmon_probes_void_total[15m])) > 0
@@ -642,7 +719,14 @@ groups:
         annotations:
           summary: >-
             About {{ printf "%.0f" $value }} probes of {{ $labels.instance }} said nothing in 15 minutes ({{ $labels.cause }})
-          runbook: docs/alerts.md#probesvoid
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#probesvoid'
+
+      - alert: NotificationsStuck
+        expr: max by (receiver) (availmon_notify_oldest_waiting_seconds) > 300
+        labels: {severity: critical, area: monitor}
+        annotations:
+          summary: A message to {{ $labels.receiver }} has waited for {{ printf "%.0f" $value | humanizeDuration }}
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#notificationsstuck'
 
       - alert: ConfigurationNotReloaded
         expr: count(availmon_config_reload_successful == 0)
@@ -650,4 +734,4 @@ groups:
         labels: {severity: warning, area: monitor}
         annotations:
           summary: "{{ $value }} of the monitor's processes refused a new configuration and still use the old one"
-          runbook: docs/alerts.md#configurationnotreloaded
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#configurationnotreloaded'

@@ -12,6 +12,7 @@ from monitor.accounting.outages import NO_OUTAGE
 from monitor.accounting.subjects import DIRECTIONS, Role
 from monitor.accounting.verdicts import Verdict
 from monitor.figures.live_group import GroupFigures
+from monitor.spans.sets import FOREVER
 
 Values = NDArray[Any]
 WINDOWS = ("month", "year")
@@ -63,6 +64,11 @@ def _states() -> Iterator[Family]:
     yield Family("excluded", "1 in maintenance, outside service hours, or not in service.", lambda s: s.excluded)
     yield Family("muted", "1 in a `mute` window, which only holds back alerts.", lambda s: _only(s.muted, s.muted))
     yield Family(
+        "until_timestamp_seconds",
+        "When it goes, or went, out of service for good.",
+        lambda s: _only(s.subjects.until != FOREVER, s.subjects.until),
+    )
+    yield Family(
         "outage_start_timestamp_seconds",
         "When the ongoing outage began.",
         lambda s: _only(s.outage_start != NO_OUTAGE, s.outage_start),
@@ -74,7 +80,7 @@ def _states() -> Iterator[Family]:
     )
     yield Family(
         "protection_lost",
-        "1 if it is up, but one more failure could take it down, which its design should prevent.",
+        "1 if it is not down, but one more failure could take it down, which its design should prevent.",
         lambda s: s.now.protection_lost,
         roles=_SERVICES,
     )

@@ -62,14 +62,20 @@ tests:
       - {series: 'availmon_sla_budget_remaining_seconds{connection="c"}', values: 5 -90 -90 stale _x16 5}
     alert_rule_test:
       - {eval_time: 3m, alertname: MonitorDown, exp_alerts: []}
-      - {eval_time: 3m, alertname: ConnectionUnavailable, exp_alerts: *down}
-      - {eval_time: 19m, alertname: ConnectionUnavailable, exp_alerts: *down}
+      - eval_time: 11m
+        alertname: ConnectionUnavailable
+        exp_alerts: &still_down
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: critical, area: network}
+            exp_annotations:
+              summary: "Acme: c is unavailable, for 10m 15s so far"
+              runbook: docs/alerts.md#connectionunavailable
       - eval_time: 19m
         alertname: SlaBreached
         exp_alerts: &breached
           - exp_labels: {connection: c, customer: Acme, sla: gold, severity: critical, area: contract}
             exp_annotations:
               summary: "Acme: c has breached its SLA gold, by 1m 30s of downtime"
+              link: connection?name=c
               runbook: docs/alerts.md#slabreached
       - eval_time: 19m
         alertname: MonitorDown
@@ -77,6 +83,9 @@ tests:
           - exp_labels: {severity: critical, area: monitor}
             exp_annotations:
               summary: No availability monitor has answered for over a minute, so no outage of any customer will be noticed
+              description: >-
+                Read its log, and start it. If it runs, read the target's error in Prometheus: a read token or a scrape
+                timeout may be the cause.
               runbook: docs/alerts.md#monitordown
       - {eval_time: 19m, alertname: IngestDown, exp_alerts: []}
       - {eval_time: 19m, alertname: MonitorProcessDown, exp_alerts: []}
@@ -95,7 +104,7 @@ tests:
         exp_alerts:
           - exp_labels: {connection: c, severity: critical, area: network}
             exp_annotations:
-              summary: "No customer: c is unavailable, for 0s so far"
+              summary: "No customer: c is unavailable, for 1m 0s so far"
               runbook: docs/alerts.md#connectionunavailable
 
   - name: processes that disagree on the customer still give one alert
@@ -108,15 +117,15 @@ tests:
     promql_expr_test:
       - {expr: 'count(ALERTS{alertname="ConnectionUnavailable"})', eval_time: 1m, exp_samples: [{labels: "{}", value: 1}]}
 
-  - name: a service loses its protection, fails, and goes into maintenance
+  - name: a service loses its protection, fails, and is repaired in a window that began meanwhile
     interval: 1m
     input_series:
       - *monitor
       - &service {series: 'availmon_service_info{service="s \"1\"",customer="Балкан",sla="gold"}', values: 1x30}
       - {series: 'availmon_service_info{service="other"}', values: 1x30}
-      - {series: 'availmon_service_state{service="s \"1\""}', values: 1 1 1 0 0 1 1}
-      - {series: 'availmon_service_protection_lost{service="s \"1\""}', values: 0 1 1 0 0 1 1}
-      - {series: 'availmon_service_excluded{service="s \"1\""}', values: 0 0 0 0 1 1 1}
+      - {series: 'availmon_service_state{service="s \"1\""}', values: 1 1 1 0 0 1 1 1}
+      - {series: 'availmon_service_protection_lost{service="s \"1\""}', values: 0 1 1 0 0 1 0 0}
+      - {series: 'availmon_service_excluded{service="s \"1\""}', values: 0 0 0 0 1 1 1 0}
       - {series: 'availmon_service_outage_start_timestamp_seconds{service="s \"1\""}', values: _ _ _ 160 160 stale}
       - {series: 'availmon_service_sla_budget_remaining_seconds{service="s \"1\""}', values: 259.2x9}
     alert_rule_test:
@@ -126,7 +135,7 @@ tests:
         exp_alerts:
           - exp_labels: {service: 's "1"', customer: Балкан, sla: gold, severity: warning, area: network}
             exp_annotations:
-              summary: 'Балкан: service s "1" is up, but has lost its protection, with 4m 19s of downtime budget left'
+              summary: 'Балкан: service s "1" has lost its protection, with 4m 19s of downtime budget left'
               runbook: docs/alerts.md#protectionlost
       - eval_time: 3m
         alertname: ServiceUnavailable
@@ -136,8 +145,14 @@ tests:
               summary: 'Балкан: service s "1" is unavailable, for 20s so far'
               runbook: docs/alerts.md#serviceunavailable
       - {eval_time: 3m, alertname: ConnectionUnavailable, exp_alerts: []}
-      - {eval_time: 4m, alertname: ServiceUnavailable, exp_alerts: []}
-      - {eval_time: 6m, alertname: ProtectionLost, exp_alerts: []}
+      - {eval_time: 5m, alertname: ServiceUnavailable, exp_alerts: []}
+      - {eval_time: 7m, alertname: ProtectionLost, exp_alerts: []}
+    promql_expr_test:
+      - expr: sum by (alertname) (count_over_time(ALERTS{alertstate="firing", area="network"}[10m]))
+        eval_time: 7m
+        exp_samples:
+          - {labels: '{alertname="ProtectionLost"}', value: 5}
+          - {labels: '{alertname="ServiceUnavailable"}', value: 2}
 
   - name: four outages in 15 minutes are flapping, and a new month is not
     interval: 1m
@@ -150,7 +165,7 @@ tests:
       - eval_time: 3m
         alertname: Flapping
         exp_alerts:
-          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: critical, area: network}
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: warning, area: network}
             exp_annotations:
               summary: "Acme: c is flapping, with 4 outages in 15 minutes"
               runbook: docs/alerts.md#flapping
@@ -162,6 +177,7 @@ tests:
     input_series:
       - *monitor
       - *acme
+      - {series: 'availmon_state{connection="c"}', values: 1x9}
       - {series: 'availmon_errored_seconds{connection="c",direction="near",window="month"}', values: 900 944 944 945 945}
       - {series: 'availmon_errored_seconds{connection="c",direction="far",window="month"}', values: 5 19 19 22 22}
       - {series: 'availmon_severely_errored_seconds{connection="c",direction="far",window="month"}', values: 0 14 14 15 15}
@@ -243,7 +259,7 @@ tests:
               summary: The state of 10 connections is unknown, which is more than half of them
               runbook: docs/alerts.md#mostfeedssilent
 
-  - name: a budget runs out, with one alert at a time
+  - name: a budget runs out, and its warning outlasts the breach
     interval: 1m
     input_series:
       - *monitor
@@ -264,7 +280,6 @@ tests:
               summary: "Acme: c has spent 50% of the downtime that its SLA gold allows"
               runbook: docs/alerts.md#budgethalfspent
       - {eval_time: 2m, alertname: BudgetNearlySpent, exp_alerts: []}
-      - {eval_time: 3m, alertname: BudgetHalfSpent, exp_alerts: []}
       - eval_time: 3m
         alertname: BudgetNearlySpent
         exp_alerts:
@@ -273,7 +288,14 @@ tests:
               summary: "Acme: c has spent 90% of the downtime that its SLA gold allows"
               runbook: docs/alerts.md#budgetnearlyspent
       - {eval_time: 3m, alertname: SlaBreached, exp_alerts: []}
-      - {eval_time: 4m, alertname: BudgetNearlySpent, exp_alerts: []}
+      - eval_time: 4m
+        alertname: BudgetNearlySpent
+        exp_alerts:
+          - exp_labels: {connection: c, customer: Acme, sla: gold, severity: warning, area: contract}
+            exp_annotations:
+              summary: "Acme: c has spent 104% of the downtime that its SLA gold allows"
+              runbook: docs/alerts.md#budgetnearlyspent
+      - {eval_time: 5m, alertname: BudgetNearlySpent, exp_alerts: []}
       - {eval_time: 4m, alertname: SlaBreached, exp_alerts: *breached}
       - {eval_time: 5m, alertname: SlaBreached, exp_alerts: []}
 
@@ -291,6 +313,7 @@ tests:
           - exp_labels: {service: 's "1"', customer: Балкан, sla: gold, severity: critical, area: contract}
             exp_annotations:
               summary: 'Балкан: s "1" has breached its SLA gold, by too many outages, or one too long'
+              link: service?name=s+%221%22
               runbook: docs/alerts.md#slabreached
 
   - name: objectives are missed, and the figure is not rounded up to them
@@ -424,19 +447,25 @@ tests:
     interval: 1m
     input_series:
       - {series: 'availmon_connections{state="available"}', values: 1 1 1 stale}
-      - *acme
+      - {series: 'availmon_connection_info{connection="c",customer="Acme",sla="gold"}', values: 1 1 1 stale}
       - {series: 'availmon_state{connection="c"}', values: 1 0 0 stale}
       - {series: 'availmon_incident_info{connection="c",incident="i"}', values: _ 1 1 stale}
       - {series: 'availmon_outage_start_timestamp_seconds{connection="c"}', values: _ 45 45 stale}
     alert_rule_test:
       - eval_time: 2m
         alertname: ConnectionUnavailable
-        exp_alerts: &in_incident
+        exp_alerts:
           - exp_labels: {connection: c, incident: i, customer: Acme, sla: gold, severity: critical, area: network}
             exp_annotations:
               summary: "Acme: c is unavailable, for 1m 15s so far"
               runbook: docs/alerts.md#connectionunavailable
-      - {eval_time: 3m, alertname: ConnectionUnavailable, exp_alerts: *in_incident}
+      - eval_time: 3m
+        alertname: ConnectionUnavailable
+        exp_alerts:
+          - exp_labels: {connection: c, incident: i, customer: Acme, sla: gold, severity: critical, area: network}
+            exp_annotations:
+              summary: "Acme: c is unavailable, for 2m 15s so far"
+              runbook: docs/alerts.md#connectionunavailable
 
   - name: a service misses its yearly objective
     interval: 1m
@@ -530,7 +559,7 @@ tests:
         exp_alerts:
           - exp_labels: {topic: "oam", severity: critical, area: monitor}
             exp_annotations:
-              summary: Messages of the Kafka topic oam were deleted before they were read, so outages may be missing
+              summary: Messages of the Kafka topic oam were deleted or damaged before they were read, so outages may be missing
               runbook: docs/alerts.md#kafkamessageslost
       - {eval_time: 5m, alertname: SchemaRegistryUnreachable, exp_alerts: []}
       - eval_time: 30m
@@ -616,7 +645,7 @@ tests:
       - {expr: 'count(ALERTS{connection="recovers"})', eval_time: 4m, exp_samples: [{labels: "{}", value: 1}]}
     alert_rule_test:
       - {eval_time: 2m, alertname: ShardMissing, exp_alerts: []}
-      - {eval_time: 11m, alertname: ConnectionUnavailable, exp_alerts: *down}
+      - {eval_time: 11m, alertname: ConnectionUnavailable, exp_alerts: *still_down}
       - {eval_time: 11m, alertname: SlaBreached, exp_alerts: *breached}
       - {eval_time: 11m, alertname: MonitorProcessDown, exp_alerts: []}
       - eval_time: 11m
@@ -624,7 +653,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, area: monitor}
             exp_annotations:
-              summary: No monitor has answered for 1 of the shards, so outages of their connections will not be noticed
+              summary: No monitor has answered for 1 of the shards, so their breaches and errors will not be noticed
               runbook: docs/alerts.md#shardmissing
       - {eval_time: 12m, alertname: ConnectionUnavailable, exp_alerts: []}
       - {eval_time: 12m, alertname: SlaBreached, exp_alerts: []}
@@ -643,7 +672,7 @@ tests:
         exp_alerts:
           - exp_labels: {connection: c, customer: Acme, sla: gold, direction: near, severity: warning, area: network}
             exp_annotations:
-              summary: "Acme: c had at least 50 errored seconds in 15 minutes at the near end"
+              summary: "Acme: c had many errored seconds in 15 minutes at the near end"
               runbook: docs/alerts.md#errorsdegrading
       - {eval_time: 18m, alertname: ErrorsDegrading, exp_alerts: []}
 
@@ -661,7 +690,7 @@ tests:
       - eval_time: 1m
         alertname: OutagesLeftOut
         exp_alerts:
-          - exp_labels: {kind: connection, severity: critical, area: monitor}
+          - exp_labels: {kind: connection, severity: warning, area: monitor}
             exp_annotations:
               summary: Another 1500000 connections are down, and have no alert of their own
               runbook: docs/alerts.md#outagesleftout
@@ -690,3 +719,180 @@ tests:
             exp_annotations:
               summary: Worker 2 of a is down or keeps ending; the others read its partitions
               runbook: docs/alerts.md#workerfailing
+
+  - name: an incident pages, grows, and outlasts a restart and a ledger that cannot be read
+    interval: 1m
+    input_series:
+      - &address {series: 'availmon_address_info{url="http://noc:9827"}', values: 1 1 1 stale}
+      - {series: availmon_announcements_known, values: 1 1 1 stale _x9 1}
+      - {series: 'availmon_announcement{event="outage",incident="i",summary="2 down",link="http://noc:9827/i"}', values: _ 1 stale}
+      - {series: 'availmon_announcement{event="outage",incident="i",summary="<9> down",link="http://noc:9827/i",instance="a"}', values: _ _ 2 stale}
+      - {series: 'availmon_announcement{event="outage",incident="i",summary="<9> down",link="http://noc:9827/i",instance="b"}', values: _ _ 2 stale}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: Incident, exp_alerts: []}
+      - eval_time: 1m
+        alertname: Incident
+        exp_alerts:
+          - exp_labels: {incident: i, severity: critical, area: network}
+            exp_annotations:
+              summary: 2 down
+              link: http://noc:9827/i
+              runbook: http://noc:9827/docs/alerts.md#incident
+      - {eval_time: 1m, alertname: IncidentGrew, exp_alerts: []}
+      - {eval_time: 1m, alertname: FeedsSilentTogether, exp_alerts: []}
+      - {eval_time: 1m, alertname: OutagesFoundLate, exp_alerts: []}
+      - eval_time: 12m
+        alertname: Incident
+        exp_alerts:
+          - exp_labels: {incident: i, severity: critical, area: network}
+            exp_annotations:
+              summary: <9> down
+              link: http://noc:9827/i
+              runbook: http://noc:9827/docs/alerts.md#incident
+      - eval_time: 12m
+        alertname: IncidentGrew
+        exp_alerts:
+          - exp_labels: {incident: i, severity: critical, area: network}
+            exp_annotations:
+              summary: <9> down
+              link: http://noc:9827/i
+              runbook: http://noc:9827/docs/alerts.md#incidentgrew
+      - {eval_time: 13m, alertname: Incident, exp_alerts: []}
+      - {eval_time: 13m, alertname: IncidentGrew, exp_alerts: []}
+
+  - name: a dead collector is one alert, and so are the outages in a backlog
+    interval: 1m
+    input_series:
+      - *monitor
+      - *address
+      - {series: 'availmon_announcement{event="silence",incident="s",summary="24 silent",link="http://noc:9827/s"}', values: 1x9}
+      - {series: 'availmon_announcement{event="backlog",incident="b",summary="3 found",link="http://noc:9827/b"}', values: 1x9}
+      - {series: 'availmon_state{connection="c"}', values: 2x9}
+      - {series: 'availmon_silence_info{connection="c",incident="s"}', values: 1x9}
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: FeedsSilentTogether
+        exp_alerts:
+          - exp_labels: {incident: s, severity: critical, area: network}
+            exp_annotations:
+              summary: 24 silent
+              link: http://noc:9827/s
+              runbook: http://noc:9827/docs/alerts.md#feedssilenttogether
+      - eval_time: 9m
+        alertname: OutagesFoundLate
+        exp_alerts:
+          - exp_labels: {incident: b, severity: critical, area: network}
+            exp_annotations:
+              summary: 3 found
+              link: http://noc:9827/b
+              runbook: http://noc:9827/docs/alerts.md#outagesfoundlate
+      - {eval_time: 9m, alertname: FeedSilent, exp_alerts: []}
+      - {eval_time: 9m, alertname: Incident, exp_alerts: []}
+
+  - name: an outage waits for its incident, keeps its labels, and gives way to a later outage or to its retirement
+    interval: 1m
+    input_series:
+      - *monitor
+      - {series: availmon_announcements_known, values: 1x20}
+      - {series: 'availmon_connection_info{connection="c",customer="Acme"}', values: 1x2 stale}
+      - {series: 'availmon_connection_info{connection="c",customer="Birch"}', values: _x3 1x17}
+      - {series: 'availmon_state{connection="c"}', values: 0 0 0 0 2 2 0 0 2x12}
+      - {series: 'availmon_incident_info{connection="c",incident="first",cause="LOS"}', values: _ 1 1 1 stale}
+      - {series: 'availmon_incident_info{connection="c",incident="second",cause="AIS"}', values: _x7 1x13}
+      - {series: 'availmon_excluded{connection="c"}', values: 0x8 1x11}
+      - {series: 'availmon_until_timestamp_seconds{connection="c"}', values: 660x20}
+    promql_expr_test:
+      - expr: sum by (customer, incident) (count_over_time(ALERTS{alertname="ConnectionUnavailable"}[30m]))
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{customer="Acme",incident="first"}', value: 6}
+          - {labels: '{customer="Birch",incident="second"}', value: 4}
+
+  - name: no alert ends in a mute, while the monitor is dead, or before its circuit is seen up
+    interval: 1m
+    input_series:
+      - {series: 'availmon_connections{state="available"}', values: 1x29 stale _x9 1x30}
+      - {series: 'availmon_state{connection="c"}', values: 1x6 2x12 0x9 stale _x9 0x9 1x20}
+      - {series: 'availmon_muted{connection="c"}', values: _x25 1x4 stale _x9 1x4 stale}
+      - {series: 'availmon_outages{connection="c",window="month"}', values: 0 4x28 stale _x9 4x30}
+      - {series: 'availmon_errored_seconds{connection="c",direction="near"}', values: 0 50x28 stale _x9 50x30}
+      - {series: 'availmon_sla_budget_seconds{connection="c"}', values: 100x29 stale _x9 100x30}
+      - {series: 'availmon_sla_budget_remaining_seconds{connection="c"}', values: -1x29 stale _x9 -1x9 100x20}
+      - {series: 'availmon_sla_breached{connection="c"}', values: 1x29 stale _x9 1x9 0x20}
+    promql_expr_test:
+      # Each fires once and without a gap, until minute 50.
+      - expr: sum by (alertname) (count_over_time(ALERTS{alertstate="firing", connection="c"}[2h]))
+        eval_time: 70m
+        exp_samples:
+          - {labels: '{alertname="BudgetHalfSpent"}', value: 50}
+          - {labels: '{alertname="BudgetNearlySpent"}', value: 50}
+          - {labels: '{alertname="SlaBreached"}', value: 50}
+          - {labels: '{alertname="Flapping"}', value: 49}
+          - {labels: '{alertname="ErrorsDegrading"}', value: 48}
+          - {labels: '{alertname="FeedSilent"}', value: 38}
+          - {labels: '{alertname="ConnectionUnavailable"}', value: 30}
+
+  - name: a breach keeps the incident in which it came about
+    interval: 1m
+    input_series:
+      - *monitor
+      - *acme
+      - {series: 'availmon_state{connection="c"}', values: 0 0 1 0}
+      - {series: 'availmon_incident_info{connection="c",incident="first"}', values: 1 1 stale}
+      - {series: 'availmon_incident_info{connection="c",incident="second"}', values: _ _ _ 1}
+      - {series: 'availmon_sla_breached{connection="c"}', values: 0 1 1 1}
+    promql_expr_test:
+      - expr: sum by (incident) (count_over_time(ALERTS{alertname="SlaBreached"}[10m]))
+        eval_time: 3m
+        exp_samples: [{labels: '{incident="first"}', value: 3}]
+
+  - name: a receiver of the monitor's own notifications is dead
+    interval: 1m
+    input_series:
+      - {series: 'availmon_notify_oldest_waiting_seconds{receiver="desk"}', values: 0+60x9}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: NotificationsStuck, exp_alerts: []}
+      - eval_time: 6m
+        alertname: NotificationsStuck
+        exp_alerts:
+          - exp_labels: {receiver: desk, severity: critical, area: monitor}
+            exp_annotations:
+              summary: A message to desk has waited for 6m 0s
+              runbook: docs/alerts.md#notificationsstuck
+
+  - name: the kernel drops a burst of traps and of syslog
+    interval: 1m
+    input_series:
+      - {series: 'availmon_snmp_traps_dropped_total{by="kernel"}', values: 0 0 900x20}
+      - {series: 'availmon_syslog_dropped_total{by="kernel"}', values: 0 0 26446x20}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: SyslogLost, exp_alerts: []}
+      - eval_time: 2m
+        alertname: SyslogLost
+        exp_alerts:
+          - exp_labels: {outcome: dropped, severity: warning, area: monitor}
+            exp_annotations:
+              summary: Syslog messages were dropped in the last 15 minutes, so an outage may be missing
+              runbook: docs/alerts.md#sysloglost
+      - eval_time: 2m
+        alertname: SnmpTrapsLost
+        exp_alerts:
+          - exp_labels: {outcome: dropped, severity: warning, area: monitor}
+            exp_annotations:
+              summary: SNMP traps were dropped in the last 15 minutes, so a short outage may be missing
+              runbook: docs/alerts.md#snmptrapslost
+
+  - name: the limit on rejects is a page, and no mere doubt
+    interval: 1m
+    input_series:
+      - {series: 'availmon_doubt_last_timestamp_seconds{kind="rejects_full"}', values: _ 50x30}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: DoubtfulInput, exp_alerts: []}
+      - eval_time: 1m
+        alertname: RejectsLost
+        exp_alerts:
+          - exp_labels: {severity: critical, area: monitor}
+            exp_annotations:
+              summary: The ledger has no room for more rejected records, so new ones are lost for good
+              runbook: docs/alerts.md#rejectslost
+      - {eval_time: 16m, alertname: RejectsLost, exp_alerts: []}

@@ -5,15 +5,15 @@ import json
 import os
 import subprocess
 import tempfile
-import threading
+import time
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import yaml
 
 from tests.support.prometheus import server
 from tests.support.tools import ROOT, free_port, need
+from tests.support.webhook import webhook
 
 DEPLOY = ROOT / "deploy"
 RULES = DEPLOY / "prometheus" / "alerts.yml"
@@ -50,47 +50,26 @@ def rules_at_once(folder):
         group.pop("interval", None)
         for rule in group["rules"]:
             rule.pop("for", None)
+            rule["expr"] = rule["expr"].replace("[45s]", "[3s]")
     file = folder / "alerts.yml"
     file.write_text(yaml.safe_dump(rules))
     return file
 
 
 @contextmanager
-def webhook():
-    """Yields its address, and the list that it adds each notification to."""
-    heard = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            heard.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(200)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as listener:
-        threading.Thread(target=listener.serve_forever, args=(0.05,)).start()
-        try:
-            yield f"http://127.0.0.1:{listener.server_port}", heard
-        finally:
-            listener.shutdown()
-
-
-@contextmanager
-def alertmanager():
-    """The shipped routes and inhibitions, with waits of a second. Yields its address and what it has sent."""
+def alertmanager(at_once=True):
+    """The shipped routes and inhibitions, `at_once` with waits of a second. Yields its address and what it has sent."""
     program = need("prometheus-alertmanager", "alertmanager")
     configuration = read(ALERTMANAGER)
-    for route in (configuration["route"], *configuration["route"]["routes"]):
+    for route in (configuration["route"], *configuration["route"]["routes"]) if at_once else ():
         route |= {"group_wait": "1s", "group_interval": "1s"}
     address = f"127.0.0.1:{free_port()}"
-    with webhook() as (url, heard), tempfile.TemporaryDirectory() as folder:
+    with webhook(time.time) as hook, tempfile.TemporaryDirectory() as folder:
         for receiver in configuration["receivers"]:
-            receiver["webhook_configs"] = [{"url": url, "send_resolved": True}]
+            receiver["webhook_configs"] = [{"url": hook.url, "send_resolved": True}]
         file = Path(folder) / "alertmanager.yml"
         file.write_text(yaml.safe_dump(configuration))
         with server(
             [program, f"--config.file={file}", f"--storage.path={folder}", "--cluster.listen-address="], address
         ):
-            yield address, heard
+            yield address, hook.taken

@@ -36,52 +36,53 @@ def test_amtool_accepts_the_configuration():
     assert "SUCCESS" in check("amtool", "check-config", ALERTMANAGER)
 
 
-def test_a_cut_is_one_page_for_each_customer():
+def test_an_incident_is_one_page_and_hides_only_its_own_circuits():
+    cut = [alert("ConnectionUnavailable", connection=str(n), customer=str(n % 40), incident="cut") for n in range(300)]
+    alerts = [
+        alert("Incident", incident="cut"),
+        *cut,
+        alert("ServiceUnavailable", service="ring", customer="7", incident="cut"),
+        *(alert("SlaBreached", connection=str(n), customer=str(n), incident="cut") for n in range(3)),
+        alert("Incident", incident="grown"),
+        alert("IncidentGrew", incident="grown"),
+        alert("ServiceUnavailable", service="s", customer="7", incident="unannounced"),
+    ]
+    assert messages(alerts, 4) == [
+        ("pager", "", ["Incident"]),
+        ("pager", "", ["IncidentGrew"]),
+        ("pager", "", ["ServiceUnavailable"]),
+        ("pager", "", ["SlaBreached"] * 3),
+    ]
+
+
+def test_with_no_incident_each_customer_is_paged_and_neither_flapping_nor_a_breach_hides_what_matters():
     alerts = [
         alert("ConnectionUnavailable", connection="a1", customer="Acme"),
-        alert("ConnectionUnavailable", connection="a2", customer="Acme"),
         alert("ServiceUnavailable", service="a", customer="Acme"),
+        alert("Flapping", connection="a1", customer="Acme"),
         alert("ConnectionUnavailable", connection="b1", customer="Birch"),
         alert("ErrorsDegrading", connection="b1", customer="Birch"),
         alert("ProtectionLost", service="b", customer="Birch"),
-        alert("SlaBreached", connection="b1", customer="Birch"),
+        *(alert(name, connection="b1", customer="Birch") for name in RULES if name.startswith(("Budget", "Sla"))),
     ]
-    assert messages(alerts, 4) == [
-        ("pager", "Acme", ["ConnectionUnavailable", "ConnectionUnavailable", "ServiceUnavailable"]),
+    assert messages(alerts, 6) == [
+        ("pager", "Acme", ["ConnectionUnavailable", "ServiceUnavailable"]),
         ("pager", "Birch", ["ConnectionUnavailable"]),
         ("pager", "Birch", ["SlaBreached"]),
+        ("tickets", "Acme", ["Flapping"]),
+        ("tickets", "Birch", ["BudgetNearlySpent"]),
         ("tickets", "Birch", ["ProtectionLost"]),
     ]
-
-
-def test_an_incident_is_one_page_for_all_its_customers_and_hides_no_other():
-    cut = [
-        alert("ConnectionUnavailable", connection=str(n), customer=str(n % 40), incident="10:00") for n in range(300)
-    ]
-    later = alert("ServiceUnavailable", service="s", customer="7", incident="10:01")
-    assert messages([*cut, later], 2) == [
-        ("pager", "", ["ConnectionUnavailable"] * 300),
-        ("pager", "", ["ServiceUnavailable"]),
-    ]
-
-
-def test_flapping_hides_only_its_own_outages():
-    alerts = [
-        alert("Flapping", connection="a1", customer="Acme"),
-        alert("ConnectionUnavailable", connection="a1", customer="Acme"),
-        alert("ConnectionUnavailable", connection="b1", customer="Birch"),
-    ]
-    assert messages(alerts, 2) == [("pager", "Acme", ["Flapping"]), ("pager", "Birch", ["ConnectionUnavailable"])]
 
 
 @pytest.mark.parametrize(
     ("cause", "effects"),
     [
-        ("MonitorDown", sorted(RULES.keys() - {"MonitorDown"})),
+        ("MonitorDown", [name for name, rule in RULES.items() if rule["labels"]["area"] == "monitor"]),
         ("KafkaUnreachable", ["ConsumerBehind", "MostFeedsSilent"]),
-        ("MostFeedsSilent", []),
+        ("FeedsSilentTogether", ["MostFeedsSilent"]),
     ],
 )
-def test_a_failure_of_the_monitor_is_one_page_and_not_ten_thousand(cause, effects):
-    silent = [alert("FeedSilent", connection=str(n), customer=str(n // 50)) for n in range(10_000)]
+def test_a_failure_of_the_monitor_is_one_page_and_not_a_thousand(cause, effects):
+    silent = [alert("FeedSilent", connection=str(n), customer=str(n // 50)) for n in range(1_000)]
     assert messages([alert(cause), *map(alert, effects), *silent], 1) == [("pager", "", [cause])]

@@ -5,6 +5,7 @@ import pytest
 from tests.deploy.stack import DEPLOY, ROOT, RULES, alert_rules, check, read
 
 CASES = ROOT / "tests" / "deploy" / "alerts.test.yml"
+ADDRESS = '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}'
 
 
 @pytest.mark.parametrize("name", ["prometheus.yml", "sharded.yml"])
@@ -29,13 +30,14 @@ def test_each_alert_has_a_case_that_fires_and_one_that_does_not():
 def test_an_alert_has_a_severity_a_summary_and_a_runbook_entry(name, rule):
     severity = rule["labels"]["severity"]
     assert severity in ("critical", "warning", "info")
-    assert ("$labels.customer" in rule["annotations"]["summary"]) == (rule["labels"]["area"] != "monitor")
-    page, anchor = rule["annotations"]["runbook"].split("#")
-    assert anchor == name.lower()
+    names_whom = re.search(r"\$labels\.(customer|incident)", rule["annotations"]["summary"])
+    assert bool(names_whom) == (rule["labels"]["area"] != "monitor")
+    page, anchor = rule["annotations"]["runbook"].removeprefix(ADDRESS).split("#")
+    assert anchor == name.lower() and rule["annotations"]["runbook"].startswith(ADDRESS)
     assert re.search(rf"^### {name}\n\n\*{severity.title()}\.\* ", (ROOT / page).read_text(), re.MULTILINE)
 
 
-def test_each_group_works_out_the_unseen_alike_and_without_an_alias():
+def test_each_group_works_out_the_paused_alike_and_without_an_alias():
     rules = [rule for group in read(RULES)["groups"] for rule in group["rules"]]
-    assert len({rule["expr"] for rule in rules if rule.get("record", "").endswith(":unseen")}) == 1
+    assert len({rule["expr"] for rule in rules if rule.get("record", "").endswith(":paused")}) == 1
     assert "expr: *" not in RULES.read_text()
