@@ -31,6 +31,8 @@ from monitor.config.values import split_address as split_address
 from monitor.config.withdrawal import Withdrawal
 from monitor.parsing.zones import instant
 
+MAX_SERVICE_DEPTH = 50
+
 Words = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 _Config = TypeVar("_Config", bound="Config")
 
@@ -205,13 +207,21 @@ class Config(Section):
             for member in service.members:
                 if member not in names:
                     raise PlacedError(f"its member {member!r} is no listed connection or service", "services", number)
-        self.services_in_order()
+        self._check_nesting()
         for number, connection in enumerate(self.connections):
             for old in connection.formerly:
                 if old in names:
                     cause = f"{old!r} is in use as an id, or as a former one, so its records cannot belong here too"
                     raise PlacedError(cause, "connections", number, "formerly")
                 names.add(old)
+
+    def _check_nesting(self) -> None:
+        depths: dict[str, int] = {}
+        for service in self.services_in_order():
+            depths[service.id] = 1 + max(depths.get(member, 0) for member in service.members)
+            if depths[service.id] > MAX_SERVICE_DEPTH:
+                cause = f"services nest at most {MAX_SERVICE_DEPTH} deep; list the members of some of them directly"
+                raise PlacedError(cause, "services", self.services.index(service))
 
     def _check_filters(self) -> None:
         """A value may come and go with its customer, but a key that nothing has is a slip."""
