@@ -185,6 +185,8 @@ class LiveGroup:
 
     def use_sources(self, sources: SourceHistory) -> None:
         subjects, before, self.sources = self.subjects, self.sources, sources
+        if sources.deaf is before.deaf and sources.lists_loaded == before.lists_loaded:
+            return
         changed = np.full(len(subjects.streams), FOREVER)
         if sources.deaf is not before.deaf:
             by_connection = first_difference(before.deaf, sources.deaf, self.catalog.connections)
