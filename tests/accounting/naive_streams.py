@@ -21,8 +21,7 @@ STATES = {"active": "good", "cleared": "good", "unknown": "unknown"}
 class Sources(NamedTuple):
     horizon: int
     lists_loaded: int
-    # For each source: by connection, since when it has fed it; and its spans, each a start, an end and a cause.
-    deaf: list
+    hearings: list
     # By connection: the `interval` that was in force when its probes were stored, where that was another.
     stored_intervals: dict
 
@@ -177,9 +176,16 @@ def filled_holes(settings, recorded, intervals):
 
 
 def deaf_spans(settings, sources):
-    """Each with the time since which its source has fed this connection."""
+    """Each has the time since which its source has fed this connection, a start, an end, and whether it is for good."""
     ids = {settings["id"], *settings.get("formerly", ())}
-    return [(fed[name], *span) for fed, spans in sources.deaf for name in ids & fed.keys() for span in spans]
+    fed = [(each.source, since) for each in sources.hearings for name, since in each.fed.items() if name in ids]
+    return [
+        (since, start, end, False) if kind == "dropped" else (since, end, math.inf, True)
+        for source, since in fed
+        for each in sources.hearings
+        if each.source == source
+        for kind, start, end in each.stretches
+    ]
 
 
 def hold_of(reports, name, hold):
@@ -207,8 +213,9 @@ def held(reports, name, hold, deaf, end):
         missed = False
         for second in range(first, min(following // 1_000, first + length, end)):
             is_deaf = any(
-                max(fed, start) <= second < stop and (cause != "removed" or first < start)
-                for fed, start, stop, cause in deaf
+                # A report that came after a listener had gone for good was brought by another source.
+                max(fed, start) <= second < stop and not (for_good and first > start)
+                for fed, start, stop, for_good in deaf
             )
             missed |= is_deaf and state == "bad" and next_state != "good"
             unheard = (is_deaf or missed) and second > first

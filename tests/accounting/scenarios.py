@@ -1,8 +1,14 @@
 """Small random networks with dense trouble, across the end of a month."""
 
-from monitor.spans.sets import FOREVER
+from dataclasses import replace
+
+from monitor.criteria.evidence import Evidence
+from monitor.criteria.streams import Catalog
+from monitor.intake.intake import Intake
+from monitor.ledger.batch import Batch
+from monitor.ledger.hearing import Hearing, Stretch
 from tests.accounting.naive_streams import stream_of
-from tests.support.figures import at
+from tests.support.figures import FAR_FUTURE, at, lines
 
 MIDNIGHT = at("2026-12-01")
 START, END = MIDNIGHT - 300, MIDNIGHT + 300
@@ -98,18 +104,30 @@ def stored_withdrawal(random):
     return found | ({"replace_with": inside} if inside else {})
 
 
-def deaf_span(random):
-    start = random.randrange(START - 20, END)
-    return start, start + random.choice((1, 1, 2, 10, 45, 120)), random.choice(("stopped", "dropped", "lost"))
+def hearings(random):
+    """What some listeners say of themselves: whom each has fed since when, what it dropped, and when it stopped."""
+    found = []
+    for source in ("syslog", "traps")[: random.choice((0, 1, 1, 2))]:
+        for name in random.sample([*NAMES, "old-a"], 3):
+            found.append(Hearing(source, fed={name: random.choice((START - 50, random.randrange(START, END)))}))
+        for start in random.sample(range(START - 20, END), random.choice((1, 2, 5))):
+            dropped = Stretch("dropped", start, start + random.choice((1, 1, 2, 10, 45, 120)))
+            found.append(Hearing(source, stretches=(dropped,)))
+        if random.random() < 0.3:
+            found.append(Hearing(source, stretches=(Stretch("finished", START - 50, random.randrange(START, END)),)))
+    return found
 
 
-def deaf_source(random):
-    """Since when it has fed each connection, and its deaf spans."""
-    fed = {name: random.choice((START - 50, random.randrange(START, END))) for name in (*NAMES, "old-a")}
-    spans = [deaf_span(random) for _ in range(random.choice((1, 2, 5)))]
-    if random.random() < 0.3:
-        spans.append((random.randrange(START, END), FOREVER, random.choice(("stopped", "removed"))))
-    return dict(random.sample(sorted(fed.items()), 3)), spans
+def load(ledger, config, records, moment, caught_up=None):
+    """As at that moment, though the records may lie after it."""
+    intake = Intake(config, clock=lambda: FAR_FUTURE)
+    intake.feed(lines(records), "test")
+    batch = intake.take()
+    ledger.append(replace(batch, lists_loaded=batch.lists_loaded and moment), caught_up)
+
+
+def tell(ledger, hearings=(), lists_loaded=0):
+    ledger.append(Batch(Catalog(), Evidence(), lists_loaded=lists_loaded, hearings=tuple(hearings)))
 
 
 def with_other_intervals(random, settings):
