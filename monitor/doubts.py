@@ -2,8 +2,8 @@
 
 A kind of doubt is declared beside the code that meets it, and noted each time:
 
-    STRANGE = Doubt("strange_defect", "a word that is no known defect is counted as one; ...")
-    STRANGE.note("'Foo' on e1-7")
+    MISSPELT = Doubt("misspelt_field", "it is ignored; if the other was meant, ...")
+    MISSPELT.note("the field 'defects' is much like `defect`")
 
 Each kind has a count and a few examples, and writes a few lines to the log. So a flood costs bounded memory and
 bounded log lines. Everything here is safe to call from any thread.

@@ -17,6 +17,7 @@ from tests.support.tools import eventually
 COMMAND = [sys.executable, "-m", "monitor"]
 MINUTE = ["--from", "2025-11-02T10:00:00Z", "--to", "2025-11-02T10:01:00Z", "--format", "json"]
 CONFIG = """\
+timezone: UTC
 inventory: circuits.csv
 mappings:
   poll:
@@ -178,13 +179,22 @@ def test_check_of_the_configuration_hides_the_password_and_refuses_a_wrong_key(r
 
 
 def test_doubts_reach_standard_error_and_check(run, tmp_path):
-    rows = "".join(f"errors,syslog,{START + second},Word {second}x\n" for second in range(50))
-    (tmp_path / "odd.csv").write_text("type,connection,time,defect\n" + rows)
-    assert "Doubts:\n  strange_defect (50): it is no known name" in run("check", "odd.csv").stdout
-    assert "strange_defect" not in run("check").stdout
+    rows = "".join(f"errors,syslog,{START + second},0,{100 + second}\n" for second in range(50))
+    (tmp_path / "odd.csv").write_text("type,connection,time,ses,uas\n" + rows)
+    assert "Doubts:\n  register_counts_ignored (50): they are ignored" in run("check", "odd.csv").stdout
+    assert "register_counts_ignored" not in run("check").stdout
     said = run("ingest", "odd.csv").stderr
-    assert "'Word 0x'" in said and "50 in all" in said and said.count("\n") < 10
-    assert "Doubts in the ledger:\n  strange_defect (50, last at" in run("check").stdout
+    assert "has uas 100" in said and "50 in all" in said and said.count("\n") < 10
+    assert "Doubts in the ledger:\n  register_counts_ignored (50, last at" in run("check").stdout
+
+
+def test_times_with_no_zone_are_read_at_once_and_stored_once_the_zone_is_set(run, tmp_path):
+    (tmp_path / "availmon.yaml").write_text(CONFIG.replace("timezone: UTC\n", ""))
+    assert seconds(run("report", "--input", "table", *MINUTE))["table"] == (40, 20)
+    assert "3 records accepted" in run("check", "table").stdout
+    assert "`timezone` is not set" in run("ingest", "table", status=1).stderr
+    (tmp_path / "availmon.yaml").write_text(CONFIG)
+    assert run("rejects", "replay").stdout == "3 records accepted, 0 rejected\n"
 
 
 def test_check_says_what_an_edit_rewrites_and_what_has_left_the_inventory(run, tmp_path):
