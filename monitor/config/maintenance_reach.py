@@ -1,6 +1,6 @@
 """Which connections and services a window or a withdrawal reaches, and which of its names reach nothing."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from monitor.config.connection import Subject
@@ -21,7 +21,6 @@ class Reach:
 
     def __init__(self, config: Config, recorded: Iterable[str]) -> None:
         self._config = config
-        self.renamed = {old: each.id for each in config.connections for old in each.formerly}
         self.present_id = config.present_id
         unlisted = (name for name in recorded if config.listed(name) is None)
         self.connections: dict[str, Subject] = {**dict.fromkeys(unlisted, config.defaults), **config.by_id}
@@ -87,13 +86,3 @@ class Reach:
             for stretch in subject.stretches(config.timezone)
         }
         return list(map(dict, distinct))
-
-
-def note_idle(config: Config, recorded: Collection[str]) -> None:
-    """Notes a doubt for each configured window that names something in vain."""
-    if not config.maintenance:
-        return
-    reach = Reach(config, recorded)
-    for window in config.maintenance:
-        for part in reach.idle_parts(window):
-            IDLE_WINDOW.note(f"the window at {window.start:%Y-%m-%d %H:%M}: {part}")

@@ -49,7 +49,7 @@ def test_workers_give_the_figures_of_one_process_through_a_hang_and_a_kill(broke
         early = [*messages[0::2], *[b"{not JSON\n"] * 4]
         stored = sum(message.count(b"\n") for message in messages[0::2])
         broker.send_raw(topic, early)
-        broker.send(topic, [errors("odd", trial.start + number, defect="Foo") for number in range(4)])
+        broker.send(topic, [errors("odd", trial.start + number, uas=40) for number in range(4)])
         monitor.post([errors("posted", trial.start)])
 
         def counters():
@@ -57,7 +57,7 @@ def test_workers_give_the_figures_of_one_process_through_a_hang_and_a_kill(broke
             return (
                 samples.value("availmon_records_total"),
                 samples.value("availmon_records_rejected_total"),
-                samples.value("availmon_doubts_total", kind="strange_defect"),
+                samples.value("availmon_doubts_total", kind="register_counts_ignored"),
                 samples.value("availmon_store_commit_seconds_count"),
             )
 

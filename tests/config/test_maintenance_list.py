@@ -4,8 +4,8 @@ import pytest
 
 from monitor import doubts
 from monitor.config.load import load_config
-from monitor.config.maintenance_reach import note_idle
 from monitor.config.model import Config
+from monitor.decisions.idle import note_idle
 from monitor.errors import UsageError
 from monitor.parsing.zones import utc_text
 from tests.formats.fuzzing import damaged
@@ -262,8 +262,8 @@ def test_a_time_that_cannot_be_placed_is_refused(load, content, cause):
 
 def test_what_covers_nothing_is_named():
     selectors = [
-        {"connections": ["c-1", "unlisted", "old"]},
-        {"connections": ["C-01"]},
+        {"connections": ["c-1", "C-01", "old"]},
+        {"connections": ["c_1"]},
         {"labels": {"customer": "ACME"}},
         {"labels": {"customer": "Birch"}},
     ]
@@ -273,9 +273,9 @@ def test_what_covers_nothing_is_named():
         "maintenance": [{"start": "2026-11-13", "duration": "1h", **each} for each in selectors],
     }
     with doubts.gathered() as found:
-        note_idle(Config.model_validate(settings), ["unlisted"])
+        note_idle(Config.model_validate(settings), None)
     assert [example.partition(": ")[2] for noted in found for example in noted.examples] == [
-        "there is no connection or service 'C-01' (but there is 'c-1')",
+        "there is no connection or service 'c_1'",
         "no connection or service has customer=ACME (but there is customer=Acme)",
     ]
 

@@ -189,10 +189,10 @@ def test_an_internal_note_is_in_the_staffs_list_and_in_no_report(api):
 def test_a_post_shows_its_doubts_and_an_unlisted_connection_can_be_retired(tmp_path):
     with running(tmp_path, {}) as monitor:
         api = Api(monitor)
-        records = [errors("old", CUT, 60) | {"defect": "Wobbly"}, {"type": "errors"}]
+        records = [errors("old", CUT, 60, defect="LOS", block=40), {"type": "errors"}]
         receipt = api.ask("POST", "/api/v1/records", content=lines(records))
         assert (receipt["accepted"], receipt["rejected"]) == (1, 1)
-        assert "Wobbly" in receipt["doubts"][0]["examples"][0]
+        assert "much like `blocks`" in receipt["doubts"][0]["examples"][0]
 
         asked = {"connection": "old", "at": iso(CUT + 20), "reason": "Ceased"}
         added = api.ask("POST", "/api/v1/retirements", 201, json=asked)

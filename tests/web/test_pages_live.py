@@ -79,16 +79,16 @@ def test_a_page_that_loses_the_monitor_says_so_and_does_not_stay_green(page, tmp
 def test_the_wall_is_not_green_while_records_are_rejected_and_leads_to_the_examples(page, tmp_path):
     now = int(time.time())
     with running(tmp_path, ONE) as monitor:
-        monitor.post([status("one", now - 60, "active"), errors("two", now - 900, defect="Wobbly")])
+        monitor.post([status("one", now - 60, "active"), errors("two", now - 900, uas=40)])
         page.goto(monitor.url)
-        expect(page.locator("#input")).to_contain_text("Wobbly")
+        expect(page.locator("#input")).to_contain_text("has uas 40")
         assert green_pixels(page)
         monitor.post([status("one", now, "<b>sideways</b>")] * 20)
         expect(page.locator("#pulse")).to_contain_text("Rejecting input")
         assert green_pixels(page) == 0
         page.get_by_role("link", name="Rejected records").click()
         expect(page.locator("#rejects tbody tr").first).to_contain_text("<b>sideways</b>")
-        expect(page.locator(".doubt")).to_contain_text(re.compile("Wobbly.*defects.clean", re.S))
+        expect(page.locator(".doubt")).to_contain_text(re.compile("has uas 40.*use the type", re.S))
         page.get_by_role("button", name="Clear these doubts").click()
         expect(page.locator("#doubts")).to_contain_text("None")
 
