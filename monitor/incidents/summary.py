@@ -2,8 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import NamedTuple
 from urllib.parse import quote
+
+import numpy as np
 
 from monitor.accounting.subjects import Role
 from monitor.config.connection import CUSTOMER
@@ -98,6 +101,7 @@ class Summaries:
             f"Cause: {'; '.join(map(_short, summary.causes[:2]))}" if summary.causes else "",
             customers_sentence(summary.customers),
             when,
+            self._down_again(told) if kind != Kind.SILENCE and not is_open else "",
             *(self._budgets(told) if kind == Kind.OUTAGE and is_open else ()),
         ]
         title = f"{what}{shared}: {listed([*services, *connections])}"
@@ -122,6 +126,11 @@ class Summaries:
         longest = shown.duration(max((each.end or 0) - each.start for each in members))
         found = f"{shown.counted(len(members), 'outage')} found late and already over, on {many}"
         return found, f"From {span}, {'for' if len(members) == 1 else 'the longest for'} {longest}"
+
+    def _down_again(self, members: Sequence[Member]) -> str:
+        is_down = np.append(self.directory.census.down, False)[self.directory.places(members)]
+        names = sorted({each.name for each in compress(members, is_down.tolist())})
+        return f"Down again now: {listed(names)}" if names else ""
 
     def _budgets(self, members: Sequence[Member]) -> Iterable[str]:
         places, excuses = self.directory.places(members), Excuses(self._ledger, self._live, self.directory.present)

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 # Looking takes a tenth of the time at most, unless that would make a page late.
 _SHORTEST_REST, _LONGEST_REST, _REST_PER_WORK = 2, 20, 10
 # In a network of up to this size, a page or a scrape waits for its own look, for some seconds at most.
-_SMALL_NETWORK, _READER_WAITS = 20_000, 2
+_SMALL_NETWORK, _READER_WAITS = 2_000, 2
 # An announcement stays this long, so that a scrape cannot miss it.
 _STAYS = {Kind.OUTAGE: 60, Kind.SILENCE: 60, Kind.BACKLOG: 3_600}
 _SUMMARY_SECONDS = 60

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 # A message is held for this long by the process that sends it, which renews that. If it dies, another takes over.
 HELD, _RENEWED = 15, 5
-LONGEST_PAUSE = 60
+LONGEST_PAUSE = 32
 KEPT = 7 * 86_400
 
 
@@ -105,9 +105,7 @@ class Sender:
         # A time far ahead is from a clock that has been set back.
         due = [each for each in first_on_topic if not present < each.due_at <= present + 2 * LONGEST_PAUSE]
         if due:
-            message, body = self._put_off(
-                min(due, key=lambda each: (each.tries, each.position)), present + HELD, tried=1
-            )
+            message, body = self._put_off(min(due, key=lambda each: each.position), present + HELD, tried=1)
             if body:
                 self._attempts[destination.key] = _Attempt(message, body, in_background(destination, body, self._done))
 
@@ -121,7 +119,8 @@ class Sender:
         with stored.editing(self._ledger) as editor:
             if error := attempt.ticket.exception():
                 pause = min(2 ** min(message.tries - 1, 10), LONGEST_PAUSE)
-                outbox.change(editor.connection, message, due_at=present + pause, problem=str(error))
+                # Those that have waited long fall due together, and so go out in their order.
+                outbox.change(editor.connection, message, due_at=present + pause - present % pause, problem=str(error))
                 if message.receiver not in self._failed_at:
                     log.error("notification receiver %s: %s. Its messages wait, and are tried again", receiver, error)
                 self._failed_at[message.receiver] = present

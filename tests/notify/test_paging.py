@@ -223,3 +223,11 @@ def test_breaches_page_once_and_only_those_who_want_their_label(rig, hook):
         rig.until(300, 30)
     assert [(each["at"], each["connections"]) for each in hook.taken] == [(70, PVCS[:2]), (130, ["vc4-2"])]
     assert hook.taken[0]["text"].startswith("SLA breached on 2 connections: pvc-0, pvc-1. SLA: gold. Customer: Birch.")
+
+
+def test_a_relapse_is_named_in_the_recovery_and_pages_again(rig, hook):
+    rig.start(**network(hook))
+    rig.feed = feed([(PVCS[:2], 1, 52), (PVCS[:1], 55, 999)])
+    rig.until(90, 15)
+    assert hook.events() == ["outage", "restored", "outage"]
+    assert "Down again now: pvc-0." in hook.taken[1]["text"]

@@ -7,13 +7,17 @@ from typing import Any, NotRequired, TypedDict, TypeVar
 from starlette.requests import Request
 from starlette.responses import JSONResponse
 
+from monitor.config.connection import CUSTOMER, Subject
 from monitor.edits.in_force import in_force
 from monitor.errors import UsageError
+from monitor.exporter.census import Census
 from monitor.figures.history import all_connections
+from monitor.incidents.directory import Directory
 from monitor.incidents.logged import LoggedIncident, incidents_of, notices
 from monitor.incidents.model import Kind
 from monitor.incidents.outages import Outage, network_log
 from monitor.incidents.sharing import Traits, traits_of
+from monitor.incidents.summary import by_frequency
 from monitor.parsing.zones import utc_text
 from monitor.reports.model import Note, OutageEntry, Row, kind_of, name_of, rows_of
 from monitor.reports.period import Period, period_of
@@ -241,7 +245,28 @@ def get_incidents(request: Request) -> JSONResponse:
         found = incidents_of(ledger, network_log(ledger, config, period.start, period.end, now).outages, now)
     else:
         found = notices(ledger, config, Kind(kind), period.start, period.end, now)
+    if kind == Kind.SILENCE:
+        directory = Directory(Census(live_of(request).now()))
+        return _paged(request, found, lambda incident: _silence(incident, traits, directory), period)
     return _paged(request, found, lambda incident: _incident(incident, traits), period)
+
+
+def _shared(traits: Traits, connections: list[Subject]) -> list[SharedValue]:
+    return [
+        SharedValue(
+            labels=list(each.labels), value=each.value, connections_down=each.down, connections_in_all=each.in_all
+        )
+        for each in traits.shared_by(connections)
+    ]
+
+
+def _silence(incident: LoggedIncident, traits: Traits, directory: Directory) -> ListedIncident:
+    terms = directory.terms(incident.kept.members)
+    return _incident(incident, traits) | {
+        "connections": [each.name for each in incident.kept.members],
+        "customers": by_frequency(each.labels.get(CUSTOMER) for each in terms),
+        "shared": _shared(traits, terms),
+    }
 
 
 def _incident(incident: LoggedIncident, traits: Traits) -> ListedIncident:
@@ -256,12 +281,7 @@ def _incident(incident: LoggedIncident, traits: Traits) -> ListedIncident:
         "services": [each.name for each in incident.outages if each.kind == "service"],
         "ongoing": incident.ongoing,
         "customers": incident.customers,
-        "shared": [
-            SharedValue(
-                labels=list(each.labels), value=each.value, connections_down=each.down, connections_in_all=each.in_all
-            )
-            for each in traits.shared_by([each.terms for each in incident.connections])
-        ],
+        "shared": _shared(traits, [each.terms for each in incident.connections]),
         "causes": incident.causes,
         "acknowledged": {"by": acknowledgement.by, "at": utc_text(acknowledgement.at)} if acknowledgement else None,
         "notes": incident.notes,

@@ -41,6 +41,7 @@ class Ongoing(NamedTuple):
     # The worst of its connections and services.
     lead: Line
     size: int
+    has_second_line: bool
     start: int
     # The one connection that has taken its services down, if there is only one.
     origin: str | None
@@ -59,6 +60,10 @@ class _Row(NamedTuple):
     # Each member's ids, the former ones too.
     names: list[tuple[str, ...]]
     acknowledgement: Acknowledgement | None
+
+    @property
+    def has_second_line(self) -> bool:
+        return len(self.places) > 1 or bool(self.incident.ticket and not self.acknowledgement)
 
 
 _handling: Recalled[tuple[Acknowledgements, Notes]] = Recalled()
@@ -87,14 +92,13 @@ class OngoingIncidents:
             self._rows.append(_Row(incident, places, names, min(filter(None, given), default=None)))
         self._rows.sort(key=lambda row: (bool(row.acknowledgement), -len(row.places)))
         self.sizes = [len(row.places) for row in self._rows]
+        self.heights = [1 + row.has_second_line for row in self._rows]
 
     def __iter__(self) -> Iterator[Ongoing]:
-        return (self._described(*row) for row in self._rows)
+        return map(self._described, self._rows)
 
-    def _described(
-        self, incident: Incident, places: Ints, names: list[tuple[str, ...]], acknowledgement: Acknowledgement | None
-    ) -> Ongoing:
-        overview = self._overview
+    def _described(self, row: _Row) -> Ongoing:
+        overview, (incident, places, names, acknowledgement) = self._overview, row
         connections = [each for each in incident.members if each.role == Role.CONNECTION]
         down = places[~overview.is_service[places]]
         written = {
@@ -108,6 +112,7 @@ class OngoingIncidents:
             id=incident.id,
             lead=overview.line(places[0]),
             size=len(places),
+            has_second_line=row.has_second_line,
             start=min(each.start for each in incident.open),
             origin=overview.subject(down[0])[0] if len(down) == 1 else None,
             shared=traits_of(self._live).shared_by(self._directory.terms(connections)) if len(down) > 1 else [],

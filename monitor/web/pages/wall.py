@@ -80,9 +80,7 @@ def wall(request: Request) -> Response:
     look = tracker.current(live, overview.network) if tracker else None
     incidents = OngoingIncidents(ledger, live, overview, chosen, look.incidents if look else {})
     coming = _coming(coming_windows(ledger, live, overview.present), overview, chosen if filters else None)
-    # An incident of several outages takes two lines.
-    heights = [min(size, 2) for size in incidents.sizes]
-    wanted = counts | {"down": sum(heights), "coming": len(coming)}
+    wanted = counts | {"down": sum(incidents.heights), "coming": len(coming)}
     shares = {name: share for turns, room in _COLUMNS for name, share in _shares(wanted, turns, room).items()}
 
     panels = {"coming": Panel(len(coming), 0, coming[: shares["coming"]], shares["coming"])}
@@ -90,7 +88,7 @@ def wall(request: Request) -> Response:
         places = overview.ranked(chosen, name)
         services = int(overview.is_service[places].sum())
         if name == "down":
-            fitting = sum(height <= shares[name] for height in accumulate(heights))
+            fitting = sum(height <= shares[name] for height in accumulate(incidents.heights))
             panels[name] = Panel(
                 len(places), services, list(islice(incidents, fitting)), sum(incidents.sizes[:fitting])
             )
