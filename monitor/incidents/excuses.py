@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from monitor.accounting.calendar import Calendar
 from monitor.accounting.periods import LocalDays
-from monitor.accounting.rules import Rule
+from monitor.accounting.rules import RuleSet
 from monitor.config.connection import Subject
 from monitor.figures.live import LiveFigures
 from monitor.figures.live_group import GroupFigures
@@ -44,17 +44,17 @@ class Excuses:
     def __init__(self, ledger: Ledger, live: LiveFigures, present: int) -> None:
         self._calendar, self._present = _calendar(ledger, live, present), present
         self._period_ends: dict[tuple[LocalDays, str], int] = {}
-        self._by_rule: dict[Rule, Excuse | None] = {}
-        self._excluded: dict[tuple[Rule, ...], Spans] = {}
+        self._by_rule: dict[RuleSet, Excuse | None] = {}
+        self._excluded: dict[tuple[RuleSet, ...], Spans] = {}
 
     def of(self, name: str, subject: Subject) -> Excuse:
         """For a subject that is excluded and in service. Maintenance goes before closed hours."""
-        found = filter(None, map(self._in_force, self._calendar.rules_for(name, subject)))
+        found = filter(None, map(self._in_force, self._calendar.excluding(name, subject)))
         unread = Excuse("maintenance", "", None)
-        return max(found, key=lambda excuse: (excuse.kind == "maintenance", excuse.end), default=unread)
+        return max(found, key=_precedence, default=unread)
 
     def mute_of(self, name: str, subject: Subject) -> Excuse | None:
-        found = filter(None, map(self._in_force, self._calendar.mutes_for(name, subject)))
+        found = filter(None, map(self._in_force, self._calendar.muting(name, subject)))
         return max(found, key=lambda mute: mute.end or 0, default=None)
 
     def runs_out(self, figures: GroupFigures, lane: int) -> int | None:
@@ -72,7 +72,7 @@ class Excuses:
 
     def _after_counting(self, name: str, subject: Subject, seconds: int) -> int:
         """The moment by which that many more seconds will have counted. Excluded ones put it off."""
-        rules = tuple(self._calendar.rules_for(name, subject))
+        rules = tuple(self._calendar.excluding(name, subject))
         moment = self._present + seconds
         if not rules:
             return moment
@@ -85,11 +85,15 @@ class Excuses:
         counted_before = excluded.starts - self._present - put_off[:-1]
         return moment + int(put_off[counted_before.searchsorted(seconds, side="right")])
 
-    def _in_force(self, rule: Rule) -> Excuse | None:
-        if rule not in self._by_rule:
+    def _in_force(self, own: RuleSet) -> Excuse | None:
+        if own not in self._by_rule:
             with _lock:
-                spans = rule.spans
-            place = spans.ends.searchsorted(self._present, side="right")
-            holds = place < len(spans.ends) and spans.starts[place] <= self._present
-            self._by_rule[rule] = Excuse(rule.kind, rule.reason, int(spans.ends[place])) if holds else None
-        return self._by_rule[rule]
+                now = own.occurrences.touching(self._present, self._present + 1)
+            found = zip(map(own.rules.__getitem__, now.rules.tolist()), now.ends.tolist(), strict=True)
+            excuses = (Excuse(rule.kind, rule.reason, end) for rule, end in found)
+            self._by_rule[own] = max(excuses, key=_precedence, default=None)
+        return self._by_rule[own]
+
+
+def _precedence(excuse: Excuse) -> tuple[bool, int]:
+    return excuse.kind == "maintenance", excuse.end or 0

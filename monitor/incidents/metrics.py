@@ -10,7 +10,7 @@ from monitor.exporter.shards import Shard
 from monitor.exporter.text import heading, label_text
 from monitor.exporter.trouble import Detail
 from monitor.incidents.directory import Directory
-from monitor.incidents.model import Kind
+from monitor.incidents.model import Incident, Kind
 from monitor.incidents.summary import page_of
 from monitor.incidents.tracker import Look
 
@@ -27,6 +27,11 @@ def _sample(family: str, labels: dict[str, str], value: int = 1) -> bytes:
     return b"%b{%b} %d\n" % (family.encode(), label_text(labels)[1:], value)
 
 
+def _is_lone_silence(incident: Incident) -> bool:
+    """The rules make a ticket of it, where an announcement would page."""
+    return incident.kind == Kind.SILENCE and len(incident.announced) < 2
+
+
 def announcements(look: Look | None, present: int, address: str) -> Iterator[bytes]:
     """Of the whole network. No setting trims them."""
     yield heading("availmon_address_info", "The address of the pages, for links.")
@@ -37,6 +42,8 @@ def announcements(look: Look | None, present: int, address: str) -> Iterator[byt
     yield b"availmon_announcements_known 1\n"
     yield heading("availmon_announcement", "1 for an incident that people are to be told of, and 2 once it has grown.")
     for name, (incident, text, _) in look.announcements.items():
+        if _is_lone_silence(incident):
+            continue
         labels = {"event": incident.kind, "incident": name, "summary": text, "link": f"{address}/{page_of(name)}"}
         yield _sample("availmon_announcement", labels, min(len(incident.announced_at), 2))
 
@@ -44,7 +51,7 @@ def announcements(look: Look | None, present: int, address: str) -> Iterator[byt
 def members(look: Look | None, detail: Detail, chosen: Metrics, shard: Shard) -> Iterator[bytes]:
     directory = Directory(detail.census)
     is_shown = np.append(detail.exported & shard.holds(detail.census.checksum), False)
-    ongoing = [each for each in look.incidents.values() if each.open] if look else []
+    ongoing = [each for each in look.incidents.values() if each.open and not _is_lone_silence(each)] if look else []
     for (kind, role), (family, text) in _MEMBERS.items():
         if chosen.wants(family):
             own = [

@@ -105,7 +105,9 @@ class Sender:
         # A time far ahead is from a clock that has been set back.
         due = [each for each in first_on_topic if not present < each.due_at <= present + 2 * LONGEST_PAUSE]
         if due:
-            message, body = self._put_off(min(due, key=lambda each: each.position), present + HELD, tried=1)
+            message, body = self._put_off(
+                min(due, key=lambda each: (each.due_at, each.position)), present + HELD, tried=1
+            )
             if body:
                 self._attempts[destination.key] = _Attempt(message, body, in_background(destination, body, self._done))
 

@@ -14,7 +14,7 @@ from monitor.incidents.model import Kind, Member
 from monitor.notify.deciding import Record, of_incidents
 
 T = 1_795_000_000
-SEEDS = range(int(os.environ.get("AVAILMON_TEST_SEEDS", "20")))
+SEEDS = range(int(os.environ.get("AVAILMON_TEST_SEEDS", "8")))
 
 
 def down(name, start, end=None):

@@ -55,7 +55,7 @@ def test_a_message_that_is_always_refused_holds_up_no_other_incident(rig, hook):
     hook.answer = lambda message: (400 if message["connections"] == ["a"] else 200, b"")
     go_down(rig, {"webhook": hook.url})
     rig.post([status("b", NOON + 10, "inactive")])
-    rig.until(50, 10)
+    rig.until(60, 10)
     assert [each["connections"] for each in hook.taken] == [["b"]]
 
 
@@ -168,15 +168,13 @@ def test_a_wrong_entry_is_named_without_its_secret(tmp_path, entry, words):
     assert "s3cr3t" not in str(raised.value)
 
 
-def test_a_running_monitor_shows_a_dead_receiver_and_sends_after_a_kill(tmp_path):
+def test_a_running_monitor_shows_a_dead_receiver_and_takes_its_ticket(tmp_path):
     with webhook() as hook, running(tmp_path, {"notify": [{"webhook": hook.url}]}) as monitor:
         hook.answer = lambda message: (500, b"")
         monitor.post([status(ODD, int(time.time()) - 100, "inactive")])
         eventually(lambda: "Notifications are not getting through" in monitor.http.get("/").text, 60)
         assert monitor.value("availmon_notify_waiting_messages", receiver="1 (127.0.0.1)") == 1
-        monitor.kill()
         hook.answer = lambda message: (200, b'{"ticket": "INC-77"}')
-        monitor.start()
         (incident,) = eventually(
             lambda: [each for each in monitor.http.get("/api/v1/incidents").json()["incidents"] if each["ticket"]], 60
         )

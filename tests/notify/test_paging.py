@@ -231,3 +231,12 @@ def test_a_relapse_is_named_in_the_recovery_and_pages_again(rig, hook):
     rig.until(90, 15)
     assert hook.events() == ["outage", "restored", "outage"]
     assert "Down again now: pvc-0." in hook.taken[1]["text"]
+
+
+def test_one_silent_connection_is_told_to_receivers_and_left_to_the_rules_in_the_metrics(rig, hook):
+    rig.start(**network(hook))
+    rig.feed = feed(silent=[(SPARE[:1], 1, 999)])
+    rig.until(120, 30)
+    assert [(each["event"], each["connections"]) for each in hook.taken] == [("blind", SPARE[:1])]
+    assert not rig.announced()
+    assert not rig.metrics().named("availmon_silence_info")
