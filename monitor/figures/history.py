@@ -10,6 +10,7 @@ from monitor.accounting.counting import CountedTime
 from monitor.accounting.decided import Decided
 from monitor.accounting.exclusions import Exclusions
 from monitor.accounting.groups import Group, plan, with_members
+from monitor.accounting.source_history import SourceHistory
 from monitor.accounting.subjects import Subjects
 from monitor.accounting.timeline import Timeline, judge
 from monitor.config.model import Config
@@ -19,6 +20,7 @@ from monitor.criteria.streams import Catalog
 from monitor.edits.in_force import in_force
 from monitor.figures.anchoring import read_anchored
 from monitor.figures.retained import Retained
+from monitor.figures.source_history import source_history
 from monitor.ledger import notes, retirements, withdrawals
 from monitor.ledger.error_days import ErrorDays
 from monitor.ledger.routing import GroupCatalog, Lanes, Router
@@ -131,22 +133,32 @@ def history(
     router.update(snapshot.lanes)
     calendar = Calendar(config, snapshot.windows(), low, high)
     decided = decided_in(snapshot, config)
+    sources = source_history(snapshot, config, present)
     for number, evidence in snapshot.scan(router, len(groups)):
         subjects = Subjects(config, catalogs[number], groups[number].services, decided, at=present)
-        timeline, error_days = _judged(snapshot, router.lanes_in(number), subjects, evidence, present, low, high)
+        timeline, error_days = _judged(
+            snapshot, router.lanes_in(number), subjects, evidence, sources, present, low, high
+        )
         exclusions = Exclusions(subjects, calendar)
         counted_time = CountedTime(timeline, exclusions, error_days if len(error_days) else None)
         yield GroupHistory(subjects, timeline, exclusions, counted_time)
 
 
 def _judged(
-    snapshot: Snapshot, lanes: Lanes, subjects: Subjects, evidence: Evidence, present: int, low: int, high: int
+    snapshot: Snapshot,
+    lanes: Lanes,
+    subjects: Subjects,
+    evidence: Evidence,
+    sources: SourceHistory,
+    present: int,
+    low: int,
+    high: int,
 ) -> tuple[Timeline, ErrorDays]:
     error_days = snapshot.error_days(lanes, low, high)
     error_days.hide(subjects.withdrawals.spans)
     carry = Retained.of(snapshot, subjects.config, present).carry(subjects)
 
     def judged(read: Evidence) -> Timeline:
-        return judge(subjects, error_days.take_from(read), present, snapshot.caught_up, carry)
+        return judge(subjects, error_days.take_from(read), present, snapshot.caught_up, carry, sources)
 
     return read_anchored(subjects, evidence, snapshot.partitions(lanes), judged, low, high).timeline, error_days

@@ -9,7 +9,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from typing import NamedTuple
 
@@ -26,7 +26,8 @@ from monitor.figures.history import decided_in, groups_of, weights
 from monitor.figures.live_group import GroupFigures, LiveGroup
 from monitor.figures.loading import LOOKBACK, load
 from monitor.figures.retained import Retained
-from monitor.ledger import retirements, withdrawals
+from monitor.figures.source_history import source_history
+from monitor.ledger import deafness, retirements, withdrawals
 from monitor.ledger.routing import Router
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.store import Ledger
@@ -64,6 +65,8 @@ class _Versions(NamedTuple):
     retained: Retained
     calendar: tuple[int, int]
     decided: int
+    deaf: Hashable
+    lists_loaded: int
 
     @staticmethod
     def of(snapshot: Snapshot, config: Config, present: int) -> "_Versions":
@@ -71,6 +74,8 @@ class _Versions(NamedTuple):
             retained=Retained.of(snapshot, config, present),
             calendar=(snapshot.maintenance_changes, present // _DAY),
             decided=snapshot.entries.version(withdrawals.KIND, retirements.KIND),
+            deaf=deafness.version(snapshot, present),
+            lists_loaded=snapshot.lists_loaded,
         )
 
 
@@ -163,8 +168,11 @@ class LiveFigures:
     def _load(self, snapshot: Snapshot, config: InForce) -> None:
         present = int(self._clock())
         versions, decided = _Versions.of(snapshot, config, present), decided_in(snapshot, config)
+        sources = source_history(snapshot, config, present)
         planned = groups_of(snapshot, config, weights(snapshot, config, present - LOOKBACK, FOREVER, sliced=True))
-        groups = [LiveGroup(config, each.connections, each.services, versions.retained, decided) for each in planned]
+        groups = [
+            LiveGroup(config, each.connections, each.services, versions.retained, decided, sources) for each in planned
+        ]
         router = Router(snapshot.catalog, [group.catalog for group in groups], config.present_id)
         router.update(snapshot.lanes)
         calendar = _calendar(snapshot, config, present)
@@ -174,7 +182,7 @@ class LiveFigures:
 
         with self._lock:
             self._groups, self._router, self._calendar, self._decided = groups, router, calendar, decided
-            self.config, self._versions = config, versions
+            self.config, self._versions, self._sources = config, versions, sources
             self._position, self._caught_up = snapshot.position, snapshot.caught_up
             self._inbox: list[Evidence] = []
             self._delivered_at, self._network = present, None
@@ -193,15 +201,19 @@ class LiveFigures:
             return
         calendar = _calendar(snapshot, config, present) if versions.calendar != before.calendar else None
         decided = decided_in(snapshot, config) if versions.decided != before.decided else None
+        sources = self._sources._replace(lists_loaded=snapshot.lists_loaded)
+        if versions.deaf != before.deaf:
+            sources = source_history(snapshot, config, present)
 
         with self._lock:
-            self.config = config
+            self.config, self._sources = config, sources
             self._calendar, self._decided = calendar or self._calendar, decided or self._decided
             for group in self._groups:
                 if calendar:
                     group.use_calendar(calendar)
                 if decided:
                     group.use_decided(decided)
+                group.use_sources(sources)
             if calendar or decided:
                 # Someone is waiting to see this, and it is no trickle.
                 self._rests_until.clear()
@@ -218,7 +230,7 @@ class LiveFigures:
         """The group for a connection that is not in the inventory."""
         if self._newcomers is None or len(self._groups[self._newcomers].catalog.connections) >= GROUP_CONNECTIONS:
             self._newcomers = len(self._groups)
-            self._groups.append(LiveGroup(self.config, (), (), retained, self._decided))
+            self._groups.append(LiveGroup(self.config, (), (), retained, self._decided, self._sources))
             self._router.add_group(self._groups[-1].catalog)
         return self._newcomers
 
