@@ -31,10 +31,12 @@ def command(
     from monitor.cli.check_summary import configuration_lines, doubt_lines
     from monitor.cli.checking import Checker
     from monitor.config.load import find_config, load_config
+    from monitor.notify.delivery import destinations_of
 
     failures = []
     with doubts.gathered() as found:
         config = load_config(config_file)
+        destinations_of(config.notify)
         if not files:
             print(*configuration_lines(config, find_config(config_file)), sep="\n")
         checker = Checker(config, reading, show)
