@@ -25,5 +25,5 @@ class Listings(NamedTuple):
         windows = []
         for keys in called_off:
             with suppress(ValidationError):
-                windows.append(Window(**keys | {"end": None, "duration": 1}))
+                windows.append(Window.model_validate(keys | {"end": None, "duration": 1}))
         return Listings(tuple(windows), tuple((notice, keys and Window(**keys)) for notice, keys in notices))

@@ -39,7 +39,8 @@ class Streams:
 
     @cached_property
     def _recorded(self) -> dict[str, set[str]]:
-        found, catalog = defaultdict(set), self._catalog
+        found: dict[str, set[str]] = defaultdict(set)
+        catalog = self._catalog
         for stream in set(catalog.stream_names):
             found[stream].update(map(self._config.present_id, list(catalog.lanes_of(stream))))
         return found

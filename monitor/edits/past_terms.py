@@ -52,7 +52,7 @@ class PastTerms:
                 free = [each for each in ids_of(row) if each not in listed and each not in taken]
                 taken.update(free)
                 self._removed_at[name] = at
-                yield Service(**row) if is_service(row) else Connection(**row | {"formerly": free[1:]})
+                yield Service(**row) if is_service(row) else Connection.model_validate(row | {"formerly": free[1:]})
 
     def changes(self, slas: dict[str, dict[str, Any]]) -> dict[str, Any]:
         """The keys of the configuration that differ from the written ones."""
@@ -67,7 +67,7 @@ class PastTerms:
         connections += [Connection.model_construct(id=name, **keys) for name in sorted(lost)]
 
         subjects = (self._defaults, *connections, *services)
-        used = {terms.sla for each in subjects for terms in (each, *each.changes) if terms.sla}
+        used = {each.sla for each in subjects} | {change.sla for each in subjects for change in each.changes}
         return {
             "defaults": self._defaults,
             "connections": tuple(connections),

@@ -107,9 +107,9 @@ def kept_windows(past: Sequence[Remembered], config: Config, written: Iterable[W
     latest = max((edit.at for edit, _ in past), default=0)
     covered: dict[_Target, set[tuple[int, int]]] = defaultdict(set)
     for window in written if wanted else ():
-        if window.excludes and (targets := wanted.intersection(_targets(window, config))):
+        if window.excludes and (shared := wanted.intersection(_targets(window, config))):
             times = list(window.occurrences(config.timezone, 0, latest))
-            for target in targets:
+            for target in shared:
                 covered[target].update(times)
 
     found = []

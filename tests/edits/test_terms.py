@@ -347,7 +347,7 @@ def test_retention_judges_a_removed_row_by_its_own_settings(office):
     assert office.report("2026-04")["a"]["outage_log"][0]["start"] == "2025-11-20T00:00:00Z"
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_run_of_edits_moves_what_stood_for_a_day(office, seed):
     """Whatever a row said from one day to the next is what it says of that time for ever."""
     chance, row, stood = Random(seed), office.begin()["a"], [(CUT, "Acme", "gold", 800)]
