@@ -236,6 +236,9 @@ class _List:
         self._place_in_zone(window, values.get(self._zone_column, ""))
         start, end = _moment(window.get("start")), _moment(window.get("end"))
         if start and end and "one date" in row.cells and end.replace(tzinfo=None) <= start.replace(tzinfo=None):
+            if "timezone" in window and end == end.replace(tzinfo=ZoneInfo(window["timezone"])):
+                # The clocks may change in that night.
+                end = end.replace(tzinfo=None)
             window["end"] = end = end + timedelta(days=1)
         if self._duration in values:
             length = values[self._duration]

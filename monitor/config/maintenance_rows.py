@@ -71,7 +71,7 @@ def _end(window: dict[str, Any]) -> float | None:
 
 
 def _second(window: dict[str, Any], key: str) -> float | None:
-    """Only for comparing: a row that names no zone is matched with others that name none."""
+    """Only for comparing rows, so any zone will do for those that name none."""
     moment = window.get(key)
     moment = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
     return instant(moment, window.get("timezone", "UTC")) if isinstance(moment, datetime) else moment

@@ -244,8 +244,8 @@ class Spelling:
             return day.isoformat() if match["hour"] is None else _with_time(day, match, cell)
         try:
             if _DIGITS_OF_A_DATE.fullmatch(digits := text.removesuffix(".0")):
-                moment = datetime.strptime(digits.ljust(14, "0"), "%Y%m%d%H%M%S")
-                return (moment.date() if len(digits) == 8 else moment).isoformat()
+                written = datetime.strptime(digits.ljust(14, "0"), "%Y%m%d%H%M%S")
+                return (written.date() if len(digits) == 8 else written).isoformat()
             if not _NUMBER.fullmatch(text):
                 return datetime.fromisoformat(text.upper()).isoformat()
         except ValueError:

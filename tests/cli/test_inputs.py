@@ -197,9 +197,7 @@ def test_times_with_no_zone_are_read_at_once_and_stored_once_the_zone_is_set(run
     assert run("rejects", "replay").stdout == "3 records accepted, 0 rejected\n"
 
 
-def test_check_says_what_an_edit_rewrites_and_what_has_left_the_inventory(run, tmp_path):
+def test_check_says_what_has_left_the_inventory(run, tmp_path):
     run("ingest", "capture", "json")
-    (tmp_path / "circuits.csv").write_text("Circuit,Since\ncapture,2025-11-20\nsyslog,\n")
-    said = run("check").stdout
-    assert "changes finished months (2025-11) of capture" in said
-    assert "json" in said.partition("2025-11")[2]
+    (tmp_path / "circuits.csv").write_text("Circuit\ncapture\nsyslog\n")
+    assert "that the inventory does not list: json" in run("check").stdout

@@ -222,6 +222,11 @@ def test_cet_has_its_summer_time(load, heading, cell):
     assert times(window) == [("2026-07-10T08:00:00Z", "2026-07-10T09:00:00Z")]
 
 
+def test_a_night_in_which_the_clocks_change(load):
+    (window,) = load("Circuit,Date,Start (CET),End (CET)\na,2026-10-24,23:00,04:00")
+    assert times(window) == [("2026-10-24T21:00:00Z", "2026-10-25T03:00:00Z")]
+
+
 def test_a_list_takes_options(load):
     content = "Circuit,Start,Duration,Ticket No.,Category\na,2026-11-13,1h,1,\nb,2026-11-13,1h,2,Force Majeure"
     options = "[{file: windows.csv, ignore: [ticket no], category: third party, shared: true}]"

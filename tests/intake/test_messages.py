@@ -78,3 +78,9 @@ def test_words_for_no_defect_make_no_ses(defect, bad_seconds):
     intake.feed(json.dumps({"type": "errors", "connection": "a", "time": 1e9, "defect": defect}).encode(), "here")
     batch = intake.take()
     assert (batch.counts.accepted, len(batch.evidence.bad)) == (1, bad_seconds)
+
+
+def test_a_list_of_outages_with_only_its_header_is_news():
+    intake = Intake(CONFIG, clock=lambda: 1_762_077_600)
+    Messages(CONFIG).read(intake, b"Circuit,Down,Up\n", "here")
+    assert (intake.has_news, intake.take().lists_loaded, intake.has_news) == (True, 1_762_077_600, False)
