@@ -172,7 +172,7 @@ class Circuit:
         if part.raised_at or part.was_raised:
             has_ended = reading.up or (reading.up is None and reading.value is not None)
         else:
-            has_ended = reading.up and part.may_be_raised and self.may_clear
+            has_ended = bool(reading.up) and part.may_be_raised and self.may_clear
         raised_at = (part.raised_at or 0) - ahead
         if has_ended and raised_at < reading.time:
             time = progress.since if progress.since > raised_at else reading.time
@@ -200,7 +200,7 @@ class Circuit:
         places = {
             Place(Kind.INTERFACE, next(iter(line.names), line.index)): line for line in lines if line.state not in own
         }
-        self.carriers = [known.pop(place, None) or Part(place, False, Tracker()) for place in places]
+        self.carriers = [known.pop(place) if place in known else Part(place, False, Tracker()) for place in places]
         for part, line in zip(self.carriers, places.values(), strict=True):
             part.row = line
         return [alarm_record(self.name, part.alarm, time, "unknown") for part in known.values() if part.raised_at]

@@ -8,7 +8,8 @@ from enum import StrEnum
 from ipaddress import ip_address
 from typing import Any, NamedTuple
 
-from monitor.formats.ports import interface_key, physical
+from monitor.config.interfaces import interface_key
+from monitor.formats.ports import physical
 from monitor.sources.snmp import mibs
 from monitor.sources.snmp.agent import Agent, Answer, text_of
 
@@ -37,7 +38,8 @@ class Place(NamedTuple):
         return f"DLCI {self.dlci}" + (f" on {self.name}" if self.name else "")
 
 
-class LineRow(NamedTuple):
+@dataclass(frozen=True)
+class LineRow:
     """An interface's row in the DS1 or DS3 tables."""
 
     mib: mibs.LineMib
