@@ -48,9 +48,6 @@ class DamagedError(AvailmonError):
         named = f"the ledger {ledger}" if ledger else "the ledger"
         super().__init__(f"{named} is damaged ({cause}). `availmon ledger restore` puts a backup in its place")
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return DamagedError, (self.cause, self.ledger)
-
 
 def checksum(values: Sequence[Any]) -> int:
     return crc32(encode(values))

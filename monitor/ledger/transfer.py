@@ -23,7 +23,9 @@ from monitor.ledger.verifying import verify_in
 # A row with bytes in it can be megabytes.
 _PAGE_WITH_BYTES, _PAGE = 16, 5_000
 # A monitor that has only been started has written to these.
-_NO_RECORDS = {each.name for each in (schema.head, checked.sums, schema.sources, schema.memory, schema.activity)}
+_NO_RECORDS = {
+    each.name for each in (schema.head, checked.sums, schema.sources, schema.listening, schema.memory, schema.activity)
+}
 
 
 def copy(source: Database, store: str) -> int:

@@ -25,11 +25,11 @@ def availmon(python, folder, *arguments):
     return output(python, folder, "-m", "monitor", *arguments)
 
 
-def stored(python, folder, lists=LISTS):
-    """The same values must be given for ever."""
+def stored(run, lists=LISTS):
+    """The same values must be given for ever. `run` gives the output of a command."""
 
     def ask(*arguments):
-        return json.loads(availmon(python, folder, *arguments, "--format", "json"))
+        return json.loads(run(*arguments, "--format", "json"))
 
     report = ask("report", "--month", MONTH)
     return {

@@ -10,6 +10,7 @@ import shutil
 import sqlite3
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from random import Random
 
@@ -91,7 +92,7 @@ def main(python, target):
         write_ledger(python, folder)
         shutil.copy(folder / "availmon.yaml", target)
         Path(target, "ledger.sql").write_text("\n".join(sqlite3.connect(folder / "availmon.db").iterdump()) + "\n")
-        answers = questions.stored(python, folder)
+        answers = questions.stored(partial(questions.availmon, python, folder))
     Path(target, "answers.json").write_text(json.dumps(answers, ensure_ascii=False, separators=(",", ":")) + "\n")
 
 

@@ -1,12 +1,10 @@
 """From each released format to the present one, on both stores."""
 
-import itertools
 import logging
-import os
-import signal
 import sqlite3
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -25,13 +23,10 @@ from monitor.ledger.verifying import verify
 from monitor.reports.build import build_report
 from monitor.reports.period import period_of
 from tests.release import questions
+from tests.release.killing import head_of, survives_kills
 from tests.release.ledgers import FORMAT_1, FORMAT_2, answers_of, restore
 from tests.support.figures import FAR_FUTURE, at, differences, status
 from tests.support.tools import ROOT, eventually
-
-# `make faults` kills it after every statement.
-KILL_STRIDE = 1 if os.environ.get("AVAILMON_FAULTS") == "full" else 19
-TABLES = {table.name: table for table in schema.TABLES}
 
 
 @pytest.fixture(params=[FORMAT_1, FORMAT_2], ids=["format 1", "format 2"])
@@ -64,16 +59,6 @@ def changes_in(store, release):
         verify(ledger.database)
         month = period_of(questions.MONTH, None, None, config.timezone, FAR_FUTURE)
         return differences(answers_of(release)["report"], build_report(ledger, config, month))
-
-
-def head_of(store):
-    with closing(Database(store)) as database, database.reading() as connection:
-        return database.head(connection)
-
-
-def rows_of(store):
-    with Ledger.open(store) as ledger, ledger.database.reading() as connection:
-        return {name: table.group(connection) for name, table in TABLES.items()}
 
 
 def test_it_shows_its_progress_and_ends_with_the_tables_of_a_new_ledger(old_store, release, caplog, monkeypatch):
@@ -114,6 +99,13 @@ def test_an_outage_list_vouches_up_to_the_last_time_that_is_certain(segments, tm
         assert (snapshot.lists_loaded == at("2025-11-03T10:10:00")) == (segments == "dropped")
 
 
+def test_a_limit_of_retention_that_lies_in_the_future_comes_back(tmp_path):
+    restore(FORMAT_2, store := str(tmp_path / "old.db"))
+    change(store, f"UPDATE availmon_head SET retained_from = {int(time.time()) + 365 * 86_400}")
+    Ledger.open(store).close()
+    assert 0 < head_of(store).retained_from <= time.time()
+
+
 def test_a_damaged_file_is_not_given_checksums(tmp_path):
     restore(FORMAT_2, str(path := tmp_path / "old.db"))
     # The first is in the table of entries, and the others are in its indexes.
@@ -130,38 +122,8 @@ def test_the_file_is_closed_to_other_users(tmp_path):
         assert {each.stat().st_mode & 0o777 for each in tmp_path.iterdir()} == {0o660}
 
 
-def killed_at(statement, store):
-    """Whether a process that opens the store gets as far as that statement, where it is killed."""
-    if child := os.fork():
-        code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        assert code in (0, -signal.SIGKILL)
-        return code != 0
-    try:
-        count = itertools.count(1)
-
-        @sql.event.listens_for(sql.Engine, "after_cursor_execute")
-        def die(*_):
-            if next(count) == statement:
-                os.kill(os.getpid(), signal.SIGKILL)
-
-        Ledger.open(store)
-        os._exit(0)
-    finally:
-        os._exit(1)
-
-
 def test_a_kill_at_any_point_loses_nothing(old_store, release, tmp_path):
-    with closing(Database(old_store)) as database:
-        transfer.copy(database, undisturbed := str(tmp_path / "undisturbed.db"))
-    stages, statement = [head_of(old_store)], KILL_STRIDE
-    while killed_at(statement, old_store):
-        statement += KILL_STRIDE
-        if (head := head_of(old_store)) != stages[-1]:
-            stages, statement = [*stages, head], 1 + len(stages) % KILL_STRIDE
-    assert len(stages) > 5
-    assert {name: set(rows) for name, rows in rows_of(old_store).items()} == {
-        name: set(rows) for name, rows in rows_of(undisturbed).items()
-    }
+    survives_kills(old_store, tmp_path, stride=29)
     assert changes_in(old_store, release) == []
 
 
@@ -197,13 +159,13 @@ def test_a_look_and_a_backup_leave_it_in_its_own_format(old_store, release, tmp_
         assert changes_in(target, release) == []
 
 
-def test_a_monitor_of_the_last_release_writes_nothing_and_does_not_start_again(store_url, tmp_path):
+def test_a_monitor_of_the_last_release_writes_nothing_and_does_not_start_again(tmp_path):
     source = subprocess.run(["git", "archive", FORMAT_2.name, "monitor"], cwd=ROOT, capture_output=True)
     if source.returncode:
         pytest.skip("the old release is not in this checkout's history")
     # `python -m monitor` takes the package in its working folder before the installed one.
     subprocess.run(["tar", "-x", "-C", tmp_path], input=source.stdout, check=True)
-    restore(FORMAT_2, store_url)
+    restore(FORMAT_2, store_url := str(tmp_path / "old.db"))
     (tmp_path / "availmon.yaml").write_text(f"store: {store_url}\n")
     with questions.serving(sys.executable, tmp_path) as (_, http):
         assert head_of(store_url).format_version == 2

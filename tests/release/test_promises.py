@@ -1,10 +1,11 @@
 """What users stored with a release opens whole."""
 
-import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from monitor.cli.main import build
 from tests.release import questions
 from tests.release.ledgers import answers_of, configure, restore
 from tests.support.figures import differences
@@ -17,9 +18,14 @@ def release(request):
     return request.param
 
 
-def test_its_ledger_opens_whole(release, store_url, tmp_path):
+def availmon(*arguments):
+    return CliRunner().invoke(build(list(arguments)), arguments, catch_exceptions=False).stdout
+
+
+def test_its_ledger_opens_whole(release, store_url, tmp_path, monkeypatch):
     restore(release, store_url)
     configure(release, tmp_path, store_url)
+    monkeypatch.chdir(tmp_path)
     answers = answers_of(release)
     lists = [name for name in questions.LISTS if name in answers]
-    assert differences(answers, questions.stored(sys.executable, tmp_path, lists)) == []
+    assert differences(answers, questions.stored(availmon, lists)) == []
