@@ -84,6 +84,7 @@ class CheckedTable:
             for names in (*self._groupings, tuple(self._key))
             for content, select in self._selects.items()
         }
+        self._matching_any: dict[tuple[str, ...], sql.Select[Any]] = {}
 
     def group(self, connection: Connection, /, *, content: bool = False, **values: Any) -> Rows:
         """Every row with these values, in the order of the key. None is changed, and none is missing."""
@@ -148,34 +149,23 @@ class CheckedTable:
 
     def add(self, connection: Connection, rows: Sequence[Values]) -> None:
         """Rows whose keys are new."""
-        self.add_columns(connection, {name: [row[name] for row in rows] for name in (*self._types, *self._content)})
+        self._write(connection, added=self._sealed(self._columns_of(rows)))
 
     def add_columns(self, connection: Connection, columns: Mapping[str, Sequence[Any]]) -> None:
         """As `add`, and quicker for many rows."""
-        # The checksum must be that of the values as they will be read, so True is 1.
-        listed = [
-            [each if each is None else kind(each) for each in columns[name]] for name, kind in self._types.items()
-        ]
-        content = [columns[name] for name in self._content]
-        if content:
-            listed.append(list(map(_content_checksum, zip(*content, strict=True))))
-        checksums = list(map(checksum, zip(*listed, strict=True)))
-        if rows := list(zip(*listed, checksums, *content, strict=True)):
-            _insert(connection, self.table, rows)
-            _add_to_totals(connection, self._totals(rows), 1)
+        self._write(connection, added=self._sealed(columns))
 
     def put(self, connection: Connection, rows: Sequence[Values]) -> None:
         """Adds whole rows, each in place of any that has its key."""
-        self._remove(connection, self.find(connection, rows))
-        self.add(connection, rows)
+        self._write(connection, self.find(connection, rows), self._sealed(self._columns_of(rows)))
 
     def remove(self, connection: Connection, rows: Sequence[Values | Row[Any]]) -> None:
         """Only their keys matter."""
         keys: list[Any] = [row._mapping if isinstance(row, Row) else row for row in rows]
-        self._remove(connection, self.find(connection, keys))
+        self._write(connection, self.find(connection, keys))
 
     def remove_where(self, connection: Connection, *conditions: sql.ColumnElement[bool]) -> None:
-        self._remove(connection, self.where(connection, *conditions))
+        self._write(connection, self.where(connection, *conditions))
 
     def pages(self, connection: Connection) -> Iterator[Rows]:
         """The whole table with its content, a few rows at a time."""
@@ -197,9 +187,9 @@ class CheckedTable:
         return [self.c[name] == sql.bindparam(name) for name in names]
 
     def _with_any(self, connection: Connection, column: str, among: Sequence[Any], values: Values) -> Rows:
-        if not among:
-            return []
-        query = self._selects[False].where(_among(self.c[column]), *self._equal(values))
+        if (names := (column, *values)) not in self._matching_any:
+            self._matching_any[names] = self._selects[False].where(_among(self.c[column]), *self._equal(values))
+        query = self._matching_any[names]
         return [row for page in _pages(among) for row in self._read(connection, query, {"among": page, **values})]
 
     def _read(self, connection: Connection, query: sql.Select[Any], values: Values | None = None) -> Rows:
@@ -237,13 +227,30 @@ class CheckedTable:
             return digest(encode((self.name, names, values[:-1]))) + values[-1]
         return digest(encode((self.name, names, values)))
 
-    def _remove(self, connection: Connection, rows: Rows) -> None:
-        if rows:
-            places = [list(self._types).index(name) for name in self._key]
-            _delete(connection, self.table, [tuple([row[place] for place in places]) for row in rows])
-            totals = self._totals(rows)
-            _add_to_totals(connection, totals, -1)
-            connection.execute(_DROP_EMPTY_TOTAL, [{"id": number} for number in totals])
+    def _columns_of(self, rows: Sequence[Values]) -> dict[str, list[Any]]:
+        return {name: [row[name] for row in rows] for name in (*self._types, *self._content)}
+
+    def _sealed(self, columns: Mapping[str, Sequence[Any]]) -> list[tuple[Any, ...]]:
+        """Whole rows. A checksum must be that of the values as they will be read, so True becomes 1."""
+        listed = [
+            [each if each is None else kind(each) for each in columns[name]] for name, kind in self._types.items()
+        ]
+        content = [columns[name] for name in self._content]
+        if content:
+            listed.append(list(map(_content_checksum, zip(*content, strict=True))))
+        return list(zip(*listed, map(checksum, zip(*listed, strict=True)), *content, strict=True))
+
+    def _write(self, connection: Connection, removed: Rows = (), added: Sequence[tuple[Any, ...]] = ()) -> None:
+        if not (removed or added):
+            return
+        places = [list(self._types).index(name) for name in self._key]
+        _delete(connection, self.table, [tuple([row[place] for place in places]) for row in removed])
+        _insert(connection, self.table, added)
+        more, less = self._totals(added), self._totals(removed)
+        changes = [(number, more.get(number, 0) - less.get(number, 0)) for number in more | less]
+        _insert(connection, sums, changes, _ADD_TO_TOTAL)
+        if maybe_empty := [{"id": number} for number in less if not more.get(number)]:
+            connection.execute(_DROP_EMPTY_TOTAL, maybe_empty)
 
 
 def _content_checksum(content: Sequence[Any]) -> int | None:
@@ -261,19 +268,17 @@ def _pages(values: Sequence[Any]) -> Iterator[Sequence[Any]]:
     return (values[first : first + _VALUES_AT_ONCE] for first in range(0, len(values), _VALUES_AT_ONCE))
 
 
-def _add_to_totals(connection: Connection, totals: Mapping[int, int], sign: int) -> None:
-    _insert(connection, sums, [(number, sign * total) for number, total in totals.items()], _ADD_TO_TOTAL)
-
-
-def _insert(connection: Connection, table: sql.Table, rows: list[tuple[Any, ...]], clause: str = "") -> None:
+def _insert(connection: Connection, table: sql.Table, rows: Sequence[tuple[Any, ...]], clause: str = "") -> None:
     """As plain SQL, since binding a million rows by name takes longer than storing them."""
-    marks = ", ".join([_mark(connection)] * len(table.c))
-    connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks}) {clause}", rows)
+    if rows:
+        marks = ", ".join([_mark(connection)] * len(table.c))
+        connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks}) {clause}", rows)
 
 
-def _delete(connection: Connection, table: sql.Table, keys: list[tuple[Any, ...]]) -> None:
-    same_key = " AND ".join(f'"{column.name}" = {_mark(connection)}' for column in table.primary_key)
-    connection.exec_driver_sql(f"DELETE FROM {table.name} WHERE {same_key}", keys)
+def _delete(connection: Connection, table: sql.Table, keys: Sequence[tuple[Any, ...]]) -> None:
+    if keys:
+        same_key = " AND ".join(f'"{column.name}" = {_mark(connection)}' for column in table.primary_key)
+        connection.exec_driver_sql(f"DELETE FROM {table.name} WHERE {same_key}", keys)
 
 
 def _mark(connection: Connection) -> str:

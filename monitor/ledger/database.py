@@ -22,6 +22,8 @@ IN_MEMORY = ":memory:"
 _CREATION_LOCK = 826_827_147
 # A plain error means a table or a column that is not there.
 _SQLITE_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_TOOBIG, sqlite3.SQLITE_ERROR)
+# The driver fails to decode a column's name, or a message that quotes it.
+_UNREADABLE_DEFINITION = "the definition of a table cannot be read"
 # SQL_ASCII stores the bytes that it is given, so it too can hold any name.
 _WHOLE_ENCODINGS = ("UTF8", "SQL_ASCII")
 # A writer that freezes with the lock must not hold the others for long, nor unnoticed.
@@ -240,13 +242,15 @@ def _sqlite(ledger: file.LedgerFile | None) -> sql.Engine:
 
     @sql.event.listens_for(engine, "handle_error")
     def name_damage(context: sql.engine.ExceptionContext) -> None:
-        # SQLite's message quotes the damaged definition of a table.
         if isinstance(context.original_exception, UnicodeDecodeError):
-            raise DamagedError("the definition of a table cannot be read")
+            raise DamagedError(_UNREADABLE_DEFINITION)
 
     @sql.event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
-        connection.execute("PRAGMA synchronous = FULL")
+        try:
+            connection.execute("PRAGMA synchronous = FULL")
+        except UnicodeDecodeError:
+            raise DamagedError(_UNREADABLE_DEFINITION) from None
         connection.execute("PRAGMA journal_size_limit = 8388608")
 
     return engine
