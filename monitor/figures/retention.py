@@ -16,6 +16,7 @@ from monitor.figures.anchoring import read_anchored
 from monitor.figures.checkpoints import guards
 from monitor.figures.history import decided_in, ever_known, weights
 from monitor.figures.retained import Retained, subject_keys
+from monitor.figures.source_history import source_history
 from monitor.ledger import trimming
 from monitor.ledger.dropped import OutageStart
 from monitor.ledger.routing import GroupCatalog, Router
@@ -39,6 +40,7 @@ def _to_keep(snapshot: Snapshot, config: Config, limit: int, present: int) -> tu
     router = Router(snapshot.catalog, catalogs, config.present_id)
     router.update(snapshot.lanes)
     decided, retained = decided_in(snapshot, config), Retained.of(snapshot, config, present)
+    sources = source_history(snapshot, config, present)
     keep_from, outages = np.zeros(snapshot.lanes, dtype=np.int64), []
     for number, evidence in snapshot.scan(router, len(groups)):
         lanes = router.lanes_in(number)
@@ -47,7 +49,7 @@ def _to_keep(snapshot: Snapshot, config: Config, limit: int, present: int) -> tu
         # A withdrawal may yet be cancelled, so what is needed without any is kept too.
         for view in [decided, Decided()] if decided.withdrawals else [decided]:
             subjects = Subjects(config, catalogs[number], groups[number].services, view)
-            judged = partial(judge, subjects, present=present, carry=retained.carry(subjects))
+            judged = partial(judge, subjects, present=present, carry=retained.carry(subjects), sources=sources)
             timeline, whole_from = read_anchored(subjects, evidence, partitions, judged, limit, None)
             starts.append(np.maximum(_needed_from(timeline, limit), whole_from)[lanes.own])
             if view is decided:

@@ -72,6 +72,10 @@ class Trial:
         """Most of a small ledger is zeros that nothing reads."""
         return [place for place in range(len(self.sound)) if any(self.sound[max(place - 2, 0) : place + 3])]
 
+    def bytes_of_structure(self):
+        """The file's header, and the head of each page with the places of its first rows."""
+        return [place for place in self.bytes_in_use() if place < 120 or place % PAGE < 14]
+
     def start_of(self, name):
         """The first page of a table or an index."""
         return (self.root_pages[name] - 1) * PAGE

@@ -55,6 +55,9 @@ def scenario(seed, whole, divided, monkeypatch):
     settings["connections"][0]["formerly"] = ["old"]
     config = Config.model_validate(settings)
     store(whole, config, records)
+    hearings = scenarios.hearings(random)
+    for each in (whole, divided):
+        scenarios.tell(each, hearings)
 
     monkeypatch.setattr(partitions, "WIDTHS", (20, 100))
     monkeypatch.setattr(partitions, "PARTITION_ITEMS", random.choice((1, 2, 4)))
