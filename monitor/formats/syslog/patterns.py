@@ -20,7 +20,7 @@ _TROUBLE = re.compile(
 # A routing protocol names the interface on which it lost a neighbour.
 _ROUTING = re.compile(r"neighbo|\bnbr|adjacen|adjch|\bpeer\b")
 # These tell of a path that failed, whatever their words. Cisco's BFD messages name the session only by a number.
-_ALWAYS_TROUBLE = re.compile(r"sonet\w*-\d-alarm(?!.*\bcleared)|bfd\w*[-_/][\w/-]{0,40}?(?:down|todwn)")
+_ALWAYS_TROUBLE = re.compile(r"sonet\w{0,10}-\d-alarm(?!.{0,300}\bcleared)|bfd\w{0,10}[-_/][\w/-]{0,40}?(?:down|todwn)")
 
 
 class Rule(NamedTuple):
