@@ -83,12 +83,14 @@ def replay(
     """Read rejected records again, as after mending the configuration. Those that pass leave the list."""
     from monitor.app.tuning import tune
     from monitor.config.load import load_config
+    from monitor.decisions.edits import adopt
     from monitor.ledger.store import Ledger
     from monitor.sources.loading import counted
     from monitor.sources.replay import replay
 
     config = load_config(config_file)
     with Ledger.open(config.store, create=False) as ledger:
+        adopt(ledger, config)
         tune()
         print(counted(replay(_chosen(ledger, ids, match), config, ledger, reading)))
 
