@@ -24,7 +24,7 @@ UNPACK_RATIO_FROM_BYTES = 4 * MIB
 
 # openpyxl takes about 4 µs for an element of a cell. One of formatting takes 30 µs, and is held in 600 bytes.
 MAX_WORKBOOK_BYTES = 256 * MIB
-MAX_WORKBOOK_ELEMENTS = 5_000_000
+MAX_WORKBOOK_ELEMENTS = 3_000_000
 MAX_FORMATTING_ELEMENTS = 300_000
 MAX_ROW_ELEMENTS = 500_000
 MAX_COLUMNS = 16_384

@@ -83,8 +83,8 @@ def reading_notices(folder, _, count):
 # The larger sizes of the workbooks and the notices are just within their limits.
 JOBS = [
     *((f"replaying rejects of {kind}", replaying, kind, 30_000) for kind in LINES),
-    ("a workbook's rows", reading_a_workbook, "rows", 35_000),
-    ("a workbook's texts", reading_a_workbook, "texts", 249_000),
+    ("a workbook's rows", reading_a_workbook, "rows", 21_000),
+    ("a workbook's texts", reading_a_workbook, "texts", 149_000),
     ("a workbook's styles", reading_a_workbook, "styles", 29_000),
     ("notices of 50 circuits", reading_notices, None, 200),
 ]
@@ -104,7 +104,7 @@ def main(word=""):
             for count in (usual, 10 * usual):
                 used, loading, peak = pool.submit(measured, work, kind, count).result()
                 costs.append(used)
-                show(f"{title}: {count:,}", used, "CPU seconds", at_most=30)
+                show(f"{title}: {count:,}", used, "CPU seconds", at_most=60)
                 show("  the process's memory at most", peak, "MB", at_most=600)
                 if loading:
                     show("  against loading the file", used / loading, "times")

@@ -291,6 +291,7 @@ def fuzz(folder, rounds, seed):
         b"b,14.11.2026,9:00 pm,1.5,Void\n",
         b"Circuit;Start;End;TZ;Repeat;Cancelled\na;2026-11-13 23:00;01:00;UTC+5:30;FREQ=DAILY;no\n",
         b"Labels,Window,Category,Duration\nsite=Bonn,2026-11-13 22:00 UTC to 2026-11-14 01:00 UTC,mute,3:00\n",
+        b"Circuit,Start,Hours,Impact,Status\na,2026-11-13 23:00,2,High,Done\na,2026-11-13 23:00,2,None,Cancelled\n",
     ]
     (folder / "availmon.yaml").write_text("maintenance: windows.csv")
     rng, read = random.Random(seed), 0

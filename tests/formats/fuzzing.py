@@ -88,6 +88,7 @@ _LOG = """\
 Interface Se0/0 - DLCI 102 state changed to ACTIVE
 <189>1 2025-11-02T10:00:00+01:00 r1 - - - - %LINEPROTO-5-UPDOWN: Line protocol on Interface Se0/0, changed state to up
 000123: *Dec 31 2024 23:59:60 CET: %CONTROLLER-5-UPDOWN: Controller E1 0/0, changed state to down
+<189>1 2025-11-02T10:00:00Z fe80::1%e0 - - - [timeQuality isSynced="0"] %SONET-4-ALARM: POS1/0: SLOS cleared
 Jan  1 00:00:00 r1 LINK Se0/0 102 at 2025-01-01 00:00
 """
 _POLLS = [{102: "active", 103: "inactive"}, None, None, None, True, {102: "deleted"}]
