@@ -14,6 +14,7 @@ from monitor.figures.live import LiveFigures, NetworkFigures
 from monitor.incidents import stored
 from monitor.incidents.announcing import Seen, advance
 from monitor.incidents.directory import Directory
+from monitor.incidents.grouping import LONGEST_SPREAD
 from monitor.incidents.model import Incident, Kind
 from monitor.incidents.seeing import RECENT, Marks, see
 from monitor.incidents.summary import Summaries
@@ -80,7 +81,7 @@ class Tracker:
         rest, looked_at, problem = 0.0, time.monotonic(), None
         while not stop.is_set():
             with self._turn:
-                self._turn.wait_for(lambda: self._offered, 0.25)
+                self._turn.wait_for(lambda: self._offered, 0.1)
                 offered, asked, self._offered = self._offered, self._asked, None
             if time.monotonic() - looked_at < (rest if not offered else 0 if self._is_quick else rest / 2):
                 continue
@@ -106,6 +107,7 @@ class Tracker:
         with self._ledger.snapshot() as snapshot:
             self._follow(snapshot.connection, network.present)
             seen, marks = see(snapshot, live.config, directory, self._incidents, self._marks)
+            self._recall(snapshot.connection, seen)
         if changed := advance(self._incidents, seen):
             with stored.editing(self._ledger) as editor:
                 if rows.changes(editor.connection) != self._changes:
@@ -125,6 +127,12 @@ class Tracker:
             found = self._incidents | stored.read(connection, low, FOREVER, self._changes)
             self._incidents = {name: each for name, each in found.items() if (stored.last_moment(each) or low) >= low}
             self._changes = changes
+
+    def _recall(self, connection: Connection, seen: Seen) -> None:
+        """An outage that began long ago may belong to an incident that is no longer in memory."""
+        for day in {each.start // RECENT for each in seen.outages if each.start < seen.present - RECENT}:
+            start = day * RECENT - LONGEST_SPREAD
+            self._incidents = stored.read(connection, start, start + RECENT + 2 * LONGEST_SPREAD) | self._incidents
 
     def _announcements(self, summaries: Summaries) -> dict[str, Announcement]:
         present, before, found = summaries.directory.present, self.latest.announcements if self.latest else {}, {}

@@ -64,7 +64,7 @@ class Notifier:
         while not stop.is_set():
             self._wake.clear()
             self.turn(situation(), int(time.time()))
-            self._wake.wait(0.5)
+            (self._wake if self.sender.is_busy else stop).wait(0.5)
         # What has been taken must not be sent again after the restart.
         deadline = time.monotonic() + _LAST_WAIT
         with suppress(StoreError):

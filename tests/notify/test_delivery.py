@@ -136,6 +136,14 @@ def test_mail_goes_through_apprise_and_names_stay_text(rig):
     assert "@everyone" not in mail.get_content()
 
 
+def test_a_service_that_takes_html_gets_names_escaped(rig, hook):
+    go_down(rig, {"url": f"json://127.0.0.1:{hook.server_port}/?format=html"}, name=ODD)
+    rig.until(10)
+    (message,) = hook.taken
+    assert "&lt;b&gt;R&amp;D" in message["message"]
+    assert "<b>" not in message["message"]
+
+
 def test_notify_test_tries_each_entry_and_shows_no_secret(tmp_path, hook):
     dead = f"127.0.0.1:{free_port()}"
     entries = [{"webhook": f"http://user:s3cr3t@{dead}/s3cr3t"}, {"url": f"json://user:s3cr3t@{dead}/s3cr3t"}]

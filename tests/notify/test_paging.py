@@ -240,3 +240,15 @@ def test_one_silent_connection_is_told_to_receivers_and_left_to_the_rules_in_the
     assert [(each["event"], each["connections"]) for each in hook.taken] == [("blind", SPARE[:1])]
     assert not rig.announced()
     assert not rig.metrics().named("availmon_silence_info")
+
+
+def test_records_that_come_days_late_join_the_incident_of_their_time(rig, hook):
+    rig.start(notify=[{"webhook": hook.url}])
+    rig.post(outage("a", NOON - 100, 60))
+    rig.until(5)
+    rig.until(4 * DAY, 4 * DAY)
+    rig.start()
+    rig.post([status("b", NOON - 100, "inactive")])
+    rig.until(4 * DAY + 5)
+    incident = incident_named(rig.ledger, rig.config, "2026-11-20T11:58:20Z", rig.now)
+    assert [each.name for each in rig.servers[0].tracker.latest.incidents[incident.id].members] == ["a", "b"]
