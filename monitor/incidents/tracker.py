@@ -30,6 +30,8 @@ _SHORTEST_REST, _LONGEST_REST, _REST_PER_WORK = 2, 20, 10
 _SMALL_NETWORK, _READER_WAITS = 2_000, 2
 # An announcement stays this long, so that a scrape cannot miss it.
 _STAYS = {Kind.OUTAGE: 60, Kind.SILENCE: 60, Kind.BACKLOG: 3_600}
+# And this long after its end, since Alertmanager's message of recovery repeats the last summary.
+_STAYS_OVER = 35
 _SUMMARY_SECONDS = 60
 
 
@@ -47,6 +49,12 @@ class Look(NamedTuple):
     seen: Seen
     summaries: Summaries
     announcements: Mapping[str, Announcement]
+
+
+def _leaves(incident: Incident) -> int:
+    """When the announcement of one that is over is taken down."""
+    end = max(each.end or 0 for each in incident.announced)
+    return max(incident.announced_at[-1] + _STAYS[incident.kind], end + _STAYS_OVER)
 
 
 class Tracker:
@@ -137,8 +145,7 @@ class Tracker:
     def _announcements(self, summaries: Summaries) -> dict[str, Announcement]:
         present, before, found = summaries.directory.present, self.latest.announcements if self.latest else {}, {}
         for name, incident in self._incidents.items():
-            times = incident.announced_at
-            if times and incident.announced and (incident.is_alerting or present < times[-1] + _STAYS[incident.kind]):
+            if incident.announced_at and incident.announced and (incident.is_alerting or present < _leaves(incident)):
                 known = before.get(name)
                 if not (known and known.incident is incident and 0 <= present - known.worded_at < _SUMMARY_SECONDS):
                     known = Announcement(incident, summaries.of(incident.kind, incident.announced).text, present)

@@ -89,6 +89,9 @@ def test_a_cut_is_one_incident_through_silence_a_broker_stop_and_a_restart(rig, 
     _, restored = hook.taken
     assert (restored["event"], restored["incident"], restored["end"]) == ("restored", CUT, "2026-11-20T12:08:20Z")
     assert (restored["connections"], restored["ticket"]) == (PVCS + PATHS, "INC-77")
+    summaries = {each["incident"]: each["summary"] for each, _ in rig.metrics().named("availmon_announcement")}
+    assert summaries[CUT].startswith("6 connections and 1 service restored")
+    rig.until(540, 20)
     assert CUT not in rig.announced()
     (incident,) = logged(rig)
     assert (incident.id, incident.ticket, incident.excused) == (CUT, "INC-77", False)

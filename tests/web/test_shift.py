@@ -103,7 +103,8 @@ def see_the_failure(page, monitor, began):
 def acknowledge(page):
     page.get_by_role("link", name="300 down").click()
     page.get_by_label("Ticket").fill("INC-4711")
-    page.get_by_label("Cause").fill("Digger on the ring road")
+    page.get_by_label("Cause", exact=True).fill("Digger on the ring road")
+    page.get_by_label("Let all 3 customers read").check()
     page.get_by_label("Note", exact=True).fill("Our map was wrong")
     page.get_by_label("Keep the note internal").check()
     press(page, "Acknowledge")
@@ -160,7 +161,8 @@ def look_as_the_customer(page):
     expect(page.locator("#circuits .pager")).to_contain_text("of 110")
     assert fits_a_phone(page)
     page.get_by_role("link", name="c0", exact=True).click()
-    expect(page.locator("#log")).to_contain_text(re.compile("Cable cut by a builder.*INC-4711.*Digger", re.S))
+    expect(page.locator("#log")).to_contain_text(re.compile("INC-4711.*Digger", re.S))
+    expect(page.locator("main")).not_to_contain_text("Cable cut by a builder")
     expect(page.locator("main")).not_to_contain_text("Our map")
     assert fits_a_phone(page)
     with page.expect_download() as download:
