@@ -3,7 +3,8 @@
 import getpass
 import json
 import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,6 +12,7 @@ import typer
 from monitor.cli.options import TextOrJson
 
 if TYPE_CHECKING:
+    from monitor.config.model import Config
     from monitor.ledger.store import Ledger
 
 log = logging.getLogger(__name__)
@@ -45,6 +47,16 @@ def ledger_to_add_to(store: str) -> "Ledger":
         "started a new ledger at %s. If a monitor has one, give its configuration with -c", ledger.database.name
     )
     return ledger
+
+
+@contextmanager
+def ledger_to_write(config: "Config") -> "Iterator[Ledger]":
+    """It has met the configuration."""
+    from monitor.decisions.edits import adopt
+
+    with ledger_to_add_to(config.store) as ledger:
+        adopt(ledger, config)
+        yield ledger
 
 
 def stored(store: str, listed: "Callable[[Ledger], list[Shown]]") -> list[Shown]:

@@ -74,7 +74,7 @@ def add(
         "reason": reason,
         "shared": shared,
     }
-    with deciding.ledger_to_add_to(config.store) as ledger:
+    with deciding.ledger_to_write(config) as ledger:
         entry, warnings = windows.add(ledger, config, fields, deciding.who(by))
     deciding.warn(warnings)
     deciding.show(entry.as_json(), form, _text)
@@ -109,7 +109,7 @@ def import_files(
         except UnreadableError as error:
             failures.append(deciding.one_line(str(error)))
     if notices or not failures:
-        with deciding.ledger_to_add_to(config.store) as ledger:
+        with deciding.ledger_to_write(config) as ledger:
             options = {"with_services": with_services, "category": category}
             results = import_notices(ledger, config, notices, deciding.who(by), options)
         deciding.warn(f"{each.notice}: {warning}" for each in results for warning in each.warnings)

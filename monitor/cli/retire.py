@@ -24,6 +24,7 @@ def command(
     """End a connection that has left the inventory, as `until` ends a listed one. Its history stays."""
     from monitor.config.load import load_config
     from monitor.decisions import retirements
+    from monitor.decisions.edits import adopt
     from monitor.ledger.store import Ledger
 
     if (at is not None) + cancel + show_all != 1 or show_all != (connection is None):
@@ -34,6 +35,7 @@ def command(
         deciding.show_all(listed, form, _text, "retirements")
         return
     with Ledger.open(config.store, create=False) as ledger:
+        adopt(ledger, config)
         if cancel:
             entry = retirements.cancel(ledger, retirements.number_of(ledger, connection), deciding.who(by), reason)
         else:

@@ -20,7 +20,7 @@ _NAMES_SHOWN = 30
 
 
 def adopt(ledger: Ledger, config: Config, *, quietly: bool = False) -> None:
-    """For whatever stores records under this configuration. Of several processes that meet one edit, one dates it."""
+    """For whatever writes to the ledger. Of several processes that meet one edit, one dates it."""
     while (lines := _adopted(ledger, config)) is None:
         pass
     if lines and not quietly:
@@ -44,7 +44,7 @@ def _adopted(ledger: Ledger, config: Config) -> list[str] | None:
         stored.remember(editor, Summary(digest, new.slas), met)
         format_2.forget(editor)
         if edit:
-            editor.add(EDIT, definition, "the configuration")
+            editor.add(EDIT, definition, "availmon")
     return lines
 
 

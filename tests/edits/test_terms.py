@@ -115,6 +115,20 @@ def test_a_command_that_only_reads_takes_an_edit_as_made_now(office):
     assert "`customer` was Acme until 2025-12-20" in office.run("check")
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("maintenance", "add", "--connection", "c", "--start", "now", "--duration", "1h", "--reason", "Splice"),
+    ],
+)
+def test_a_command_that_writes_has_the_ledger_meet_an_edit(office, command):
+    office.begin()["a"]["labels"]["customer"] = "Birch"
+    office.write()
+    office.run(*command)
+    office.clock.now += 2 * DAY
+    assert office.owners("a") == [(1, *ACME), (16, *BIRCH)]
+
+
 def test_files_alone_are_judged_as_the_configuration_is_written(office):
     sell(office.begin(), "Birch")
     (records := office.folder / "r.jsonl").write_bytes(lines(down("a", CUT)))
