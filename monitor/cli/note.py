@@ -33,7 +33,7 @@ def add(
     config = load_config(config_file)
     fields: dict[str, object] = {"connections": connection, "at": at, "ticket": ticket, "cause": cause, "text": text}
     fields |= {"internal": internal, "shared": shared}
-    with deciding.ledger_to_add_to(config.store) as ledger:
+    with deciding.ledger_to_write(config) as ledger:
         entry, warnings = notes.add(ledger, config, fields, deciding.who(by))
     deciding.warn(warnings)
     deciding.show(entry.as_json(), form, _text)

@@ -60,6 +60,7 @@ def command(
     from monitor.app.opening import ledger_to_read
     from monitor.cli.reporting import Destination, Reporter, issued_list, user_name
     from monitor.config.load import find_config, load_config
+    from monitor.decisions.edits import adopt
     from monitor.reports.logo import read_logo
     from monitor.reports.period import period_of
     from monitor.reports.selection import Selection, label_pairs
@@ -89,6 +90,8 @@ def command(
         if list_issued:
             destination.put(issued_list(ledger, config, period if month or start else None, form))
             return
+        if issue and not dry_run:
+            adopt(ledger, config, quietly=True)
         reporter = Reporter(ledger, config, period, selection, provider, revision, issue, by or user_name(), dry_run)
         if split_by and send and config.mail:
             from monitor.reports.delivery import Delivery

@@ -51,7 +51,7 @@ def add(
         "shared": shared,
     }
     records = None if replace_with is None else replacements.from_file(replace_with, config, reading)
-    with deciding.ledger_to_add_to(config.store) as ledger:
+    with deciding.ledger_to_write(config) as ledger:
         entry, warnings = withdrawals.add(ledger, config, fields, deciding.who(by), records)
     deciding.warn(warnings)
     deciding.show(entry.as_json(), form, _text)

@@ -45,14 +45,15 @@ class Issued:
         with self._database.reading() as connection:
             return issued.listed_row(connection, id=_ids(connection, revision)[revision.number])
 
-    def add(self, period: str, selection: str, number: int, by: str, report: bytes, figures: bytes) -> Revision:
-        """`number` must be the next one, so that no revision is passed over in the account of what changed.
-
-        Nothing is issued from a ledger that is damaged anywhere.
-        """
+    def refuse_damage(self) -> None:
+        """Nothing is issued from a ledger that is damaged anywhere. It is read whole, once."""
         if not self._verified:
             verify(self._database)
             self._verified = True
+
+    def add(self, period: str, selection: str, number: int, by: str, report: bytes, figures: bytes) -> Revision:
+        """`number` must be the next one, so that no revision is passed over in the account of what changed."""
+        self.refuse_damage()
         revision = Revision(period, selection, number, storable(by), int(time.time()))
         content = {"report": zlib.compress(report), "figures": zlib.compress(figures)}
         with self._database.writing() as (connection, _):

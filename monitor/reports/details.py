@@ -61,35 +61,16 @@ def maintenance_logs(group: GroupHistory, lanes: Ints, starts: Ints, ends: Ints)
 
 def withdrawal_log(subjects: Subjects, lane: int, start: int, end: int, shown: Times) -> list[WithdrawalEntry]:
     """Those that touch the range, cut to the `shown` times. A service has those of its members."""
-    if not _has_withdrawals(subjects, lane):
+    if (under := subjects.resting_on_withdrawn.get(lane)) is None:
         return []
     found = []
-    for name, times in _connections_under(subjects, lane, shown):
-        for withdrawal in subjects.withdrawals.of(name):
+    for member in np.unique(under.lanes).tolist():
+        name, times = subjects.names[member], [each for seat in under.seconds(member) for each in within(shown, *seat)]
+        for withdrawal in dict.fromkeys(subjects.withdrawals.of(name)):
             for low, high in within(times, *withdrawal.span(subjects.config.timezone)):
                 if low < end and high > start:
                     found.append(_withdrawal(name, withdrawal, low, high))
-    return sorted(
-        (each for place, each in enumerate(found) if each not in found[:place]), key=lambda each: each["start"]
-    )
-
-
-def _has_withdrawals(subjects: Subjects, lane: int) -> bool:
-    if lane in subjects.members:
-        return any(_has_withdrawals(subjects, member) for member in subjects.members[lane])
-    return bool(subjects.withdrawals.of(subjects.names[lane]))
-
-
-def _connections_under(subjects: Subjects, lane: int, times: Times) -> Iterator[tuple[str, Times]]:
-    """Each with the times in which the subject rested on it."""
-    if lane not in subjects.members:
-        yield subjects.names[lane], times
-        return
-    seats = subjects.lineups.seats.where(subjects.lineups.seats.service == lane)
-    for member in subjects.members[lane]:
-        own = seats.where(seats.member == member)
-        seated = Spans.covering(own.start, own.end).seconds(0)
-        yield from _connections_under(subjects, member, [each for seat in seated for each in within(times, *seat)])
+    return sorted(found, key=lambda each: each["start"])
 
 
 def _withdrawal(connection: str, withdrawal: Withdrawal, start: int, end: int) -> WithdrawalEntry:
@@ -149,6 +130,8 @@ def criteria(group: GroupHistory) -> dict[int, dict[str, Criterion]]:
         # By identity: hashing a model costs more than describing it.
         if (key := (id(method), kinds[stream], threshold)) not in known:
             known[key] = _criterion(method)
+            if subjects.lapses[stream]:
+                known[key]["lapses"] = True
             if subjects.directed[stream]:
                 known[key]["ses_threshold"] = threshold
         found[owners[stream]][names[stream]] = (
@@ -162,7 +145,7 @@ def _criterion(method: Method) -> Criterion:
     if isinstance(method, LoopbackMethod):
         found["interval"] = method.interval
     if isinstance(method, HeldMethod):
-        found["hold"] = method.hold
+        found["hold"] = None if method.hold == FOREVER else method.hold
     if isinstance(method, AlarmMethod) and method.ignore:
         found["ignore"] = list(method.ignore)
     if isinstance(method, FramesMethod):

@@ -31,6 +31,7 @@ LEGEND = {
     "~": "unavailable by a register's count, at an approximate time",
     "?": "nothing said, or unknown",
     "w": "withdrawn",
+    "d": "in doubt, because a source was deaf",
     "A": "available",
     "U": "unavailable",
     "x": "excluded",
@@ -206,6 +207,7 @@ class _Explainer:
             ),
             ".": streams.spoken,
             "w": subjects.withdrawals.spans,
+            "d": streams.held.unheard,
         }
         states = {"U": timeline.unavailable, "A": timeline.available}
         rows = [(name, _marks(stream, seconds, said, "?")) for name, stream in self._rules.streams.items()]

@@ -10,6 +10,7 @@ from monitor.criteria.registers import NOT_MEASURED, Registers
 from monitor.criteria.streams import KINDS, Kind, StreamKind
 from monitor.figures.history import GroupHistory
 from monitor.parsing.zones import utc_text
+from monitor.reports.explain_holds import why_discounted, why_silent
 from monitor.reports.shown import counted, exact_duration
 from monitor.spans.sets import FOREVER, Intervals, keys_of, second_of
 
@@ -74,7 +75,7 @@ class Rules:
             elif _holds(self._subjects.withdrawals.silenced, stream, end):
                 yield f"{name}: its records are withdrawn from here"
             elif not _holds(streams.spoken, stream, end):
-                yield f"{name} fell silent"
+                yield f"{name} fell silent{why_silent(self._timeline, stream, end)}"
             elif self._register(streams.registers, stream, end):
                 yield f"{name}: a register took over, and counts this second as available"
             else:
@@ -118,13 +119,15 @@ class Rules:
             return f": {kind.bad}, but not one of {subjects.enter[stream]} in a row, so it stayed available"
         if down and not bad:
             return f": {kind.good}, but not one of {subjects.exit[stream]} in a row, so it stayed unavailable"
-        if not bad and kind.trouble_only and at >= self._timeline.alarms_count_until[self._lane]:
-            return f": {kind.good}, which does not show that the connection was available"
+        if not bad and _holds(self._timeline.discounted, stream, at):
+            why = why_discounted(self._timeline, stream, at)
+            return f": {kind.good}, which does not show that the connection was available{why}"
         return f": {kind.bad if bad else kind.good}{self._source(stream, at)}"
 
     def _said_nothing(self, stream: int, at: int) -> str:
         withdrawn = _holds(self._subjects.withdrawals.silenced, stream, at)
         words = " said nothing, because its records are withdrawn" if withdrawn else " said nothing"
+        words += "" if withdrawn else why_silent(self._timeline, stream, at)
         if self._subjects.directed[stream] and _holds(self._timeline.streams.down, stream, at):
             return f"{words}, and had not recovered. A path is available only if both directions are (G.827 4.1.2)"
         return words + ", and is required" * bool(self._subjects.required[stream])

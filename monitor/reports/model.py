@@ -133,6 +133,8 @@ class Criterion(TypedDict):
     exit: int
     interval: NotRequired[int]
     hold: NotRequired[int | None]
+    # Of `status`: no `hold` is set, so a poll lapses and an endless hold hides no dead feed.
+    lapses: NotRequired[bool]
     thresholds: NotRequired[dict[str, float]]
     ses_threshold: NotRequired[int | None]
     # Of `frames`: `x147` or `y1563`.

@@ -23,7 +23,17 @@ _TERMS = {
 }
 # These follow from the same records and settings, so their coming is no reason for a new revision.
 _ONLY_MORE_DETAIL = frozenset(
-    ("ar_gross", "assumed_seconds", "maintenance_seconds", "category", "spent", "not_judged", "method", "min_coverage")
+    [
+        "ar_gross",
+        "assumed_seconds",
+        "maintenance_seconds",
+        "category",
+        "spent",
+        "not_judged",
+        "method",
+        "min_coverage",
+        "lapses",
+    ]
 )
 
 

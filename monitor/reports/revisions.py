@@ -117,6 +117,7 @@ class Archive:
 
     def issue(self, report: Report, selection: Selection, by: str, *, dry_run: bool = False) -> Report:
         """A report that is the same as its latest revision is that revision, so a scheduled run can be repeated."""
+        self._issued.refuse_damage()
         name = named(report, selection)
         if previous := self._latest(selection).get(_period_of(report)):
             stored = self._stored(previous)

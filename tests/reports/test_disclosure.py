@@ -1,6 +1,7 @@
 """Markers are planted in every private field, and searched for in all that a customer can get."""
 
 import json
+import re
 import shutil
 from contextlib import chdir
 
@@ -20,7 +21,7 @@ from monitor.reports.build import Measurement, build_report
 from monitor.reports.disclosure import Disclosure
 from monitor.reports.explain import explain
 from monitor.reports.explain_text import as_text
-from monitor.reports.revisions import Archive, selection_key
+from monitor.reports.revisions import selection_key
 from monitor.reports.selection import Selection, UnknownNameError
 from monitor.reports.writers import Format, TableName
 from tests.decisions.notices import notice
@@ -228,28 +229,48 @@ def test_mail_that_is_split_by_a_hidden_label_does_not_name_it(office, tmp_path,
     assert "already sent" in capsys.readouterr().out
 
 
-def test_the_portal_has_no_marker_not_even_in_a_report_of_an_earlier_release(office, tmp_path):
-    folder, whole = shutil.copytree(office[0], tmp_path / "copy"), november(office)
+@pytest.fixture(scope="module")
+def monitor(office, tmp_path_factory):
+    """Its ledger holds Acme's report as an earlier release stored it, with every label and text."""
+    folder, whole = shutil.copytree(office[0], tmp_path_factory.mktemp("portal") / "copy"), november(office)
     old = whole | {"selection": ACME.as_json(), "connections": whole["connections"][1:2], "worst_connections": []}
     del old["version"]
     assert leaks(json.dumps(old, ensure_ascii=False))
     with Ledger.open(str(folder / "availmon.db")) as ledger:
         figures = b'{"kind": [], "name": []}'
         Issued(ledger.database).add("2026-11", selection_key(ACME), 1, "noc", json.dumps(old).encode(), figures)
-        reprinted = Archive(ledger, office[2]).reprint(world.NOVEMBER, ACME, "1")
-    assert [text for text in PUBLIC if text not in world.shown(reprinted, Format.JSON)] == []
+    with running(folder, SETTINGS) as monitor:
+        yield monitor
 
+
+def test_the_portal_has_no_marker_not_even_in_a_report_of_an_earlier_release(monitor):
     month = "month=2026-11"
     paths = [f"/?{month}", f"/connection?name=acme-1&{month}", f"/service?name=ring&{month}", "/reports"]
     paths += ["/api/v1/connections", "/api/v1/outages?from=2026-11-01&to=2026-12-01"]
     paths += [
         f"/api/v1/report?{month}{more}" for more in ("", "&format=html", "&revision=1", "&revision=1&format=html")
     ]
-    with running(folder, SETTINGS) as monitor, logged_in(monitor.url, "acme") as http:
+    with logged_in(monitor.url, "acme") as http:
         for path in paths:
             answer = http.get(path).raise_for_status()
             assert leaks(f"{answer.headers} {answer.text}") == [], path
         assert "Own router" in http.get(paths[1]).text
+        assert [text for text in PUBLIC if text not in http.get(paths[-1]).text] == []
+
+
+@pytest.mark.parametrize("box", [{}, {"shared": "on"}])
+def test_the_forms_name_the_readers_and_share_only_if_the_box_is_ticked(monitor, box):
+    names, text = "acme-1\nGlobex-7", f"Ticked: {bool(box)}"
+    incident = "/incident?name=acme-1&at=2026-11-26T01:00"
+    with logged_in(monitor.url, "olga") as http:
+        window = {"names": names, "start": "2026-11-27", "end": "2026-11-28", "category": "planned", "reason": text}
+        for path in ("/schedule", "/excuse", "/withdraw", "/annotate"):
+            preview = http.post(path, data=window | {"at": "2026-11-26T01:00", "text": text} | box).text
+            assert ("2 customers (Acme, Globex) will read" if box else "so only the staff read") in preview
+        assert re.search("Let all 2 customers read .*Acme, Globex", http.get(incident).text)
+        assert http.post(incident, data={"names": names, "cause": text} | box).status_code == 303
+    with logged_in(monitor.url, "acme") as http:
+        assert (text in http.get("/connection?name=acme-1&month=2026-11").text) == bool(box)
 
 
 def test_a_key_is_for_the_staff_until_it_is_named(office):

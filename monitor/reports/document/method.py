@@ -110,7 +110,8 @@ def _sentences(row: ConnectionRow) -> Iterator[str]:
     if row["silence"].get("loopback"):
         yield "A second with no record counts as a lost loopback (silence: lost)."
     if rule := criteria.get("status"):
-        yield f"Status {_rule('status', rule)}."
+        lapses = " A status that is polled no longer counts once three polls are missed." * rule.get("lapses", False)
+        yield f"Status {_rule('status', rule)}.{lapses}"
     if alarms := [stream for stream in criteria if stream.startswith(ALARM_PREFIX)]:
         names, rule = words.some([stream.removeprefix(ALARM_PREFIX) for stream in alarms], 20), criteria[alarms[0]]
         ignored = f" Alarms named {', '.join(rule['ignore'])} are ignored." if rule.get("ignore") else ""
@@ -121,7 +122,10 @@ def _sentences(row: ConnectionRow) -> Iterator[str]:
         clause = "ITU-T Y.1563" if rule.get("method") == "y1563" else ""
         yield f"Frame counts{directions} {_rule(frames[0], rule, _thresholds(rule['thresholds']), clause)}."
     if "outage" in criteria:
-        yield "A list of outages: its times are unavailable. With no other records, the rest is assumed available."
+        yield (
+            "A list of outages: its times are unavailable. With no other records, the rest is assumed available, "
+            "up to when a list was last loaded."
+        )
     if row["requires"]:
         yield f"It is available only while there is data from {', '.join(row['requires'])}."
 
