@@ -134,9 +134,7 @@ class CheckedTable:
         """Those of the rows with these keys that exist, in no order."""
         if len(self._key) == 1:
             (name,) = self._key
-            return self._with_any(
-                connection, name, sorted(set(map(self._types[name], map(itemgetter(name), keys)))), {}
-            )
+            return self._with_any(connection, name, sorted({self._types[name](key[name]) for key in keys}), {})
         varied = max(self._key, key=lambda name: len({key[name] for key in keys}))
         others = [name for name in self._key if name != varied]
         wanted = defaultdict(set)

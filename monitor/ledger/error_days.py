@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ DAY = 86_400
 NOISY_ITEMS = 1_024
 COUNTED_STREAMS = ("near", "far")
 _FIELDS = ("errored", "scale")
+_TOTALS = itemgetter(*map(error_days.c.keys().index, ("lane", "day", "seconds", "total")))
 
 Reading = Callable[[], AbstractContextManager[Connection]]
 BySecond = NDArray[np.integer[Any]]
@@ -122,7 +124,7 @@ class _Days:
         self._reading, self._field = reading, field
         with reading() as connection:
             rows = error_days.groups(connection, "lane", wanted.ledger.tolist(), field=field)
-        listed = [(lane, day, seconds, total) for lane, _, day, seconds, total, *_ in rows if low - DAY < day < high]
+        listed = [each for each in map(_TOTALS, rows) if low - DAY < each[1] < high]
         lanes, days, *totals = ints(listed).reshape(-1, 4).T
         row_keys = keys_of(wanted.own_of(lanes), days)
         order = np.argsort(row_keys)

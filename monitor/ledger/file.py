@@ -17,6 +17,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from itertools import count
+from operator import eq
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,8 +28,8 @@ from monitor.ledger.checked import DamagedError
 
 LOCK_WAIT = 15
 _COUNT_WRAPS = 2**31
-# From SQLite's file format: the journal's salt; a frame's page, salt, user_version and application_id.
-_JOURNAL_HEADER, _FRAME = struct.Struct(">16x8s8x"), struct.Struct(">I4x8s8x60xi4xi")
+# From SQLite's file format: the journal's salts; a frame's page, salts, user_version and application_id.
+_JOURNAL_HEADER, _FRAME = struct.Struct(">16x2I8x"), struct.Struct(">I4x2I8x60xi4xi")
 _FRAME_HEADER_BYTES = 24
 # Every process that has the ledger open holds a lock on this byte of FILE-shm.
 _OPEN_BYTE = 128
@@ -178,10 +179,9 @@ class LedgerFile:
         with suppress(FileNotFoundError, struct.error), self.journal.open("rb", buffering=0) as journal:
             salts = _JOURNAL_HEADER.unpack(journal.read(_JOURNAL_HEADER.size))
             for offset in count(_JOURNAL_HEADER.size, _FRAME_HEADER_BYTES + page_bytes):
-                page, salt, commits, file = _FRAME.unpack(os.pread(journal.fileno(), _FRAME.size, offset))
-                # Either copy of the salt may be damaged. Frames with a third are from before the journal began anew.
-                salts = (*salts, salt)[:2]
-                if page == 1 and salt in salts:
+                page, *its_salts, commits, file = _FRAME.unpack(os.pread(journal.fileno(), _FRAME.size, offset))
+                # Both salts differ in a frame from before the journal began anew. One alone is damage.
+                if page == 1 and any(map(eq, salts, its_salts)):
                     marks.append(Mark(file, commits))
         return marks
 

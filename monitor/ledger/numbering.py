@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from operator import itemgetter
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -46,7 +47,7 @@ class Numbering:
             if [row[0] for row in rows] != list(lanes):
                 raise streams.lacks_rows()
             with self._lock:
-                for _, name, stream, _ in rows:
+                for name, stream in map(itemgetter(1, 2), rows):
                     self.catalog.lane(name, sys.intern(stream))
 
     def verify(self, connection: Connection) -> None:
