@@ -22,7 +22,7 @@ from monitor.ledger.dropped import OutageStart
 from monitor.ledger.routing import GroupCatalog, Router
 from monitor.ledger.snapshot import Snapshot
 from monitor.ledger.store import Ledger
-from monitor.spans.sets import Ints, Spans, firsts, lane_of, lasts, second_of
+from monitor.spans.sets import FOREVER, Ints, Spans, firsts, lane_of, lasts, second_of
 
 
 def trim(ledger: Ledger, config: Config, limit: int, present: int) -> None:
@@ -49,7 +49,8 @@ def _to_keep(snapshot: Snapshot, config: Config, limit: int, present: int) -> tu
         # A withdrawal may yet be cancelled, so what is needed without any is kept too.
         for view in [decided, Decided()] if decided.withdrawals else [decided]:
             subjects = Subjects(config, catalogs[number], groups[number].services, view)
-            judged = partial(judge, subjects, present=present, carry=retained.carry(subjects), sources=sources)
+            carry = retained.carry(subjects)
+            judged = partial(judge, subjects, present=present, caught_up=FOREVER, carry=carry, sources=sources)
             timeline, whole_from = read_anchored(subjects, evidence, partitions, judged, limit, None)
             starts.append(np.maximum(_needed_from(timeline, limit), whole_from)[lanes.own])
             if view is decided:
