@@ -173,7 +173,7 @@ class LiveFigures:
         groups = [
             LiveGroup(config, each.connections, each.services, versions.retained, decided, sources) for each in planned
         ]
-        router = Router(snapshot.catalog, [group.catalog for group in groups], config.present_id)
+        router = Router(snapshot.catalog, [group.catalog for group in groups], config.present_id, causes=False)
         router.update(snapshot.lanes)
         calendar = _calendar(snapshot, config, present)
         for number, evidence in snapshot.scan(router, len(groups)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.config.sameness import stream_key
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.streams import ALARM_PREFIX, Catalog
+from monitor.criteria.streams import ALARM_PREFIX, CAUSE_PREFIX, Catalog
 from monitor.spans.sets import Ints, distinct, ints, running_total
 
 
@@ -43,8 +43,11 @@ class GroupCatalog(Catalog):
 class Router:
     """Streams of connections that are in no group are dropped. Those under other ids of a connection join its own."""
 
-    def __init__(self, ledger: Catalog, groups: Sequence[Catalog], present_id: Callable[[str], str]) -> None:
-        self._ledger, self._present_id = ledger, present_id
+    def __init__(
+        self, ledger: Catalog, groups: Sequence[Catalog], present_id: Callable[[str], str], *, causes: bool = True
+    ) -> None:
+        """Causes move no figure, and there may be one for each outage. Without `causes`, they are dropped too."""
+        self._ledger, self._present_id, self._causes = ledger, present_id, causes
         self._groups: list[Catalog] = []
         self._group_of: dict[str, int] = {}
         # By the ledger's lane: its group or -1, and its lane there.
@@ -70,7 +73,8 @@ class Router:
         rows = []
         for lane in range(len(self.group), lanes):
             connection, stream = self._name(lane)
-            group = self._group_of.get(connection, -1)
+            wanted = self._causes or not stream.startswith(CAUSE_PREFIX)
+            group = self._group_of.get(connection, -1) if wanted else -1
             rows.append((group, self._groups[group].lane(connection, stream) if group >= 0 else 0))
         if not rows:
             return set()
