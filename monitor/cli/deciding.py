@@ -35,26 +35,20 @@ def who(by: str | None) -> str:
         return "unknown"
 
 
-def ledger_to_add_to(store: str) -> "Ledger":
-    from monitor.ledger.database import NoLedgerError
-    from monitor.ledger.store import Ledger
-
-    try:
-        return Ledger.open(store, create=False)
-    except NoLedgerError:
-        ledger = Ledger.open(store)
-    log.warning(
-        "started a new ledger at %s. If a monitor has one, give its configuration with -c", ledger.database.name
-    )
-    return ledger
-
-
 @contextmanager
 def ledger_to_write(config: "Config") -> "Iterator[Ledger]":
     """It has met the configuration."""
     from monitor.decisions.edits import adopt
+    from monitor.ledger.database import NoLedgerError
+    from monitor.ledger.store import Ledger
 
-    with ledger_to_add_to(config.store) as ledger:
+    try:
+        ledger = Ledger.open(config.store, create=False)
+    except NoLedgerError:
+        ledger = Ledger.open(config.store)
+        name = ledger.database.name
+        log.warning("started a new ledger at %s. If a monitor has one, give its configuration with -c", name)
+    with ledger:
         adopt(ledger, config)
         yield ledger
 

@@ -119,6 +119,8 @@ def test_a_command_that_only_reads_takes_an_edit_as_made_now(office):
     "command",
     [
         ("maintenance", "add", "--connection", "c", "--start", "now", "--duration", "1h", "--reason", "Splice"),
+        ("report", "--month", "2025-11", "--issue", "--format", "json"),
+        ("rejects", "replay"),
     ],
 )
 def test_a_command_that_writes_has_the_ledger_meet_an_edit(office, command):
