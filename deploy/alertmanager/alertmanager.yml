@@ -21,15 +21,17 @@ route:
       group_by: [area, incident]
       group_wait: 2m
       group_interval: 1m
-    - matchers: [alertname = SlaBreached, incident =~ ".+"]
-      receiver: pager
-      group_by: [alertname, incident]
-      group_wait: 15s
-      group_interval: 1m
-    - matchers: [alertname = BudgetNearlySpent]
+    # These are evaluated once a minute, which gathers them.
+    - matchers: [alertname =~ "BudgetNearlySpent|SlaBreached"]
       group_by: [alertname, customer]
-      group_wait: 15s
-      group_interval: 1m
+      group_wait: 5s
+      group_interval: 15s
+      routes:
+        - matchers: [severity = critical, incident =~ ".+"]
+          receiver: pager
+          group_by: [alertname, incident]
+        - matchers: [severity = critical]
+          receiver: pager
     - matchers: [area = monitor, severity = critical]
       receiver: pager
       group_wait: 15s

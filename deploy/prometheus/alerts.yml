@@ -28,7 +28,7 @@ groups:
         expr: |
           topk by (incident) (
             1, max by (incident, event, summary, link) (
-              availmon_announcement or on (incident) last_over_time(availmon_announcement[45s])
+              availmon_announcement or on (incident) last_over_time(availmon_announcement[30s])
             )
           )
           or on (incident) (availmon:announcement and on () absent(availmon_announcements_known))
@@ -251,38 +251,6 @@ groups:
           summary: The state of {{ $value }} connections is unknown, which is more than half of them
           runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#mostfeedssilent'
 
-      # In seconds of budget left. It is in this group so that a breach pages within two minutes.
-      - record: availmon:breach:seconds
-        expr: |
-          (
-            min by (connection, service) (
-              (availmon_sla_budget_remaining_seconds and availmon_sla_breached == 1)
-              or (availmon_service_sla_budget_remaining_seconds and availmon_service_sla_breached == 1)
-            )
-            or 0 * group by (connection, service) (availmon_sla_breached == 1 or availmon_service_sla_breached == 1)
-          )
-          unless on (connection, service) availmon:network:paused
-          or availmon:breach:seconds and on (connection, service) availmon:network:paused
-
-      # A breach keeps the labels that it first had. Those of one incident are paged together.
-      - alert: SlaBreached
-        expr: |
-          -floor(availmon:breach:seconds) * on (connection, service) group_left (customer, sla, incident) topk by (connection, service) (
-            1,
-            ALERTS{alertname="SlaBreached"}
-            or on (connection, service) availmon:subject:info * on (connection, service) group_left (incident) availmon:subject:incident
-            or on (connection, service) availmon:subject:info
-          )
-        labels: {severity: critical, area: contract}
-        annotations:
-          summary: >-
-            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has breached its SLA
-            {{ $labels.sla }}, {{ if gt $value 0.0 }}by {{ humanizeDuration $value }} of downtime{{ else }}by too many outages, or one too long{{ end }}
-          link: >-
-            {{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}{{ if $labels.service }}service{{ else }}connection{{ end -}}
-            ?name={{ or $labels.connection $labels.service | urlquery }}
-          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#slabreached'
-
       # For timelines: the state, plus 3 while excluded.
       - record: availmon:subject:state
         expr: |
@@ -329,6 +297,7 @@ groups:
           runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#errorsdegrading'
 
   - name: availmon-contracts
+    # With a scrape and the waits in alertmanager.yml, a breach then pages within two minutes.
     interval: 1m
     rules:
       - record: availmon:contracts:paused
@@ -378,10 +347,9 @@ groups:
           )
           or on () 0 * group(availmon_connections)
 
-      # Neither ends when worse follows: the last tenth of a tight budget can go between two evaluations.
       - alert: BudgetHalfSpent
         expr: |
-          floor(100 * (availmon:budget:spent_ratio >= 0.5))
+          floor(100 * (availmon:budget:spent_ratio >= 0.5 < 0.9))
           * on (connection, service) group_left (customer, sla) availmon:subject:info
           unless on (connection, service) availmon:contracts:paused
           or 0 * max by (connection, service, customer, sla) (ALERTS{alertname="BudgetHalfSpent"})
@@ -393,6 +361,7 @@ groups:
             {{ if $value }}{{ $value }}%{{ else }}much{{ end }} of the downtime that its SLA {{ $labels.sla }} allows
           runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#budgethalfspent'
 
+      # It outlasts the breach, for the last tenth of a tight budget can go between two evaluations.
       - alert: BudgetNearlySpent
         expr: |
           floor(100 * (availmon:budget:spent_ratio >= 0.9))
@@ -404,6 +373,38 @@ groups:
         annotations:
           summary: *budget
           runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#budgetnearlyspent'
+
+      # In seconds of budget left.
+      - record: availmon:breach:seconds
+        expr: |
+          (
+            min by (connection, service) (
+              (availmon_sla_budget_remaining_seconds and availmon_sla_breached == 1)
+              or (availmon_service_sla_budget_remaining_seconds and availmon_service_sla_breached == 1)
+            )
+            or 0 * group by (connection, service) (availmon_sla_breached == 1 or availmon_service_sla_breached == 1)
+          )
+          unless on (connection, service) availmon:contracts:paused
+          or availmon:breach:seconds and on (connection, service) availmon:contracts:paused
+
+      # A breach keeps the labels that it first had. Those of one incident are paged together.
+      - alert: SlaBreached
+        expr: |
+          -floor(availmon:breach:seconds) * on (connection, service) group_left (customer, sla, incident) topk by (connection, service) (
+            1,
+            ALERTS{alertname="SlaBreached"}
+            or on (connection, service) availmon:subject:info * on (connection, service) group_left (incident) availmon:subject:incident
+            or on (connection, service) availmon:subject:info
+          )
+        labels: {severity: critical, area: contract}
+        annotations:
+          summary: >-
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has breached its SLA
+            {{ $labels.sla }}, {{ if gt $value 0.0 }}by {{ humanizeDuration $value }} of downtime{{ else }}by too many outages, or one too long{{ end }}
+          link: >-
+            {{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}{{ if $labels.service }}service{{ else }}connection{{ end -}}
+            ?name={{ or $labels.connection $labels.service | urlquery }}
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#slabreached'
 
   - name: availmon-objectives
     # These change slowly, and their summaries run queries of their own. At 5m, a series would go stale in between.

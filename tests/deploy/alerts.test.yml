@@ -280,6 +280,7 @@ tests:
               summary: "Acme: c has spent 50% of the downtime that its SLA gold allows"
               runbook: docs/alerts.md#budgethalfspent
       - {eval_time: 2m, alertname: BudgetNearlySpent, exp_alerts: []}
+      - {eval_time: 3m, alertname: BudgetHalfSpent, exp_alerts: []}
       - eval_time: 3m
         alertname: BudgetNearlySpent
         exp_alerts:
@@ -824,7 +825,6 @@ tests:
       - expr: sum by (alertname) (count_over_time(ALERTS{alertstate="firing", connection="c"}[2h]))
         eval_time: 70m
         exp_samples:
-          - {labels: '{alertname="BudgetHalfSpent"}', value: 50}
           - {labels: '{alertname="BudgetNearlySpent"}', value: 50}
           - {labels: '{alertname="SlaBreached"}', value: 50}
           - {labels: '{alertname="Flapping"}', value: 49}

@@ -50,7 +50,7 @@ def rules_at_once(folder):
         group.pop("interval", None)
         for rule in group["rules"]:
             rule.pop("for", None)
-            rule["expr"] = rule["expr"].replace("[45s]", "[3s]")
+            rule["expr"] = rule["expr"].replace("[30s]", "[3s]")
     file = folder / "alerts.yml"
     file.write_text(yaml.safe_dump(rules))
     return file

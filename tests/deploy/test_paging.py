@@ -21,6 +21,7 @@ from unittest.mock import patch
 patch("monitor.incidents.grouping.LASTING", 3).start()
 patch("monitor.incidents.seeing._RESUMING", 1).start()
 patch.multiple("monitor.incidents.announcing", GATHER=2, BACKLOG_QUIET=2).start()
+patch("monitor.incidents.tracker._STAYS_OVER", 3).start()
 patch.dict("monitor.incidents.tracker._STAYS", outage=3, silence=3).start()
 import monitor.__main__
 """

@@ -4,6 +4,7 @@ One process ingests, and two serve. One Prometheus scrapes the first whole, and 
 tests/deploy/test_paging.py is the short form.
 """
 
+import re
 import time
 from contextlib import ExitStack
 from typing import NamedTuple
@@ -155,7 +156,11 @@ def staged(tmp_path_factory):
             "notify": [from_the_monitor(each, start) for each in hook.taken],
         }
         for channel, told in messages.items():
-            print(f"\n{channel}:", *(f"{each.at:4.0f} {each[1:]}" for each in told), sep="\n")
+            print(f"\n{channel}:")
+            print(
+                *(f"{each.at:4.0f} s {each.to} {each.kind}{' resolved' * each.over}: {each.text}" for each in told),
+                sep="\n",
+            )
         links = {link for told in messages.values() for each in told for link in each.links}
         return Day(start, broker_back, messages, {link: HTTP.get(link).raise_for_status().text for link in links})
 
@@ -173,13 +178,12 @@ def test_the_cut_is_told_whole_when_it_begins_when_it_grows_and_when_the_last_is
     page, grown, restored = told = staged.about(channel, day.CUT)
     assert [(each.to, each.over) for each in told] == [("pager", False), ("pager", False), ("pager", True)]
     assert came(page, day.CUT, 90) and came(grown, day.LATE_REPORT) and came(restored, day.REPAIRED)
-    assert page.text.startswith("15 connections and 1 service") and grown.text.startswith("16 connections")
-    budget_ends = (
-        iso(staged.start + day.BREACHES["vc4-04"])[11:16],
-        iso(staged.start + day.BREACHES["vc4-04"] - 2)[11:16],
-    )
-    assert lacks(page, "duct D17", "LOS", "Acme", "Birch", "Cedar", "budget") == []
-    assert len(lacks(page, *budget_ends)) < 2
+    assert page.text.startswith("15 connections and 1 service")
+    assert grown.text.removeprefix("Update: ").startswith("16 connections and 1 service down")
+    assert restored.text.startswith("16 connections and 1 service restored")
+    assert lacks(page, "duct D17", "LOS", "Acme", "Birch", "Cedar") == []
+    minutes = {iso(staged.start + day.BREACHES["vc4-04"] + slack)[11:16] for slack in (-2, 2)}
+    assert re.search(r"The first budget runs out at (\S+) .*for vc4-04", page.text)[1] in minutes
     assert all("vc4-11" in staged.pages[each.links[0]] for each in told)
 
 
@@ -194,7 +198,7 @@ def test_lost_loopbacks_page_nobody_and_the_hard_outage_that_follows_them_does(s
 
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_the_dead_collector_is_one_page(staged, channel):
-    page, heard = staged.ending(channel, "-silence")
+    page, heard = [each for each in staged.ending(channel, "-silence") if day.FAILED_LEG not in each.text]
     assert (page.to, page.over, heard.over, lacks(page, "24 connections", "collector south")) == (
         "pager",
         False,
@@ -206,13 +210,14 @@ def test_the_dead_collector_is_one_page(staged, channel):
 
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_the_stopped_broker_is_one_page_and_the_outage_within_it_one_notice(staged, channel):
+    starting_up = staged.broker_back - day.BROKER_STOPPED.stop
     own = staged.of_kind(channel, "KafkaUnreachable", "blind", "heard")
     page, back = [each for each in own if each.incident is None]
     assert (page.to, page.over, back.over) == ("pager", False, True)
-    assert came(page, day.BROKER_STOPPED.start, SOON + 15) and came(back, day.BROKER_STOPPED.stop)
+    assert came(page, day.BROKER_STOPPED.start, SOON + 15) and came(back, day.BROKER_STOPPED.stop, starting_up + SOON)
     (notice,) = staged.ending(channel, "-backlog")
     assert (notice.to, notice.over, lacks(notice, "pvc-brief")) == ("pager", False, [])
-    assert came(notice, day.BROKER_STOPPED.stop, staged.broker_back - day.BROKER_STOPPED.stop + SOON + 30)
+    assert came(notice, day.BROKER_STOPPED.stop, starting_up + SOON)
 
 
 @pytest.mark.parametrize("channel", CHANNELS)
@@ -228,7 +233,7 @@ def test_each_breach_has_its_warning(staged, channel):
     warnings = staged.of_kind(channel, "BudgetNearlySpent")
     for warning, (name, moment) in zip(warnings, day.BREACHES.items(), strict=True):
         assert (warning.to, warning.over, name in warning.subjects) == ("tickets", False, True)
-        assert came(warning, moment - 35, SOON + 45)
+        assert came(warning, moment - 35, SOON + 35)
 
 
 @pytest.mark.parametrize("channel", SCRAPES)
@@ -243,8 +248,11 @@ def test_flapping_and_lost_protection_are_tickets_which_only_a_repair_ends(stage
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_nothing_else_is_told(staged, channel):
     told = staged.messages[channel]
+    # One feed that falls silent alone is no page, and this one is back too soon for a ticket.
+    alone = [each.kind for each in staged.ending(channel, "-silence") if day.FAILED_LEG in each.text]
+    assert alone == (["blind", "heard"] if channel == "notify" else [])
     # The cut, the PVC, the collector, the broker, the backlog and the breaches.
-    assert sum(each.to == "pager" for each in told) == 3 + 2 + 2 + 2 + 1 + 2
+    assert sum(each.to == "pager" for each in told) - len(alone) == 3 + 2 + 2 + 2 + 1 + 2
     tickets = {each.kind for each in told if each.to == "tickets"}
     assert tickets <= {"BudgetHalfSpent", "BudgetNearlySpent", "Flapping", "ProtectionLost"}
     assert [each for each in told if "pvc-muted" in each.text] == []
