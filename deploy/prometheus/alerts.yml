@@ -2,14 +2,14 @@
 #
 # The monitor decides which incidents are worth a page, and words them. The first four alerts only pass that on.
 #
-# An alert that ends is announced as a recovery, so it must not end for want of news. Hence these patterns:
-#   by (connection, service)    One rule serves both, for a series has only one of the two labels. It also folds
-#                               several `serve` processes into one answer.
-#   availmon:*:paused           The subjects that are muted, or missing from the scrape through no fault of their own.
-#   availmon:*:held             Those, and the ones that are excluded or not seen up.
-#   CONDITION unless ... held   No alert starts for them, and none ends.
-#   or ALERTS and ... held
-# Each group works these out for itself, since they must not lag behind the scrape.
+# An alert that ends is announced as a recovery, so it must not end for want of news. Two sets of subjects see to that:
+#   availmon:*:paused   Those that are muted, or whose monitor or shard does not answer.
+#   availmon:*:held     The same, and those that are excluded or not seen up.
+# `unless ... paused` keeps an alert from starting, and `or ALERTS ... and ... held` keeps it from ending, with the
+# value 0. Each group works out its own sets, since they must not lag behind the scrape.
+#
+# `by (connection, service)` serves both, for a series has only one of the two labels. It also folds several `serve`
+# processes into one answer.
 #
 # With `metrics.detail: troubled`, a connection has series only while monitor/exporter/trouble.py finds a reason. A
 # threshold that is lowered here has no effect on the others, and anything that counts must use `availmon_customer_*`.
@@ -38,9 +38,9 @@ groups:
         labels: {severity: critical, area: network}
         annotations:
           summary: &announced >-
-            {{ range printf "availmon:announcement{incident=%q}" $labels.incident | query }}{{ .Labels.summary }}{{ end }}
+            {{ printf "availmon:announcement{incident=%q}" $labels.incident | query | first | label "summary" }}
           link: &link >-
-            {{ range printf "availmon:announcement{incident=%q}" $labels.incident | query }}{{ .Labels.link }}{{ end }}
+            {{ printf "availmon:announcement{incident=%q}" $labels.incident | query | first | label "link" }}
           runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#incident'
 
       # Alertmanager sends a message for a new alert, but not for a new summary.
@@ -126,7 +126,7 @@ groups:
           or availmon:trouble:state == 0
 
       # When each outage that has an alert began. It keeps the labels that it first had, until it is seen up or has
-      # given way to a later outage. A new one waits a moment for its incident, unless the monitor can give none.
+      # given way to a later outage. A new one waits for its incident, unless the monitor runs and names none.
       - record: availmon:outage:alerted
         expr: |
           availmon:outage:alerted and on (connection, service) availmon:network:held
@@ -138,7 +138,8 @@ groups:
           or on (connection, service) (
             time() - (
               availmon:outage:seconds * on (connection, service) group_left (incident) availmon:subject:incident
-              or on (connection, service) (availmon:outage:seconds and on () absent(availmon_announcements_known))
+              or on (connection, service) availmon:outage:seconds
+                and on () availmon_connections offset 1m and on () absent_over_time(availmon_announcements_known[2m])
             )
             unless on (connection, service) availmon:network:paused
           )

@@ -93,13 +93,14 @@ tests:
       - {eval_time: 20m, alertname: ConnectionUnavailable, exp_alerts: []}
       - {eval_time: 20m, alertname: SlaBreached, exp_alerts: []}
 
-  - name: an outage alerts with every other family trimmed
+  - name: an outage alerts with every other family trimmed, once the monitor has had time to name an incident
     interval: 1m
     input_series:
       - *monitor
-      - {series: 'availmon_state{connection="c"}', values: 0 0}
+      - {series: 'availmon_state{connection="c"}', values: 0 0 0}
     alert_rule_test:
-      - eval_time: 1m
+      - {eval_time: 0m, alertname: ConnectionUnavailable, exp_alerts: []}
+      - eval_time: 2m
         alertname: ConnectionUnavailable
         exp_alerts:
           - exp_labels: {connection: c, severity: critical, area: network}
@@ -433,6 +434,8 @@ tests:
     interval: 1m
     input_series:
       - {series: 'availmon_connections{state="available"}', values: 1 stale 1}
+      - {series: availmon_announcements_known, values: 1 stale 1}
+      - {series: 'availmon_incident_info{connection="c",incident="i"}', values: 1 stale 1}
       - *acme
       - {series: 'availmon_state{connection="c"}', values: 0 stale 0}
       - {series: 'availmon_muted{connection="c"}', values: 1 stale}
@@ -442,7 +445,13 @@ tests:
       - {eval_time: 0m, alertname: ConnectionUnavailable, exp_alerts: []}
       - {eval_time: 0m, alertname: SlaBreached, exp_alerts: []}
       - {eval_time: 1m, alertname: ConnectionUnavailable, exp_alerts: []}
-      - {eval_time: 2m, alertname: ConnectionUnavailable, exp_alerts: *down}
+      - eval_time: 2m
+        alertname: ConnectionUnavailable
+        exp_alerts: &in_incident
+          - exp_labels: {connection: c, incident: i, customer: Acme, sla: gold, severity: critical, area: network}
+            exp_annotations:
+              summary: "Acme: c is unavailable, for 1m 15s so far"
+              runbook: docs/alerts.md#connectionunavailable
 
   - name: an outage keeps its incident while the monitor restarts
     interval: 1m
@@ -453,13 +462,7 @@ tests:
       - {series: 'availmon_incident_info{connection="c",incident="i"}', values: _ 1 1 stale}
       - {series: 'availmon_outage_start_timestamp_seconds{connection="c"}', values: _ 45 45 stale}
     alert_rule_test:
-      - eval_time: 2m
-        alertname: ConnectionUnavailable
-        exp_alerts:
-          - exp_labels: {connection: c, incident: i, customer: Acme, sla: gold, severity: critical, area: network}
-            exp_annotations:
-              summary: "Acme: c is unavailable, for 1m 15s so far"
-              runbook: docs/alerts.md#connectionunavailable
+      - {eval_time: 2m, alertname: ConnectionUnavailable, exp_alerts: *in_incident}
       - eval_time: 3m
         alertname: ConnectionUnavailable
         exp_alerts:
