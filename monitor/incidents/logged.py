@@ -1,8 +1,9 @@
 """Incidents with their outages as the log has them now, for the pages and the API."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -83,9 +84,9 @@ class LoggedIncident(NamedTuple):
 
     @property
     def ticket(self) -> str:
-        """The latest that was noted, or else a webhook's."""
+        """The latest that was noted. A silence has no outage to bear a note."""
         latest_first = sorted(self.notes, key=lambda note: note["added_at"], reverse=True)
-        return next(filter(None, (note["ticket"] for note in latest_first)), self.kept.ticket)
+        return next(filter(None, (note["ticket"] for note in latest_first)), "" if self.outages else self.kept.ticket)
 
 
 def as_member(outage: Outage) -> Member:
@@ -174,3 +175,11 @@ def set_apart(ledger: Ledger, incident: Incident, outages: Sequence[Outage], pre
             name = new_id(Kind.OUTAGE, leaving[0].start, {incident.id, *editor.around(leaving[0].start)})
             apart = Incident(name, Kind.OUTAGE, tuple(leaving), present, present)
             editor.write([replace(incident, members=staying, noted=noted), apart], present)
+
+
+def pass_on_ticket(ledger: Ledger, name: str, ticket: str, by: str, noted: Container[str], present: int) -> None:
+    """To its later messages, and to the outages that join it. Those with the names in `noted` have it already."""
+    with stored.editing(ledger) as editor:
+        if (incident := editor.get(name)) and incident.ticket != ticket:
+            count = len(list(takewhile(lambda each: each.name in noted, incident.members)))
+            editor.write([replace(incident, ticket=ticket, ticket_by=by, noted=count)], present)

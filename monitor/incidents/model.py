@@ -63,8 +63,9 @@ class Incident(Struct, frozen=True, dict=True):
     changed_at: int = 0
     # The first announcement, and each one of more members.
     announced_at: tuple[int, ...] = ()
-    # What a webhook answered, and how many of the members have it as a note.
+    # Its ticket, who gave it, and how many of the members have it as a note.
     ticket: str = ""
+    ticket_by: str = ""
     noted: int = 0
 
     @cached_property

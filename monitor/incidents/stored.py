@@ -75,6 +75,6 @@ def _with_ticket_noted(entries: EntryEditor, incident: Incident) -> Incident:
     while new:
         moments = {each.name: each.start for each in new}
         note = {"outages": moments, "ticket": incident.ticket, "cause": "", "text": "", "internal": False}
-        entries.add(notes.KIND, note, "webhook")
+        entries.add(notes.KIND, note, incident.ticket_by)
         new = tuple(each for each in new if moments[each.name] != each.start)
     return replace(incident, noted=len(incident.members))

@@ -9,6 +9,7 @@ from msgspec import Struct
 from monitor.accounting.subjects import Role
 from monitor.config.connection import CUSTOMER
 from monitor.config.notify import Event
+from monitor.incidents.model import Incident, Kind
 from monitor.incidents.summary import Summaries, by_frequency, counted, customers_sentence, listed, page_of
 from monitor.notify.deciding import Notice
 from monitor.parsing.zones import utc_text
@@ -82,7 +83,7 @@ def about_incidents(notice: Notice, summaries: Summaries, url: str) -> Message:
     )
 
 
-def about_breaches(notice: Notice, summaries: Summaries, incident: str | None, url: str) -> Message:
+def about_breaches(notice: Notice, summaries: Summaries, incident: Incident | None, url: str) -> Message:
     """`incident` is one that any of them is down in."""
     terms = summaries.directory.terms(notice.members)
     connections, services = (
@@ -93,16 +94,16 @@ def about_breaches(notice: Notice, summaries: Summaries, incident: str | None, u
         by_frequency(each.sla for each in terms),
     )
     title = f"SLA breached on {counted(connections, services)}: {listed([*services, *connections])}"
-    more = [
-        f"SLA: {listed(slas)}",
-        customers_sentence(customers),
-        f"Down in the incident {incident}" if incident else "",
-    ]
+    more = [f"SLA: {listed(slas)}", customers_sentence(customers)]
+    down = summaries.of(Kind.OUTAGE, incident.members) if incident else None
+    more += [f"Its incident has {down.title}"] if down else []
     return _message(
         notice.event,
         notice.start,
         _Words(title, more, f"{url}/list?show=breached"),
-        incident=incident,
+        incident=incident.id if incident else None,
+        shared=str(down.shared[0]) if down and down.shared else None,
+        cause=down.causes[0] if down and down.causes else None,
         connections=connections[:_MOST_LISTED],
         services=services[:_MOST_LISTED],
         customers=customers[:_MOST_LISTED],

@@ -171,7 +171,7 @@ def _worded(notice: Notice, situation: Situation, present: int) -> Message:
         return messages.about_incidents(notice, look.summaries, url)
     keys = {each.key for each in notice.members}
     ongoing = (each for each in look.incidents.values() if each.kind == Kind.OUTAGE)
-    incident = next((each.id for each in ongoing if any(member.key in keys for member in each.open)), None)
+    incident = next((each for each in ongoing if any(member.key in keys for member in each.open)), None)
     return messages.about_breaches(notice, look.summaries, incident, url)
 
 

@@ -130,7 +130,9 @@ class Sender:
             outbox.remove(editor.connection, [message.id])
             if ticket := attempt.ticket.result():
                 incidents = map(editor.get, msgspec.json.decode(attempt.body, type=Message).incidents)
-                if new := [replace(each, ticket=ticket) for each in incidents if each and not each.ticket]:
+                if new := [
+                    replace(each, ticket=ticket, ticket_by="webhook") for each in incidents if each and not each.ticket
+                ]:
                     editor.write(new, present)
         if self._failed_at.pop(message.receiver, None):
             log.info("notification receiver %s takes messages again", receiver)

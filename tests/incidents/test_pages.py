@@ -63,15 +63,16 @@ def test_an_incident_that_grows_under_its_form_is_acknowledged_whole_and_keeps_i
     (first,) = site.listed()
     page = site.http.get("/incident", params={"id": first["id"]}).text
     typed = dict.fromkeys(("names", "listed"), html.unescape(re.search(r'name="listed" value="([^"]*)"', page)[1]))
-    site.post([status(name, site.now - 104, "inactive") for name in NAMES[2:4]])
+    site.post([status(name, site.now - 104, "inactive") for name in NAMES[2:3]])
     saved = site.http.post("/incident", params={"id": first["id"]}, data=typed | {"ticket": "T-1", "by": "Ana"})
     assert saved.status_code == 303
+    site.post([status(NAMES[3], site.now - 104, "inactive")])
     site.post([status(name, site.now - 10, "active") for name in NAMES[2:4]])
     (grown,) = site.listed()
     assert (grown["id"], sorted(grown["connections"]), grown["ongoing"]) == (first["id"], NAMES[:4], 2)
     assert re.search("2 down: duct D0.*T-1", words(site.http.get("/").text, "down"))
     outages = site.http.get("/api/v1/outages").json()["outages"]
-    assert [each["notes"][0]["ticket"] for each in outages] == ["T-1"] * 4
+    assert [[note["ticket"] for note in each["notes"]] for each in outages] == [["T-1"]] * 4
 
 
 def test_history_that_nobody_watched_has_ids_that_lead_to_its_pages(site):

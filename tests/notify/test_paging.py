@@ -226,6 +226,7 @@ def test_breaches_page_once_and_only_those_who_want_their_label(rig, hook):
         rig.until(300, 30)
     assert [(each["at"], each["connections"]) for each in hook.taken] == [(70, PVCS[:2]), (130, ["vc4-2"])]
     assert hook.taken[0]["text"].startswith("SLA breached on 2 connections: pvc-0, pvc-1. SLA: gold. Customer: Birch.")
+    assert "Its incident has 3 connections down, sharing duct D17" in hook.taken[0]["text"]
 
 
 def test_a_relapse_is_named_in_the_recovery_and_pages_again(rig, hook):

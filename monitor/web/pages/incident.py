@@ -13,7 +13,7 @@ from monitor.errors import UsageError
 from monitor.exporter.census import Census
 from monitor.incidents.acknowledgements import ACKNOWLEDGEMENT
 from monitor.incidents.directory import Directory
-from monitor.incidents.logged import LoggedIncident, incident_named, incident_of, set_apart
+from monitor.incidents.logged import LoggedIncident, incident_named, incident_of, pass_on_ticket, set_apart
 from monitor.incidents.model import Kind
 from monitor.incidents.sharing import traits_of
 from monitor.incidents.summary import Summaries, page_of
@@ -134,6 +134,10 @@ def acknowledge(request: Request) -> Response:
             latest = editor.latest(len(proposals), [proposal.kind])
             if not any(each.definition == proposal.definition and not each.cancelled_at for each in latest):
                 editor.add(proposal.kind, proposal.definition, by)
+    if typed["ticket"]:
+        pass_on_ticket(
+            context.ledger, incident.id, typed["ticket"], by, {each.name for each in chosen}, int(time.time())
+        )
     return RedirectResponse(page_of(incident.id), 303)
 
 

@@ -118,7 +118,7 @@ class OngoingIncidents:
             shared=traits_of(self._live).shared_by(self._directory.terms(connections)) if len(down) > 1 else [],
             customers=by_frequency(overview.subject(place)[1].labels.get(CUSTOMER) for place in places.tolist()),
             cause=next(filter(None, causes), ""),
-            ticket=next(filter(None, (note.ticket for note in latest_first)), incident.ticket),
+            ticket=next(filter(None, (note.ticket for note in latest_first)), ""),
             acknowledgement=acknowledgement,
             budgets=budgets_of(overview, places, most=2),
         )
