@@ -14,7 +14,7 @@ from monitor.errors import UsageError
 from monitor.incidents import stored
 from monitor.incidents.acknowledgements import Acknowledgement
 from monitor.incidents.grouping import LONGEST_SPREAD, grouped
-from monitor.incidents.model import Incident, Kind, Member, Told, new_id
+from monitor.incidents.model import Incident, Key, Kind, Member, Told, new_id
 from monitor.incidents.outages import Outage, network_log
 from monitor.incidents.summary import by_frequency
 from monitor.ledger.store import Ledger
@@ -161,20 +161,26 @@ def _among(outages: Iterable[Outage], members: Iterable[Member]) -> list[Outage]
 
 
 def set_apart(ledger: Ledger, incident: Incident, outages: Sequence[Outage], present: int) -> None:
-    """Makes these an incident of their own, which is announced afresh if they are still down."""
+    """Makes these an incident of their own."""
     with stored.editing(ledger) as editor:
         incident = editor.get(incident.id) or incident
-        leaving = [
-            replace(as_member(each), cause=cause_words(each.entry), told=Told.IN_BACKLOG if each.end else Told.NOT_YET)
-            for each in outages
-        ]
+        announced = {each.key for each in incident.announced}
+        leaving = [_leaving(each, announced) for each in outages]
         names = {each.name for each in leaving}
         staying = tuple(each for each in incident.members if each.name not in names)
         if len(staying) < len(incident.members):
             noted = sum(each.name not in names for each in incident.members[: incident.noted])
             name = new_id(Kind.OUTAGE, leaving[0].start, {incident.id, *editor.around(leaving[0].start)})
-            apart = Incident(name, Kind.OUTAGE, tuple(leaving), present, present)
+            times = (present,) * any(each.told == Told.ANNOUNCED for each in leaving)
+            apart = Incident(name, Kind.OUTAGE, tuple(leaving), present, present, announced_at=times)
             editor.write([replace(incident, members=staying, noted=noted), apart], present)
+
+
+def _leaving(outage: Outage, announced: Container[Key]) -> Member:
+    """What was announced, and is still down, must not be without an announcement for a moment."""
+    member = as_member(outage)
+    told = Told.IN_BACKLOG if member.end else Told.ANNOUNCED if member.key in announced else Told.NOT_YET
+    return replace(member, cause=cause_words(outage.entry, service=member.role == Role.SERVICE), told=told)
 
 
 def pass_on_ticket(ledger: Ledger, name: str, ticket: str, by: str, noted: Container[str], present: int) -> None:

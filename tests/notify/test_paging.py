@@ -5,7 +5,7 @@ from itertools import groupby
 import pytest
 
 from monitor.decisions import withdrawals
-from monitor.incidents.logged import incident_named, incidents_of
+from monitor.incidents.logged import incident_named, incidents_of, set_apart
 from monitor.incidents.outages import network_log
 from tests.notify.rig import NOON, URL
 from tests.support.figures import errors, status
@@ -256,3 +256,16 @@ def test_records_that_come_days_late_join_the_incident_of_their_time(rig, hook):
     rig.until(4 * DAY + 5)
     incident = incident_named(rig.ledger, rig.config, "2026-11-20T11:58:20Z", rig.now)
     assert [each.name for each in rig.servers[0].tracker.latest.incidents[incident.id].members] == ["a", "b"]
+
+
+def test_what_is_set_apart_pages_as_an_incident_of_its_own_and_resolves_nothing(rig, hook):
+    rig.start(**network(hook))
+    rig.feed = feed([(PATHS, 5, 999)])
+    rig.until(40, 20)
+    (cut,) = logged(rig)
+    set_apart(rig.ledger, cut.kept, [each for each in cut.outages if each.name in ("ring", "vc4-2")], rig.now)
+    rig.until(41)
+    assert list(rig.announced()) == [each.id for each in logged(rig)][::-1] == [cut.id, f"{cut.id}-2"]
+    assert [(each["event"], each["services"] + each["connections"]) for each in hook.taken[1:]] == [
+        ("outage", ["ring", "vc4-2"])
+    ]
