@@ -17,7 +17,8 @@ from monitor.spans.sets import FOREVER
 from tests.accounting import naive, scenarios
 from tests.accounting.naive_streams import Sources
 from tests.accounting.scenarios import END, START
-from tests.support.figures import by_name, differences, store
+from tests.reports import naive_verdicts
+from tests.support.figures import by_name, differences
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("AVAILMON_TEST_SEEDS", 80))))
@@ -34,11 +35,15 @@ def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
     earlier, stored_intervals = scenarios.with_other_intervals(random, settings)
     arriving = records + random.sample(records, len(records) // 2)
     random.shuffle(arriving)
+    hearings, lists_loaded = scenarios.hearings(random), 0
     loads = random.randint(1, 4)
     withdrawn = []
     for load in range(loads):
         with Ledger.open(str(tmp_path / "ledger.db")) as ledger:
-            store(ledger, Config.model_validate(earlier), arriving[load::loads])
+            loaded = random.choice((END + 200, *random.sample(range(START, END), 2)))
+            scenarios.load(ledger, Config.model_validate(earlier), arriving[load::loads], loaded)
+            lists_loaded = max(lists_loaded, loaded * any(each["type"] == "outage" for each in arriving[load::loads]))
+            scenarios.tell(ledger, hearings[load::loads])
             if random.random() < 0.6:
                 ledger.fold()
             if random.random() < 0.4:
@@ -59,7 +64,7 @@ def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
         selection = Selection(labels=tuple(labels.items()))
         found = by_name(build_report(ledger, config, Period(start, end), selection, present))
     horizon = min(caught_up - settings["stale_after"], present)
-    sources = Sources(horizon, FOREVER, [], stored_intervals)
+    sources = Sources(horizon, lists_loaded, hearings, stored_intervals)
     expected = naive.report(settings, records, withdrawn, range(start, end), present, sources, labels)
     for row in expected["services"].values() if labels else ():
         # A filtered report does not name the members that it leaves out.
@@ -69,4 +74,9 @@ def test_shuffled_doubled_late_and_restarted(seed, tmp_path, monkeypatch):
         shown = found["connections"][name]["errors"]
         sides = row.get("errors", {}).items()
         row["errors"] = {side: own for side, own in sides if side in shown or set(own.values()) - {0, None}}
+    for kind in ("connections", "services") if end <= horizon and caught_up == FOREVER else ():
+        for subject in settings[kind]:
+            sla, row = settings["slas"].get(subject.get("sla")), expected[kind].get(subject["id"])
+            if sla and row and "period" not in sla and not subject.get("changes"):
+                row |= naive_verdicts.outcome(sla, row, whole_months=False)
     assert differences(expected, found) == []

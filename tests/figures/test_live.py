@@ -13,6 +13,7 @@ from monitor.figures import live as live_module
 from monitor.figures.live import LiveFigures
 from monitor.ledger import folding
 from monitor.ledger.database import IN_MEMORY
+from monitor.ledger.hearing import Hearing, Stretch
 from monitor.ledger.store import Ledger
 from tests.accounting import scenarios
 from tests.accounting.scenarios import END, START
@@ -53,6 +54,15 @@ def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
     config = Config.model_validate(settings)
     delays = random.choice(((0,), (0, 0, 3, 20), (0,) * 30 + (-100, 60, 400)))
     waiting = [(record["time"] + random.choice(delays), record) for record in scenarios.records(random)]
+    earlier = Config.model_validate(scenarios.with_other_intervals(random, settings)[0])
+    # Whom a source has fed may be learnt at any time. A listener that stopped may come back.
+    told = [
+        (each.stretches[0].end + random.choice(delays) if each.stretches else random.randrange(START - 600, END), each)
+        for each in scenarios.hearings(random)
+    ]
+    if random.random() < 0.3:
+        back = random.randrange(START, END)
+        told.append((back, Hearing("syslog", stretches=(Stretch("running", back, END + 600),))))
     ledger.watermarks.expect(["source"], START - 10, lambda _: False)
 
     clock, withdrawn = Clock(START), []
@@ -61,7 +71,9 @@ def test_equals_the_report_at_every_step(seed, ledger, monkeypatch):
         clock.now += step
         arrived = [record for time, record in waiting if time <= clock.now]
         waiting = [each for each in waiting if each[0] > clock.now]
-        store(ledger, config, arrived, {"source": clock.now} if random.random() < 0.8 else None)
+        scenarios.load(ledger, earlier, arrived, clock.now, {"source": clock.now} if random.random() < 0.8 else None)
+        lists_loaded = clock.now * (random.random() < 0.1)
+        scenarios.tell(ledger, [each for time, each in told if time <= clock.now], lists_loaded)
         if random.random() < 0.2:
             ledger.fold()
         if random.random() < 0.1 and clock.now < END:
