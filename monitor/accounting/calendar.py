@@ -73,12 +73,6 @@ class Calendar:
         """The windows that only hold back alerts."""
         return self._muting.covering(name, subject)
 
-    def rules_for(self, name: str, subject: Subject) -> list[Rule]:
-        return [rule for each in self.excluding(name, subject) for rule in each.rules]
-
-    def mutes_for(self, name: str, subject: Subject) -> list[Rule]:
-        return [rule for each in self.muting(name, subject) for rule in each.rules]
-
 
 def _sla_rules(name: str, sla: Sla, zone: str, low: int, high: int) -> Iterator[Rule]:
     if sla.service_hours:

@@ -8,6 +8,6 @@ from monitor.criteria.deaf import Deaf
 
 class SourceHistory(NamedTuple):
     # Under the connections' present ids.
-    deaf: Sequence[Deaf] = ()
+    deaf: Sequence[Deaf]
     # When a list of outages, or an `outage` record, was last loaded. No list vouches for the time after it.
-    lists_loaded: int = 0
+    lists_loaded: int

@@ -1,71 +1,23 @@
-"""From evidence to the available and unavailable seconds of each stream, connection and service."""
+"""From evidence to the available and unavailable seconds of each connection and service."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from monitor.accounting.outages import NO_OUTAGE, Outages
+from monitor.accounting.carry import Carry as Carry
+from monitor.accounting.outages import Outages
 from monitor.accounting.source_history import SourceHistory
+from monitor.accounting.stream_states import FEED_SECONDS as FEED_SECONDS
+from monitor.accounting.stream_states import Streams, judge_streams
 from monitor.accounting.subjects import Subjects
-from monitor.criteria.deaf import Deafness
 from monitor.criteria.evidence import Evidence
-from monitor.criteria.holding import Held, held
-from monitor.criteria.machine import Transitions, transitions
-from monitor.criteria.registers import Registers
-from monitor.criteria.streams import Kind
-from monitor.criteria.x147 import jitter_holes
-from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, lane_of, second_of
+from monitor.criteria.holding import Held
+from monitor.spans.sets import FOREVER, Ints, Spans, lane_of, second_of
 
 # A monitor that is keeping up says so about once a second.
 KEEPING_UP = 5
-# This many good seconds in a row show that a connection has a continuous feed.
-FEED_SECONDS = 60
-
-
-class Carry(NamedTuple):
-    """What the dropped past hands on. The evidence is whole from `kept`, and the timeline begins at `checkpoint`."""
-
-    # By subject.
-    checkpoint: Ints
-    kept: Ints
-    other_kind_spoke: Flags
-    had_feed: Flags
-    outage_start: Ints
-    # By stream.
-    stream_down: Flags
-
-    @staticmethod
-    def nothing(subjects: Subjects, checkpoint: int = 0) -> Carry:
-        return Carry(
-            checkpoint=np.full(len(subjects), checkpoint),
-            kept=np.zeros(len(subjects), dtype=np.int64),
-            other_kind_spoke=np.zeros(len(subjects), dtype=bool),
-            had_feed=np.zeros(len(subjects), dtype=bool),
-            outage_start=np.full(len(subjects), NO_OUTAGE),
-            stream_down=np.zeros(len(subjects.streams), dtype=bool),
-        )
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Streams:
-    """On the streams' lanes. `down` runs on through unknown seconds; `unavailable` does not."""
-
-    spoken: Spans
-    bad: Spans
-    transitions: Transitions
-    down: Spans
-    available: Spans
-    unavailable: Spans
-    # The registers that are used, and where their unavailable seconds were placed.
-    registers: Registers
-    placed: Spans
-    # What the status and alarm reports say, apart from replacements. It takes no account of withdrawn ranges.
-    held: Held
-    # The runs of `FEED_SECONDS` or more good seconds that `near`, `far` or `loopback` recorded.
-    feed_runs: Spans
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -114,16 +66,15 @@ def judge(
     subjects: Subjects,
     evidence: Evidence,
     present: int,
-    caught_up: Ints | int = FOREVER,
-    carry: Carry | None = None,
-    sources: SourceHistory = SourceHistory((), FOREVER),  # noqa: B008
+    caught_up: Ints | int,
+    carry: Carry,
+    sources: SourceHistory,
 ) -> Timeline:
     """`caught_up` is when the monitor last had all that its sources held. Files are always complete."""
-    carry = carry or Carry.nothing(subjects)
     evidence = subjects.withdrawals.in_force(evidence)
     caught_up = np.broadcast_to(caught_up, len(subjects))
     horizon = np.clip(caught_up - subjects.stale_after, 0, present)
-    streams = _judge_streams(subjects, evidence, present, sources, horizon, carry)
+    streams = judge_streams(subjects, evidence, present, sources, horizon, carry)
 
     alarms_count_until = np.where(carry.other_kind_spoke, 0, FOREVER)
     # A replacement speaks for its own range, and is no feed that could die.
@@ -155,69 +106,6 @@ def judge(
         outages=outages,
         short=outages.shorter_than(subjects.min_outage) & down,
     )
-
-
-def _judge_streams(
-    subjects: Subjects, evidence: Evidence, present: int, sources: SourceHistory, horizon: Ints, carry: Carry
-) -> Streams:
-    kept = carry.kept[subjects.owner]
-    deafness = Deafness(subjects.catalog, sources.deaf)
-    reports = held(evidence.changes, subjects.hold, subjects.lapses, deafness, kept, present + 1)
-    recorded, recorded_bad = _recorded(subjects, evidence)
-    inferred, inferred_bad = _inferred(subjects, recorded, reports, present, sources.lists_loaded, horizon)
-    registers = evidence.registers.usable(evidence.seen)
-    # A register says more than silence does.
-    spoken = (recorded | inferred) - subjects.withdrawals.silenced - registers.spans()
-    bad = (recorded_bad | inferred_bad) - subjects.withdrawals.silenced
-    if kept.any():
-        whole = Spans.between(subjects.streams, kept, FOREVER)
-        spoken, bad = spoken & whole, bad & whole
-
-    changes = transitions(spoken, bad, subjects.enter, subjects.exit)
-    changes = changes.after(keys_of(subjects.streams, kept)[carry.stream_down])
-    registered_up, placed = registers.placed()
-    down = (changes.down() - registered_up) | placed
-    spoken = Spans.union([spoken, registered_up, placed])
-    feed_runs = _feed_runs(subjects, (recorded - recorded_bad) | registered_up, carry)
-    return Streams(
-        spoken, bad | placed, changes, down, spoken - down, spoken & down, registers, placed, reports, feed_runs
-    )
-
-
-def _recorded(subjects: Subjects, evidence: Evidence) -> tuple[Spans, Spans]:
-    """The seconds that records stand for, and the bad ones among them."""
-    probed = evidence.seen.on((subjects.kind == Kind.LOOPBACK) & ~subjects.silent)
-    holes, lost_holes = jitter_holes(probed, evidence.bad, evidence.scale, subjects.interval)
-    seen = evidence.seen if subjects.judged.all() else evidence.seen.on(subjects.judged)
-    return seen | holes, evidence.bad | lost_holes
-
-
-def _inferred(
-    subjects: Subjects, recorded: Spans, reports: Held, present: int, lists_loaded: int, horizon: Ints
-) -> tuple[Spans, Spans]:
-    """The seconds that a held report, silence or a list of outages speaks for, and the bad ones among them."""
-    withdrawals, holding, holding_bad = subjects.withdrawals, reports.spoken, reports.bad
-    if len(withdrawals.spans):
-        so_far = Spans.between(subjects.streams, 0, present + 1)
-        holding = (holding - withdrawals.spans) | (withdrawals.held & so_far)
-        holding_bad = (holding_bad - withdrawals.spans) | (withdrawals.held_bad & so_far)
-
-    owners = subjects.owner[subjects.silent]
-    silence = Spans.between(subjects.streams[subjects.silent], subjects.since[owners], horizon[owners])
-    lists = subjects.streams[subjects.lists]
-    not_listed = Spans.between(lists, subjects.since[subjects.owner[lists]], min(present + 1, lists_loaded))
-    lost = silence.on(subjects.kind == Kind.LOOPBACK) - recorded
-    return Spans.union([holding, silence, not_listed]), holding_bad | lost
-
-
-def _feed_runs(subjects: Subjects, good: Spans, carry: Carry) -> Spans:
-    # A replacement is no feed that could die.
-    good = good.on(subjects.continuous) - subjects.withdrawals.spans
-    if carry.kept.any():
-        # Earlier runs are carried, and what is left of their evidence may mislead.
-        start = np.where(carry.kept > 0, carry.checkpoint - FEED_SECONDS, 0)
-        good &= Spans.between(subjects.streams, start[subjects.owner], FOREVER)
-    return good.where(good.lengths >= FEED_SECONDS)
 
 
 def _discounted(

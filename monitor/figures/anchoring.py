@@ -19,8 +19,9 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.accounting.outages import NO_OUTAGE
+from monitor.accounting.stream_states import FEED_SECONDS
 from monitor.accounting.subjects import Role, Subjects
-from monitor.accounting.timeline import FEED_SECONDS, Timeline
+from monitor.accounting.timeline import Timeline
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.holding import POLLS_COMPARED
 from monitor.criteria.machine import transitions

@@ -3,8 +3,9 @@
 import numpy as np
 
 from monitor.accounting.outages import NO_OUTAGE
+from monitor.accounting.stream_states import FEED_SECONDS
 from monitor.accounting.subjects import Subjects
-from monitor.accounting.timeline import FEED_SECONDS, Timeline
+from monitor.accounting.timeline import Timeline
 from monitor.criteria.evidence import Evidence
 from monitor.criteria.machine import LONGEST_HOLE, reach
 from monitor.criteria.streams import Kind

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.accounting.calendar import Calendar
+from monitor.accounting.carry import Carry
 from monitor.accounting.counting import CountedTime
 from monitor.accounting.decided import Decided
 from monitor.accounting.error_counts import StoredErrors
@@ -24,7 +25,7 @@ from monitor.accounting.objective_limits import ObjectiveLimits
 from monitor.accounting.source_history import SourceHistory
 from monitor.accounting.state import Now, state_now
 from monitor.accounting.subjects import Subjects
-from monitor.accounting.timeline import Carry, Timeline, judge
+from monitor.accounting.timeline import Timeline, judge
 from monitor.accounting.totals import Totals
 from monitor.accounting.verdicts import Terms, Verdicts
 from monitor.config.connection import Service
@@ -68,7 +69,7 @@ class LiveGroup:
         services: Sequence[Service],
         retained: Retained,
         decided: Decided,
-        sources: SourceHistory = SourceHistory((), FOREVER),  # noqa: B008
+        sources: SourceHistory,
     ) -> None:
         """Call `enrol` before anything else."""
         self.catalog = GroupCatalog(connections)
