@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import ConfigFile, TextOrJson
+from monitor.config.store import shown
+from monitor.errors import AvailmonError
 
 if TYPE_CHECKING:
     from monitor.ledger.database import Database
@@ -33,6 +35,21 @@ def _as_it_stands(store: str) -> Iterator["Database"]:
     with closing(Database(store)) as database:
         database.prepare(create=False)
         yield database
+
+
+@contextmanager
+def _backup(file: str) -> Iterator["Database"]:
+    """The advice for a ledger that is absent or damaged would mislead here."""
+    from monitor.ledger.checked import DamagedError
+    from monitor.ledger.database import NoLedgerError
+
+    try:
+        with _as_it_stands(file) as database:
+            yield database
+    except NoLedgerError:
+        raise AvailmonError(f"there is no backup at {shown(file)}") from None
+    except DamagedError as error:
+        raise AvailmonError(f"the backup {error.ledger} is damaged ({error.cause}): use another") from None
 
 
 @group.command()
@@ -82,7 +99,7 @@ def restore(
     from monitor.config.load import load_config
     from monitor.ledger import transfer
 
-    with _as_it_stands(file) as database:
+    with _backup(file) as database:
         connections, aside = transfer.restore(database, load_config(config_file).store)
     print(f"restored {connections:,} connections from {database.name}")
     if aside:
@@ -99,7 +116,7 @@ def verify(
     from monitor.ledger import verifying
     from monitor.ledger.migration.runner import is_current
 
-    with _as_it_stands(file or load_config(config_file).store) as database:
+    with _backup(file) if file else _as_it_stands(load_config(config_file).store) as database:
         verifying.verify(database)
         if is_current(database):
             print(f"the ledger {database.name} is sound")
@@ -137,8 +154,6 @@ def migrate(config_file: ConfigFile = None) -> None:
 def forget_sources(config_file: ConfigFile = None) -> None:
     """Stop waiting for a stopped monitor's sources, so that reports take the ledger as complete."""
     import time
-
-    from monitor.errors import AvailmonError
 
     with _open(config_file) as ledger:
         if max(ledger.watermarks.all().values(), default=0) > time.time() - 60:
