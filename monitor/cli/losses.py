@@ -11,7 +11,7 @@ from monitor.cli.options import ConfigFile, TextOrJson
 if TYPE_CHECKING:
     from monitor.ledger.store import Ledger
 
-group = typer.Typer(help="Kafka messages that were gone before the monitor could read them.", no_args_is_help=True)
+group = typer.Typer(help="Kafka messages that were gone or damaged before they were read.", no_args_is_help=True)
 
 
 @group.command("list")
@@ -30,7 +30,7 @@ def list_losses(config_file: ConfigFile = None, form: Form = TextOrJson.TABLE) -
 def cancel(
     number: Number, reason: Reason, config_file: ConfigFile = None, by: By = None, form: Form = TextOrJson.TABLE
 ) -> None:
-    """Say that a loss has been made good. It stays on record, and reports and alerts no longer mention it."""
+    """Say that a loss has been made good. It stays on record, but is no deaf time, and reports and alerts omit it."""
     from monitor.config.load import load_config
     from monitor.ledger import losses
     from monitor.ledger.store import Ledger

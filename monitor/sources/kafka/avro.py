@@ -14,7 +14,7 @@ MAX_DEPTH = 100
 # Bytes of memory for each byte of a message. Usual schemas have about 100.
 MAX_GROWTH = 2_000
 MAX_DECODED_BYTES = 256 * limits.MIB
-_VALUE_BYTES, _CONTAINER_BYTES = 16, 200
+_VALUE_BYTES, _CONTAINER_BYTES = 16, 350
 
 
 def avro_decoder(schema: str, references: Sequence[str]) -> Callable[[bytes], bytes]:
@@ -66,7 +66,8 @@ class _Growth:
         self._named = named
         self._costs: dict[str, _Cost] = {}
         self.most = 1
-        self._held(schema, 0)
+        # The outermost value occurs once, so its own size counts for little.
+        self._held(schema, 0, own_bytes=16)
 
     def _held(self, schema: Any, depth: int, own_bytes: int = 1) -> int:
         """A value that occurs as often as the message says, with `own_bytes` for each. Returns its depth."""

@@ -72,10 +72,6 @@ class Reader:
         self._series: dict[frozenset[tuple[str, str]], Series] = {}
         self._length = _FIRST_PIECE
 
-    @property
-    def longest_interval(self) -> int:
-        return max((series.interval for series in self._series.values()), default=1)
-
     def series_at(self, second: int) -> int:
         """How many series had not yet missed a scrape by then."""
         return sum(series.latest + 2 * series.interval >= second for series in self._series.values())

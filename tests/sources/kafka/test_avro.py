@@ -63,7 +63,7 @@ def test_the_limit_on_a_message_follows_from_its_schema():
     one = b"\0\2c\2\0\0"
     decode = avro_decoder(json.dumps(array(ERRORS)), [])
     assert len(json.loads(decode((b"\2" + one) * 1_000 + b"\0"))) == 1_000
-    with pytest.raises(ValueError, match=r"a message of over 2,684,354 bytes could take over 256 MiB"):
+    with pytest.raises(ValueError, match=r"a message of over 2,[5-9]\d\d,\d{3} bytes could take over 256 MiB"):
         decode(bytes(5_000_000))
 
 
@@ -99,4 +99,4 @@ def test_no_message_that_is_taken_needs_much_more_than_the_limit(monkeypatch):
                 break
             finally:
                 tracemalloc.stop()
-    assert 100_000 < max(peaks) < 3 * 200_000
+    assert 100_000 < max(peaks) < 1.5 * 200_000

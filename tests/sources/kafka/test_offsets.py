@@ -13,11 +13,13 @@ from monitor.cli.main import build
 from monitor.config.model import Config
 from monitor.ledger.losses import Loss, keep, losses_between
 from monitor.ledger.store import Ledger
+from monitor.reports.build import build_report
+from monitor.reports.period import Period
 from monitor.sources.kafka.cluster import Offsets
 from monitor.sources.kafka.cursors import Cursor, Gap, resumption
 from monitor.sources.kafka.member import last_losses
 from tests.sources.kafka.support import START, reading, seconds
-from tests.support.figures import store
+from tests.support.figures import FAR_FUTURE, by_name, store
 from tests.support.monitor import write_config
 from tests.support.tools import eventually
 
@@ -215,7 +217,8 @@ def test_a_ledger_without_cursors_reads_again_and_has_a_loss_only_if_it_was_behi
 
 def test_a_batch_that_is_damaged_on_the_brokers_disk_is_a_loss_and_the_rest_is_read(apache, tmp_path, caplog):
     topic, began = apache.topic(1), int(time.time())
-    for records in (seconds(0, 10), seconds(10, 15, defect="LOS"), seconds(25, 10)):
+    held = {"type": "status", "connection": "pvc", "time": began - 100, "state": "active"}
+    for records in (seconds(0, 10), seconds(10, 15, defect="LOS"), [*seconds(25, 10), held]):
         apache.send(topic, records)
     with apache.segment(topic).open("r+b") as segment:
         segment.seek(segment.read().index(b"LOS"))
@@ -225,6 +228,8 @@ def test_a_batch_that_is_damaged_on_the_brokers_disk_is_a_loss_and_the_rest_is_r
         (loss,) = monitor.losses()
         assert (loss.cause, loss.offset, began <= loss.start < loss.end) == ("damaged", 10, True)
         assert sum(monitor.figures()) == 35 - loss.messages
+        report = build_report(monitor.ledger, monitor.config, Period(began - 100, loss.end), None, FAR_FUTURE)
+        assert by_name(report)["connections"]["pvc"]["unknown_seconds"] == loss.end - loss.start
         eventually(lambda: monitor.value(LAST_LOSS, topic=topic) >= began)
     assert "at offset 10 is passed: it fails its CRC check" in caplog.text
 
