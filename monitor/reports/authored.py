@@ -130,11 +130,13 @@ def who_reads_configured(config: Config) -> Iterator[str]:
             yield f"{printable(entry.reason, 60)}: {readers}"
 
 
-class Use(NamedTuple):
-    """One entry's use of a text."""
+class Readers(NamedTuple):
+    """Who may read a text, by all the entries that have it."""
 
-    covered: Covered
-    shared: bool
+    # None stands for a reader of circuits that have no customer.
+    customers: set[str | None]
+    # For each entry that covers no customer: the labels of what it covers.
+    ownerless: list[list[Labels]]
 
 
 def _continues(note: StoredNote, first: StoredNote | None) -> bool:
@@ -155,7 +157,7 @@ class Authored:
         # The numbers of the stored windows that carriers announced.
         self.announced = {each.definition["window"] for each in entries.all(_NOTICE)} - {None}
         self._written: dict[str, list[tuple[Callable[[], Covered], bool]]] = defaultdict(list)
-        self._uses: dict[str, list[Use]] = {}
+        self._readers: dict[str, Readers] = {}
         for window in (*config.maintenance, *maintenance.in_force(entries)):
             if window.excludes and not window.internal and getattr(window, "id", None) not in self.announced:
                 self._written[window.reason].append((partial(owners.of_window, window), window.shared))
@@ -168,7 +170,15 @@ class Authored:
                 for text in (note.cause, note.text):
                     self._written[text].append((partial(owners.of_note, note.outages), note.shared))
 
-    def uses(self, text: str) -> list[Use]:
-        if text not in self._uses:
-            self._uses[text] = [Use(covered(), shared) for covered, shared in self._written.get(text, ())]
-        return self._uses[text]
+    def readers(self, text: str) -> Readers:
+        if text not in self._readers:
+            found = self._readers[text] = Readers(set(), [])
+            for covered, shared in self._written.get(text, ()):
+                labels, customers = covered()
+                if shared:
+                    found.customers.update(customers, [None])
+                elif len(customers) == 1:
+                    found.customers.update(customers)
+                elif labels and not customers:
+                    found.ownerless.append(labels)
+        return self._readers[text]

@@ -13,7 +13,7 @@ from monitor.config.connection import CUSTOMER
 from monitor.config.model import Config
 from monitor.edits.in_force import InForce
 from monitor.ledger.entries import EntryReader
-from monitor.reports.authored import Authored, Use
+from monitor.reports.authored import Authored
 from monitor.reports.model import (
     ExclusionEntry,
     Figures,
@@ -223,17 +223,15 @@ class Reader:
 
     def _text(self, text: str) -> str:
         if text not in self._texts:
-            self._texts[text] = text if text and any(map(self._may_read, self._authored.uses(text))) else ""
+            self._texts[text] = text if text and self._may_read(text) else ""
         return self._texts[text]
 
-    def _may_read(self, use: Use) -> bool:
-        labels, customers = use.covered
-        if use.shared:
-            return None in self._customers or not customers.isdisjoint(self._customers)
-        if customers:
-            return len(customers) == 1 and customers <= self._customers
+    def _may_read(self, text: str) -> bool:
+        customers, ownerless = self._authored.readers(text)
+        if not self._customers.isdisjoint(customers):
+            return True
         # With no `customer` label to go by, the report's own labels tell whose a circuit is.
-        return bool(labels) and None in self._customers and all(map(self._by_label.fits, labels))
+        return None in self._customers and any(all(map(self._by_label.fits, labels)) for labels in ownerless)
 
 
 def _terms(terms: Mapping[str, object] | None) -> Mapping[str, object] | None:

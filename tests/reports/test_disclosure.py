@@ -254,13 +254,13 @@ def test_the_portal_has_no_marker_not_even_in_a_report_of_an_earlier_release(mon
         for path in paths:
             answer = http.get(path).raise_for_status()
             assert leaks(f"{answer.headers} {answer.text}") == [], path
-        assert "Own router" in http.get(paths[1]).text
+        assert all(text in http.get(paths[1]).text for text in ("Own router", "Planned maintenance"))
         assert [text for text in PUBLIC if text not in http.get(paths[-1]).text] == []
 
 
 @pytest.mark.parametrize("box", [{}, {"shared": "on"}])
 def test_the_forms_name_the_readers_and_share_only_if_the_box_is_ticked(monitor, box):
-    names, text = "acme-1\nGlobex-7", f"Ticked: {bool(box)}"
+    names, text = "\n".join(NAMES), f"Ticked: {bool(box)}"
     incident = "/incident?name=acme-1&at=2026-11-26T01:00"
     with logged_in(monitor.url, "olga") as http:
         window = {"names": names, "start": "2026-11-27", "end": "2026-11-28", "category": "planned", "reason": text}
@@ -268,7 +268,7 @@ def test_the_forms_name_the_readers_and_share_only_if_the_box_is_ticked(monitor,
             preview = http.post(path, data=window | {"at": "2026-11-26T01:00", "text": text} | box).text
             assert ("2 customers (Acme, Globex) will read" if box else "so only the staff read") in preview
         assert re.search("Let all 2 customers read .*Acme, Globex", http.get(incident).text)
-        assert http.post(incident, data={"names": names, "cause": text} | box).status_code == 303
+        assert http.post(incident, data={"names": f"{names}\nring", "cause": text} | box).status_code == 303
     with logged_in(monitor.url, "acme") as http:
         assert (text in http.get("/connection?name=acme-1&month=2026-11").text) == bool(box)
 
