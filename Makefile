@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KAFKA := tests/java/target/classes.jsa
-BENCHMARKS := ingest kafka metrics freshness growth noise windows report readers structure dashboards probes snmp backfill wall workers carrier cost_of_reading cost_of_figures cost_of_sources
+BENCHMARKS := ingest kafka metrics freshness growth noise windows report readers structure dashboards probes snmp backfill wall incidents workers carrier cost_of_reading cost_of_figures cost_of_sources
 
 .PHONY: install demo test lint faults bench
 
