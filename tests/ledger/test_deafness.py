@@ -91,6 +91,13 @@ def test_the_version_moves_with_the_deaf_time_and_not_with_a_heartbeat(ledger):
         assert versions[0] == versions[1] != versions[2] != deafness.version(snapshot, T + 1_100)
 
 
+def test_each_store_keeps_any_name(store_url):
+    with Ledger.open(store_url) as ledger:
+        for end, since in ((10, T + 5), (50, T), (30, T + 9)):
+            tell(ledger, ("finished", 0, end), fed={"Köln'; --": since, "nul\0": T})
+        assert (spans(ledger), deaf(ledger)[0].fed) == (away_from(50), {"Köln'; --": T, "nul\\x00": T})
+
+
 def test_a_loss_is_deaf_time_for_the_circuits_whose_held_reports_came_through_kafka(ledger):
     writer = Writer(ledger, Config())
     for source, second, fields in (
