@@ -3,7 +3,8 @@ FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY monitor monitor
-# For `availmon init`.
+# For the runbook's pages, and for `availmon init`.
+COPY docs docs
 COPY dashboards/*.json dashboards/
 COPY deploy/prometheus/alerts.yml deploy/prometheus/
 COPY deploy/alertmanager/alertmanager.yml deploy/alertmanager/

@@ -44,6 +44,8 @@ def test_the_dockerfile_is_clean_and_copies_what_exists():
     admitted = {line[1:] for line in (DEPLOY / "Dockerfile.dockerignore").read_text().split() if line[0] == "!"}
     assert sources == admitted
     assert [name for name in sources if not any(ROOT.glob(name))] == []
+    linked = {each.resolve() for each in (ROOT / "monitor").rglob("*") if each.is_symlink()}
+    assert linked <= {path for name in sources for path in ROOT.glob(name)}
 
 
 @pytest.mark.parametrize(
