@@ -37,7 +37,8 @@ class Streams:
     placed: Spans
     # What the status and alarm reports say, apart from replacements. It takes no account of withdrawn ranges.
     held: Held
-    # The runs of `FEED_SECONDS` or more good seconds that `near`, `far` or `loopback` recorded.
+    # The runs of `FEED_SECONDS` or more good seconds that `near`, `far` or `loopback` recorded, unless
+    # the carry says that there has been one.
     feed_runs: Spans
 
 
@@ -62,7 +63,7 @@ def judge_streams(
     registered_up, placed = registers.placed()
     down = (changes.down() - registered_up) | placed
     spoken = Spans.union([spoken, registered_up, placed])
-    feed_runs = _feed_runs(subjects, (recorded - recorded_bad) | registered_up, carry)
+    feed_runs = _feed_runs(subjects, recorded, recorded_bad, registered_up, carry)
     return Streams(
         spoken, bad | placed, changes, down, spoken - down, spoken & down, registers, placed, reports, feed_runs
     )
@@ -94,9 +95,10 @@ def _inferred(
     return Spans.union([holding, silence, not_listed]), holding_bad | lost
 
 
-def _feed_runs(subjects: Subjects, good: Spans, carry: Carry) -> Spans:
+def _feed_runs(subjects: Subjects, recorded: Spans, bad: Spans, registered_up: Spans, carry: Carry) -> Spans:
+    chosen = subjects.continuous & ~carry.had_feed[subjects.owner]
     # A replacement is no feed that could die.
-    good = good.on(subjects.continuous) - subjects.withdrawals.spans
+    good = ((recorded.on(chosen) - bad) | registered_up.on(chosen)) - subjects.withdrawals.spans
     if carry.kept.any():
         # Earlier runs are carried, and what is left of their evidence may mislead.
         start = np.where(carry.kept > 0, carry.checkpoint - FEED_SECONDS, 0)

@@ -8,14 +8,14 @@ A report holds until the next one, and the next one may never come. Three things
   if the next report is the good one that ends it, which shows that none was missed.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.criteria.deaf import Deafness
 from monitor.criteria.status_changes import StatusChanges
-from monitor.spans.sets import FOREVER, Flags, Ints, Spans, keys_of, second_of
+from monitor.spans.sets import FOREVER, Flags, Ints, Spans, firsts, second_of
 
 # A report is a poll if, among this many up to it, enough repeat the state before them and no gap is too long.
 POLLS_COMPARED, REPEATS, LONGEST_GAP = 5, 3, 900
@@ -42,45 +42,49 @@ class Held(NamedTuple):
 
 def hold_lengths(states: StatusChanges, hold: Ints, lapses: Flags) -> Ints:
     """For each report, of which none is a flap. `hold` and `lapses` are by lane."""
-    lengths, pairs = hold[states.lanes], POLLS_COMPARED - 1
+    lanes, pairs = states.lanes, POLLS_COMPARED - 1
+    lengths = hold[lanes]
     if len(states) >= POLLS_COMPARED:
         # Lanes lie far apart, so the gap from one to the next is too long.
-        longest = sliding_window_view(np.diff(states.keys), pairs).max(axis=1)
-        same = (states.bad[1:] == states.bad[:-1]) & (states.unknown[1:] == states.unknown[:-1])
-        polled = (longest <= LONGEST_GAP) & (sliding_window_view(same, pairs).sum(axis=1) >= REPEATS)
-        polled &= lapses[states.lanes[pairs:]]
-        lengths[pairs:][polled] = np.maximum(GAPS_HELD * longest[polled], SHORTEST_HOLD)
+        gaps, same = np.diff(states.keys), ~(firsts(states.bad) | firsts(states.unknown))[1:]
+        windows = [slice(first, first + len(states) - pairs) for first in range(pairs)]
+        longest = reduce(np.maximum, (gaps[each] for each in windows))
+        repeats = reduce(np.add, (same[each].view(np.int8) for each in windows))
+        polled = (longest <= LONGEST_GAP) & (repeats >= REPEATS) & lapses[lanes[pairs:]]
+        np.copyto(lengths[pairs:], np.maximum(GAPS_HELD * longest, SHORTEST_HOLD), where=polled)
     return lengths
 
 
 def held(reports: StatusChanges, hold: Ints, lapses: Flags, deafness: Deafness, start: Ints, end: int) -> Held:
     """True for the seconds from `start[lane]` to `end`."""
     states = reports.where(~reports.flaps)
-    keys, lanes, bad = states.keys, states.lanes, states.bad
+    keys, lanes, bad, unknown = states.keys, states.lanes, states.bad, states.unknown
     lengths = hold_lengths(states, hold, lapses)
-    following = keys_of(lanes, FOREVER)
+    seconds = second_of(keys)
+    following = keys + (FOREVER - seconds)
     following[:-1] = np.minimum(following[:-1], keys[1:])
-    expiry = np.minimum(keys_of(lanes, np.minimum(second_of(keys) + lengths, end)), following)
+    expiry = np.minimum(keys + np.minimum(lengths, end - seconds), following)
 
     def holding(chosen: Flags) -> Spans:
         return Spans.covering(keys[chosen], expiry[chosen])
 
     # Deaf time of any age bears on a bad report.
-    looked_from = np.where(bad, keys, np.maximum(keys, keys_of(lanes, start[lanes])))
+    looked_from = keys + np.maximum(start[lanes] - seconds, 0) * ~bad
     deaf_from, deaf_until, report = deafness.within(keys, looked_from, expiry)
-    ended_well = np.append(~bad[1:] & ~states.unknown[1:] & (lanes[1:] == lanes[:-1]), False)
+    ended_well = np.append(~bad[1:] & ~unknown[1:] & (lanes[1:] == lanes[:-1]), False)
     deaf_until = np.where(bad[report] & ~ended_well[report], expiry[report], deaf_until)
     # A report's own second is not in doubt: it was heard.
     unheard = Spans.covering(np.maximum(deaf_from, keys[report] + 1), deaf_until)
 
-    held_bad, unknown = holding(bad), holding(states.unknown)
-    bad_seconds = (held_bad - unheard) | Spans.of_seconds(reports.keys[reports.bad & (second_of(reports.keys) < end)])
+    held_bad, held_unknown = holding(bad), holding(unknown)
+    reported_bad = reports.keys[reports.bad]
+    bad_seconds = (held_bad - unheard) | Spans.of_seconds(reported_bad[second_of(reported_bad) < end])
     return Held(
-        spoken=(holding(~states.unknown) - unheard) | bad_seconds,
+        spoken=(holding(~unknown) - unheard) | bad_seconds,
         bad=bad_seconds,
         endless=holding(lapses[lanes] & (lengths == FOREVER)),
-        unheard=unheard - unknown,
+        unheard=unheard - held_unknown,
         unheard_bad=unheard & held_bad,
-        unknown=unknown,
+        unknown=held_unknown,
         awaiting=Spans.covering(deaf_from[bad[report]], following[report[bad[report]]] + 1),
     )

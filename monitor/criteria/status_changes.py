@@ -39,7 +39,7 @@ class StatusChanges:
     def ordered(keys: Ints, stamps: Ints) -> StatusChanges:
         """An unknown report loses to any other with the very same time, and is dropped."""
         unknown = stamps >= _UNKNOWN
-        order = np.lexsort((2 * (stamps % _UNKNOWN) + 3 * unknown, keys))
+        order = np.lexsort((2 * (stamps & ~_UNKNOWN) + 3 * unknown, keys))
         reports = StatusChanges(keys[order], stamps[order])
         return reports.where(reports._new_time | (firsts(reports.stamps) & ~unknown[order]))
 
@@ -58,7 +58,7 @@ class StatusChanges:
 
     @property
     def bad(self) -> Flags:
-        return self.stamps % 2 == 1
+        return self.stamps & 1 == 1
 
     @property
     def unknown(self) -> Flags:
@@ -67,7 +67,7 @@ class StatusChanges:
 
     @property
     def _new_time(self) -> Flags:
-        return firsts(self.keys) | firsts(self.stamps % _UNKNOWN // 2)
+        return firsts(self.keys) | firsts(self.stamps & ~(_UNKNOWN | 1))
 
     @property
     def flaps(self) -> Flags:
