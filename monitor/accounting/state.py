@@ -98,11 +98,11 @@ def _streams_now(timeline: Timeline) -> tuple[Flags, Flags, Flags]:
     trailing = keys_of(subjects.streams, timeline.horizon[subjects.owner] + stale_after)
     due = np.where(speaking, np.maximum(due, trailing), due)
 
-    # A report is fresh while it holds. A status that is polled says when the next poll is due.
+    # A report is fresh while it holds, and a list while it vouches. A polled status says when the next poll is due.
     reports = timeline.evidence.changes
     gave_up = Spans.of_seconds(reports.keys[reports.unknown]).measure(end, now + 1) > 0
     polled = (announced > 0) & (now <= announced + stale_after) & ~gave_up
-    fresh = ever & np.where(subjects.held, (end > now) | polled, now <= due + stale_after)
+    fresh = ever & np.where(subjects.held | subjects.lists, (end > now) | polled, now <= due + stale_after)
     fresh &= ~subjects.withdrawals.silenced.contains(now)
     return fresh, timeline.streams.down.contains(np.minimum(end - 1, now)), polled
 

@@ -185,6 +185,12 @@ def test_what_is_learnt_days_later_corrects_the_settled_past(ledger, monkeypatch
     assert downtime() == 4 * DAY - 10
 
 
+def test_loading_a_list_does_not_flash_its_circuits_up(ledger):
+    config = config_of({"since": T})
+    load(ledger, config, LISTED, T + DAY)
+    assert metrics_of(LiveFigures(ledger, config, Clock(T + DAY))).value("availmon_state", connection="c") == UNKNOWN
+
+
 def test_a_list_with_no_rows_vouches_for_the_settled_past(ledger):
     config, clock = config_of({"since": T}), Clock(T + 10 * DAY)
     load(ledger, config, LISTED, T + DAY)

@@ -57,7 +57,12 @@ def each_second(count, **fields):
         ({}, [status("c", T - 60, "active") | {"polled_seconds": 60, "poll_interval": 60}], {90: UP, 91: UNKNOWN}),
         ({}, [REGISTER], {1_000: UP, 3_600: UNKNOWN}),
         ({}, [REGISTER | {"uas": 900}], {1_000: DOWN}),
-        ({"since": T - 99, "requires": "outage"}, [], {0: UP}),
+        ({"since": T - 99, "requires": "outage"}, [], {0: UNKNOWN}),
+        (
+            {"since": T - 99, "requires": "outage"},
+            [{"type": "outage", "connection": "d", "time": T, "seconds": 9}],
+            {0: UP},
+        ),
         ({"since": T - 99}, [{"type": "outage", "connection": "c", "time": T, "end": T + 50}], {49: DOWN, 50: UP}),
     ],
 )
