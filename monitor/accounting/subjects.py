@@ -180,6 +180,16 @@ class Subjects:
         return self.changing.get(lane) or [Stretch(0, FOREVER, self.configured[lane])]
 
     @cached_property
+    def only_listed(self) -> Flags:
+        """By lane: whether lists of outages are all that it rests on. It then has no feed that could fall silent."""
+        listed = np.isin(self.lanes, self.owner[self.kind == Kind.OUTAGE])
+        listed[self.owner[self.judged & (self.kind != Kind.OUTAGE)]] = False
+        for seats in self.lineups.tiers:
+            listed[seats.service] = True
+            listed[seats.service[~listed[seats.member]]] = False
+        return listed
+
+    @cached_property
     def resting_on_withdrawn(self) -> dict[int, Spans]:
         """By lane: when it rests on each connection that a withdrawal names, on that connection's lane."""
         return self.lineups.resting_on(map(self.connection_lanes.__getitem__, self.withdrawals.connections))

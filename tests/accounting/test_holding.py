@@ -191,6 +191,14 @@ def test_loading_a_list_does_not_flash_its_circuits_up(ledger):
     assert metrics_of(LiveFigures(ledger, config, Clock(T + DAY))).value("availmon_state", connection="c") == UNKNOWN
 
 
+def test_who_rests_only_on_lists(ledger):
+    services = [{"id": "both", "all_of": ["c", "d"]}, {"id": "one", "all_of": ["c"]}]
+    config = Config.model_validate({"connections": [{"id": name} for name in "cde"], "services": services})
+    load(ledger, config, [*LISTED, LISTED[0] | {"connection": "d"}, status("d", T, "active")], T + DAY)
+    subjects = LiveFigures(ledger, config, Clock(T + DAY)).now().groups[0].subjects
+    assert [name for name, flag in zip(subjects.names, subjects.only_listed, strict=True) if flag] == ["c", "one"]
+
+
 def test_a_list_with_no_rows_vouches_for_the_settled_past(ledger):
     config, clock = config_of({"since": T}), Clock(T + 10 * DAY)
     load(ledger, config, LISTED, T + DAY)
