@@ -11,6 +11,7 @@ from monitor.ledger.store import Ledger
 from monitor.reports.build import build_report
 from monitor.reports.explain import explain
 from monitor.reports.period import Period
+from monitor.web.pages.overview import Overview
 from tests.accounting.scenarios import load, tell
 from tests.support.figures import at, errors, status
 from tests.support.live import Clock, disagreements, metrics_of
@@ -191,12 +192,14 @@ def test_loading_a_list_does_not_flash_its_circuits_up(ledger):
     assert metrics_of(LiveFigures(ledger, config, Clock(T + DAY))).value("availmon_state", connection="c") == UNKNOWN
 
 
-def test_who_rests_only_on_lists(ledger):
+def test_what_rests_only_on_lists_is_not_silent(ledger):
     services = [{"id": "both", "all_of": ["c", "d"]}, {"id": "one", "all_of": ["c"]}]
     config = Config.model_validate({"connections": [{"id": name} for name in "cde"], "services": services})
     load(ledger, config, [*LISTED, LISTED[0] | {"connection": "d"}, status("d", T, "active")], T + DAY)
-    subjects = LiveFigures(ledger, config, Clock(T + DAY)).now().groups[0].subjects
+    overview = Overview(ledger, LiveFigures(ledger, config, Clock(T + DAY)))
+    subjects = overview.network.groups[0].subjects
     assert [name for name, flag in zip(subjects.names, subjects.only_listed, strict=True) if flag] == ["c", "one"]
+    assert [overview.subject(place)[0] for place in overview.conditions["silent"].nonzero()[0]] == ["e", "both"]
 
 
 def test_a_list_with_no_rows_vouches_for_the_settled_past(ledger):

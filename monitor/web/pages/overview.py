@@ -60,7 +60,7 @@ class Overview:
             "unprotected": counted & (self._column(lambda s: s.now.protection_lost) == 1),
             "breached": verdict == Verdict.BREACHED,
             "at_risk": verdict == Verdict.AT_RISK,
-            "silent": counted & (self.state == State.UNKNOWN),
+            "silent": counted & (self.state == State.UNKNOWN) & (self._column(lambda s: s.subjects.only_listed) == 0),
             "maintenance": self._in_maintenance(),
             "missed": self._column(lambda s: np.fmax.reduce(list(s.missed.values()))) == 1,
         }
