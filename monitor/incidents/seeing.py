@@ -19,6 +19,7 @@ from monitor.incidents.announcing import HISTORY, Seen
 from monitor.incidents.directory import ABSENT, Directory
 from monitor.incidents.grouping import LASTING
 from monitor.incidents.model import Incident, Key, Kind, Member
+from monitor.incidents.recovery import with_seen_recoveries
 from monitor.ledger.snapshot import Snapshot
 from monitor.reports.causes import cause_words
 from monitor.spans.sets import FOREVER, Flags, Ints, firsts, ints, lasts, second_of
@@ -139,7 +140,8 @@ def _read(
         for group in history(snapshot, config, present, low, present + 1, connections, services):
             own = [(Role(role), name) for role, name in zip(group.subjects.role, group.subjects.names, strict=True)]
             state = state_now(group.timeline).state
-            outages += (each for each in _outages(group, own, state, open_since) if each.key in keys)
+            paged = group._replace(timeline=with_seen_recoveries(group.timeline))
+            outages += (each for each in _outages(paged, own, state, open_since) if each.key in keys)
             up.update(own[lane] for lane in np.flatnonzero(state == State.AVAILABLE).tolist())
     return outages, (up & keys) - {each.key for each in outages if each.end is None}
 

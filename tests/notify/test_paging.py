@@ -210,6 +210,33 @@ def test_neither_a_withdrawal_nor_leaving_service_is_a_recovery(rig, hook):
     assert [(each["event"], each["connections"]) for each in hook.taken[2:]] == [("restored", ["pvc-0"])]
 
 
+@pytest.mark.parametrize("blind", ["polled", "held"])
+def test_a_stream_that_never_saw_the_fault_does_not_see_its_repair(rig, hook, blind):
+    rig.start(
+        connections=[{"id": "pvc-0"}], services=[{"id": "s", "all_of": ["pvc-0"]}], notify=[{"webhook": hook.url}]
+    )
+    rig.post([status("pvc-0", NOON - 500, "active")])
+    loopbacks = feed([(PVCS, 0, 260)], silent=[(PATHS + PVCS[1:] + SPARE, 0, 999), (PVCS, 60, 200)])
+    rig.feed = lambda start, end: loopbacks(start, end) + [status("pvc-0", start, "active")] * (blind == "polled")
+    rig.until(260, 20)
+    assert hook.events() == ["outage"]
+    rig.until(320, 20)
+    assert hook.events() == ["outage", "restored"]
+    assert (hook.taken[1]["end"], hook.taken[1]["services"]) == ("2026-11-20T12:04:20Z", ["s"])
+
+
+@pytest.mark.parametrize(("probes_down", "restored_at"), [(0, 86_500), (80, 140)])
+def test_a_silent_stream_is_awaited_for_a_day_unless_another_saw_the_repair(rig, hook, probes_down, restored_at):
+    rig.start(connections=[{"id": "pvc-0", "status": {"hold": 100}}], notify=[{"webhook": hook.url}])
+    rig.post([status("pvc-0", NOON, "inactive")])
+    rig.feed = feed([(PVCS, 0, probes_down)], silent=[(PATHS + PVCS[1:] + SPARE, 0, 99_999)])
+    rig.until(60, 20)
+    rig.until(restored_at - 45, 50_000)
+    assert hook.events() == ["outage"]
+    rig.until(restored_at + 20, 65)
+    assert hook.events() == ["outage", "restored"]
+
+
 def test_breaches_page_once_and_only_those_who_want_their_label(rig, hook):
     with webhook() as acme:
         receivers = [
