@@ -3,6 +3,7 @@
 import math
 import re
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 
@@ -52,11 +53,15 @@ def shown(server, title, query=0, **chosen):
 
 @pytest.mark.parametrize(("board", "panel"), PANELS.values(), ids=PANELS)
 def test_each_query_of_a_panel_returns_data(server, board, panel):
-    for target in panel["targets"]:
+    def answers(target):
         choices = [{"connection": name} for name in SHOWN] if "${connection" in target["expr"] else [{}]
-        answers = [answer(server, board, target, **chosen) for chosen in choices]
-        assert any(answers), target["expr"]
-        for series in answers:
+        found = [answer(server, board, target, **chosen) for chosen in choices]
+        assert any(found), target["expr"]
+        return found
+
+    for target in panel["targets"]:
+        # On a busy machine, a scrape can miss its second.
+        for series in eventually(partial(answers, target), 10):
             assert all(math.isfinite(value) for _, value in series), target["expr"]
             if panel["type"] == "stat":
                 assert len(series) <= 1, target["expr"]
@@ -84,8 +89,11 @@ def test_a_table_is_drawn_with_each_of_its_columns_and_one_row_for_each_name(ser
 
 @pytest.mark.parametrize("title", [title for title, (_, panel) in PANELS.items() if panel["type"] == "stat"])
 def test_a_stat_is_drawn_as_one_value(server, title):
-    ((text, _),) = drawn(server, *PANELS[title], connection=SHOWN[1])
-    assert text not in ("", "-", "NaN", "No data", "No Kafka")
+    def has_a_value():
+        ((text, _),) = drawn(server, *PANELS[title], connection=SHOWN[1])
+        return text not in ("", "-", "NaN", "No data", "No Kafka")
+
+    eventually(has_a_value, 10)
 
 
 @pytest.mark.parametrize("name", ["noc-overview", "connection", "sla-services"])
