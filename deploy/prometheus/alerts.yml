@@ -348,20 +348,6 @@ groups:
           )
           or on () 0 * group(availmon_connections)
 
-      - alert: BudgetHalfSpent
-        expr: |
-          floor(100 * (availmon:budget:spent_ratio >= 0.5 < 0.9))
-          * on (connection, service) group_left (customer, sla) availmon:subject:info
-          unless on (connection, service) availmon:contracts:paused
-          or 0 * max by (connection, service, customer, sla) (ALERTS{alertname="BudgetHalfSpent"})
-          and on (connection, service) availmon:contracts:paused
-        labels: {severity: info, area: contract}
-        annotations:
-          summary: &budget >-
-            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has spent
-            {{ if $value }}{{ $value }}%{{ else }}much{{ end }} of the downtime that its SLA {{ $labels.sla }} allows
-          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#budgethalfspent'
-
       # It outlasts the breach, for the last tenth of a tight budget can go between two evaluations.
       - alert: BudgetNearlySpent
         expr: |
@@ -372,8 +358,23 @@ groups:
           and on (connection, service) availmon:contracts:paused
         labels: {severity: warning, area: contract}
         annotations:
-          summary: *budget
+          summary: &budget >-
+            {{ or $labels.customer "No customer" }}: {{ or $labels.connection $labels.service }} has spent
+            {{ if $value }}{{ $value }}%{{ else }}much{{ end }} of the downtime that its SLA {{ $labels.sla }} allows
           runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#budgetnearlyspent'
+
+      # It ends when the one above starts. Alertmanager must hear of that first, to hide this as no recovery.
+      - alert: BudgetHalfSpent
+        expr: |
+          floor(100 * (availmon:budget:spent_ratio >= 0.5 < 0.9))
+          * on (connection, service) group_left (customer, sla) availmon:subject:info
+          unless on (connection, service) availmon:contracts:paused
+          or 0 * max by (connection, service, customer, sla) (ALERTS{alertname="BudgetHalfSpent"})
+          and on (connection, service) availmon:contracts:paused
+        labels: {severity: info, area: contract}
+        annotations:
+          summary: *budget
+          runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#budgethalfspent'
 
       # In seconds of budget left.
       - record: availmon:breach:seconds
