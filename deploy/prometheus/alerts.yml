@@ -91,12 +91,13 @@ groups:
             unless on (connection, service) (availmon_muted or availmon_service_muted)
           )
 
-      # Unavailable (0) or unknown (2), and not excluded.
+      # Unavailable (0) or unknown (2), and not excluded. What has no feed is always unknown, which is no trouble.
       - record: availmon:trouble:state
         expr: |
           (
             min by (connection, service) (availmon_state or availmon_service_state) != 1
             unless on (connection, service) (availmon_excluded == 1 or availmon_service_excluded == 1)
+            unless on (connection) (availmon_only_listed and availmon_state == 2)
           )
           * on (connection, service) group_left (customer, sla) availmon:subject:info
 

@@ -103,7 +103,8 @@ class Census:
 
     @cached_property
     def silent(self) -> Flags:
-        return (self.state == State.UNKNOWN) & ~self.excluded & self.has_role[Role.CONNECTION]
+        has_feed = self.has_role[Role.CONNECTION] & ~self.column(lambda group: group.subjects.only_listed, bool)
+        return (self.state == State.UNKNOWN) & ~self.excluded & has_feed
 
     @cached_property
     def down(self) -> Flags:

@@ -64,6 +64,12 @@ def _states() -> Iterator[Family]:
     yield Family("excluded", "1 in maintenance, outside service hours, or not in service.", lambda s: s.excluded)
     yield Family("muted", "1 in a `mute` window, which only holds back alerts.", lambda s: _only(s.muted, s.muted))
     yield Family(
+        "only_listed",
+        "1 if lists of outages are all that it rests on, so that it has no feed to fall silent.",
+        lambda s: _only(s.subjects.only_listed, s.subjects.only_listed),
+        roles=_CONNECTIONS,
+    )
+    yield Family(
         "until_timestamp_seconds",
         "When it goes, or went, out of service for good.",
         lambda s: _only(s.subjects.until != FOREVER, s.subjects.until),

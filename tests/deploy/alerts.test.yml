@@ -196,7 +196,7 @@ tests:
               summary: "Acme: c had at least 15 errored seconds in 15 minutes at the far end"
               runbook: docs/alerts.md#errorsdegrading
 
-  - name: a feed is silent, unless it is excluded
+  - name: a feed is silent, unless it is excluded or known only from lists
     interval: 1m
     input_series:
       - *monitor
@@ -204,6 +204,8 @@ tests:
       - {series: 'availmon_state{connection="c"}', values: 1 2x9}
       - {series: 'availmon_last_heard_timestamp_seconds{connection="c"}', values: 10x10}
       - {series: 'availmon_state{connection="new"}', values: 2x10}
+      - {series: 'availmon_state{connection="listed"}', values: 2x10}
+      - {series: 'availmon_only_listed{connection="listed"}', values: 1x10}
       - {series: 'availmon_state{connection="retired"}', values: 2x10}
       - {series: 'availmon_excluded{connection="retired"}', values: 1x10}
     alert_rule_test:

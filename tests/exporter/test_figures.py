@@ -8,10 +8,11 @@ from monitor.config.model import Config
 from monitor.exporter.families import FAMILIES
 from monitor.exporter.figures import render
 from monitor.figures.live import LiveFigures
+from monitor.intake.intake import Intake
 from monitor.ledger.database import IN_MEMORY
 from monitor.ledger.store import Ledger
-from tests.support.figures import at, errors, store
-from tests.support.live import Clock
+from tests.support.figures import at, errors, lines, store
+from tests.support.live import Clock, metrics_of
 from tests.support.monitor import parse_metrics
 from tests.support.tools import need
 
@@ -88,3 +89,18 @@ def test_control_characters_in_a_label_are_spelled_out():
     with Ledger.open(IN_MEMORY) as ledger:
         text = b"".join(render(LiveFigures(ledger, config).now(), config.metrics)).decode()
     assert parse_metrics(text).value("availmon_connection_info", connection="c", site=r"a\x1b[2J\rb\x00") == 1
+
+
+def test_a_circuit_that_only_lists_speak_for_is_unknown_but_not_silent():
+    config = Config.model_validate(
+        {"connections": [{"id": "listed", "since": T - 99}, {"id": "fed", "until": T + 999}]}
+    )
+    with Ledger.open(IN_MEMORY) as ledger:
+        intake = Intake(config, clock=lambda: T + 20)
+        intake.feed(lines([{"type": "outage", "connection": "listed", "time": T, "end": T + 9}, errors("fed", T)]), "a")
+        ledger.append(intake.take())
+        samples = metrics_of(LiveFigures(ledger, config, Clock(T + 500)))
+    assert [value for _, value in samples.named("availmon_state")] == [2, 2]
+    assert samples.named("availmon_only_listed") == [({"connection": "listed"}, 1)]
+    assert samples.named("availmon_until_timestamp_seconds") == [({"connection": "fed"}, T + 999)]
+    assert [value for _, value in samples.named("availmon_customer_connections_silent")] == [1]
