@@ -13,7 +13,8 @@ from monitor.criteria.streams import ALARM_PREFIX
 _INVISIBLE = re.compile("[\u034f\u115f\u1160\u3164\ufe00-\ufe0f\uffa0]")
 # Not after a point: 1.05 is not 1.5.
 _LEADING_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)")
-_ZERO_FRACTION = re.compile(r"(?<=\d)[.,]0+$")
+# Not three zeros: 4.000 may be 4000.
+_ZERO_FRACTION = re.compile(r"(?<=\d)[.,](?!000$)0+$")
 _SEPARATORS = re.compile(r"[ _-]+")
 # Between two digits a separator matters: slot 1-11 is not slot 11-1.
 _SPACE = re.compile(r"(?<!\d) | (?!\d)")

@@ -42,7 +42,15 @@ def test_an_id_is_the_listed_one_even_if_it_was_stored_first(office, caplog, lis
 
 @pytest.mark.parametrize(
     ("listed", "sent"),
-    [(["ab", "AB"], "Ab"), (["1.5"], "1.05"), (["pvc-10"], "pvc-1"), (["pvc-1"], "pvc1"), (["กา"], "กิา"), (["a"], "а")],
+    [
+        (["ab", "AB"], "Ab"),
+        (["1.5"], "1.05"),
+        (["4"], "4.000"),
+        (["pvc-10"], "pvc-1"),
+        (["pvc-1"], "pvc1"),
+        (["กา"], "กิา"),
+        (["a"], "а"),
+    ],
 )
 def test_an_id_that_may_be_another_stays_apart(listed, sent):
     assert Config.model_validate({"connections": [{"id": name} for name in listed]}).listed(sent) is None
