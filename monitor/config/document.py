@@ -167,9 +167,10 @@ def _scalar(event: Any, folder: Path) -> str | None:
             return match[0][1:]
         if match["file"]:
             try:
-                return read_text(folder / match["file"].strip()).strip()
-            except UnreadableError as error:
-                raise _fault(event, str(error)) from None
+                return (folder / match["file"].strip()).read_text("utf-8-sig").strip()
+            except (OSError, ValueError) as error:
+                cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
+                raise _fault(event, f"{folder / match['file']}: {cause}") from None
         if (value := os.environ.get(match["variable"], match["default"])) is None:
             raise _fault(event, f"the environment variable {match['variable']} is not set")
         return value
