@@ -139,6 +139,10 @@ class Config(Section):
         copy._listings = listings or self._listings
         return copy
 
+    def pauses_in_service(self) -> dict[str, tuple[tuple[int, int], ...]]:
+        """By id: the times between one customer's `until` and the next one's `since`. Only a ledger knows of any."""
+        return {}
+
     def zone_of(self, subject: Subject) -> str:
         """The zone of a connection's or service's months and days."""
         return (subject.sla and self.slas[subject.sla].timezone) or self.timezone
