@@ -56,7 +56,13 @@ class Exclusions:
 
     def _out_of_service(self) -> Spans:
         subjects = self._subjects
-        return Spans.between(subjects.lanes, 0, subjects.since) | Spans.between(subjects.lanes, subjects.until, FOREVER)
+        return Spans.union(
+            [
+                Spans.between(subjects.lanes, 0, subjects.since),
+                subjects.paused,
+                Spans.between(subjects.lanes, subjects.until, FOREVER),
+            ]
+        )
 
     def hiding(self, hidden: Spans) -> Exclusions:
         filtered = copy(self)
@@ -88,6 +94,10 @@ class Exclusions:
         found = [
             Exclusion(0, since, "not in service", "before it came into service"),
             Exclusion(until, FOREVER, "not in service", "after it left service"),
+            *(
+                Exclusion(*each, "not in service", "it was out of service")
+                for each in self._subjects.paused.seconds(lane)
+            ),
         ]
         hidden = Spans.listed((0, *each) for each in self.hidden.seconds(lane)) if len(self.hidden) else self.hidden
         for own in self.rules[lane]:

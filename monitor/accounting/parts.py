@@ -147,13 +147,20 @@ class Judgement:
     def charge(self, place: int) -> Fraction | None:
         """What the credit is a share of: the monthly charge, by the part's share of each month's seconds.
 
-        Nothing is charged for a month that lies wholly before `since` or after `until`.
+        Nothing is charged for a month that lies wholly before `since` or after `until`, or between two customers.
         """
         part = self.parts[place]
         start = part.judged.start if part.sla and part.sla.period == "quarter" else part.start
         since, until = int(self._subjects.since[part.lane]), int(self._subjects.until[part.lane])
+        pauses = self._subjects.paused.seconds(part.lane) if len(self._subjects.paused) else []
+
+        def is_charged(stretch: Stretch[Any], month_start: int, month_end: int) -> bool:
+            low, high = max(month_start, stretch.start), min(month_end, stretch.end)
+            is_paused = any(begins <= low and high <= ends for begins, ends in pauses)
+            return month_start < until and month_end > since and not is_paused
+
         shares = [
-            stretch.terms.charge * share if month_start < until and month_end > since else Fraction(0)
+            stretch.terms.charge * share if is_charged(stretch, month_start, month_end) else Fraction(0)
             for stretch in part.stretches
             if stretch.terms.charge is not None
             for month_start, month_end, share in _months(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.config.connection import Service, Stretch
-from monitor.spans.sets import FOREVER, Ints, Spans, ints
+from monitor.spans.sets import FOREVER, Ints, Spans, ints, keys_of, second_of
 
 
 class Seats(NamedTuple):
@@ -36,7 +36,12 @@ class Lineups:
     """A member counts only from its own `since`, before its own `until`, and while the service lists it."""
 
     def __init__(
-        self, services: Iterable[tuple[int, list[Stretch[Service]]]], lanes: Mapping[str, int], since: Ints, until: Ints
+        self,
+        services: Iterable[tuple[int, list[Stretch[Service]]]],
+        lanes: Mapping[str, int],
+        since: Ints,
+        until: Ints,
+        paused: Spans,
     ) -> None:
         """`services` gives each one's lane and terms, members first."""
         seats: list[tuple[int, ...]] = []
@@ -54,9 +59,13 @@ class Lineups:
         self.seats = listed._replace(
             start=np.maximum(listed.start, since[listed.member]), end=np.minimum(listed.end, until[listed.member])
         )
+        if len(paused):
+            member = self.seats.member
+            starts, ends, seat, _ = (~paused).pieces(keys_of(member, self.seats.start), keys_of(member, self.seats.end))
+            self.seats = self.seats.where(seat)._replace(start=second_of(starts), end=second_of(ends))
         # By lineup.
         self._service, self.needed = ints(owners), ints(needs)
-        depth = ints([depths[service] for service in listed.service.tolist()])
+        depth = ints([depths[service] for service in self.seats.service.tolist()])
         # A tier's members are connections, or services of earlier tiers.
         self.tiers = [self.seats.where(depth == each) for each in sorted(set(depths.values()))]
 

@@ -103,6 +103,10 @@ class Subjects:
         for lane, name in enumerate(self.names if decided.retired else ()):
             if name in decided.retired and self.role[lane] != Role.SERVICE:
                 self.until[lane] = min(self.until[lane], decided.retired[name])
+        pauses = config.pauses_in_service()
+        self.paused = Spans.listed(
+            (lane, *each) for lane, name in enumerate(self.names if pauses else ()) for each in pauses.get(name, ())
+        )
 
         # By lane, for the subjects that have `changes`.
         self.changing: dict[int, list[Stretch[Any]]] = {
@@ -162,7 +166,7 @@ class Subjects:
     def _place_members(self, services: Sequence[Service]) -> None:
         lanes = self.connection_lanes | self.service_lanes
         terms = ((lane, self.stretches(lane)) for lane in self.service_lanes.values())
-        self.lineups = Lineups(terms, lanes, self.since, self.until)
+        self.lineups = Lineups(terms, lanes, self.since, self.until, self.paused)
         # Every member that each service ever has. `lineups` says when.
         self.members = {lanes[service.id]: [lanes[name] for name in service.members] for service in services}
         for lane, members in self.members.items():
