@@ -10,7 +10,7 @@ import numpy as np
 from monitor.accounting.outages import Outages
 from monitor.accounting.subjects import Role
 from monitor.accounting.timeline import Timeline
-from monitor.spans.sets import FOREVER, Spans, keys_of, moved, pick, second_of
+from monitor.spans.sets import Spans, keys_of, moved, pick, second_of
 
 # A stream that stays silent for this long has been taken away.
 _AWAITED = 86_400
@@ -35,7 +35,7 @@ def _unproven(timeline: Timeline) -> Spans:
 
     repairs = np.sort(moved(down.ends, subjects.owner)[second_of(down.ends) <= timeline.present])
     failed = moved(down.starts[down.place_of(silent.starts)], subjects.owner)
-    repaired = pick(repairs, repairs.searchsorted(failed, side="right"), keys_of(len(subjects), FOREVER))
+    repaired = pick(repairs, repairs.searchsorted(failed, side="right"), int(keys_of(len(subjects), 0)))
     return Spans.covering(
         moved(silent.starts, subjects.owner), np.minimum(moved(silent.ends, subjects.owner), repaired)
     )
