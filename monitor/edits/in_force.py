@@ -9,7 +9,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from pydantic import InstanceOf
+from pydantic import Field, InstanceOf
 
 from monitor.config.model import Config
 from monitor.config.sharing import no_collections
@@ -17,6 +17,7 @@ from monitor.criteria.streams import Catalog
 from monitor.edits import stored
 from monitor.edits.meeting import last_met, meet
 from monitor.edits.past_terms import PastTerms
+from monitor.edits.service_time import Pauses
 from monitor.edits.stored import CORRECTION, EDIT, Remembered
 from monitor.edits.words import ADVICE, described
 from monitor.ledger import probed
@@ -25,7 +26,7 @@ from monitor.ledger.store import Ledger
 
 log = logging.getLogger(__name__)
 
-_REMEMBERED_KEYS = ("defaults", "connections", "services", "slas", "maintenance")
+_REMEMBERED_KEYS = ("defaults", "connections", "services", "slas", "maintenance", "pauses")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,10 @@ class Basis:
 
 class InForce(Config):
     basis: InstanceOf[Basis]
+    pauses: dict[str, Pauses] = Field(default_factory=dict)
+
+    def pauses_in_service(self) -> dict[str, Pauses]:
+        return self.pauses
 
     def lists(self, name: str) -> bool:
         """A removed row is among `connections`, and is not listed."""

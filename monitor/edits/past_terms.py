@@ -11,7 +11,8 @@ from monitor.config.model import Config
 from monitor.config.sla import Sla
 from monitor.edits.dating import dated, end_of_terms, ended, unlisted, with_members_renamed
 from monitor.edits.rows import earlier_terms, ids_of, removed_rows
-from monitor.edits.steps import MEMBERS, is_service
+from monitor.edits.service_time import Pauses, with_earlier_service
+from monitor.edits.steps import IN_SERVICE, MEMBERS, is_service
 from monitor.edits.stored import DEFAULTS, EarlierTerm, Remembered
 from monitor.edits.windows import kept_windows
 
@@ -41,8 +42,11 @@ class PastTerms:
         if connections:
             self.unrecorded.difference_update(map(self._config.present_id, recorded))
         self._earlier: dict[str, list[EarlierTerm]] = defaultdict(list)
+        self._in_service: dict[str, list[EarlierTerm]] = defaultdict(list)
+        self._pauses: dict[str, Pauses] = {}
         for each in earlier_terms(past, self._config):
-            self._earlier[self._config.present_id(each.name)].append(each)
+            kind = self._in_service if each.term == IN_SERVICE else self._earlier
+            kind[self._config.present_id(each.name)].append(each)
 
     def _removed(self) -> Iterator[Connection | Service]:
         """Those that have not come back under any id."""
@@ -73,10 +77,13 @@ class PastTerms:
             "connections": tuple(connections),
             "services": tuple(services),
             "slas": {name: sla for name, sla in self._slas.items() if name in used or name in config.slas},
+            "pauses": self._pauses,
             "maintenance": (*config.maintenance, *kept_windows(self._past, config, config.maintenance)),
         }
 
     def _dated(self, subject: _Subject, name: str) -> _Subject:
+        if name in self._in_service:
+            subject, self._pauses[name] = with_earlier_service(subject, self._in_service[name], self._zone)
         return dated(subject, self._earlier[name], self._zone) if name in self._earlier else subject
 
     def _connection(self, connection: Connection) -> Connection:

@@ -12,10 +12,12 @@ from monitor.config.sameness import SameIds
 from monitor.edits.steps import (
     CUSTOMER_LABEL,
     DATED_TERMS,
+    IN_SERVICE,
     MEMBERS,
     SLA,
     Row,
     Steps,
+    in_service,
     is_service,
     joined,
     label_terms,
@@ -123,6 +125,11 @@ class RowComparison:
                 old, new = self._steps(before, row, term)
                 if _matters(old, until, new):
                     dated[term] = old
+            was, now = (in_service(each, self._old.timezone) for each in (before, row))
+            if was != now and name != DEFAULTS:
+                dated[IN_SERVICE] = [(0, was)]
+                # Once the old customer has left, the new one's `since` is the date of the change.
+                until = now[0] if was[1] <= now[0] < until else until
         self._edit.terms += [EarlierTerm(name, term, until, dated[term]) for term in sorted(dated)]
 
     def _date_time_unlisted(self, name: str, row: Row, before: Row, removed_at: int) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from monitor.config.connection import CUSTOMER
 from monitor.config.values import parse_moment
 from monitor.parsing.zones import instant
+from monitor.spans.sets import FOREVER
 
 # A connection or service in JSON, with the keys of the configuration.
 Row = dict[str, Any]
@@ -17,6 +18,8 @@ LABEL = "labels."
 SLA, MEMBERS, CUSTOMER_LABEL = "sla", "members", LABEL + CUSTOMER
 # An edit of one of these is dated. Each is a key of `changes` too.
 DATED_TERMS = (SLA, "charge", CUSTOMER_LABEL, MEMBERS)
+# The seconds of `since` and `until`. They are dated only with a change of customer.
+IN_SERVICE = "in service"
 LINEUPS = ("all_of", "any_of", "of")
 _UNSAID: Any = object()
 
@@ -37,6 +40,10 @@ def steps_of(row: Row, term: str, zone: str) -> Steps:
         if (value := _said(change, term, steps[-1][1])) is not _UNSAID:
             steps.append((second_of(change["from"], zone), value))
     return steps
+
+
+def in_service(row: Row, zone: str) -> list[int]:
+    return [second_of(row[key], zone) if row.get(key) else none for key, none in (("since", 0), ("until", FOREVER))]
 
 
 @lru_cache(maxsize=4_096)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from monitor.config.maintenance import Window
 from monitor.config.model import Config
 from monitor.edits.rows import earlier_terms, removed_rows
-from monitor.edits.steps import LABEL, MEMBERS
+from monitor.edits.steps import IN_SERVICE, LABEL, MEMBERS
 from monitor.edits.stored import Remembered
 from monitor.edits.windows import kept_windows
 from monitor.parsing.printing import harmless
@@ -42,6 +42,7 @@ def _lines(past: Sequence[Remembered], config: Config, about: About | None) -> I
         name = config.present_id(each.name)
         if not about or name in about.names:
             was = f"`{each.term.removeprefix(LABEL)}` was {_shown(each.term, each.steps[-1][1])}"
+            was = "the earlier `since` and `until` applied" if each.term == IN_SERVICE else was
             found[each.until, was][name or "the connections that are not listed"] = None
     for name, (_, at) in removed_rows(past, config).items():
         if name not in config.by_any_id and name not in config.service_ids and (not about or name in about.names):

@@ -38,6 +38,45 @@ def test_a_new_customer_has_nothing_of_the_old_ones_months(office, caplog):
     assert not any(word in json.dumps(december) for word in ("Acme", "Bonn", "800.0"))
 
 
+@pytest.mark.parametrize("since", [None, "2025-10-01"])
+def test_a_new_customers_since_takes_nothing_from_the_old_one(office, since):
+    office["a"]["since"] = since
+    before = office.begin().report(customer="Acme")
+    office["a"]["since"] = "2025-12-20"
+    sell(office, "Birch")
+    office.clock.now = at("2025-12-21")
+    assert office.report(customer="Acme") == before
+    assert office.report("2025-12", "Birch")["a"]["available_seconds"] == DAY
+    office.run("correct", "--reason", "It was never Acme's")
+    assert office.report(customer="Birch")["a"]["available_seconds"] == 0
+
+
+@pytest.mark.parametrize(("since", "up"), [(None, DAY), ("2025-12-10T12:00", 7 * DAY)])
+def test_a_ceased_circuit_that_is_let_again_stays_ceased_for_the_old_customer(office, since, up):
+    office["a"]["until"] = "2025-11-20"
+    office.begin().record(down("a", at("2025-11-21"), 15 * DAY))
+    office["a"] |= {"until": None, "since": since}
+    sell(office, "Birch")
+    office.clock.now += DAY
+    november, december = (office.report(month, "Acme") for month in ("2025-11", "2025-12"))
+    assert [november[name]["unavailable_seconds"] for name in ("a", "ring")] == [2 * HOUR, 2 * HOUR]
+    assert [december[name]["unavailable_seconds"] for name in ("a", "ring")] == [0, 0]
+    assert november["a"]["terms"]["credit_amount"] == 100
+    assert office.report("2025-12", "Birch")["a"]["available_seconds"] == up
+    with office.ledger() as ledger:
+        samples = metrics_of(LiveFigures(ledger, office.config, office.clock))
+        assert disagreements(samples, ledger, office.config, office.clock.now) == []
+
+
+def test_the_months_between_two_customers_are_charged_to_neither(office):
+    office["a"]["until"] = "2025-11-20"
+    office.begin(slas=office.settings["slas"] | {"gold": GOLD | {"period": "quarter"}})
+    assert office.credit("a", "2025-12") == 200
+    office["a"]["until"] = None
+    sell(office, "Birch")
+    assert office.report("2025-12", "Acme")["a"]["terms"]["credit_amount"] == 200
+
+
 def test_the_old_customer_does_not_read_the_first_price_that_a_new_one_pays(office):
     office.begin()["b"].update(charge=555, labels={"customer": "Cedar"})
     office.save()
@@ -349,6 +388,18 @@ def test_live_figures_equal_the_report_through_edits_and_corrections(office):
         assert breached() == 1
         office.run("correct", "--cancel", 1)
         assert breached() == 0
+
+
+def test_retention_keeps_the_year_that_a_deleted_sla_judges(office):
+    office["a"] |= {"sla": "yearly", "since": "2025-01-01"}
+    office.record([status("a", at("2025-01-01"), "active"), *down("a", at("2025-03-01"), DAY)])
+    office.begin(slas=office.settings["slas"] | {"yearly": GOLD | {"period": "year"}})
+    office.remove("a", "ring")
+    office.settings["retention"] = "30d"
+    del office.settings["slas"]["yearly"]
+    office.save()
+    office.run("ledger", "compact", "--yes")
+    assert office.credit("a") == 100
 
 
 def test_retention_judges_a_removed_row_by_its_own_settings(office):
