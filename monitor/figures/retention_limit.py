@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from monitor.config.model import Config
+from monitor.edits.in_force import in_force_now
 from monitor.figures.retained import DAY, latest_limit
 from monitor.figures.retention import trim
 from monitor.ledger import trimming
@@ -38,6 +39,8 @@ def due_step(ledger: Ledger, config: Config, present: int) -> Step | None:
     ledger.fold()
     if not (extent := trimming.extent(ledger)):
         return None
+    # A row that was removed may still be judged by an SLA that was deleted with it.
+    config = in_force_now(ledger, config)
     step = Step(max(reached, extent[0] // DAY * DAY), latest_limit(config, present, extent[1]))
     return step if step.start < step.limit else None
 
