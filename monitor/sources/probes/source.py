@@ -58,6 +58,7 @@ class ProbeSource:
         self._slots: list[Sequence[Target]] = []
         self._resolving: asyncio.Task[None] | None = None
         self._adopted_at = self._awake_at = 0.0
+        self._next_ceasing = FOREVER
 
     def fits(self, config: Config) -> bool:
         return config.probes == self._settings
@@ -109,17 +110,25 @@ class ProbeSource:
     def _adopt_targets(self) -> None:
         targets, self._next_targets = self._next_targets, None
         if targets is None:
+            if time.time() >= self._next_ceasing:
+                self._tell_who_is_probed()
             return
         addresses = {target.endpoint: target.addresses for target in self._targets}
         for target in targets:
             target.addresses = addresses.get(target.endpoint, ())
-        self._outcomes.follow([target for target in targets if target.until > time.time()])
         # The canaries come first, so that theirs lie on both sides of each second's probes.
         size = max(_TARGETS_IN_A_SLOT, -(-len(targets) // _SLOTS))
         self._targets, self._slots = targets, [targets[first : first + size] for first in range(0, len(targets), size)]
+        self._tell_who_is_probed()
         if self._resolving:
             self._resolving.cancel()
         self._resolving, self._adopted_at = asyncio.create_task(keep_resolved(targets)), time.monotonic()
+
+    def _tell_who_is_probed(self) -> None:
+        """A host that has ceased is never lost, and so would make a failure of the uplink look like the others' own."""
+        probed = [target for target in self._targets if target.until > time.time()]
+        self._next_ceasing = min((target.until for target in probed), default=FOREVER)
+        self._outcomes.follow(probed)
 
     async def _sleep_until(self, moment: float) -> None:
         while True:

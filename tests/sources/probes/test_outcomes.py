@@ -1,15 +1,20 @@
 """Which losses are believed: of a name with several addresses, and when every host is lost."""
 
+import asyncio
 import socket
 import time
 from itertools import permutations
+from types import SimpleNamespace
 
 import pytest
 
+from monitor.config.model import Config
 from monitor.config.probes import Probes, parse_probe
 from monitor.sources.probes.batches import address_of
 from monitor.sources.probes.outcomes import Outcomes
 from monitor.sources.probes.probe import Target, Trouble, probes_of
+from monitor.sources.probes.source import ProbeSource
+from tests.support.figures import at
 from tests.support.monitor import COMMAND, Monitor, write_config
 from tests.support.namespaces import two_hosts
 from tests.support.tools import eventually, need
@@ -82,6 +87,23 @@ def test_one_host_that_answers_makes_the_others_losses_count(monkeypatch, hosts,
 def test_fewer_than_ten_hosts_may_well_fail_together(monkeypatch, hosts):
     lost, _ = believed_losses(monkeypatch, hosts, lambda _, second: second != 30)
     assert lost == {(place, 30) for place in range(len(hosts))}
+
+
+def test_a_host_that_ceases_while_the_monitor_runs_is_no_longer_waited_for(monkeypatch):
+    connections = [{"id": host, "probe": f"icmp://{host}"} for host in far(11)]
+    connections[0]["until"] = "2025-11-10T10:00:00Z"
+    config = Config.model_validate({"connections": connections})
+    source, told = ProbeSource(config, SimpleNamespace(inlet=str)), []
+    monkeypatch.setattr(source._outcomes, "follow", lambda targets: told.append(len(targets)))
+
+    async def adopt():
+        for second in range(-2, 3):
+            monkeypatch.setattr(time, "time", lambda second=second: at("2025-11-10T10:00:00") + second)
+            source._adopt_targets()
+
+    source.follow(config)
+    asyncio.run(adopt())
+    assert told == [11, 10]
 
 
 def test_a_reply_from_this_machine_says_nothing_of_the_uplink(monkeypatch):
