@@ -9,6 +9,7 @@ from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any, NamedTuple
 
+from pyasn1.error import PyAsn1Error
 from pysnmp.proto.api import v2c
 
 from monitor.config.snmp import Device, Snmp, agent_address
@@ -180,6 +181,8 @@ class Agent:
                 failure: AgentError = _NoAnswerError(cause)
             except NotBelievedError as error:
                 failure = AgentError(str(error))
+            except PyAsn1Error:
+                failure = AgentError("its user, engine id or time does not fit into a request")
             except ConnectionRefusedError:
                 failure = AgentError(f"nothing listens on {self._device.address}")
             except OSError as error:

@@ -7,7 +7,7 @@ the agent cannot be reached, and its "up" cannot hide that the polls have stoppe
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from monitor.config.connection import Connection
 from monitor.doubts import Doubt
@@ -49,6 +49,8 @@ class Part:
     # It is known to have been raised before our own start, or before a reload.
     was_raised: bool = False
     looked_for: bool = False
+    # Which of an interface and its line the traps have said is down.
+    faults: set[Literal["interface", "line"]] = field(default_factory=set)
 
     @property
     def alarm(self) -> str:
@@ -177,11 +179,16 @@ class Circuit:
         if has_ended and raised_at < reading.time:
             time = progress.since if progress.since > raised_at else reading.time
             records.append(self._alarm(part, time + ahead, reading.up))
+            part.faults.clear()
         return records
 
-    def told(self, part: Part, change: Change, ahead: float) -> list[Record]:
+    def told(self, part: Part, change: Change, ahead: float, of_line: bool) -> list[Record]:
+        (part.faults.add if change.up is False else part.faults.discard)("line" if of_line else "interface")
+        if part.faults and change.up is not False:
+            return []
         part.tracker.told(change)
         if self.is_lacking and not (part.raised_at or part.was_raised):
+            part.faults.clear()
             return []
         return [self._alarm(part, change.time + ahead, change.up)]
 

@@ -16,6 +16,7 @@ from monitor.sources.snmp import intervals, mibs
 from monitor.sources.snmp.agent import Agent, AgentError, Answer
 from monitor.sources.snmp.circuit import Circuit, Part, Record, alarm_record, places_of
 from monitor.sources.snmp.notifications import Event, Notification, events
+from monitor.sources.snmp.registers import Registers
 from monitor.sources.snmp.survey import Kind, Place, Survey, lookups_of, survey
 from monitor.sources.snmp.tracker import Change
 from monitor.sources.snmp.uptime import seconds_between
@@ -24,7 +25,6 @@ log = logging.getLogger(__name__)
 
 # What the agent lacks is looked for again after so many polls.
 _POLLS_BETWEEN_SURVEYS = 5
-_POLLS_BETWEEN_LINE_SEARCHES = 30
 # A trap may bring the next poll forward, to this many seconds after the last.
 _SHORTEST_REST = 1
 # An inform may be repeated for this long, and a trap's own time is believed that far back.
@@ -34,11 +34,6 @@ _MOST_WAITING = 10_000
 SILENT = Doubt("snmp_agent_silent", "until it answers, the time is unknown for its connections")
 NOT_FOUND = Doubt(
     "snmp_not_found", "it is not polled, so its time is unknown; `availmon discover` shows what the agent has"
-)
-NO_REGISTERS = Doubt(
-    "snmp_no_registers",
-    "the agent keeps interval tables, but none for this interface, so its errored seconds are not measured; "
-    "name the line itself as the connection's `controller`",
 )
 UNREAD_TRAP = Doubt("snmp_trap_unread", "the trap was not used, so the next poll dates the change")
 
@@ -67,21 +62,18 @@ class Device:
         self._remembered_outages: dict[str, list[list[int]]] = remembered.get("outages", {})
         self._remembered_alarms: dict[str, list[str]] = remembered.get("raised", {})
         self._last_polled: float | None = remembered.get("polled")
-        # The end of the last interval that was sent, by direction and connection.
-        self._read_to: dict[str, int] = {key: edges[-1] for key, edges in remembered.get("intervals", {}).items()}
+        read_to = {key: edges[-1] for key, edges in remembered.get("intervals", {}).items()}
+        self._registers = Registers(name, self.agent, read_to, emit)
         self._survey = Survey()
         self._survey_is_due = True
         # For traps: the parts by their row's state, and by each way to look them up.
         self._parts: dict[str | Place, list[tuple[Circuit, Part]]] = {}
-        self._lines: dict[str, list[intervals.Line]] = {}
-        self._lines_searched_at: int | None = None
-        self._lines_to_read: deque[Circuit] = deque()
         self._polls = 0
         # The agent's count of breaks at the last poll, or None if that poll failed.
         self._breaks: int | None = None
         self._restarts = 0
         self._first_ticks: int | None = None
-        self._waiting: deque[Notification] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[Notification] = deque()
         self._poll_now = asyncio.Event()
 
     @property
@@ -91,7 +83,7 @@ class Device:
 
     def forget_intervals(self) -> None:
         """So that they are read again."""
-        self._read_to.clear()
+        self._registers.read_to.clear()
 
     def watch(self, connections: Sequence[Connection]) -> None:
         """A connection whose place has not changed goes on without a gap."""
@@ -104,15 +96,14 @@ class Device:
                     connection, self._last_polled if known else None, self._takes_traps, self.settings.poll
                 )
                 circuit.outages = [(start, end) for start, end in self._remembered_outages.pop(connection.id, ())]
-                self._lines.pop(connection.id, None)
+                self._registers.moved(connection.id)
                 self._emit(circuit.take_over(raised.get(connection.id, ()), self._now()))
                 self._survey_is_due = True
             circuits[connection.id] = circuit
         for name in raised.keys() - circuits.keys():
             self._emit([alarm_record(name, alarm, self._now(), "unknown") for alarm in raised[name]])
         self._circuits, self._remembered_alarms = circuits, {}
-        self._lines_to_read.clear()
-        self._lines_searched_at = None
+        self._registers.watch(circuits)
         self._index_parts()
 
     def _now(self) -> float:
@@ -136,7 +127,7 @@ class Device:
             name: [list(outage) for outage in circuit.outages if outage[1] > oldest]
             for name, circuit in self._circuits.items()
         }
-        sent = {key: [end] for key, end in self._read_to.items() if end > oldest}
+        sent = {key: [end] for key, end in self._registers.read_to.items() if end > oldest}
         return {"polled": self._last_polled, "intervals": sent, "outages": outages, "raised": self._raised_alarms()}
 
     async def run(self, delay: float) -> None:
@@ -198,15 +189,18 @@ class Device:
             waiting = len(self._waiting)
             try:
                 await self._poll_states()
+            except AgentError:
+                self._breaks = None
+                raise
             finally:
                 self.take_waiting(waiting)
             if self.settings.registers and deadline:
-                await self._poll_lines(deadline)
+                await self._registers.poll(self._last_polled or 0, deadline)
         except AgentError as error:
             self.failed_polls += 1
             if self.answers is not False:
                 SILENT.note(f"{self.name}: {error}")
-            self.answers, self._breaks = False, None
+            self.answers = False
         else:
             if self.answers is False:
                 log.info("the SNMP agent of %s answers again", self.name)
@@ -252,8 +246,7 @@ class Device:
             self._emit(circuit.look_up(self._survey, self._now()))
             for part, (row, lack) in zip(circuit.own_parts, before, strict=True):
                 if part.row != row:
-                    self._lines.pop(circuit.name, None)
-                    self._lines_searched_at = None
+                    self._registers.moved(circuit.name)
                 if part.decisive and not part.row and (row or lack != part.lack):
                     NOT_FOUND.note(f"{circuit.name}: {part.place} of {self.name} {part.lack}")
         self._index_parts()
@@ -265,46 +258,6 @@ class Device:
         rows = {part.row.state: part.row for _, part in parts if part.row}
         answers = dict(zip(rows, await self.agent.get_each([row.oids for row in rows.values()]), strict=True))
         return [(circuit, part, answers[part.row.state] if part.row else None) for circuit, part in parts]
-
-    async def _poll_lines(self, deadline: float) -> None:
-        if self._lines_searched_at is None or self._polls - self._lines_searched_at >= _POLLS_BETWEEN_LINE_SEARCHES:
-            await self._search_lines()
-        if not self._lines_to_read:
-            self._lines_to_read.extend(circuit for name, circuit in self._circuits.items() if self._lines.get(name))
-        while self._lines_to_read:
-            await self._read_intervals(self._lines_to_read.popleft())
-            if time.monotonic() > deadline:
-                return
-
-    async def _search_lines(self) -> None:
-        circuits = self._circuits
-        rows = {name: each.line.row for name, each in circuits.items() if each.line and each.line.row}
-        tables = await intervals.tables_of(self.agent) if rows else []
-        for name, row in rows.items():
-            known = {line.table.direction: line for line in self._lines.get(name, ())}
-            lacking = [table for table in tables if table.direction not in known]
-            found = [*known.values(), *await intervals.lines_of(self.agent, row, lacking)]
-            if tables and not found and name not in self._lines and circuits[name].has_path:
-                NO_REGISTERS.note(f"{name} of {self.name}")
-            self._lines[name] = found
-        self._lines_searched_at = self._polls
-
-    async def _read_intervals(self, circuit: Circuit) -> None:
-        row = circuit.line and circuit.line.row
-        for line in self._lines.get(circuit.name, ()):
-            key = f"{line.table.direction} {circuit.name}"
-            found = await line.read(self.agent, self._read_to.get(key), self._last_polled or 0)
-            # The rows may have become another line's since the states were read.
-            if not (found and row and row.is_in(await self.agent.get(row.identity))):
-                continue
-            if self.agent.breaks != self._breaks:
-                return
-            outages = circuit.down_spans()
-            common = {"type": "register", "connection": circuit.name, "direction": line.table.direction}
-            for start, end, counts in found:
-                edges = intervals.edges_of(start, end, outages if counts.uas else ())
-                self._emit([common | fields for fields in intervals.registers(edges, counts, outages)])
-                self._read_to[key] = end
 
     def take(self, notification: Notification) -> None:
         """It waits for a poll if it may speak of other indexes than those that are known, or may mean two things."""
@@ -319,6 +272,7 @@ class Device:
         if self.settings.poll and (self._waiting or self._survey_is_due or any(each.maybe_shut for each in found)):
             self._waiting.append(notification)
             self._poll_now.set()
+            self.take_waiting(len(self._waiting) - _MOST_WAITING)
         else:
             self._apply(notification, found)
 
@@ -343,7 +297,7 @@ class Device:
             for circuit, part in parts:
                 last = part.tracker.last
                 was_shut = event.maybe_shut and (not self.settings.poll or (last and last.value == mibs.BFD_ADMIN_DOWN))
-                self._emit(circuit.told(part, Change(moment, None if was_shut else event.up), ahead))
+                self._emit(circuit.told(part, Change(moment, None if was_shut else event.up), ahead, event.of_line))
             if not parts and not event.named:
                 UNREAD_TRAP.note(f"{self.name}: the name of {event.row.kind} {event.row.index} is not known")
 

@@ -61,7 +61,7 @@ class Line:
             return []
         for _ in range(_TRIES):
             before = await self._position(agent)
-            if before is None or not self._is_steady(before):
+            if before is None or not self._is_steady(before, read_to):
                 return []
             bounds = _bounds(before, read_to, self._overran_at)
             if not (numbers := [number for number, (_, end) in bounds.items() if end <= until]):
@@ -84,10 +84,12 @@ class Line:
         kept = _MOST_INTERVALS if kept is None else min(kept, _MOST_INTERVALS)
         return _Position(elapsed - self.clock.first, kept, answer.uptime.time)
 
-    def _is_steady(self, position: _Position) -> bool:
+    def _is_steady(self, position: _Position, read_to: int | None) -> bool:
         """The count also sticks at its highest while a change of the device's clock stretches the interval."""
         if position.elapsed >= LENGTH - 1:
-            self._overran_at = position.time
+            # After a longer gap, it is as likely the last second of some later interval.
+            if read_to is not None and position.time - max(read_to + LENGTH, self._overran_at) < LENGTH - _DRIFT:
+                self._overran_at = position.time
             return False
         if self._standing is None or self._standing.elapsed != position.elapsed:
             self._standing = position

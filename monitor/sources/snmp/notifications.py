@@ -36,6 +36,8 @@ class Event(NamedTuple):
     named: bool = True
     # Whether it may as well mean that a BFD session was shut by hand.
     maybe_shut: bool = False
+    # Whether it speaks of a DS1's or DS3's own status, and not of its interface's.
+    of_line: bool = False
 
 
 def events(notification: Notification, survey: Survey) -> list[Event]:
@@ -91,10 +93,10 @@ def _interface(notification: Notification, index: str, up: bool | None, survey: 
 def _lines(notification: Notification, mib: mibs.LineMib, survey: Survey) -> Iterator[Event]:
     for index, bits in _numbers(notification, mib.status, "the line's status").items():
         if row := survey.by_line.get(LineRow(mib, index)):
-            yield _interface(notification, row.index, mib.is_up(bits), survey)
+            yield _interface(notification, row.index, mib.is_up(bits), survey)._replace(of_line=True)
         elif not any(line.mib == mib for line in survey.by_line):
             # With no table to go by, the line's number is taken for its ifIndex, as it is on most agents.
-            yield _interface(notification, index, mib.is_up(bits), survey)
+            yield _interface(notification, index, mib.is_up(bits), survey)._replace(of_line=True)
 
 
 def _pvcs(notification: Notification, survey: Survey) -> Iterator[Event]:
@@ -115,11 +117,12 @@ def _bfd_sessions(notification: Notification, mib: mibs.BfdMib, survey: Survey) 
     if not up and mibs.BFD_ADMINISTRATIVELY_DOWN in ends.values():
         up = None
     numbers = [int(index.partition(".")[0]) for index in ends]
-    sessions = [row for row in survey.sessions if row.state == f"{mib.state}.{row.index}" and row.index.isdecimal()]
+    low, high = min(numbers), max(numbers)
+    # Most name one session, which must not cost a search of them all.
+    rows = survey.sessions if low < high else [*filter(None, [survey.by_state.get(f"{mib.state}.{low}")])]
+    sessions = [row for row in rows if row.state == f"{mib.state}.{row.index}" and row.index.isdecimal()]
     maybe_shut = up is False and mibs.BFD_ADMIN_DOWN in ends.values()
-    known = [
-        Event(row, up, maybe_shut=maybe_shut) for row in sessions if min(numbers) <= int(row.index) <= max(numbers)
-    ]
+    known = [Event(row, up, maybe_shut=maybe_shut) for row in sessions if low <= int(row.index) <= high]
     unknown = [index for index in ends if f"{mib.state}.{index}" not in survey.by_state]
     rows = [Row(Kind.BFD, index, (), f"{mib.state}.{index}", mibs.BFD_STATES) for index in unknown]
     return known + [Event(row, up, named=False, maybe_shut=maybe_shut) for row in rows]

@@ -183,5 +183,5 @@ def _master_key(auth: Auth, key: Auth | Privacy) -> Any:
 
 def _filled(sequence: Any, *values: object) -> Any:
     for place, value in enumerate(values):
-        sequence[place] = value
+        sequence.setComponentByPosition(place, value)
     return sequence

@@ -84,7 +84,7 @@ def _after_gap(last_polled: float | None, reading: Reading) -> Progress:
     """The gap stays unknown, up to a change within it."""
     since = reading.time
     if last_polled is not None and reading.changed is not None and last_polled < reading.changed:
-        since = min(reading.changed, reading.time)
+        since = min(_with_line(reading.changed, reading), reading.time)
     spans = [] if reading.up is None else [Span(int(since), max(int(reading.time), int(since) + 1), reading.up)]
     return Progress(spans, since)
 
@@ -110,8 +110,8 @@ def _since(before: Reading, told: list[Change], reading: Reading) -> Progress:
     hidden = False
     if last.up != reading.up:
         # A table that lags may date a change before the poll that missed it.
-        if changed is None and before.time < (reading.line_changed or 0) <= reading.time:
-            changed = reading.line_changed
+        if changed or _with_line(0, reading) > before.time:
+            changed = _with_line(changed or 0, reading)
         dated = changed is not None and (len(changes) == 1 or changed >= last.time)
         changes.append(Change(changed if changed and dated else reading.time, reading.up))
     elif changed and not reading.frequency and changed > last.time + (_TABLE_LAG if told else 0):
@@ -120,10 +120,17 @@ def _since(before: Reading, told: list[Change], reading: Reading) -> Progress:
             # Only the last moment of the other state is known, and only if that state was "down".
             changes[-1:] = [last, Change(last.time, None)] if told else [Change(last.time, None)]
             changes += [Change(max(changed - 1, last.time), False)] * bool(reading.up) + [Change(changed, reading.up)]
-    elif changed and told and not reading.frequency and changes[-2].time < changed < last.time:
+    elif changed and told and not reading.frequency and changes[-2].time < _with_line(changed, reading) < last.time:
         # The trap was held up.
-        changes[-1] = Change(changed, last.up)
+        changes[-1] = Change(_with_line(changed, reading), last.up)
     return Progress(_spans(changes, reading.time), changes[-1].time, hidden)
+
+
+def _with_line(changed: float, reading: Reading) -> float:
+    """A state that rests on both an interface and its line is only certain since the later of their changes."""
+    return (
+        max(changed, reading.line_changed) if reading.line_changed and reading.line_changed <= reading.time else changed
+    )
 
 
 def _new_change(before: Reading, reading: Reading) -> float | None:

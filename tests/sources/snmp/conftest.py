@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.sources.snmp import agent, device
+from monitor.sources.snmp import agent, device, registers
 from tests.sources.snmp.support import Router, serving_tables
 
 
@@ -14,7 +14,7 @@ def tables(tmp_path_factory):
 def router(tables, monkeypatch):
     def make(*connections, **options):
         made = Router(tables, [{"id": "c"} | each for each in connections], **options)
-        for module in (agent, device):
+        for module in (agent, device, registers):
             monkeypatch.setattr(module, "time", made)
         return made
 

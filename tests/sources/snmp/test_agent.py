@@ -144,8 +144,10 @@ def test_a_damaged_or_repeated_answer_is_refused_and_a_signed_one_is_never_misre
     number = int(message["msgGlobalData"]["msgID"] if user else v2c.apiMessage.get_pdu(message)["request-id"])
     assert agent._values_in(answers[-1], number) == {mibs.SYS_UP_TIME: 7}
     assert agent._values_in(answers[-1], number + 1) is None
+    # With no signature, damage may also turn the answer into a refusal.
+    refusals = (NotBelievedError,) if user else (NotBelievedError, AgentError)
     for _ in range(300):
-        with suppress(NotBelievedError):
+        with suppress(*refusals):
             values = agent._values_in(damaged(answers[-1], chance), number)
             assert not user or values in (None, {mibs.SYS_UP_TIME: 7})
 
@@ -184,3 +186,10 @@ def test_an_agent_that_takes_only_484_bytes(tables, alter):
     with relay(tables.address, alter) as address, agent_at(address, timeout=3) as agent:
         got, walked = asyncio.run(read())
     assert got == list(walked.values()) == [name.encode() for name in names.values()]
+
+
+def test_a_request_that_cannot_be_encoded_fails_that_poll_alone(tables):
+    device = {"address": tables.address, "user": "é" * 32}
+    settings = Snmp.model_validate({"timeout": 60, "retries": 0, "devices": {"r1": device}})
+    with closing(Agent(settings.devices["r1"], settings)) as agent, pytest.raises(AgentError, match="user"):
+        asyncio.run(agent.get())

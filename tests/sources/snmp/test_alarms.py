@@ -3,7 +3,7 @@
 import pytest
 
 from monitor.config.model import Config
-from monitor.sources.snmp import mibs
+from monitor.sources.snmp import device, mibs
 
 TRAPS = {"traps": "127.0.0.1:1162"}
 LINK = {f"{mibs.IF_INDEX}.7": 7}
@@ -95,3 +95,22 @@ def failed(router):
     r1.trap(35, mibs.LINK_DOWN, LINK)
     r1.poll(60)
     return r1
+
+
+def test_an_interface_that_turns_dormant_is_not_held_up_by_its_cleared_alarm(router):
+    r1 = router({"interface": "Serial0/0"}, **TRAPS)
+    r1.interface(7, "Serial0/0")
+    r1.poll(0, 30)
+    r1.interface(7, "Serial0/0", state=5, changed=40)
+    r1.poll(60, 90)
+    assert (r1.seconds(end=600), r1.seconds(100_000, 100_600)) == ((40, 0, 560), (0, 0, 600))
+
+
+def test_traps_that_wait_for_a_poll_are_not_lost_when_there_are_too_many(router, monkeypatch):
+    monkeypatch.setattr(device, "_MOST_WAITING", 3)
+    r1 = router({"interface": "Serial0/0"}, **TRAPS)
+    r1.reachable = False
+    for moment, name in zip(range(10, 70, 10), [mibs.LINK_DOWN, mibs.LINK_UP] * 3, strict=True):
+        r1.trap(moment, name, LINK | {f"{mibs.IF_DESCR}.7": b"Serial0/0"})
+    r1.poll(70)
+    assert r1.seconds()[1] == 30

@@ -2,7 +2,7 @@
 
 import pytest
 
-from monitor.sources.snmp import mibs
+from monitor.sources.snmp import agent, mibs
 from tests.sources.snmp.support import START
 
 M = "1.3.6.1.2.1.10"
@@ -197,3 +197,28 @@ def test_a_pvc_has_no_registers_and_a_device_may_have_none(router):
         keep(r1, 300, [uas(40)])
         r1.poll(0)
         assert (r1.device.answers, sent(r1)) == (True, [])
+
+
+def test_a_reading_back_that_begins_in_an_intervals_last_second_loses_none(r1):
+    keep(r1, 300, [CLEAN])
+    r1.poll(0.5)
+    r1.start_monitor()
+    keep(r1, 899, [CLEAN, uas(40), uas(50)])
+    r1.poll(2_399.5)
+    keep(r1, 29, [CLEAN, uas(40), uas(50), CLEAN])
+    r1.poll(2_429.5)
+    assert sent(r1)[1:] == [(-300, 900, 40), (600, 900, 50), (1_500, 900, 0)]
+
+
+def test_registers_that_cannot_be_read_cost_no_polled_second(r1, monkeypatch):
+    keep(r1, 300, [CLEAN])
+    walk = r1.device.agent.walk
+
+    async def refusing(column, first_only=False):
+        if first_only:
+            raise agent.AgentError("it refuses the request (genErr)")
+        return await walk(column)
+
+    monkeypatch.setattr(r1.device.agent, "walk", refusing)
+    r1.poll(0, 30, 60)
+    assert (r1.seconds(), r1.device.failed_polls) == ((60, 0, 0), 3)

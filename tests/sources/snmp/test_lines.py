@@ -83,3 +83,32 @@ def test_a_line_whose_number_is_not_its_if_index(router):
     r1.poll(30)
     assert [r1.outages(-1_200, name=name) for name in names] == [[(-1_200, -1_160), (10, None)], []]
     assert [(each.examples[0]) for each in noted] == ["other of r1"]
+
+
+@pytest.mark.parametrize("first_to_end", ["link", "line"])
+def test_an_outage_lasts_until_both_the_link_and_its_line_are_well(router, first_to_end):
+    r1 = router({"controller": "T1 0/1"}, **TRAPS)
+    r1.interface(7, "T1 0/1")
+    r1.set(STATUS[DS1], 7, 1)
+    r1.poll(0)
+    change(r1, DS1, 7, 64, 5, trap=True)
+    r1.trap(5, mibs.LINK_DOWN, {f"{mibs.IF_INDEX}.7": 7})
+    for moment, what in zip((10, 24), sorted(("link", "line"), key=lambda each: each != first_to_end), strict=True):
+        if what == "line":
+            change(r1, DS1, 7, 1, moment, trap=True)
+        else:
+            r1.interface(7, "T1 0/1", changed=moment)
+            r1.trap(moment, mibs.LINK_UP, {f"{mibs.IF_INDEX}.7": 7})
+    r1.poll(30)
+    assert r1.outages() == [(5, 24)]
+
+
+def test_a_loopback_that_outlasts_the_interfaces_failure_ends_the_outage(router):
+    r1 = router({"controller": "T1 0/1"})
+    r1.interface(7, "T1 0/1", state=2)
+    r1.set(STATUS[DS1], 7, 64)
+    r1.poll(0)
+    r1.interface(7, "T1 0/1", changed=5)
+    change(r1, DS1, 7, 1, 24, trap=False)
+    r1.poll(30)
+    assert r1.seconds() == (6, 24, 0)
