@@ -89,7 +89,7 @@ def _reading(row: Row, value: int, answer: Answer) -> Reading:
     if frequency and changed:
         # An operation that has ended keeps its last result.
         up = up if abs(uptime.time - changed) <= 2 * frequency + 10 else None
-    line_changed = None
+    line_changed = bits = None
     if row.line and (bits := answer.number(row.line.status)) is not None and up is not False:
         # An interface stays "up" while its line is looped, or the carrier's equipment is out of service.
         up = up if (line_up := row.line.mib.is_up(bits)) else line_up
@@ -103,6 +103,7 @@ def _reading(row: Row, value: int, answer: Answer) -> Reading:
         uptime.time_of(went_down) if went_down else None,
         frequency,
         line_changed,
+        bits,
     )
 
 

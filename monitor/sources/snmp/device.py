@@ -295,11 +295,18 @@ class Device:
         for event in found:
             parts = self._parts_of(event)
             for circuit, part in parts:
-                last = part.tracker.last
-                was_shut = event.maybe_shut and (not self.settings.poll or (last and last.value == mibs.BFD_ADMIN_DOWN))
-                self._emit(circuit.told(part, Change(moment, None if was_shut else event.up), ahead, event.of_line))
+                up = None if event.maybe_shut and self._may_be_shut(event, part, moment) else event.up
+                self._emit(circuit.told(part, Change(moment, up), ahead, event.of_line))
             if not parts and not event.named:
                 UNREAD_TRAP.note(f"{self.name}: the name of {event.row.kind} {event.row.index} is not known")
+
+    def _may_be_shut(self, event: Event, part: Part, moment: float) -> bool:
+        """Where no poll has settled it, a session of the standard MIB is taken at the RFC's word."""
+        last = part.tracker.last
+        if not self.settings.poll or (last and last.value == mibs.BFD_ADMIN_DOWN):
+            return True
+        is_settled = last and last.value is not None and last.time >= moment
+        return not is_settled and event.row.state.startswith(f"{mibs.STANDARD_BFD.state}.")
 
     def _parts_of(self, event: Event) -> list[tuple[Circuit, Part]]:
         surveyed = event.row is self._survey.by_state.get(event.row.state)

@@ -52,8 +52,9 @@ def _bfd(root: str, state: int, diagnostic: int, peer: int, interface: int, up_t
 
 
 # BFD-STD-MIB, RFC 7331, and Cisco's earlier draft of it.
+STANDARD_BFD = _bfd(f"{_MIB_2}.222", state=11, diagnostic=13, peer=22, interface=18, up_time=9, down_time=10)
 BFD_MIBS = (
-    _bfd(f"{_MIB_2}.222", state=11, diagnostic=13, peer=22, interface=18, up_time=9, down_time=10),
+    STANDARD_BFD,
     _bfd(f"{_CISCO}.10.137", state=6, diagnostic=8, peer=14, interface=25, up_time=3, down_time=4),
 )
 # adminDown(1) says nothing about the path (RFC 5882, 3.2).

@@ -30,6 +30,7 @@ class Reading(NamedTuple):
     frequency: int | None = None
     # When a DS1's or DS3's own status last changed. That need not be a change of state.
     line_changed: float | None = None
+    line_status: int | None = None
 
 
 class Change(NamedTuple):
@@ -123,7 +124,17 @@ def _since(before: Reading, told: list[Change], reading: Reading) -> Progress:
     elif changed and told and not reading.frequency and changes[-2].time < _with_line(changed, reading) < last.time:
         # The trap was held up.
         changes[-1] = Change(_with_line(changed, reading), last.up)
+    elif reading.up and not told and (returned := _line_returned(before, reading)):
+        hidden, changes = True, [Change(before.time, None), Change(returned, True)]
     return Progress(_spans(changes, reading.time), changes[-1].time, hidden)
+
+
+def _line_returned(before: Reading, reading: Reading) -> float | None:
+    """When a line came back to the status that it had at the last poll. It may have been looped meanwhile."""
+    changed = reading.line_changed
+    if changed is None or reading.line_status != before.line_status or not before.time < changed <= reading.time:
+        return None
+    return changed if abs(changed - (before.line_changed or 0)) > 1 else None
 
 
 def _with_line(changed: float, reading: Reading) -> float:

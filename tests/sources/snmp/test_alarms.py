@@ -114,3 +114,16 @@ def test_traps_that_wait_for_a_poll_are_not_lost_when_there_are_too_many(router,
         r1.trap(moment, name, LINK | {f"{mibs.IF_DESCR}.7": b"Serial0/0"})
     r1.poll(70)
     assert r1.seconds()[1] == 30
+
+
+@pytest.mark.parametrize("reachable", [True, False], ids=["the session is gone", "the agent is silent"])
+@pytest.mark.parametrize(("bfd", "down"), list(zip(mibs.BFD_MIBS, (0, 565), strict=True)), ids=["standard", "Cisco"])
+def test_a_session_that_may_have_been_shut_and_that_no_poll_settles(router, bfd, down, reachable):
+    r1 = router({"bfd": "5"}, **TRAPS)
+    r1.set(bfd.state, 5, 4)
+    r1.poll(0, 30)
+    r1.remove(".5")
+    r1.reachable = reachable
+    r1.trap(35, bfd.down_trap, {f"{bfd.diagnostic}.5": 1})
+    r1.poll(36, 66)
+    assert r1.seconds(end=600)[1] == down

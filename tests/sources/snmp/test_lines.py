@@ -112,3 +112,14 @@ def test_a_loopback_that_outlasts_the_interfaces_failure_ends_the_outage(router)
     change(r1, DS1, 7, 1, 24, trap=False)
     r1.poll(30)
     assert r1.seconds() == (6, 24, 0)
+
+
+def test_a_loopback_between_two_polls_that_no_trap_tells_of_is_unknown(router):
+    r1 = router({"controller": "T1 0/1"})
+    r1.interface(7, "T1 0/1")
+    r1.set(STATUS[DS1], 7, 1)
+    r1.poll(0)
+    change(r1, DS1, 7, 1, 24, trap=False)
+    r1.poll(30, 60)
+    # The first poll speaks for its own second.
+    assert r1.seconds() == (37, 0, 23)
