@@ -5,12 +5,19 @@ import shutil
 import socket
 import sys
 import time
+from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED_DATA = ROOT.parent / "shared" / "data"
+# Below those that the kernel hands out, and apart for each of pytest's processes, so that none is given twice at once.
+_FIRST_PORT = 10_000 + int(os.environ.get("PYTEST_XDIST_WORKER", f"gw{8 + os.getpid() % 12}")[2:]) % 20 * 1_000
+_PORTS = cycle(range(_FIRST_PORT, _FIRST_PORT + 1_000))
+# Programs in Go read the kernel's clock, whatever `faketime` tells the tests.
+_ON_THE_REAL_CLOCK = ("prometheus", "victoria-metrics")
 
 
 def missing(what):
@@ -20,15 +27,20 @@ def missing(what):
 
 def need(*names):
     """The path of the first of these programs that is installed."""
+    if names[0].startswith(_ON_THE_REAL_CLOCK) and "libfaketime" in os.environ.get("LD_PRELOAD", ""):
+        pytest.skip(f"{names[0]} cannot be set to another date")
     folders = [str(Path(sys.executable).parent), str(ROOT / ".tools" / "bin"), os.environ.get("PATH", ""), "/usr/sbin"]
     found = next(filter(None, (shutil.which(name, path=os.pathsep.join(folders)) for name in names)), None)
     return found or missing(names[0])
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    while True:
+        port = next(_PORTS)
+        with socket.socket() as tcp, socket.socket(type=socket.SOCK_DGRAM) as udp, suppress(OSError):
+            tcp.bind(("127.0.0.1", port))
+            udp.bind(("127.0.0.1", port))
+            return port
 
 
 def eventually(check, seconds=60):

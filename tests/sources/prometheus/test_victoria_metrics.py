@@ -1,7 +1,6 @@
 """Against a real VictoriaMetrics, which keeps 15 days and takes samples of any age, in any order."""
 
 import subprocess
-import time
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -66,8 +65,6 @@ def server(tmp_path_factory):
     with subprocess.Popen([need("victoria-metrics"), *flags], stderr=subprocess.DEVNULL) as process:
         try:
             now = int(eventually(clock, 120))
-            if abs(now - time.time()) > 60:
-                pytest.skip("the tests run on another clock than the server")
             yield Server(f"http://{address}", now // 60 * 60)
         finally:
             process.kill()
