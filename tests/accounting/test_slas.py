@@ -74,6 +74,7 @@ def test_a_filtered_report_gives_the_same_rows_as_the_full_one():
         "connections": [{"id": name, "labels": {"site": name}} for name in "cde"],
         "services": [{"id": "s", "any_of": ["c", "d"], "labels": {"site": "c"}}],
         "maintenance": [{"labels": {"site": "c"}, "start": "2026-11-02T00:00:30", "duration": 10}],
+        "reports": {"labels": ["site"]},
     }
     records = [UP, *down("2026-11-02", 100), *down("2026-11-02T00:00:20", 500, "d"), *down("2026-11-09", 5, "e")]
     full = report_of(settings, records, NOVEMBER)
@@ -240,7 +241,7 @@ def test_one_partition_of_a_backlog_breaches_nothing():
 def test_an_unlisted_connection_with_no_since_has_no_silence():
     settings = {"defaults": {"loopback": {"silence": "lost"}}, "connections": [{"id": "d", "since": "2026-11-30"}]}
     found = report_of(
-        settings, [{"type": "loopback", "connection": "c", "time": "2026-11-02", "replied": True}], NOVEMBER
+        settings, [{"type": "loopback", "connection": "c", "time": at("2026-11-02"), "replied": True}], NOVEMBER
     )
     assert [row["unavailable_seconds"] for row in found["connections"].values()] == [0, 86_400]
 

@@ -138,7 +138,7 @@ def test_a_circuit_that_had_left_service_is_not_reported_as_missing_data(form):
 
 def test_downtime_that_is_not_yet_charged_to_the_budget_is_named():
     settings = {"slas": {"s": {"availability": "99.99%"}}, "connections": [{"id": "line", "sla": "s", "path": "VC-4"}]}
-    records = [errors("line", "2026-11-02T00:00:00", 86_400), errors("line", "2026-11-02T10:00:00", 25, ses=True)]
+    records = [errors("line", "2026-11-02T00:00:00Z", 86_400), errors("line", "2026-11-02T10:00:00Z", 25, ses=True)]
     with world.ledger_with(settings, records) as (ledger, config):
         before = build_report(ledger, config, world.NOVEMBER, None, world.PRESENT)
         ledger.watermarks.expect(["kafka/errors/0"], 0, lambda _: True)

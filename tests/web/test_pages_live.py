@@ -130,9 +130,10 @@ def test_while_the_store_is_away_the_wall_stays_and_a_page_that_failed_comes_bac
 
 
 def test_a_kiosk_logs_in_with_the_read_token_in_its_address(page, tmp_path):
-    with running(tmp_path, ONE | {"http": {"read_token": "secret"}}) as monitor:
+    with running(tmp_path, ONE | {"http": {"read_token": "secret", "write_token": "pen"}}) as monitor:
         assert {monitor.http.get(path).status_code for path in ("/", "/pulse", "/connection?name=one")} == {401}
         page.goto(f"http://wall:secret@{monitor.address}/")
+        monitor.http.headers["authorization"] = "Bearer pen"
         monitor.post([status("one", int(time.time()) - 60, "inactive")])
         expect(names(page, "down")).to_have_text(["one"])
         page.get_by_role("searchbox").fill("two")

@@ -71,7 +71,7 @@ class Reading:
     @contextmanager
     def store_away(self):
         with closing(sqlite3.connect(self._file, timeout=60)) as database:
-            database.execute("CREATE TRIGGER no BEFORE UPDATE ON availmon_sources BEGIN SELECT RAISE(ABORT, 'no'); END")
+            database.execute("CREATE TRIGGER no BEFORE INSERT ON availmon_sources BEGIN SELECT RAISE(ABORT, 'no'); END")
             eventually(lambda: self.writer.problem)
             yield
             database.execute("DROP TRIGGER no")
