@@ -7,12 +7,9 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
-from monitor.config.inventory import INVENTORY, with_inventory
 from monitor.config.load import checked_rows
-from monitor.config.maintenance_list import WINDOWS, MaintenanceFile, read_list
-from monitor.config.maintenance_rows import agreed
+from monitor.config.maintenance import MaintenanceFile
 from monitor.config.model import Config
-from monitor.config.notice_files import holds_notices
 from monitor.config.reading import ReadOptions, TableFile, TableOptions
 from monitor.decisions import notices
 from monitor.decisions.fields import many, some
@@ -25,6 +22,10 @@ from monitor.parsing.printing import printable
 from monitor.parsing.tables import Layout, NoHeaderError, read_tables
 from monitor.parsing.zones import utc_text
 from monitor.records.zone import with_zone_assumed
+from monitor.sheets.inventory import INVENTORY, with_inventory
+from monitor.sheets.maintenance_list import WINDOWS, read_list
+from monitor.sheets.maintenance_rows import agreed
+from monitor.sheets.notice_files import holds_notices
 from monitor.sources.files import name_of
 from monitor.sources.loading import counted, file_items
 

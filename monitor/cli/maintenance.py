@@ -94,9 +94,9 @@ def import_files(
     Only an OUTAGE excuses. An update or a cancellation replaces the earlier notice, in whatever order they come.
     """
     from monitor.config.load import load_config
-    from monitor.config.notice_files import notices_at, notices_from
     from monitor.decisions.notices import import_notices
     from monitor.parsing.text import UnreadableError
+    from monitor.sheets.notice_files import notices_at, notices_from
 
     config = load_config(config_file)
     notices, failures = [], []

@@ -116,7 +116,7 @@ def _add_inventory(given: dict[str, Any], path: Path) -> Sources:
     sources: Sources = {}
     connections = given.get("connections") or []
     if given.get("inventory") and isinstance(connections, list):
-        from monitor.config.inventory import with_inventory
+        from monitor.sheets.inventory import with_inventory
 
         given["inventory"] = files = [_table_file(item, "inventory", path) for item in _listed(given["inventory"])]
         given["connections"], sources["connections"] = with_inventory(connections, files)
@@ -128,7 +128,7 @@ def _add_maintenance(
 ) -> Sources:
     sources: Sources = {}
     if any(map(_is_file, items := _listed(given.get("maintenance")))):
-        from monitor.config.maintenance_files import with_files
+        from monitor.sheets.maintenance_files import with_files
 
         subjects = [*_listed(given.get("connections")), *_listed(given.get("services"))]
         windows = with_files(items, subjects, lambda name: _beside(path, name), called_off, notices)

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Iterator
 from datetime import UTC
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
+from monitor.config.reading import TableFile
 from monitor.config.recurrence import Recurrence, on_the_wall
-from monitor.config.values import Labels, Moment, Names, PositiveDuration, Section, Zone, keyword
+from monitor.config.values import Labels, Moment, Name, Names, PositiveDuration, Section, Zone, keyword
 from monitor.parsing.zones import instant
 
 Category = Literal["planned", "customer", "third-party", "force-majeure", "mute"]
@@ -72,3 +73,18 @@ class Window(Section):
                 end = instant(self.end if local_start == first else local_end, zone)
             if end > max(low, start):
                 yield start, end
+
+
+class MaintenanceFile(TableFile):
+    ignore: Names = Field(default=(), description="Columns to leave out, without a warning.")
+    statuses: dict[Name, Name] = Field(
+        default_factory=dict, description="More words for a status, each with its meaning: confirmed or cancelled."
+    )
+    category: Annotated[Category, keyword(*CATEGORIES)] | None = Field(
+        default=None, description="Of the windows that name none."
+    )
+    shared: bool = Field(default=False, description="Every customer that a row covers may read its reason.")
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return {key: value for key in ("category", "shared") if (value := getattr(self, key))}

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from monitor.config.maintenance_list import MaintenanceFile
+from monitor.config.maintenance import MaintenanceFile
 from monitor.config.model import Config
 from monitor.criteria.g826 import PATH_TYPES
 

@@ -5,9 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from monitor.config.maintenance_names import Known
 from monitor.config.model import Config
-from monitor.config.notice_files import read_notices
 from monitor.config.notices import CANCELLED, Notice, current
 from monitor.decisions import windows
 from monitor.decisions.fields import Proposal, many, reach_in, some
@@ -16,6 +14,8 @@ from monitor.ledger import maintenance
 from monitor.ledger.entries import EntryEditor
 from monitor.ledger.store import Ledger
 from monitor.parsing.printing import harmless
+from monitor.sheets.maintenance_names import Known
+from monitor.sheets.notice_files import read_notices
 
 KIND = "maintenance notice"
 

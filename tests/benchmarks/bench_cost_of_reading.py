@@ -13,9 +13,9 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from monitor.app.tuning import tune
-from monitor.config.notice_files import read_notices
 from monitor.errors import AvailmonError
 from monitor.ledger.store import Ledger
+from monitor.sheets.notice_files import read_notices
 from monitor.sources.loading import ingest_files
 from monitor.sources.replay import replay
 from tests.benchmarks.measure import cpu_of, peak_megabytes, show

@@ -7,9 +7,9 @@ import pytest
 
 from monitor import doubts
 from monitor.config.load import load_config
-from monitor.config.notice_files import MAX_MAIL_BYTES, notices_from
 from monitor.errors import AvailmonError, UsageError
 from monitor.parsing.text import UnreadableError
+from monitor.sheets.notice_files import MAX_MAIL_BYTES, notices_from
 from tests.decisions.desk import DAY, HOUR, Desk, outage
 from tests.decisions.notices import mail, notice
 from tests.formats.fuzzing import damaged

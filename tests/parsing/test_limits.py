@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 from monitor.config.load import load_config
-from monitor.config.notice_files import notices_from
 from monitor.errors import UsageError
 from monitor.formats.reader import Reader
 from monitor.formats.syslog.reader import Arrival
@@ -22,6 +21,7 @@ from monitor.intake.messages import Messages
 from monitor.parsing import limits
 from monitor.parsing.limits import MIB, size_text
 from monitor.parsing.text import UnreadableError
+from monitor.sheets.notice_files import notices_from
 from tests.formats.captures import pcap
 from tests.formats.support import WRITTEN, configured, read, workbook
 

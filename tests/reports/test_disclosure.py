@@ -9,7 +9,6 @@ import pytest
 
 from monitor.cli.main import build
 from monitor.config.load import load_config
-from monitor.config.notice_files import notices_at
 from monitor.decisions import notes, windows, withdrawals
 from monitor.decisions.notices import import_notices
 from monitor.errors import UsageError
@@ -24,6 +23,7 @@ from monitor.reports.explain_text import as_text
 from monitor.reports.revisions import selection_key
 from monitor.reports.selection import Selection, UnknownNameError
 from monitor.reports.writers import Format, TableName
+from monitor.sheets.notice_files import notices_at
 from tests.decisions.notices import notice
 from tests.reports import world
 from tests.reports.test_delivery import Inbox, serve  # noqa: F401

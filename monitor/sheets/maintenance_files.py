@@ -6,13 +6,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from monitor.config.maintenance_list import MaintenanceFile, read_list
-from monitor.config.maintenance_names import Known
-from monitor.config.maintenance_rows import ListedWindow, agreed
-from monitor.config.notice_files import holds_notices, notices_at
+from monitor.config.maintenance import MaintenanceFile
 from monitor.config.notices import Notice, current
 from monitor.config.problems import describe
 from monitor.parsing.text import UnreadableError
+from monitor.sheets.maintenance_list import read_list
+from monitor.sheets.maintenance_names import Known
+from monitor.sheets.maintenance_rows import ListedWindow, agreed
+from monitor.sheets.notice_files import holds_notices, notices_at
 
 
 def _is_file(item: Any) -> bool:

@@ -5,17 +5,21 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 from zoneinfo import ZoneInfo
 
-from pydantic import Field
-
 from monitor.config.durations import NO_UNIT, duration_in, duration_unit
-from monitor.config.maintenance import CATEGORIES, Category
-from monitor.config.maintenance_cells import split_range, without_clock
-from monitor.config.maintenance_names import Known
-from monitor.config.maintenance_rows import ListedWindow
-from monitor.config.maintenance_words import (
+from monitor.config.maintenance import CATEGORIES, MaintenanceFile
+from monitor.config.values import squeezed
+from monitor.doubts import Doubt
+from monitor.parsing.cells import TIME_OF_DAY, Cell, Spelling, in_zone, keyword, listed, words
+from monitor.parsing.tables import Convert, Layout, Row, Table, read_tables
+from monitor.parsing.text import UnreadableError
+from monitor.parsing.zones import names_a_zone, zone_named
+from monitor.sheets.maintenance_cells import split_range, without_clock
+from monitor.sheets.maintenance_names import Known
+from monitor.sheets.maintenance_rows import ListedWindow
+from monitor.sheets.maintenance_words import (
     Standing,
     category_of,
     flagged,
@@ -24,14 +28,6 @@ from monitor.config.maintenance_words import (
     marked_cancelled,
     standing_of,
 )
-from monitor.config.reading import TableFile
-from monitor.config.values import Name, Names, squeezed
-from monitor.config.values import keyword as one_of
-from monitor.doubts import Doubt
-from monitor.parsing.cells import TIME_OF_DAY, Cell, Spelling, in_zone, keyword, listed, words
-from monitor.parsing.tables import Convert, Layout, Row, Table, read_tables
-from monitor.parsing.text import UnreadableError
-from monitor.parsing.zones import names_a_zone, zone_named
 
 IGNORED_COLUMNS = Doubt(
     "ignored_maintenance_column",
@@ -104,21 +100,6 @@ _TYPE_HEADING = re.compile(r"(\w+_)?(type|kind|class|classification|category)")
 _EVERYTHING = ("all", "*")
 _LOCAL = ("local", "local_time")
 _ONCE = ("no", "none", "never", "once", "oneoff", "onetime", "single", "false")
-
-
-class MaintenanceFile(TableFile):
-    ignore: Names = Field(default=(), description="Columns to leave out, without a warning.")
-    statuses: dict[Name, Name] = Field(
-        default_factory=dict, description="More words for a status, each with its meaning: confirmed or cancelled."
-    )
-    category: Annotated[Category, one_of(*CATEGORIES)] | None = Field(
-        default=None, description="Of the windows that name none."
-    )
-    shared: bool = Field(default=False, description="Every customer that a row covers may read its reason.")
-
-    @property
-    def defaults(self) -> dict[str, Any]:
-        return {key: value for key in ("category", "shared") if (value := getattr(self, key))}
 
 
 def read_list(file: MaintenanceFile, known: Known) -> list[ListedWindow]:

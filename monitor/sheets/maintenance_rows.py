@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from monitor.config.maintenance_words import Standing
 from monitor.doubts import Doubt
 from monitor.parsing.zones import instant
+from monitor.sheets.maintenance_words import Standing
 
 CANCELLED_ELSEWHERE = Doubt(
     "maintenance_cancelled_elsewhere",

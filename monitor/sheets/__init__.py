@@ -1,0 +1,1 @@
+"""Readers of the files that people hand over: inventories, maintenance lists and carriers' notices."""
