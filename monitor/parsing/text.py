@@ -4,13 +4,14 @@ Each step takes chunks and yields chunks, so a file of any size needs little mem
 """
 
 import codecs
+import gzip
 import io
 import itertools
 import re
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -83,33 +84,38 @@ def peek(chunks: Iterable[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
 def unpacked(chunks: Iterable[bytes], name: str, limit: int = limits.MAX_UNPACKED_BYTES) -> Iterator[bytes]:
     """The content of gzip; anything else as it is."""
     head, rest = peek(chunks, len(GZIP_MAGIC))
-    return _inflate(rest, name, limit) if head.startswith(GZIP_MAGIC) else rest
+    return _inflate(_Stream(rest), name, limit) if head.startswith(GZIP_MAGIC) else rest
 
 
-def _inflate(chunks: Iterator[bytes], name: str, limit: int) -> Iterator[bytes]:
-    member = zlib.decompressobj(wbits=31)
-    packed = size = 0
-    for chunk in chunks:
-        more = True
-        while more:
-            if member.eof:
-                # Files joined with cat have several members, and tapes pad with zeros.
-                if not (chunk := chunk.lstrip(b"\0")):
-                    break
-                member = zlib.decompressobj(wbits=31)
-            try:
-                data = member.decompress(chunk, CHUNK_BYTES)
-            except zlib.error as error:
-                raise UnreadableError(f"{name}: the gzip data is damaged ({error})") from None
-            left = member.unused_data if member.eof else member.unconsumed_tail
-            packed += len(chunk) - len(left)
-            size += len(data)
-            check_unpacked(name, packed, size, limit)
-            if data:
+class _Stream(io.RawIOBase):
+    """Chunks as a file that counts what is read from it."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._chunk, self.bytes_read = filter(None, chunks), io.BytesIO(), 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not (size := self._chunk.readinto(buffer)):
+            self._chunk = io.BytesIO(next(self._chunks, b""))
+            size = self._chunk.readinto(buffer)
+        self.bytes_read += size
+        return size
+
+
+def _inflate(packed: _Stream, name: str, limit: int) -> Iterator[bytes]:
+    size = 0
+    try:
+        with gzip.open(io.BufferedReader(packed)) as content:
+            while data := content.read1(CHUNK_BYTES):
+                size += len(data)
+                check_unpacked(name, packed.bytes_read, size, limit)
                 yield data
-            chunk, more = left, bool(left) or len(data) == CHUNK_BYTES
-    if not member.eof:
-        raise UnreadableError(f"{name}: the gzip data is cut short")
+    except EOFError:
+        raise UnreadableError(f"{name}: the gzip data is cut short") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise UnreadableError(f"{name}: the gzip data is damaged ({error})") from None
 
 
 def check_unpacked(name: str, packed: int, size: int, limit: int) -> None:
