@@ -4,20 +4,14 @@ import re
 
 from monitor.config.values import parse_duration
 from monitor.parsing.cells import Cell, Spelling, keyword, words
+from monitor.parsing.durations import NO_UNIT as NO_UNIT
+from monitor.parsing.durations import UNITS
 from monitor.parsing.tables import Convert
 
-NO_UNIT = 0
-
-_UNIT_SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minuten"), 60),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden", "hh_mm", "h_mm", "hh_mm_ss"), 3_600),
-    **dict.fromkeys(("d", "day", "days"), 86_400),
-}
+_UNIT_SECONDS = UNITS | dict.fromkeys(("hh_mm", "h_mm", "hh_mm_ss"), 3_600)
 _HEADING = re.compile(
     r"(?:(?:planned|window|maintenance|outage)_)?(?:duration|length|dauer|granularity)(?:_in)?(?:_(\w+))?"
 )
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 
 
 def duration_unit(heading: str) -> int | None:
@@ -34,12 +28,8 @@ def duration_in(unit: int) -> Convert:
     """Reads the cells under a heading with that unit, as seconds."""
 
     def convert(spelling: Spelling, cell: Cell) -> int:
-        if clock := _CLOCK.fullmatch(str(cell)):
-            if clock[3] is None and unit in (1, 60):
-                raise ValueError(f"{cell!r} may be hours and minutes, or minutes and seconds; write it as h:mm:ss")
-            return int(clock[1]) * 3_600 + int(clock[2]) * 60 + int(clock[3] or 0)
         if re.search("[a-zA-Z:]", re.sub(r"(?<=\d)[eE](?=[-+]?\d)", "", str(cell))):
-            return parse_duration(words(cell))
+            return parse_duration(words(cell), unit=unit)
         if unit == NO_UNIT:
             raise ValueError(
                 f"{words(cell)!r} has no unit; head the column `Duration (min)`, `Duration (h)` or `Duration (s)`"

@@ -19,12 +19,9 @@ from pydantic import (
 )
 
 from monitor.parsing.cells import AmbiguousError, Spelling
+from monitor.parsing.durations import seconds_in
 from monitor.parsing.limits import MAX_NAME_LENGTH
 
-_UNIT_SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
-_DURATION_PART = re.compile(
-    r"(\d{1,20}(?:\.\d{1,20})?)\s*(sec(?:ond)?s?|min(?:ute)?s?|h(?:ou)?rs?|days?|weeks?|[smhdw])\s*"
-)
 _LAST_YEAR = 2200
 _NO_END = re.compile(
     r"""(?!0000) (?P<first>\d{4}) (?: [-/.]\d\d?[-/.]\d | \d{4}$ )
@@ -42,12 +39,9 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
 
-def parse_duration(value: Any) -> int:
-    text = re.sub(r",(?=\d\d?(?!\d))", ".", str(value).strip().lower())
-    if re.fullmatch(r"\d+(\.\d+)?", text):
-        text += "s"
-    seconds = sum(Fraction(number) * _UNIT_SECONDS[unit[0]] for number, unit in _DURATION_PART.findall(text))
-    if not text or _DURATION_PART.sub("", text) or seconds != int(seconds):
+def parse_duration(value: Any, *, unit: int = 1) -> int:
+    seconds = seconds_in(value, unit)
+    if seconds is None or seconds != int(seconds):
         raise ValueError(f"{value!r} is not a duration: write whole seconds, or 90s, 5m, 2h, 1d")
     if seconds > 100 * 365 * 86_400:
         raise ValueError(f"{value!r} is longer than 100 years")

@@ -12,21 +12,10 @@ from typing import Any
 
 from monitor.config.values import check_name
 from monitor.parsing.cells import boolean, keyword, tidy
+from monitor.parsing.durations import NO_UNIT, UNITS, seconds_in
 
-YEAR_SECONDS = 365 * 86_400
+YEAR_SECONDS = UNITS["year"]
 
-_UNITS = {
-    spelling: seconds
-    for spellings, seconds in (
-        ("s sec seconds", 1),
-        ("m min minutes", 60),
-        ("h hr hrs hour hours", 3_600),
-        ("d day days", 86_400),
-        ("w week weeks", 604_800),
-        ("y year years", YEAR_SECONDS),
-    )
-    for spelling in spellings.split()
-}
 _DECIMAL = r"(?:\d{1,20}[.,]?\d{0,40}|[.,]\d{1,40})(?:e[-+]?\d{1,3})?"
 
 
@@ -56,15 +45,11 @@ def under_percent_heading(cell: str) -> str:
 
 def seconds(value: Any, unit: str = "") -> float:
     """A bare number is refused: the configuration would mean seconds by it, and a data sheet hours."""
-    match = re.fullmatch(rf"({_DECIMAL})\s*([a-z]*)", _plain(value), re.ASCII)
-    if not match or (match[2] or unit) not in _UNITS:
+    if (result := seconds_in(value, UNITS.get(unit, NO_UNIT))) is None:
         raise ValueError(f"{_shown(value)} is not a time with a unit: write 90s, 20min, 4h, 30d or 2y")
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
-        raise ValueError(f"the comma in {_shown(value)} reads in two ways: leave it out, or write a point")
-    result = float(match[1].replace(",", ".")) * _UNITS[match[2] or unit]
     if not 1e-6 <= result <= 1e15:
         raise ValueError(f"{_shown(value)} is not between a microsecond and 30 million years")
-    return result
+    return float(result)
 
 
 def flag(value: Any) -> bool:
@@ -106,7 +91,7 @@ RATIOS = ("availability", "survival", "group_availability")
 TIMES = {
     f"{spelling}_{unit}": (key, unit)
     for spelling, key in (("mtbso", "mtbso"), ("mtbf", "mtbso"), ("mttf", "mtbso"), ("mttr", "mttr"))
-    for unit in _UNITS
+    for unit in UNITS
 }
 KEYS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("id", "name", "label", "node", "source", "target", "connection"), name),
