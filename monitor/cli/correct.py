@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import deciding
-from monitor.cli.deciding import By, Form, Reason, Shown
+from monitor.cli.deciding import By, Form, Reason
 from monitor.cli.options import ConfigFile, TextOrJson
 from monitor.errors import UsageError
 
@@ -27,29 +27,23 @@ def command(
     `availmon check` shows the edits that are dated, which this undoes.
     """
     from monitor.config.load import load_config
-    from monitor.decisions import corrections
+    from monitor.decisions.corrections import CORRECTIONS
     from monitor.decisions.edits import adopt
     from monitor.decisions.fields import require_reason
     from monitor.ledger.store import Ledger
 
     if bool(connection) + (cancel is not None) + show_all > 1:
         raise UsageError("--connection, --cancel and --list do not go together")
-    config = load_config(config_file)
     if show_all:
-        deciding.show_all(deciding.stored(config.store, corrections.listed), form, _text, "corrections")
-        return
-    with Ledger.open(config.store, create=False) as ledger:
-        if cancel is not None:
-            entry = corrections.cancel(ledger, cancel, deciding.who(by), reason)
-        else:
+        deciding.show_every(CORRECTIONS, config_file, form)
+    elif cancel is not None:
+        deciding.cancel(CORRECTIONS, config_file, cancel, by, reason, form)
+    else:
+        config = load_config(config_file)
+        with Ledger.open(config.store, create=False) as ledger:
             require_reason(reason, "a correction")
             adopt(ledger, config, quietly=True)
             fields = {"connections": connection or (), "reason": reason}
-            entry, warnings = corrections.add(ledger, config, fields, deciding.who(by))
-            deciding.warn(warnings)
-    deciding.show(entry.as_json(), form, _text)
-
-
-def _text(correction: Shown) -> str:
-    facts = {"of": ", ".join(correction["connections"]) or "everything", "undoes": "; ".join(correction["undone"])}
-    return deciding.described("Correction", correction, correction["reason"], facts)
+            entry, warnings = CORRECTIONS.add(ledger, config, fields, deciding.who(by))
+        deciding.warn(warnings)
+        deciding.show(CORRECTIONS, entry.as_json(), form)

@@ -5,14 +5,17 @@ import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from monitor.cli.options import TextOrJson
+from monitor.parsing.printing import joined
 
 if TYPE_CHECKING:
     from monitor.config.model import Config
+    from monitor.decisions.kind import Cancellable, Decision
     from monitor.ledger.store import Ledger
 
 log = logging.getLogger(__name__)
@@ -70,31 +73,62 @@ def warn(warnings: Iterable[str]) -> None:
         log.warning("%s", one_line(warning))
 
 
-def show(entry: Shown, form: TextOrJson, as_text: Callable[[Shown], str]) -> None:
-    print(json.dumps(entry, indent=2) if form == TextOrJson.JSON else as_text(entry))
+def add(
+    kind: "Decision", config: "Config", fields: Mapping[str, Any], by: str | None, form: TextOrJson, **more: Any
+) -> None:
+    with ledger_to_write(config) as ledger:
+        entry, warnings = kind.add(ledger, config, fields, who(by), **more)
+    warn(warnings)
+    show(kind, entry.as_json(), form)
 
 
-def show_all(entries: list[Shown], form: TextOrJson, as_text: Callable[[Shown], str], plural: str) -> None:
+def cancel(
+    kind: "Cancellable",
+    config_file: Path | None,
+    number: int,
+    by: str | None,
+    reason: str,
+    form: TextOrJson,
+    **extent: bool,
+) -> None:
+    from monitor.config.load import load_config
+    from monitor.ledger.store import Ledger
+
+    with Ledger.open(load_config(config_file).store, create=False) as ledger:
+        entry = kind.cancel(ledger, number, who(by), reason, **extent)
+    show(kind, entry.as_json(), form)
+
+
+def show_every(kind: "Cancellable", config_file: Path | None, form: TextOrJson) -> None:
+    from monitor.config.load import load_config
+
+    config = load_config(config_file)
+    configured = [{"id": None} | each for each in kind.listed_in(config)]
+    show_all(kind, configured + stored(config.store, kind.listed), form)
+
+
+def show(kind: "Cancellable", entry: Shown, form: TextOrJson) -> None:
+    print(json.dumps(entry, indent=2) if form == TextOrJson.JSON else _described(kind, entry))
+
+
+def show_all(kind: "Cancellable", entries: list[Shown], form: TextOrJson) -> None:
     if form == TextOrJson.JSON:
         print(json.dumps(entries, indent=2))
     else:
-        print("\n\n".join(map(as_text, entries)) or f"There are no {plural}.")
+        plural = kind.noun + ("es" if kind.noun.endswith("s") else "s")
+        print("\n\n".join(_described(kind, each) for each in entries) or f"There are no {plural}.")
 
 
-def described(noun: str, entry: Shown, title: str, facts: Mapping[str, Any]) -> str:
+def _described(kind: "Cancellable", entry: Shown) -> str:
     """A heading, a line for each fact that is set, and who added or cancelled it."""
-    facts = dict(facts)
+    title, facts = kind.facts(entry)
     if entry["id"]:
         facts["added"] = f"{entry['added_at']} by {entry['added_by']}"
     if entry.get("cancelled_at"):
         kept = entry.get("applies_until") and "its past stays excused"
         facts["cancelled"] = joined(f"{entry['cancelled_at']} by {entry['cancelled_by']}", entry["cancel_reason"], kept)
-    heading = f"{noun} {entry['id'] or 'from the configuration'}: {title}"
+    heading = f"{kind.short_noun.capitalize()} {entry['id'] or 'from the configuration'}: {title}"
     return "\n".join(map(one_line, [heading, *(f"  {name:<10} {fact}" for name, fact in facts.items() if fact)]))
-
-
-def joined(*parts: str | None) -> str:
-    return ", ".join(filter(None, parts))
 
 
 def one_line(text: str) -> str:

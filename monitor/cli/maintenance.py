@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import deciding
-from monitor.cli.deciding import TIME_HELP, By, Form, Number, Reason, Shared, Shown, TimeZone, joined
+from monitor.cli.deciding import TIME_HELP, By, Form, Number, Reason, Shared, TimeZone
 from monitor.cli.options import ConfigFile, TextOrJson
 from monitor.errors import AvailmonError, UsageError
 
@@ -51,7 +51,7 @@ def add(
 ) -> None:
     """Store a window. One in the past corrects past figures."""
     from monitor.config.load import load_config
-    from monitor.decisions import windows
+    from monitor.decisions.windows import EVERYTHING, WINDOWS
     from monitor.reports.selection import label_pairs
 
     config = load_config(config_file)
@@ -62,7 +62,7 @@ def add(
         raise UsageError("--all and --connection do not go together")
     everything = everything or (yes and not (connection or labels))
     fields = {
-        "connections": windows.EVERYTHING if everything else connection or (),
+        "connections": EVERYTHING if everything else connection or (),
         "labels": dict(labels),
         "with_services": with_services,
         "start": start,
@@ -74,10 +74,7 @@ def add(
         "reason": reason,
         "shared": shared,
     }
-    with deciding.ledger_to_write(config) as ledger:
-        entry, warnings = windows.add(ledger, config, fields, deciding.who(by))
-    deciding.warn(warnings)
-    deciding.show(entry.as_json(), form, _text)
+    deciding.add(WINDOWS, config, fields, by, form)
 
 
 @group.command("import")
@@ -136,12 +133,9 @@ def _imported_text(imported: "Imported") -> str:
 @group.command("list")
 def list_windows(config_file: ConfigFile = None, form: Form = TextOrJson.TABLE) -> None:
     """Show every window: those of the configuration, and those of the ledger, cancelled or not."""
-    from monitor.config.load import load_config
-    from monitor.decisions import windows
+    from monitor.decisions.windows import WINDOWS
 
-    config = load_config(config_file)
-    configured = [{"id": None} | window.model_dump(mode="json") for window in config.maintenance]
-    deciding.show_all(configured + deciding.stored(config.store, windows.listed), form, _text, "maintenance windows")
+    deciding.show_every(WINDOWS, config_file, form)
 
 
 @group.command()
@@ -155,21 +149,6 @@ def cancel(
     form: Form = TextOrJson.TABLE,
 ) -> None:
     """Cancel a stored window. It stays on record. One that repeats keeps its past."""
-    from monitor.config.load import load_config
-    from monitor.decisions import windows
-    from monitor.ledger.store import Ledger
+    from monitor.decisions.windows import WINDOWS
 
-    with Ledger.open(load_config(config_file).store, create=False) as ledger:
-        entry = windows.cancel(ledger, number, deciding.who(by), reason, keep_past=keep_past, whole=whole)
-    deciding.show(entry.as_json(), form, _text)
-
-
-def _text(window: Shown) -> str:
-    length = f"to {window['end']}" if window["end"] else f"for {window['duration']:,} s"
-    labels = " and ".join(f"{key}={value}" for key, value in window["labels"].items())
-    facts = {
-        "when": joined(f"{window['start']} {length}", window["timezone"], window["repeat"]),
-        "covers": joined(*window["connections"], labels) or "everything",
-        "category": window["category"],
-    }
-    return deciding.described("Window", window, window["reason"], facts)
+    deciding.cancel(WINDOWS, config_file, number, by, reason, form, keep_past=keep_past, whole=whole)

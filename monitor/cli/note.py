@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import deciding
-from monitor.cli.deciding import By, Form, Number, Reason, Shared, Shown, joined
+from monitor.cli.deciding import By, Form, Number, Reason, Shared
 from monitor.cli.options import ConfigFile, TextOrJson
 
 group = typer.Typer(help="Give outages a ticket, a cause or a remark.", no_args_is_help=True)
@@ -28,24 +28,20 @@ def add(
 ) -> None:
     """Write a note on the outage at that moment. Reports show it in the outage log. It changes no figure."""
     from monitor.config.load import load_config
-    from monitor.decisions import notes
+    from monitor.decisions.notes import NOTES
 
     config = load_config(config_file)
     fields: dict[str, object] = {"connections": connection, "at": at, "ticket": ticket, "cause": cause, "text": text}
     fields |= {"internal": internal, "shared": shared}
-    with deciding.ledger_to_write(config) as ledger:
-        entry, warnings = notes.add(ledger, config, fields, deciding.who(by))
-    deciding.warn(warnings)
-    deciding.show(entry.as_json(), form, _text)
+    deciding.add(NOTES, config, fields, by, form)
 
 
 @group.command("list")
 def list_notes(config_file: ConfigFile = None, form: Form = TextOrJson.TABLE) -> None:
     """Show every note, the internal and the cancelled ones too."""
-    from monitor.config.load import load_config
-    from monitor.decisions import notes
+    from monitor.decisions.notes import NOTES
 
-    deciding.show_all(deciding.stored(load_config(config_file).store, notes.listed), form, _text, "notes")
+    deciding.show_every(NOTES, config_file, form)
 
 
 @group.command()
@@ -53,17 +49,6 @@ def cancel(
     number: Number, config_file: ConfigFile = None, reason: Reason = "", by: By = None, form: Form = TextOrJson.TABLE
 ) -> None:
     """Cancel a note. It stays on record, and reports no longer show it."""
-    from monitor.config.load import load_config
-    from monitor.decisions import notes
-    from monitor.ledger.store import Ledger
+    from monitor.decisions.notes import NOTES
 
-    with Ledger.open(load_config(config_file).store, create=False) as ledger:
-        entry = notes.cancel(ledger, number, deciding.who(by), reason)
-    deciding.show(entry.as_json(), form, _text)
-
-
-def _text(note: Shown) -> str:
-    facts = {name: note[name] for name in ("at", "ticket", "cause", "text")}
-    facts["internal"] = note["internal"] and "yes: no report shows it"
-    facts["shared"] = note.get("shared") and "yes: every customer that it covers reads it"
-    return deciding.described("Note", note, joined(*note["connections"]), facts)
+    deciding.cancel(NOTES, config_file, number, by, reason, form)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import deciding
-from monitor.cli.deciding import TIME_HELP, By, Form, Reason, Shown
+from monitor.cli.deciding import TIME_HELP, By, Form, Reason
 from monitor.cli.options import ConfigFile, TextOrJson
 from monitor.errors import UsageError
 
@@ -23,27 +23,22 @@ def command(
 ) -> None:
     """End a connection that has left the inventory, as `until` ends a listed one. Its history stays."""
     from monitor.config.load import load_config
-    from monitor.decisions import retirements
     from monitor.decisions.edits import adopt
+    from monitor.decisions.retirements import RETIREMENTS, listed_under, number_of
     from monitor.ledger.store import Ledger
 
     if (at is not None) + cancel + show_all != 1 or show_all != (connection is None):
         raise UsageError("write `retire ID --at TIME`, `retire ID --cancel` or `retire --list`")
     config = load_config(config_file)
     if connection is None:
-        listed = deciding.stored(config.store, partial(retirements.listed_under, config))
-        deciding.show_all(listed, form, _text, "retirements")
+        listed = deciding.stored(config.store, partial(listed_under, config))
+        deciding.show_all(RETIREMENTS, listed, form)
         return
     with Ledger.open(config.store, create=False) as ledger:
         adopt(ledger, config)
         if cancel:
-            entry = retirements.cancel(ledger, retirements.number_of(ledger, connection), deciding.who(by), reason)
+            entry = RETIREMENTS.cancel(ledger, number_of(ledger, connection), deciding.who(by), reason)
         else:
             fields = {"connection": connection, "at": at, "reason": reason}
-            entry, _ = retirements.add(ledger, config, fields, deciding.who(by))
-    deciding.show(entry.as_json(), form, _text)
-
-
-def _text(retirement: Shown) -> str:
-    facts = {"ends": retirement["at"], "reason": retirement["reason"], "not used": retirement.get("not_applied")}
-    return deciding.described("Retirement", retirement, retirement["connection"], facts)
+            entry, _ = RETIREMENTS.add(ledger, config, fields, deciding.who(by))
+    deciding.show(RETIREMENTS, entry.as_json(), form)

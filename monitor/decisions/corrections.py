@@ -8,13 +8,14 @@ from pydantic import Field
 from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.values import Names, Section
-from monitor.decisions.fields import require_reason, validated
+from monitor.decisions.fields import Proposal, require_reason, validated
+from monitor.decisions.kind import Decision, Said
 from monitor.edits.in_force import in_force
 from monitor.edits.stored import CORRECTION, EDIT
 from monitor.edits.words import About, described
 from monitor.errors import UsageError
-from monitor.ledger.entries import Entry
 from monitor.ledger.store import Ledger
+from monitor.parsing.printing import joined
 
 
 class CorrectionRequest(Section):
@@ -22,7 +23,7 @@ class CorrectionRequest(Section):
     reason: str = Field(max_length=2_000)
 
 
-def add(ledger: Ledger, config: Config, fields: Mapping[str, Any], by: str) -> tuple[Entry, list[str]]:
+def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any]) -> Proposal:
     """It undoes the edits that the ledger has met, and no later one."""
     request = validated(CorrectionRequest, fields)
     require_reason(request.reason, "a correction")
@@ -37,16 +38,28 @@ def add(ledger: Ledger, config: Config, fields: Mapping[str, Any], by: str) -> t
     undone = described(whole.basis.past, whole.basis.written, _about(names, reach) if names else None)
     definition = {"connections": names, "reason": request.reason, "last_edit": last_edit, "undone": undone}
     warnings = [] if undone else ["no edit of these was dated, so the correction changes nothing"]
-    return ledger.entries.add(CORRECTION, definition, by), warnings
+    return Proposal(CORRECTION, definition, warnings)
 
 
 def _about(names: list[str], reach: Reach) -> About:
     return About(set(names), lambda window: any(not window.spares(name) for name in reach.covered(window) & set(names)))
 
 
-def cancel(ledger: Ledger, number: int, by: str, reason: str) -> Entry:
-    return ledger.entries.cancel(CORRECTION, number, by, reason)
+def _facts(correction: Said) -> tuple[str, dict[str, Any]]:
+    facts = {"of": joined(*correction["connections"]) or "everything", "undoes": "; ".join(correction["undone"])}
+    return correction["reason"], facts
 
 
-def listed(ledger: Ledger) -> list[dict[str, Any]]:
-    return [entry.as_json() for entry in ledger.entries.all(CORRECTION)]
+CORRECTIONS = Decision(
+    noun=CORRECTION,
+    route="corrections",
+    request=CorrectionRequest,
+    prepare=prepare,
+    facts=_facts,
+    words="""The present configuration applies to the past of {{ coverage(said.connections, {}) }}:
+        <q><bdi>{{ said.reason | plain }}</bdi></q>
+        {% if said.undone %}
+        <small>It undoes: <bdi>{{ said.undone | join("; ") | replace("`", "") | plain }}</bdi></small>
+        {% endif %}""",
+    once_cancelled="The edits that it undid are dated again, so the time before them has its earlier terms.",
+)

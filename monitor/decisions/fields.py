@@ -14,6 +14,7 @@ from monitor.config.spoken import moment_of
 from monitor.config.values import Section, Zone, parse_moment
 from monitor.edits.in_force import in_force
 from monitor.errors import UsageError
+from monitor.ledger.entries import Entry, EntryEditor
 from monitor.ledger.store import Ledger
 from monitor.parsing.zones import instant, local
 
@@ -30,6 +31,15 @@ class Proposal:
     kind: str
     definition: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
+    # It replaces the entries of its kind that have this key.
+    key: str | None = None
+
+    def store(self, editor: EntryEditor, by: str) -> Entry:
+        earlier = editor.in_force(self.kind, self.key) if self.key else []
+        entry = editor.add(self.kind, self.definition, by, key=self.key)
+        for each in earlier:
+            editor.cancel(self.kind, each.id, by, f"replaced by {self.kind} {entry.id}")
+        return entry
 
     def supposed(self, ledger: Ledger) -> Ledger:
         """The ledger as it would read with this entry, for a preview."""

@@ -10,11 +10,14 @@ from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.values import Name, Names, Section, parse_moment
 from monitor.decisions.fields import Proposal, moment, validated
+from monitor.decisions.forms import NAMES, SHARED, Form, Input
+from monitor.decisions.kind import Decision, Said
 from monitor.edits.in_force import in_force_now
 from monitor.errors import UsageError
 from monitor.ledger import notes
 from monitor.ledger.notes import NoteEntry
 from monitor.ledger.store import Ledger
+from monitor.parsing.printing import joined
 from monitor.parsing.zones import utc_text
 from monitor.reports.authored import Owners, who_reads
 from monitor.reports.build import build_report
@@ -100,18 +103,38 @@ def _second(text: str) -> int:
     return int(parse_moment(text).timestamp())
 
 
-def store(ledger: Ledger, proposed: Proposal, by: str) -> NoteEntry:
-    return NoteEntry._make(ledger.entries.add(proposed.kind, proposed.definition, by))
+def _facts(note: Said) -> tuple[str, dict[str, Any]]:
+    return joined(*note["connections"]), {
+        **{name: note[name] for name in ("at", "ticket", "cause", "text")},
+        "internal": note["internal"] and "yes: no report shows it",
+        "shared": note.get("shared") and "yes: every customer that it covers reads it",
+    }
 
 
-def add(ledger: Ledger, config: Config, fields: Mapping[str, Any], by: str) -> tuple[NoteEntry, list[str]]:
-    proposed = prepare(ledger, config, fields)
-    return store(ledger, proposed, by), proposed.warnings
-
-
-def cancel(ledger: Ledger, number: int, by: str, reason: str) -> NoteEntry:
-    return NoteEntry._make(ledger.entries.cancel(notes.KIND, number, by, reason))
-
-
-def listed(ledger: Ledger) -> list[dict[str, Any]]:
-    return [NoteEntry._make(entry).as_json() for entry in ledger.entries.all(notes.KIND)]
+NOTES = Decision(
+    noun=notes.KIND,
+    route="notes",
+    request=NoteRequest,
+    prepare=prepare,
+    entry_type=NoteEntry,
+    facts=_facts,
+    words="""{% if said.internal %}<span class="kind">internal</span> {% endif %}
+        On {{ some(said.outages | list) }} at {{ clock.full(said.outages.values() | min) }}:
+        <q><bdi>{{ note_words(said) | plain }}</bdi></q>""",
+    forms={
+        "annotate": Form(
+            "Annotate an outage",
+            "The note is shown beside the outage that holds this moment, here and in reports.",
+            {
+                "names": NAMES,
+                "at": Input("A moment in the outage", "2026-11-08 23:00"),
+                "ticket": Input("Ticket", required=False, most=200),
+                "cause": Input("Cause", required=False, most=200),
+                "text": Input("Note", required=False, wide=True),
+                "internal": Input("Internal: nothing of this note reaches a customer", widget="check"),
+                "shared": SHARED,
+            },
+        )
+    },
+    moments=lambda said, _: {"at": min(said["outages"].values())},
+)

@@ -11,10 +11,12 @@ from monitor.config.until import including_last_day
 from monitor.config.values import Name, Section
 from monitor.decisions.fields import Proposal, moment, reach_in, validated
 from monitor.decisions.idle import why_not_retired
+from monitor.decisions.kind import Decision, Said, Scope
 from monitor.errors import AvailmonError, UsageError
 from monitor.ledger import retirements
 from monitor.ledger.retirements import RetirementEntry
 from monitor.ledger.store import Ledger
+from monitor.spans.sets import FOREVER
 
 
 class RetirementRequest(Section):
@@ -38,27 +40,7 @@ def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any]) -> Propos
     with suppress(ValueError):
         end = including_last_day(end)
     at = moment("at", end, config.timezone)
-    return Proposal(retirements.KIND, {"connection": name, "at": at, "reason": request.reason})
-
-
-def store(ledger: Ledger, proposed: Proposal, by: str) -> RetirementEntry:
-    """It replaces any earlier retirement of that connection."""
-    name = proposed.definition["connection"]
-    with ledger.entries.editing() as editor:
-        earlier = editor.in_force(proposed.kind, name)
-        entry = editor.add(proposed.kind, proposed.definition, by, key=name)
-        for each in earlier:
-            editor.cancel(proposed.kind, each.id, by, f"replaced by retirement {entry.id}")
-    return RetirementEntry._make(entry)
-
-
-def add(ledger: Ledger, config: Config, fields: Mapping[str, Any], by: str) -> tuple[RetirementEntry, list[str]]:
-    proposed = prepare(ledger, config, fields)
-    return store(ledger, proposed, by), proposed.warnings
-
-
-def cancel(ledger: Ledger, number: int, by: str, reason: str) -> RetirementEntry:
-    return RetirementEntry._make(ledger.entries.cancel(retirements.KIND, number, by, reason))
+    return Proposal(retirements.KIND, {"connection": name, "at": at, "reason": request.reason}, key=name)
 
 
 def number_of(ledger: Ledger, connection: str) -> int:
@@ -68,14 +50,28 @@ def number_of(ledger: Ledger, connection: str) -> int:
     raise AvailmonError(f"{connection!r} is not retired")
 
 
-def listed(ledger: Ledger) -> list[dict[str, Any]]:
-    return [RetirementEntry._make(entry).as_json() for entry in ledger.entries.all(retirements.KIND)]
-
-
 def listed_under(config: Config, ledger: Ledger) -> list[dict[str, Any]]:
     """Each with the cause, if it is in force and this configuration overrules it."""
     causes = {
         entry.id: why_not_retired(config, entry.definition["connection"], entry.definition["at"])
         for entry in ledger.entries.in_force(retirements.KIND)
     }
-    return [each | {"not_applied": causes.get(each["id"])} for each in listed(ledger)]
+    return [each | {"not_applied": causes.get(each["id"])} for each in RETIREMENTS.listed(ledger)]
+
+
+def _facts(retirement: Said) -> tuple[str, dict[str, Any]]:
+    facts = {"ends": retirement["at"], "reason": retirement["reason"], "not used": retirement.get("not_applied")}
+    return retirement["connection"], facts
+
+
+RETIREMENTS = Decision(
+    noun=retirements.KIND,
+    route="retirements",
+    request=RetirementRequest,
+    prepare=prepare,
+    entry_type=RetirementEntry,
+    scope=lambda _ledger, _config, said: Scope([said["connection"]], (said["at"], FOREVER)),
+    facts=_facts,
+    words="""<bdi>{{ said.connection | plain }}</bdi> ends at {{ clock.full(said.at) }}
+        {%- if said.reason %}: <q><bdi>{{ said.reason | plain }}</bdi></q>{% endif %}""",
+)

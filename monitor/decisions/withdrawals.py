@@ -4,12 +4,16 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pydantic import Field
+
 from monitor.config.maintenance_reach import Reach
 from monitor.config.model import Config
 from monitor.config.withdrawal import Withdrawal
 from monitor.criteria.streams import KINDS, Kind
 from monitor.decisions.fields import Proposal, require_reason, some, validated, with_dates
+from monitor.decisions.forms import END, NAMES, REASON, SHARED, START, Form, Input
 from monitor.decisions.idle import Streams
+from monitor.decisions.kind import Decision, Said, Scope
 from monitor.decisions.replacements import Records, posted, replacement
 from monitor.edits.in_force import in_force
 from monitor.errors import UsageError
@@ -17,8 +21,14 @@ from monitor.figures.history import history
 from monitor.ledger import withdrawals
 from monitor.ledger.store import Ledger
 from monitor.ledger.withdrawals import WithdrawalEntry
+from monitor.parsing.limits import MAX_REQUEST_BYTES
+from monitor.parsing.printing import joined
 from monitor.reports.authored import Owners, who_reads
-from monitor.spans.sets import keys_of
+from monitor.spans.sets import FOREVER, keys_of
+
+
+class WithdrawalRequest(Withdrawal):
+    replace_with: list[dict[str, Any]] | None = Field(default=None, description="Records that speak for the range.")
 
 
 def prepare(ledger: Ledger, config: Config, fields: Mapping[str, Any], records: Records | None = None) -> Proposal:
@@ -78,20 +88,62 @@ def _warnings(withdrawal: Withdrawal, reach: Reach, streams: Streams) -> Iterato
         yield "the withdrawal has no end, so records that arrive from now on will say nothing either"
 
 
-def store(ledger: Ledger, proposed: Proposal, by: str) -> WithdrawalEntry:
-    return WithdrawalEntry._make(ledger.entries.add(proposed.kind, proposed.definition, by))
+def _scope(_: Ledger, config: Config, said: Said) -> Scope:
+    withdrawal = Withdrawal.model_validate({key: said[key] for key in Withdrawal.model_fields if key in said})
+    # A status report that is withdrawn would have held after the range too.
+    return Scope(withdrawal.connections, (withdrawal.span(config.timezone)[0], FOREVER))
 
 
-def add(
-    ledger: Ledger, config: Config, fields: Mapping[str, Any], by: str, records: Records | None = None
-) -> tuple[WithdrawalEntry, list[str]]:
-    proposed = prepare(ledger, config, fields, records)
-    return store(ledger, proposed, by), proposed.warnings
+def _facts(withdrawal: Said) -> tuple[str, dict[str, Any]]:
+    end = f"to {withdrawal['end']}" if withdrawal["end"] else "with no end"
+    replaced = withdrawal.get("replaced_with")
+    return withdrawal["reason"], {
+        "when": joined(f"{withdrawal['start']} {end}", withdrawal["timezone"]),
+        "covers": joined(*withdrawal["connections"]),
+        "streams": joined(*withdrawal["streams"]) or "all",
+        "shared": withdrawal.get("shared") and "yes: every customer that it covers reads the reason",
+        "replaced": replaced and f"from {replaced['origin']} (records: {replaced['records']:,})",
+    }
 
 
-def cancel(ledger: Ledger, number: int, by: str, reason: str) -> WithdrawalEntry:
-    return WithdrawalEntry._make(ledger.entries.cancel(withdrawals.KIND, number, by, reason))
+def _from_form(values: dict[str, Any], _: str) -> dict[str, Any]:
+    streams = dict.fromkeys(filter(None, map(str.strip, values["streams"].replace("\n", ",").split(","))))
+    return values | {"streams": list(streams), "end": values["end"] or None}
 
 
-def listed(ledger: Ledger) -> list[dict[str, Any]]:
-    return [WithdrawalEntry._make(entry).as_json() for entry in ledger.entries.all(withdrawals.KIND)]
+WITHDRAWALS = Decision(
+    noun=withdrawals.KIND,
+    route="withdrawals",
+    request=WithdrawalRequest,
+    body_limit=MAX_REQUEST_BYTES,
+    prepare=prepare,
+    entry_type=WithdrawalEntry,
+    configured=lambda config: config.withdrawn,
+    scope=_scope,
+    facts=_facts,
+    words="""The records of {{ some(said.connections) }}{% if said.streams %} on {{ some(said.streams) }}{% endif %},
+        from {{ clock.given(said.start, said.timezone) }}
+        {{ "to " ~ clock.given(said.end, said.timezone) if said.end else "on" }}
+        {%- if said.replaced_with %}, replaced by {{ shown.counted(said.replaced_with.records, "record") }}{% endif %}:
+        <q><bdi>{{ said.reason | plain }}</bdi></q>""",
+    forms={
+        "withdraw": Form(
+            "Withdraw false records",
+            "For an outage that did not happen, as when a probe broke. The time becomes unknown, unless other records "
+            "speak for it. Nothing is deleted.",
+            {
+                "names": NAMES._replace(label="Connections"),
+                "streams": Input("Streams", "All, or such as loopback, near", required=False),
+                "start": START,
+                "end": END._replace(required=False),
+                "reason": REASON,
+                "shared": SHARED,
+            },
+            _from_form,
+            takes_services=False,
+            # It must not swallow records that have yet to come.
+            ongoing_end=0,
+        )
+    },
+)
+add, cancel = WITHDRAWALS.add, WITHDRAWALS.cancel

@@ -43,3 +43,7 @@ def _spelled_in_a_stream(found: re.Match[str]) -> str:
     if found[0] in "\n\t":
         return found[0]
     return harmless(found[0]) if found[0] < " " else f"\\u{ord(found[0]):04x}"
+
+
+def joined(*parts: str | None) -> str:
+    return ", ".join(filter(None, parts))

@@ -177,7 +177,7 @@ class CodePage:
         # Joined files may differ, so the lines that are UTF-8 stay as they are.
         lines = data.split(b"\n")
         if self._is_western is None:
-            self._is_western = self._reads_as_western(b"\n".join(itertools.filterfalse(is_utf8, lines)))
+            self._is_western = self._reads_as_western(b"\n".join(each for each in lines if not is_utf8(each)))
         return (
             b"\n".join(each if is_utf8(each) else _recoded(each, "cp1252") for each in lines)
             if self._is_western

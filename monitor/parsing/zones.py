@@ -107,3 +107,9 @@ def local(second: int, zone: str) -> datetime:
 
 def utc_text(second: int) -> str:
     return datetime.fromtimestamp(second, UTC).isoformat()[:19] + "Z"
+
+
+def typed_time(second: int, zone: str) -> str:
+    """For a form's field. A time that occurs twice means the first, so the second needs its offset."""
+    then = local(second, zone)
+    return then.isoformat(" ") if then.fold else f"{then:%Y-%m-%d %H:%M:%S}"

@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.decisions import notes
+from monitor.decisions.notes import NOTES
 from monitor.errors import AvailmonError, UsageError
 from tests.decisions.desk import DAY, HOUR, Desk, outage
 from tests.support.figures import status
@@ -30,7 +30,7 @@ def test_a_note_stays_on_an_outage_that_late_records_move(desk, caplog):
 def test_one_note_serves_outages_that_began_apart(desk):
     fields = {"outages": {"a": DAY + 10 * HOUR, "gone": "2025-11-10T20:00Z"}, "ticket": "INC-3"}
     with desk.ledger() as ledger:
-        assert notes.add(ledger, desk.config, fields, "ana")[1] == []
+        assert NOTES.add(ledger, desk.config, fields, "ana")[1] == []
     assert tickets(desk) == tickets(desk, "gone") == [["INC-3"]]
 
 

@@ -9,8 +9,10 @@ import pytest
 
 from monitor.cli.main import build
 from monitor.config.load import load_config
-from monitor.decisions import notes, windows, withdrawals
+from monitor.decisions.notes import NOTES
 from monitor.decisions.notices import import_notices
+from monitor.decisions.windows import WINDOWS
+from monitor.decisions.withdrawals import WITHDRAWALS
 from monitor.errors import UsageError
 from monitor.ledger.issued import Issued
 from monitor.ledger.store import Ledger
@@ -94,13 +96,13 @@ RECORDS = [
 ]
 BOTH = {"connections": ["acme-1", "Globex-7"]}
 STORED = [
-    (windows, BOTH | {"start": "2026-11-12", "duration": "2h", "reason": private("stored-window")}),
-    (withdrawals, BOTH | {"start": "2026-11-17T01:01", "end": "2026-11-17T02:00", "reason": private("withdrawal")}),
-    (withdrawals, BOTH | {"start": "2026-11-18", "end": "2026-11-18T00:01", "reason": "Shared probe", "shared": True}),
-    (notes, BOTH | {"at": "2026-11-03T01:00", "ticket": "T-1", "cause": private("cause"), "text": private("note")}),
-    (notes, BOTH | {"at": "2026-11-21T01:00", "text": "Shared digger", "shared": True}),
-    (notes, {"connections": ["acme-1"], "at": "2026-11-26T01:00", "cause": "Own router"}),
-    (notes, {"connections": ["acme-1"], "at": "2026-11-26T01:00", "ticket": "Globex", "internal": True}),
+    (WINDOWS, BOTH | {"start": "2026-11-12", "duration": "2h", "reason": private("stored-window")}),
+    (WITHDRAWALS, BOTH | {"start": "2026-11-17T01:01", "end": "2026-11-17T02:00", "reason": private("withdrawal")}),
+    (WITHDRAWALS, BOTH | {"start": "2026-11-18", "end": "2026-11-18T00:01", "reason": "Shared probe", "shared": True}),
+    (NOTES, BOTH | {"at": "2026-11-03T01:00", "ticket": "T-1", "cause": private("cause"), "text": private("note")}),
+    (NOTES, BOTH | {"at": "2026-11-21T01:00", "text": "Shared digger", "shared": True}),
+    (NOTES, {"connections": ["acme-1"], "at": "2026-11-26T01:00", "cause": "Own router"}),
+    (NOTES, {"connections": ["acme-1"], "at": "2026-11-26T01:00", "ticket": "Globex", "internal": True}),
 ]
 NOTICES = {"configured.ics": ("20261119", private("notice")), "imported.ics": ("20261121", private("imported-notice"))}
 PUBLIC = ("Own splice", "Shared patching", "Shared probe", "Shared digger", "Own router", "T-1", "Leeds")
@@ -299,7 +301,7 @@ def reasons(settings, customer, *stored_notes):
     records += [record for name in "ab" for record in world.clean(name, "2026-11-03", "2026-11-04")]
     with world.ledger_with(settings, records) as (ledger, config):
         for fields in stored_notes:
-            notes.add(ledger, config, fields, "ann")
+            NOTES.add(ledger, config, fields, "ann")
         (row,) = build_report(ledger, config, world.NOVEMBER, customer, world.PRESENT)["connections"]
     written = [note["text"] for outage in row["outage_log"] for note in outage.get("notes", ())]
     return {each["reason"] for each in row["maintenance_log"]} | set(written)
@@ -363,4 +365,4 @@ def test_check_tells_who_reads_the_configured_reasons(office):
 
 def test_a_note_cannot_be_both_internal_and_shared(office):
     with pytest.raises(UsageError, match="internal or shared"):
-        notes.prepare(*office[1:], STORED[3][1] | {"internal": True, "shared": True})
+        NOTES.prepare(*office[1:], STORED[3][1] | {"internal": True, "shared": True})

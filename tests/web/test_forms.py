@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 
 import pytest
 
+from monitor.parsing.zones import typed_time
 from monitor.web.pages.forms import FORMS
-from monitor.web.pages.rendering import Clock
 from tests.support.figures import status
 from tests.support.monitor import running
 from tests.web.markup import words
@@ -172,8 +172,9 @@ def test_an_outage_can_be_left_out_of_an_acknowledgement(monitor):
 
 
 def test_a_time_in_the_repeated_hour_keeps_its_offset_in_a_form():
-    clock, first = Clock(0, "Europe/Berlin"), int(datetime(2026, 10, 25, 0, 30, tzinfo=UTC).timestamp())
-    assert [clock.typed(first), clock.typed(first + 3_600)] == ["2026-10-25 02:30:00", "2026-10-25 02:30:00+01:00"]
+    first = int(datetime(2026, 10, 25, 0, 30, tzinfo=UTC).timestamp())
+    typed = [typed_time(second, "Europe/Berlin") for second in (first, first + 3_600)]
+    assert typed == ["2026-10-25 02:30:00", "2026-10-25 02:30:00+01:00"]
 
 
 def test_whatever_is_typed_gets_a_preview_or_a_reason(monitor):
@@ -191,3 +192,12 @@ def test_whatever_is_typed_gets_a_preview_or_a_reason(monitor):
                 answers.add(answer.status_code)
     assert answers == {200, 400}
     assert monitor.http.post("/excuse", content=b"\xff=%ff").status_code == 400
+
+
+def test_a_correction_is_cancelled_like_any_other_decision(monitor):
+    number = monitor.http.post("/api/v1/corrections", json={"reason": "Typo"}).json()["id"]
+    page = monitor.http.get("/cancel", params={"kind": "correction", "id": number}).text
+    assert "applies to the past of <b>everything</b>" in page
+    assert "are dated again" in page
+    audit = monitor.http.get(save(monitor, "/cancel", page, reason="It was right").headers["location"]).text
+    assert f"Saved the cancellation of correction {number}." in audit

@@ -1,18 +1,15 @@
-"""/api/v1/maintenance, withdrawals, notes, retirements and corrections. Each can be listed, added to and cancelled."""
+"""The routes of each kind of decision, which can be listed, added to and cancelled."""
 
 from functools import partial
-from types import ModuleType
 from typing import Any, TypedDict
 
 from pydantic import Field, create_model
 from starlette.requests import Request
 from starlette.responses import JSONResponse
 
-from monitor.config.values import Section
-from monitor.config.withdrawal import Withdrawal
-from monitor.decisions import corrections, notes, retirements, windows, withdrawals
+from monitor.decisions.kind import Decision
+from monitor.decisions.table import DECISIONS
 from monitor.errors import UsageError
-from monitor.parsing.limits import MAX_REQUEST_BYTES
 from monitor.web.access import author_of
 from monitor.web.bodies import json_of
 from monitor.web.context import context_of
@@ -41,95 +38,48 @@ class AddedEntry(StoredEntry):
     warnings: list[str]
 
 
-class Windows(TypedDict):
-    windows: list[StoredEntry]
-    configured: list[dict[str, Any]]
-
-
-class Withdrawals(TypedDict):
-    withdrawals: list[StoredEntry]
-    configured: list[dict[str, Any]]
-
-
-class Notes(TypedDict):
-    notes: list[StoredEntry]
-
-
-class Retirements(TypedDict):
-    retirements: list[StoredEntry]
-
-
-class Corrections(TypedDict):
-    corrections: list[StoredEntry]
-
-
-class WithdrawalRequest(Withdrawal):
-    replace_with: list[dict[str, Any]] | None = Field(default=None, description="Records that speak for the range.")
-
-
-def _list(decisions: ModuleType, key: str, configured: str | None, request: Request) -> JSONResponse:
+def _list(kind: Decision, request: Request) -> JSONResponse:
     context = context_of(request)
-    answer = {key: decisions.listed(context.ledger)}
-    if configured:
-        answer["configured"] = [each.model_dump(mode="json") for each in getattr(context.config, configured)]
-    return JSONResponse(answer)
+    configured = {"configured": kind.listed_in(context.config)} if kind.configured else {}
+    return JSONResponse({f"{kind.short_noun}s": kind.listed(context.ledger)} | configured)
 
 
-def _add(decisions: ModuleType, request: Request) -> JSONResponse:
+def _list_type(kind: Decision) -> Any:
+    configured = {"configured": list[dict[str, Any]]} if kind.configured else {}
+    keys = {f"{kind.short_noun}s": list[StoredEntry], **configured}
+    return TypedDict(f"{kind.short_noun.capitalize()}s", keys)  # type: ignore[operator]
+
+
+def _add(kind: Decision, request: Request) -> JSONResponse:
     context, fields = context_of(request), json_of(request)
     by = author_of(request, fields.pop("by", None))
-    entry, warnings = decisions.add(context.ledger, context.config, fields, by)
+    entry, warnings = kind.add(context.ledger, context.config, fields, by)
     return JSONResponse(entry.as_json() | {"warnings": warnings}, 201)
 
 
-def _cancel(decisions: ModuleType, request: Request) -> JSONResponse:
-    query, options = request.query_params, {}
+def _cancel(kind: Decision, request: Request) -> JSONResponse:
+    query, extent = request.query_params, {}
     reason, by = query.get("reason", ""), author_of(request, query.get("by"))
-    for name in _EXTENTS if decisions is windows else ():
+    for name in _EXTENTS if kind.may_keep_past else ():
         if (given := query.get(name, "false")) not in ("true", "false"):
             raise UsageError(f"{name}: write true or false")
-        options[name] = given == "true"
-    entry = decisions.cancel(context_of(request).ledger, request.path_params["id"], by, reason, **options)
+        extent[name] = given == "true"
+    entry = kind.cancel(context_of(request).ledger, request.path_params["id"], by, reason, **extent)
     return JSONResponse(entry.as_json())
 
 
-def _endpoints(
-    path: str, decisions: ModuleType, noun: str, takes: type[Section], listing: type, configured: str | None = None
-) -> list[Endpoint]:
-    """`listing` is the type of the list's answer. `configured` is where the configuration has more of the kind."""
-    key = listing.__name__.lower()
+def _endpoints(kind: Decision) -> list[Endpoint]:
+    path, takes = f"/api/v1/{kind.route}", kind.request
     signed = create_model(takes.__name__, __base__=takes, by=(str | None, Field(default=None, description=_BY)))
-    cancelling = {"reason": "Why it is cancelled.", "by": _BY}
-    if decisions is windows:
-        cancelling |= _EXTENTS
+    cancelling = {"reason": "Why it is cancelled.", "by": _BY} | (_EXTENTS if kind.may_keep_past else {})
+    listing = Operation(f"Every {kind.noun}, the cancelled ones too", gives=_list_type(kind))
+    adding = Operation(f"Add a {kind.noun}", takes=signed, gives=AddedEntry, status=201)
+    cancellation = Operation(f"Cancel a {kind.noun}. It stays on record", cancelling, gives=StoredEntry)
     return [
-        Endpoint(
-            path,
-            partial(_list, decisions, key, configured),
-            operation=Operation(f"Every {noun}, the cancelled ones too", gives=listing),
-        ),
-        Endpoint(
-            path,
-            partial(_add, decisions),
-            "POST",
-            queue=CHANGES,
-            operation=Operation(f"Add a {noun}", takes=signed, gives=AddedEntry, status=201),
-            body_limit=MAX_REQUEST_BYTES if decisions is withdrawals else Endpoint.body_limit,
-        ),
-        Endpoint(
-            path + "/{id:int}",
-            partial(_cancel, decisions),
-            "DELETE",
-            queue=CHANGES,
-            operation=Operation(f"Cancel a {noun}. It stays on record", cancelling, gives=StoredEntry),
-        ),
+        Endpoint(path, partial(_list, kind), operation=listing),
+        Endpoint(path, partial(_add, kind), "POST", queue=CHANGES, operation=adding, body_limit=kind.body_limit),
+        Endpoint(path + "/{id:int}", partial(_cancel, kind), "DELETE", queue=CHANGES, operation=cancellation),
     ]
 
 
-endpoints = [
-    *_endpoints("/api/v1/maintenance", windows, "maintenance window", windows.WindowRequest, Windows, "maintenance"),
-    *_endpoints("/api/v1/withdrawals", withdrawals, "withdrawal", WithdrawalRequest, Withdrawals, "withdrawn"),
-    *_endpoints("/api/v1/notes", notes, "note", notes.NoteRequest, Notes),
-    *_endpoints("/api/v1/retirements", retirements, "retirement", retirements.RetirementRequest, Retirements),
-    *_endpoints("/api/v1/corrections", corrections, "correction", corrections.CorrectionRequest, Corrections),
-]
+endpoints = [endpoint for kind in DECISIONS for endpoint in _endpoints(kind)]

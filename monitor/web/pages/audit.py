@@ -9,7 +9,7 @@ from starlette.responses import Response
 from monitor.ledger.entries import Entry
 from monitor.reports.revisions import Archive, selection_of
 from monitor.web.context import context_of
-from monitor.web.pages.forms import CANCELLABLE
+from monitor.web.pages.kinds import CANCELLABLE
 from monitor.web.pages.rendering import Pager, render
 from monitor.web.pages.sorting import Order
 

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, DictLoader, Environment, PackageLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
@@ -22,10 +22,11 @@ from monitor.reports.document import words as phrases
 from monitor.web.access import Proof, visitor_of
 from monitor.web.context import context_of
 from monitor.web.pages.filters import Filters
+from monitor.web.pages.kinds import CANCELLABLE
 
 # The script sends this header. Its answer can leave out what the page keeps, such as long menus.
 REFRESH_HEADER = "x-availmon-refresh"
-_SAVED = re.compile(r"(the cancellation of )?(maintenance window|withdrawal|note|retirement|acknowledgement) \d{1,9}")
+_SAVED = re.compile(rf"(the cancellation of )?({'|'.join(CANCELLABLE)}) \d{{1,9}}")
 FORMATS = {"pdf": "PDF", "html": "HTML", "xlsx": "Excel", "csv": "CSV", "json": "JSON"}
 
 
@@ -71,11 +72,6 @@ class Clock(NamedTuple):
         """A time from a definition, which may be on the wall clock of its own zone."""
         return self.full(instant(datetime.fromisoformat(text), zone or self.zone))
 
-    def typed(self, moment: int) -> str:
-        """For a form's field. A time that occurs twice means the first, so the second needs its offset."""
-        then = self.local(moment)
-        return then.isoformat(" ") if then.fold else f"{then:%Y-%m-%d %H:%M:%S}"
-
     def age(self, moment: int) -> str:
         return shown.duration(max(self.present - moment, 0))
 
@@ -119,8 +115,9 @@ def words(key: str) -> str:
 
 @cache
 def _templates() -> Environment:
+    words_of_kinds = DictLoader({f"words/{noun}": kind.words for noun, kind in CANCELLABLE.items()})
     templates = Environment(
-        loader=PackageLoader(__package__),
+        loader=ChoiceLoader([PackageLoader(__package__), words_of_kinds]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -132,6 +129,7 @@ def _templates() -> Environment:
     templates.globals.update(
         version=__version__, FORMATS=FORMATS, CATEGORIES={**CATEGORY_WORDS, "mute": "Alerts muted"}
     )
+    templates.globals.update(KINDS=CANCELLABLE)
     templates.filters.update(plain=shown.plain, standard=STANDARDS.get, sentence=sentence, words=words)
     return templates
 
