@@ -168,7 +168,7 @@ class Spelling:
         self._in_workbook = in_workbook
         self._orders: set[DateOrder] = set()
         self._marks: set[DecimalMark] = set()
-        self._finished = False
+        self._finished = self._guessed = False
 
     def afresh(self) -> "Spelling":
         """With what has been settled, and ready to learn more."""
@@ -208,7 +208,7 @@ class Spelling:
                 readings[mark] = Decimal(sign + digits.replace(group, "").replace(point, ".") + exponent)
         if not readings:
             raise ValueError(f"{cell!r} is not a number")
-        if len(readings) == 2 and self.decimal:
+        if len(readings) == 2 and self.decimal and not self._guessed:
             return readings[self.decimal]
         # A count of 1.200 must be 1200, except in plain CSV, where it is more likely a fraction by mistake.
         if len(readings) == 2 and whole and not (self._delimiter == "," and "." in digits):
@@ -221,7 +221,8 @@ class Spelling:
 
     def _decimal_mark(self, cell: Cell) -> DecimalMark:
         # Spreadsheets separate with semicolons where the comma is the decimal mark.
-        if self._finished and not self._marks and self._delimiter in (",", ";"):
+        if self._guessed or (self._finished and not self._marks and self._delimiter in (",", ";")):
+            self._guessed = True
             self.decimal = "point" if self._delimiter == "," else "comma"
             GUESSED_DECIMAL.note(f"{self._name}: {cell!r} is read with a decimal {self.decimal}")
             return self.decimal
