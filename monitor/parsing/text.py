@@ -26,9 +26,22 @@ KEPT_BYTES = limits.KIB
 GZIP_MAGIC = b"\x1f\x8b"
 LONG_LINE = f"the line is longer than the limit of {size_text(limits.MAX_LINE_BYTES)}"
 
-_WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32")
-_HEAD_BYTES = 256
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _STRAY_WORD = re.compile(rb"[\w\x80-\xff]{0,12}[\x80-\xff][\w\x80-\xff]{0,24}")
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+# Western European words have an accent here and there. Other scripts read as cp1252 come out as
+# whole words of accents, or with signs for letters.
+_NOT_WESTERN = re.compile(
+    r"\ufffd|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,}(?![A-Za-zÀ-ÿ])|[^\x00-\x7f\xa0]{5}"
+    r"|[^\W\d_][£¥³¹¼¾¿¯¦¤¢¨¬±¶¸ƒ†‡ˆ‰˜Ÿ]|[£¥³¹¼¾¯¦¤¢¨¬±¶¸ƒ†‡ˆ‰˜Ÿ][^\W\d_]"
+)
 
 GUESSED_ENCODING = Doubt(
     "guessed_encoding", "if that is wrong, name the code page with the `encoding` option (--encoding)"
@@ -112,20 +125,10 @@ def check_unpacked(name: str, packed: int, size: int, limit: int) -> None:
         raise UnreadableError(f"{name}: unpacks to more than the limit of {limits.MAX_UNPACK_RATIO} times its size")
 
 
-def _likeliest(data: bytes, *encodings: str) -> str | None:
-    from charset_normalizer import from_bytes
-
-    # The usual threshold is for prose, and refuses short rows of signs and digits.
-    best = from_bytes(data, cp_isolation=list(encodings), threshold=1, preemptive_behaviour=False).best()
-    return best.encoding if best else None
-
-
 def narrowed(chunks: Iterable[bytes], encoding: str | None = None) -> Iterator[bytes]:
     """UTF-16 and UTF-32 as UTF-8, with no byte-order mark, and every kind of line end as a line feed."""
     head, rest = peek(chunks, 8)
-    if 0 in head:
-        head, rest = peek(rest, _HEAD_BYTES)
-    if wide := _wide_encoding(head[:_HEAD_BYTES], encoding):
+    if wide := _wide_encoding(head, encoding):
         rest = (text.encode() for text in codecs.iterdecode(rest, wide, "replace"))
     elif head.startswith(codecs.BOM_UTF8):
         rest = itertools.chain([next(rest).removeprefix(codecs.BOM_UTF8)], rest)
@@ -140,12 +143,15 @@ def narrowed(chunks: Iterable[bytes], encoding: str | None = None) -> Iterator[b
 
 
 def _wide_encoding(head: bytes, declared: str | None) -> str | None:
-    # Wide text has a zero in each ASCII character. Asked about other text, the library may read a password as Chinese.
-    if 0 in head:
-        # The head must not end within a character, nor between the halves of a surrogate pair.
-        whole = re.sub(rb"[\xd8-\xdf]", b"a", head[: len(head) // 4 * 4])
-        if (found := _likeliest(whole, *_WIDE, "utf_8", "cp1252")) in _WIDE:
-            return found
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = head[0:8:2], head[1:8:2]
+    if len(head) >= 8 and all(even) and not any(odd):
+        return "utf-16-le"
+    if len(head) >= 8 and all(odd) and not any(even):
+        return "utf-16-be"
     if declared and _is_wide(declared):
         return declared if declared.endswith(("le", "be")) else f"{codecs.lookup(declared).name}-le"
     return None
@@ -162,7 +168,7 @@ class CodePage:
         self._name = name
         self._declared = None if encoding is None or _is_wide(encoding) else encoding
         self._in_use = False
-        self._is_western: bool | None = None
+        self._foreign = False
 
     def to_utf8(self, data: bytes) -> bytes:
         if data.isascii():
@@ -173,30 +179,19 @@ class CodePage:
             return data
         if self._declared:
             self._in_use = True
-            return _recoded(data, self._declared)
-        # Joined files may differ, so the lines that are UTF-8 stay as they are.
-        lines = data.split(b"\n")
-        if self._is_western is None:
-            self._is_western = self._reads_as_western(b"\n".join(each for each in lines if not is_utf8(each)))
-        return (
-            b"\n".join(each if is_utf8(each) else _recoded(each, "cp1252") for each in lines)
-            if self._is_western
-            else data
-        )
-
-    def _reads_as_western(self, data: bytes) -> bool:
-        # Nearly any bytes are cp1252, so another alphabet shows only beside a rival.
-        if _likeliest(data, "cp1252", "cp1251") != "cp1252":
-            return False
-        word = _stray_word(data).decode("cp1252", "replace")
-        GUESSED_ENCODING.note(
-            f"{self._name} is not UTF-8, and is read as cp1252 (Western European), which gives {word!r}"
-        )
-        return True
-
-
-def _recoded(data: bytes, code_page: str) -> bytes:
-    return data.decode(code_page, "surrogateescape").encode("utf-8", "surrogateescape")
+            return data.decode(self._declared, "surrogateescape").encode("utf-8", "surrogateescape")
+        text = data.decode("utf-8", "surrogateescape")
+        guessed = (line.translate(_WESTERN) for line in text.split("\n") if _STRAY_BYTE.search(line))
+        self._foreign = self._foreign or any(_NOT_WESTERN.search(line) for line in guessed)
+        if self._foreign:
+            return data
+        if not self._in_use:
+            self._in_use = True
+            word = _stray_word(data).decode("utf-8", "surrogateescape").translate(_WESTERN)
+            GUESSED_ENCODING.note(
+                f"{self._name} is not UTF-8, and is read as cp1252 (Western European), which gives {word!r}"
+            )
+        return text.translate(_WESTERN).encode()
 
 
 def is_utf8(data: bytes) -> bool:
