@@ -30,10 +30,10 @@ WithServices = Annotated[
 
 @group.command()
 def add(
-    start: Annotated[str, typer.Option(metavar="TIME", help=TIME_HELP)],
+    start: Annotated[str, typer.Option("--start", "--from", metavar="TIME", help=TIME_HELP)],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Reports cite it.")],
     config_file: ConfigFile = None,
-    end: Annotated[str | None, typer.Option(metavar="TIME")] = None,
+    end: Annotated[str | None, typer.Option("--end", "--to", metavar="TIME")] = None,
     duration: Annotated[str | None, typer.Option(metavar="2h", help="In place of --end.")] = None,
     connection: Annotated[
         list[str] | None, typer.Option("--connection", "--service", metavar="ID", help="What it covers. Repeatable.")

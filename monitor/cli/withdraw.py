@@ -19,10 +19,10 @@ group = typer.Typer(help="Set aside records that were wrong, such as a broken pr
 @with_reading_flags
 def add(
     connection: Annotated[list[str], typer.Option(metavar="ID", help="Whose records. Repeatable.")],
-    start: Annotated[str, typer.Option(metavar="TIME", help=TIME_HELP)],
+    start: Annotated[str, typer.Option("--start", "--from", metavar="TIME", help=TIME_HELP)],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Reports cite it.")],
     config_file: ConfigFile = None,
-    end: Annotated[str | None, typer.Option(metavar="TIME", help="Default: it has no end.")] = None,
+    end: Annotated[str | None, typer.Option("--end", "--to", metavar="TIME", help="Default: it has no end.")] = None,
     stream: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Such as loopback, near or alarm:LOS. Repeatable. Default: all of them."),
