@@ -86,6 +86,9 @@ class Doubt:
 
     def note(self, example: str, times: int = 1) -> None:
         """`example` shows the input and its place. It may be anyone's text, of any length."""
+        if (held := _held.get()) is not None:
+            held.append((self, example, times))
+            return
         if len(example) > MAX_EXAMPLE_LENGTH:
             example = example[: MAX_EXAMPLE_LENGTH - 1] + "…"
         if not example.isprintable():
@@ -100,6 +103,28 @@ class Doubt:
             _since_start.add(noted)
             if _log_budget.allows(self, example):
                 log.warning("%s: %s", example, self.advice)
+
+
+class ForEach:
+    """Around work that is done once for many records. Each doubt counts for all of them, or for none if it fails."""
+
+    def __init__(self, records: int) -> None:
+        self._records = records
+        self.held: list[tuple[Doubt, str, int]] = []
+
+    def __enter__(self) -> "ForEach":
+        self._token = _held.set(self.held)
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        _held.reset(self._token)
+        if failure is None:
+            self.again(self._records)
+
+    def again(self, records: int) -> None:
+        """For more records, which use the work's result."""
+        for doubt, example, times in self.held if records else ():
+            doubt.note(example, times * records)
 
 
 class _LogBudget:
@@ -130,6 +155,7 @@ class _Gathering(NamedTuple):
 
 
 _gathering = ContextVar("gathering", default=_Gathering())  # noqa: B039
+_held: ContextVar[list[tuple[Doubt, str, int]] | None] = ContextVar("held", default=None)
 _unstored, _since_start, _log_budget = Doubts(), Doubts(), _LogBudget()
 
 
@@ -141,11 +167,12 @@ def gathered(private: bool = False) -> Iterator[Doubts]:
     """
     doubts, outer = Doubts(), _gathering.get()
     inner = _Gathering((doubts,), True) if private else _Gathering((*outer.into, doubts), outer.private)
-    token = _gathering.set(inner)
+    token, held = _gathering.set(inner), _held.set(None if private else _held.get())
     try:
         yield doubts
     finally:
         _gathering.reset(token)
+        _held.reset(held)
 
 
 def take_unstored() -> list[Noted]:

@@ -18,7 +18,7 @@ from monitor.errors import AvailmonError, UsageError
 if TYPE_CHECKING:
     from monitor.config.model import Config
     from monitor.simulator.network import Network
-    from monitor.simulator.sinks import Sink
+    from monitor.simulator.sinks import Encode, Sink
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +53,7 @@ def command(
     broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Send to this Kafka broker.")] = None,
     topic: Annotated[str | None, typer.Option(help="For Kafka. Default: the configuration's first topic.")] = None,
     batch: Annotated[int, typer.Option(min=1, max=5_000, help="Records in a Kafka message.")] = 1_000,
+    columns: Annotated[bool, typer.Option("--columns", help="Send messages in columns, not a line a record.")] = False,
     wait: Annotated[int, typer.Option(min=0, metavar="SECONDS", help="How long to wait for a server.")] = 30,
     write_config: Annotated[
         Path | None,
@@ -66,6 +67,7 @@ def command(
     from monitor.config.load import find_config, load_config
     from monitor.simulator.configfile import deployment_keys, write_configuration
     from monitor.simulator.network import build_network
+    from monitor.simulator.sinks import as_columns, as_rows
 
     to_kafka = kafka or broker is not None or topic is not None
     destinations = (output is not None) + (http is not None) + to_kafka
@@ -86,10 +88,11 @@ def command(
         if not destinations:
             return
 
+    encode = as_columns if columns else as_rows
     if http is not None:
-        sink = _http(config, http, token, wait)
+        sink = _http(config, http, token, wait, encode)
     else:
-        sink = _kafka(config, broker, topic, batch, wait) if to_kafka else _file(output)
+        sink = _kafka(config, broker, topic, batch, wait, encode) if to_kafka else _file(output, encode)
     seam = first if every_second else min(now, until or now)
     try:
         with closing(sink):
@@ -129,25 +132,25 @@ def _range(
     return first, until
 
 
-def _file(path: Path | None) -> "Sink":
+def _file(path: Path | None, encode: "Encode") -> "Sink":
     from monitor.simulator.sinks import FileSink
 
     if path is None or str(path) == "-":
-        return FileSink(sys.stdout.buffer, "standard output")
+        return FileSink(sys.stdout.buffer, "standard output", encode)
     try:
-        return FileSink(path.open("wb"), str(path))
+        return FileSink(path.open("wb"), str(path), encode)
     except OSError as error:
         raise AvailmonError(f"cannot write {path}: {error.strerror}") from error
 
 
-def _http(config: "Config", url: str, token: str | None, wait: int) -> "Sink":
+def _http(config: "Config", url: str, token: str | None, wait: int, encode: "Encode") -> "Sink":
     from monitor.simulator.sinks import HttpSink
 
     configured = config.http.write_token
-    return HttpSink(url, token or (configured.get_secret_value() if configured else None), wait)
+    return HttpSink(url, token or (configured.get_secret_value() if configured else None), wait, encode)
 
 
-def _kafka(config: "Config", broker: str | None, topic: str | None, batch: int, wait: int) -> "Sink":
+def _kafka(config: "Config", broker: str | None, topic: str | None, batch: int, wait: int, encode: "Encode") -> "Sink":
     from monitor.config.kafka import Kafka
     from monitor.simulator.sinks import KafkaSink
     from monitor.sources.kafka.settings import client_settings
@@ -157,7 +160,7 @@ def _kafka(config: "Config", broker: str | None, topic: str | None, batch: int, 
     logging.getLogger("kafka").setLevel(logging.CRITICAL)
     section = config.kafka or Kafka.model_validate({})
     settings = client_settings(section) | ({"bootstrap_servers": broker.split(",")} if broker else {})
-    return KafkaSink(settings, topic or section.topics[0], batch, wait)
+    return KafkaSink(settings, topic or section.topics[0], batch, wait, encode)
 
 
 def _send_history(sink: "Sink", network: "Network", start: int, end: int) -> int:

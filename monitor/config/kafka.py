@@ -10,7 +10,7 @@ from monitor.config.values import Section, keyword
 _PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
 _MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "GSSAPI")
 _CONSUMER_KEYS = {"topics", "group_id", "group_instance_id", "auto_offset_reset", "session_timeout_ms", "options"}
-_OWN_SECTIONS = {"oauth", "schema_registry", "spool"}
+_OWN_SECTIONS = {"oauth", "schema_registry", "spool", "send_columns"}
 
 
 def _split(value: Any) -> Any:
@@ -96,6 +96,7 @@ class Kafka(Section):
 
     schema_registry: SchemaRegistry | None = None
     spool: Spool = Field(default_factory=Spool)
+    send_columns: bool = Field(default=False, description="The role `collect` sends messages in columns.")
 
     # Any other setting of kafka-python's consumer.
     options: dict[str, int | bool | str] = Field(default_factory=dict)

@@ -1,16 +1,13 @@
 """What every reader yields."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
 from monitor.parsing.cells import DateOrder, DecimalMark
 from monitor.parsing.columns import ABSENT
-
-_ENCODER = msgspec.json.Encoder()
 
 
 class Decoded(NamedTuple):
@@ -20,51 +17,27 @@ class Decoded(NamedTuple):
     origin: str
 
 
-class Many(NamedTuple):
-    """Stands for a `Decoded` for each row. A row is a JSON object as `msgspec.Raw`, or one that `of_columns` made."""
+class Tabular(NamedTuple):
+    """Stands for a `Decoded` for each row. A row has no field where the column has `ABSENT`."""
 
-    rows: Sequence[Any]
+    columns: dict[str, list[Any]]
+    size: int
     origin_of: Callable[[int], str]
-    # The same records in the plain spelling, if the rows are not.
-    plain: Sequence[Any] = ()
 
-    @staticmethod
-    def of_columns(columns: Mapping[str, list[Any]], origin_of: Callable[[int], str]) -> "Many":
-        """A row has no field where the column has `ABSENT`."""
-        row = _row_type(tuple(columns))
-        rows = list(map(row, *columns.values()))
-        if (
-            "type" not in columns
-            or int not in set(map(type, columns.get("ses", ())))
-            or "errors" not in columns["type"]
-        ):
-            return Many(rows, origin_of)
-        # Until its type is known, `ses` is read as a register's count.
-        pairs = zip(columns["type"], columns["ses"], strict=True)
-        verdicts = [bool(ses) if kind == "errors" and ses in (0, 1) else ses for kind, ses in pairs]
-        return Many(rows, origin_of, list(map(row, *{**columns, "ses": verdicts}.values())))
+    def one(self, row: int) -> Decoded:
+        fields = {name: values[row] for name, values in self.columns.items() if values[row] is not ABSENT}
+        return Decoded(fields, self.origin_of(row))
 
-    def one(self, number: int) -> Decoded:
-        row = self.rows[number]
-        if isinstance(row, msgspec.Raw):
-            return Decoded(msgspec.json.decode(row), self.origin_of(number))
-        fields = {name: value for name, value in msgspec.structs.asdict(row).items() if value is not ABSENT}
-        return Decoded(fields, self.origin_of(number))
-
-    def as_json(self, run: range) -> bytes | None:
-        """None if there is text that no encoding was found for."""
-        try:
-            return _ENCODER.encode_lines((self.plain or self.rows)[run.start : run.stop])
-        except ValueError:
-            return None
-
-    def part(self, start: int, stop: int) -> "Many":
-        return Many(self.rows[start:stop], lambda number: self.origin_of(start + number), self.plain[start:stop])
+    def part(self, start: int, stop: int) -> "Tabular":
+        columns = {name: values[start:stop] for name, values in self.columns.items()}
+        return Tabular(columns, stop - start, lambda row: self.origin_of(start + row))
 
 
-@lru_cache(maxsize=256)
-def _row_type(names: tuple[str, ...]) -> Callable[..., Any]:
-    return msgspec.defstruct("Row", names, gc=False)
+class JsonObjects(NamedTuple):
+    """Records in our own JSON, each left as its bytes for the fast decoder."""
+
+    objects: Sequence[msgspec.Raw]
+    origin_of: Callable[[int], str]
 
 
 class Rejected(NamedTuple):
@@ -99,7 +72,7 @@ class Note(NamedTuple):
     text: str
 
 
-Item = Decoded | Many | Rejected | Unrelated | JsonLines | NoOutages | Note
+Item = Decoded | Tabular | JsonObjects | Rejected | Unrelated | JsonLines | NoOutages | Note
 
 
 _ENVELOPE = b'{"unread": '

@@ -10,7 +10,7 @@ import numpy as np
 
 from monitor.config.mapping import PORT_FIELDS, Mapping, Scalar
 from monitor.config.reading import TableOptions
-from monitor.formats.items import Decoded, Envelope, Item, Many, Rejected, Unrelated
+from monitor.formats.items import Decoded, Envelope, Item, Rejected, Tabular, Unrelated
 from monitor.formats.ports import Port, Ports
 from monitor.formats.template import ColumnOf, Places, Template, at_path, fits, picked
 from monitor.parsing.columns import ABSENT, ALONE, each_once, each_value, where
@@ -104,8 +104,6 @@ class Mapper:
         """As `read` for each of many documents. Those that are `alone`, and those that fail, are read by themselves."""
         is_alone = np.zeros(size, bool)
         is_alone[list(alone)] = True
-        rows: list[Any] = []
-        plain: list[Any] = []
         found = []
         for _, mapping, template in self._mappings:
             places = _applying(mapping, column_of, is_alone)
@@ -113,29 +111,21 @@ class Mapper:
             if "connection" not in columns:
                 columns, places = self._with_connections(columns, places, failed)
             is_alone[failed] = True
-            many = Many.of_columns(columns, origin_of)
-            if many.plain or plain:
-                plain = [*(plain or rows), *(many.plain or many.rows)]
-            rows += many.rows
-            found.append(places)
-        places = np.concatenate(found)
-        if sum(len(each) > 0 for each in found) > 1:
-            order = places.argsort(kind="stable")
-            rows, plain = (list(map(each.__getitem__, order.tolist())) if each else [] for each in (rows, plain))
-            places = places[order]
+            found.append((columns, places))
+        columns, places = _interleaved(found)
         unrelated = ~is_alone
         unrelated[places] = False
         if amount := int(unrelated.sum()):
             yield Unrelated(amount)
-        many, start = Many(rows, lambda row: origin_of(int(places[row])), plain), 0
+        many, start = Tabular(columns, len(places), lambda row: origin_of(int(places[row]))), 0
         for place in is_alone.nonzero()[0].tolist():
             stop, after = places.searchsorted([place, place + 1]).tolist()
             if stop > start:
                 yield many.part(start, stop)
             yield from read_alone(place)
             start = after
-        if start < len(rows):
-            yield many.part(start, len(rows))
+        if start < many.size:
+            yield many.part(start, many.size)
 
     def _with_connections(
         self, columns: dict[str, list[Any]], places: Places, failed: list[int]
@@ -151,6 +141,20 @@ class Mapper:
             columns = {name: list(map(values.__getitem__, rows.tolist())) for name, values in columns.items()}
             places = places[rows]
         return columns | {"connection": list(chain.from_iterable(names))}, places
+
+
+def _interleaved(found: list[tuple[dict[str, list[Any]], Places]]) -> tuple[dict[str, list[Any]], Places]:
+    """The rows of several mappings, in the order of their documents."""
+    filled = [(columns, places) for columns, places in found if len(places)] or found[:1]
+    if len(filled) == 1:
+        return filled[0]
+    every = np.concatenate([places for _, places in filled])
+    order = every.argsort(kind="stable")
+    merged = {}
+    for name in dict.fromkeys(name for columns, _ in filled for name in columns):
+        values = list(chain.from_iterable(columns.get(name, [ABSENT] * len(places)) for columns, places in filled))
+        merged[name] = list(map(values.__getitem__, order.tolist()))
+    return merged, every[order]
 
 
 def _applying(mapping: Mapping, column_of: ColumnOf, is_alone: Any) -> Places:

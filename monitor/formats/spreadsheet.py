@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from monitor import doubts
 from monitor.config.durations import duration_unit
 from monitor.config.reading import TableOptions
-from monitor.formats.items import Decoded, Envelope, Item, Many, NoOutages, Note, Rejected
+from monitor.formats.items import Decoded, Envelope, Item, NoOutages, Note, Rejected, Tabular
 from monitor.formats.record_columns import COLUMNS, DURATIONS, FAR_COUNTS, RECORDS, REGISTER_COUNTS
 from monitor.parsing.cells import EMPTY_CELLS, TIME_OF_DAY, AmbiguousError, Cell, Spelling, in_zone_once, keyword
 from monitor.parsing.columns import ABSENT, ALONE, TWO_WAYS, each_once, moments, texts, where
@@ -60,7 +59,7 @@ class _Rows:
         self._converters = table.remembering(COLUMNS)
         self._of_columns = dict(self._converters)
         if zone := self._zones.get("time"):
-            self._of_columns |= table.remembering({"time": _surely_in_zone(self._converters["time"], zone)})
+            self._of_columns |= table.remembering({"time": _in_zone(self._converters["time"], zone)})
         self._only_midnights = shape.kind == "register" and {"seconds", "end", *DURATIONS}.isdisjoint(table.columns)
         self._days: set[str] = set()
         self._by_date = False
@@ -89,7 +88,7 @@ class _Rows:
                 (late if name == "time" and waiting else alone)[where(TWO_WAYS, values)] = True
         if self._only_midnights and (times := columns.get("time")):
             alone |= np.array([value is ABSENT or "T00:00:00" in str(value) for value in times])
-        many = Many.of_columns(columns, lambda number: self._origin(grid.line + number))
+        many = Tabular(columns, grid.size, lambda number: self._origin(grid.line + number))
         fates = np.where(alone, _ALONE, late)
         borders = [0, *(np.diff(fates).nonzero()[0] + 1).tolist(), grid.size]
         for start, stop in pairwise(borders):
@@ -141,19 +140,9 @@ def _unless_empty(convert: Convert, spelling: Spelling, cell: str) -> Any:
     return ABSENT if cell in EMPTY_CELLS else convert(spelling, cell)
 
 
-def _surely_in_zone(convert: Convert, name: str) -> Convert:
-    """Raises ValueError for a time that needs a reason or a doubt."""
+def _in_zone(convert: Convert, name: str) -> Convert:
     zone = zone_named(name)
-
-    def converted(spelling: Spelling, cell: Cell) -> Any:
-        wall = convert(spelling, cell)
-        with doubts.gathered(private=True) as raised:
-            moment = in_zone_once(wall, zone)
-        if raised:
-            raise ValueError("doubtful")
-        return moment
-
-    return converted
+    return lambda spelling, cell: in_zone_once(convert(spelling, cell), zone)
 
 
 class _Shape:

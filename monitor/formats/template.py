@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor import doubts
 from monitor.config.mapping import PLACEHOLDER, PORT_FIELDS, Lookup, RecordTemplate, Scalar, bound, plain
 from monitor.config.reading import TableOptions
 from monitor.formats.ports import Port
@@ -79,7 +80,7 @@ class Template:
         self._sources = {name: _source_of(given) for name, given in self._given.items()}
         # Most values were in earlier documents too.
         mapped = sum(len(given.map) for given in self._given.values() if isinstance(given, Lookup))
-        self._remembered = lru_cache(maxsize=_REMEMBERED + mapped, typed=True)(self._field)
+        self._remembered = lru_cache(maxsize=_REMEMBERED + mapped, typed=True)(self._with_doubts)
         options = options or TableOptions()
         self._spelling = Spelling(options.date_order, options.decimal or "point")
 
@@ -146,7 +147,14 @@ class Template:
 
     def _value(self, name: str, found: Scalar | None) -> Any:
         is_long = type(found) is str and len(found) > _LONGEST_REMEMBERED
-        return (self._field if is_long else self._remembered)(name, found)
+        value, doubtful = (self._with_doubts if is_long else self._remembered)(name, found)
+        if doubtful:
+            doubtful.again(1)
+        return value
+
+    def _with_doubts(self, name: str, found: Scalar | None) -> tuple[Any, doubts.ForEach | None]:
+        with doubts.ForEach(0) as work:
+            return self._field(name, found), work if work.held else None
 
     def _field(self, name: str, found: Scalar | None) -> Any:
         given = self._given[name]

@@ -6,7 +6,7 @@ for the lanes, which accepts the other rows, and last adds their evidence.
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -20,7 +20,6 @@ from monitor.criteria.status_changes import StatusChanges
 from monitor.criteria.streams import ALARM_PREFIX, CAUSE_PREFIX, Catalog
 from monitor.criteria.x147 import FrameCounts, frames_are_bad
 from monitor.doubts import Doubt
-from monitor.intake.columns import Columns
 from monitor.intake.connections import Connections, checked_name
 from monitor.intake.gathering import Gathering
 from monitor.intake.known import KnownConnections
@@ -28,9 +27,11 @@ from monitor.intake.pace import ProbeLanes
 from monitor.intake.time_column import NO_TIME, milliseconds
 from monitor.parsing.cells import is_empty
 from monitor.parsing.printing import harmless
+from monitor.records.batch import RecordBatch
 from monitor.records.defects import Defects
+from monitor.records.reading import NO_TYPE
 from monitor.records.times import MAX_AHEAD, Times
-from monitor.records.types import FRAME_COUNTS, MAX_BLOCKS, MAX_SECONDS, REGISTER_SECONDS, lacks_all, type_of
+from monitor.records.types import FRAME_COUNTS, MAX_BLOCKS, MAX_SECONDS, REGISTER_SECONDS, lacks_all
 from monitor.records.zone import is_zone_set
 from monitor.spans.sets import Flags, Ints
 
@@ -67,6 +68,7 @@ class Admission:
             "frames": self._frames,
             "register": self._register,
             "outage": self._outage,
+            NO_TYPE: self._untyped,
         }
         self.reconfigure(config)
 
@@ -84,26 +86,28 @@ class Admission:
     def note_list(self) -> None:
         self.lists_loaded = int(self._clock())
 
-    def admit(self, records: Sequence[Any]) -> dict[int, str]:
-        """Gives the reason for each record that is refused, by its place."""
+    def admit(self, parts: Iterable[RecordBatch]) -> list[RecordBatch]:
+        """Gives one batch for each type, with the rows that are refused marked so."""
+        by_type = defaultdict(list)
+        for part in sorted(parts, key=lambda each: each.positions[0]):
+            self.connections.look_up(part)
+            by_type[part.kind].append(part)
+        batches = list(map(RecordBatch.joined, by_type.values()))
+        for rows in batches:
+            self._judges[rows.kind](rows, rows.connections)
+            self.connections.doubt_lookalikes(rows)
+        return batches
+
+    def forget_clutter(self) -> None:
+        """Connections may get new numbers, so no batch may be waiting."""
         if self.connections.is_cluttered:
             self.connections = Connections(self._config, self._known, self.catalog)
-        by_class = defaultdict(list)
-        for record in records:
-            by_class[type(record)].append(record)
-        refused: dict[int, str] = {}
-        for kind, alike in by_class.items():
-            if reasons := self._judge(alike):
-                places = [place for place, record in enumerate(records) if type(record) is kind]
-                refused |= {places[row]: reason for row, reason in reasons.items()}
-        return refused
 
-    def _judge(self, records: Sequence[Any]) -> dict[int, str]:
-        rows = Columns(records)
-        self._judges[type_of(records[0])](rows, self.connections.numbers(rows))
-        return rows.reasons
+    def _untyped(self, rows: RecordBatch, _: Ints) -> None:
+        """All are refused already. A reject is kept with its time."""
+        milliseconds(rows, "time", self.times)
 
-    def _errors(self, rows: Columns, numbers: Ints) -> None:
+    def _errors(self, rows: RecordBatch, numbers: Ints) -> None:
         counts, blocks = rows.numbers("errored_blocks", _NOT_GIVEN), rows.numbers("blocks", 0)
         lengths = rows.numbers("seconds", 1)
         verdict, no_verdict = rows.equal("ses", True, None)
@@ -129,7 +133,7 @@ class Admission:
         if names:
             self._keep_texts({row: name for row, name in names.items() if rows.kept[row]}, numbers, seconds, lengths)
 
-    def _defects(self, rows: Columns) -> tuple[Flags, Flags, dict[int, str]]:
+    def _defects(self, rows: RecordBatch) -> tuple[Flags, Flags, dict[int, str]]:
         """The rows that have a defect, those that say whether they have one, and the defects' names by row."""
         present, said = np.zeros(rows.size, dtype=bool), np.zeros(rows.size, dtype=bool)
         names = {}
@@ -149,7 +153,7 @@ class Admission:
                         names[row] = meaning.name
         return present, said, names
 
-    def _loopback(self, rows: Columns, numbers: Ints) -> None:
+    def _loopback(self, rows: RecordBatch, numbers: Ints) -> None:
         given, intervals = rows.numbers("seconds", 0), self.connections.interval[numbers]
         lengths = np.where(given > 0, given, intervals)
         # A probe's own interval lies ahead of it by nature, however long that is.
@@ -162,7 +166,7 @@ class Admission:
         self._gathered.due.add(rows.kept & (given > intervals) & (given <= LONGEST_HEARTBEAT), ends + lengths)
         self._explain(rows, lost, numbers, seconds, lengths)
 
-    def _status(self, rows: Columns, numbers: Ints) -> None:
+    def _status(self, rows: RecordBatch, numbers: Ints) -> None:
         polled_for, poll_intervals = rows.numbers("polled_seconds", 0), rows.numbers("poll_interval", 0)
         active, unknown = rows.equal("state", "active", "unknown")
         down, polled, lengths = ~active, (polled_for > 0) & ~unknown, np.maximum(polled_for, 1)
@@ -174,14 +178,14 @@ class Admission:
         self._gathered.due.add(rows.kept & polled, starts + lengths + waits)
         self._explain(rows, (down | ~polled) & ~unknown, numbers, moments // 1_000, lengths)
 
-    def _alarm(self, rows: Columns, numbers: Ints) -> None:
+    def _alarm(self, rows: RecordBatch, numbers: Ints) -> None:
         lengths = np.ones(rows.size, np.int64)
         moments = self._milliseconds(rows, lengths)
         keys = moments // 1_000
         for row in rows.where(rows.kept):
             number = int(numbers[row])
             try:
-                stream = ALARM_PREFIX + checked_name("name", rows.records[row].name)
+                stream = ALARM_PREFIX + checked_name("name", rows.value("name", row))
                 self._known.add_alarm(self.connections.names[number], stream, self._config)
                 keys[row] += self.connections.origin(number, stream)
             except ValueError as error:
@@ -191,7 +195,7 @@ class Admission:
         self._gathered.changes.add(rows.kept, keys, _stamps(moments, raised & affecting, unknown))
         self._explain(rows, affecting & ~unknown, numbers, moments // 1_000, lengths)
 
-    def _frames(self, rows: Columns, numbers: Ints) -> None:
+    def _frames(self, rows: RecordBatch, numbers: Ints) -> None:
         lengths = rows.numbers("seconds", 0)
         given = {name: rows.numbers(name, _NOT_GIVEN) for name in FRAME_COUNTS}
         rows.refuse(reduce(np.maximum, given.values()) == _NOT_GIVEN, lacks_all("frames"))
@@ -208,7 +212,7 @@ class Admission:
         self._explain(rows, bad, numbers, seconds, lengths)
 
     def _frame_verdicts(
-        self, rows: Columns, numbers: Ints, lengths: Ints, counts: dict[str, Ints]
+        self, rows: RecordBatch, numbers: Ints, lengths: Ints, counts: dict[str, Ints]
     ) -> tuple[Flags, Flags]:
         """The rows that say something, and those that are bad."""
 
@@ -234,7 +238,7 @@ class Admission:
             waiting &= ~alike
         return speaks, bad
 
-    def _register(self, rows: Columns, numbers: Ints) -> None:
+    def _register(self, rows: RecordBatch, numbers: Ints) -> None:
         seconds, lengths = self._intervals(rows)
         # The register that is still filling ends in the future.
         self._check_reach(rows, seconds + 1)
@@ -253,7 +257,7 @@ class Admission:
         self._gathered.due.add(rows.kept, starts + 2 * lengths + np.minimum(lengths, LONGEST_HEARTBEAT))
         self._explain(rows, uas > 0, numbers, seconds, lengths)
 
-    def _intervals(self, rows: Columns) -> tuple[Ints, Ints]:
+    def _intervals(self, rows: RecordBatch) -> tuple[Ints, Ints]:
         """Each register's first second and its length."""
         starts, ends = (milliseconds(rows, name, self.times) // 1_000 for name in ("time", "end"))
         has_start, has_end = starts != NO_TIME, ends != NO_TIME
@@ -273,13 +277,13 @@ class Admission:
         lengths = np.where(both & (given == 0), between, lengths)
         return np.where(has_start, starts, np.maximum(ends - lengths, 0)), lengths
 
-    def _outage(self, rows: Columns, numbers: Ints) -> None:
+    def _outage(self, rows: RecordBatch, numbers: Ints) -> None:
         seconds, ends = milliseconds(rows, "time", self.times) // 1_000, milliseconds(rows, "end", self.times)
         given = rows.numbers("seconds", 0)
         advice = "send one that has not ended as a `status` or an `alarm`"
         rows.refuse((ends == NO_TIME) & (given == 0), f"{lacks_all('outage')}; {advice}")
         lengths = np.where(ends == NO_TIME, given, -(-ends // 1_000) - seconds)
-        rows.refuse(lengths <= 0, lambda record: f"end: {record.end!r} is not after the start")
+        rows.refuse(lengths <= 0, lambda row: f"end: {rows.value('end', row)!r} is not after the start")
         self._check_reach(rows, seconds + lengths)
         starts = self.connections.origins(rows, numbers, "outage") + seconds
         self._cover(rows.kept, rows.kept, starts, starts + lengths)
@@ -290,19 +294,19 @@ class Admission:
             if self.connections.settings[number].since is None:
                 OUTAGES_ALONE.note(f"{self.connections.names[number]} has listed outages and no `since`", times)
 
-    def _milliseconds(self, rows: Columns, lengths: Ints) -> Ints:
+    def _milliseconds(self, rows: RecordBatch, lengths: Ints) -> Ints:
         moments = milliseconds(rows, "time", self.times)
         self._check_reach(rows, moments // 1_000 + lengths)
         return moments
 
-    def _check_reach(self, rows: Columns, ends: Ints) -> None:
-        def reason(record: Any) -> str:
-            moment = record.end if record.time is None else record.time
+    def _check_reach(self, rows: RecordBatch, ends: Ints) -> None:
+        def reason(row: int) -> str:
+            moment = rows.value("end" if rows.moments["time"][row] == NO_TIME else "time", row)
             return f"time: the record at {repr(moment)[:60]} reaches more than 5 minutes into the future"
 
         rows.refuse(ends > int(self._clock()) + MAX_AHEAD + 1, reason)
 
-    def _origins(self, rows: Columns, numbers: Ints, near_stream: str, far_stream: str) -> Ints:
+    def _origins(self, rows: RecordBatch, numbers: Ints, near_stream: str, far_stream: str) -> Ints:
         far = rows.equal("direction", "far")[0]
         if not far.any():
             return self.connections.origins(rows, numbers, near_stream)
@@ -313,7 +317,7 @@ class Admission:
         self._gathered.seen.add(chosen, starts, ends)
         self._gathered.bad.add(chosen & bad, starts, ends)
 
-    def _explain(self, rows: Columns, chosen: Flags, numbers: Ints, seconds: Ints, lengths: Ints) -> None:
+    def _explain(self, rows: RecordBatch, chosen: Flags, numbers: Ints, seconds: Ints, lengths: Ints) -> None:
         """Keeps the chosen rows' `cause` for the outage log."""
         if causes := rows.values("cause"):
             self._keep_texts({row: causes[row] for row in rows.where(chosen) if causes[row]}, numbers, seconds, lengths)

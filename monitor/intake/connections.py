@@ -1,23 +1,30 @@
 """From the names in a column of records to their connections' settings and lanes."""
 
+from collections import Counter
 from operator import attrgetter
 
+import msgspec
 import numpy as np
 
 from monitor.config.connection import ConnectionSettings
 from monitor.config.model import Config
 from monitor.config.values import check_name
 from monitor.criteria.streams import Catalog
-from monitor.intake.columns import Columns, as_ints
-from monitor.intake.known import KnownConnections
+from monitor.intake.known import LOOKALIKE, KnownConnections
 from monitor.intake.name_index import NameIndex
 from monitor.parsing.cells import is_empty, tidy
+from monitor.parsing.limits import MIB
+from monitor.records.batch import RecordBatch, as_ints
 from monitor.spans.sets import TIME_BITS, Flags, Ints
 
 NO_CIR = -1
 _NO_LANE = -1
 _MOST_UNUSED = 100_000
 _LARGEST = 2**62
+# The lists that are remembered, with their numbers. A million names of 30 letters take 41 MB.
+_MOST_LIST_BYTES = 64 * MIB
+_BYTES_OF_AN_ENTRY = 256
+_NAMES = msgspec.json.Decoder(list[str])
 # All that `_as_numbers` rests on. Most connections have the same.
 _GIVEN = attrgetter("path", "blocks_per_second", "ses_threshold", "cir", "loopback.interval")
 
@@ -40,21 +47,51 @@ class Connections:
         self._columns = np.zeros((4, 1), np.int64)
         self.threshold, self.block_rate, self.interval, self.cir = self._columns
         self._origins: dict[str, Ints] = {}
+        self._lists: dict[bytes, Ints] = {}
+        self._list_bytes = 0
+        self._lookalikes: dict[int, str] = {}
 
     @property
     def is_cluttered(self) -> bool:
         """With names whose every record was refused."""
         return self._unused > _MOST_UNUSED
 
-    def name_of(self, spelling: str) -> str:
-        return self.names[self._numbers[spelling]]
+    def look_up(self, rows: RecordBatch) -> None:
+        """Gives the batch its connections' numbers, unless it has them."""
+        if not len(rows.connections):
+            spellings = rows.values("connection") or [""] * rows.size
+            if rows.reasons:
+                spellings = [each or "" for each in spellings]
+            rows.connections, refused = self._numbered(spellings)
+            if refused:
+                rows.refuse(rows.connections == 0, lambda row: refused[spellings[row]])
 
-    def numbers(self, rows: Columns) -> Ints:
-        refused: dict[str, str] = {}
-        numbers = self._index.numbers(rows.values("connection") or [], lambda some: self._look_up(some, refused))
-        if refused:
-            rows.refuse(numbers == 0, lambda record: refused[record.connection])
+    def of_list(self, text: bytes) -> Ints | None:
+        """The numbers of a JSON list of names. None unless all are sound."""
+        if (numbers := self._lists.get(text)) is None:
+            try:
+                numbers, refused = self._numbered(_NAMES.decode(text))
+            except ValueError:
+                return None
+            if refused:
+                return None
+            size = len(text) + numbers.nbytes + _BYTES_OF_AN_ENTRY
+            if self._list_bytes + size > _MOST_LIST_BYTES:
+                self._lists, self._list_bytes = {}, 0
+            self._lists[text] = numbers
+            self._list_bytes += size
         return numbers
+
+    def doubt_lookalikes(self, rows: RecordBatch) -> None:
+        if self._lookalikes:
+            numbers = rows.connections[rows.kept & np.isin(rows.connections, list(self._lookalikes))]
+            for number, records in Counter(numbers.tolist()).items():
+                LOOKALIKE.note(self._lookalikes[number], records)
+
+    def _numbered(self, spellings: list[str]) -> tuple[Ints, dict[str, str]]:
+        """With the reason for each spelling that is refused."""
+        refused: dict[str, str] = {}
+        return self._index.numbers(spellings, lambda some: self._look_up(some, refused)), refused
 
     def _look_up(self, spellings: list[str], refused: dict[str, str]) -> Ints:
         first, numbers = len(self.names), self._numbers
@@ -91,7 +128,7 @@ class Connections:
         worked_out = {key: _as_numbers(own) for key, own in dict(zip(given, added, strict=True)).items()}
         self._columns[:, first:count] = np.array([worked_out[key] for key in given], np.int64).T
 
-    def origins(self, rows: Columns, numbers: Ints, stream: str, wanted: Flags | None = None) -> Ints:
+    def origins(self, rows: RecordBatch, numbers: Ints, stream: str, wanted: Flags | None = None) -> Ints:
         """The key of second 0 on each row's lane. This accepts the rows, so it comes after every other check."""
         origins = self._origins.get(stream, np.zeros(0, np.int64))
         if len(origins) < len(self.names):
@@ -112,7 +149,8 @@ class Connections:
         name = self.names[number]
         if not self._accepted[number]:
             self._known.add(name, self._config)
-            self._known.doubt_lookalike(name, self._config)
+            if example := self._known.lookalike(name, self._config):
+                self._lookalikes[number] = example
             self._accepted[number] = True
             self._unused -= 1
         return self._catalog.lane(name, stream) << TIME_BITS
@@ -125,7 +163,7 @@ def _as_numbers(own: ConnectionSettings) -> tuple[int, int, int, int]:
 
 def checked_name(field: str, name: str) -> str:
     try:
-        if name and is_empty(name.strip()):
+        if is_empty(name.strip()):
             raise ValueError("this is required")
         return check_name(name)
     except ValueError as error:

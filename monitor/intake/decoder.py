@@ -1,168 +1,208 @@
-"""JSON to records: all at once where the JSON is clean, else one at a time with a reason for each refusal."""
+"""Our own JSON to runs of records, each of which can tell where it came from.
 
-import logging
+msgspec takes what it can, and never decides that a record is bad. Records in the plain spelling come out typed, and
+other shallow objects as dicts, for the forgiving reader. All else is handed on as its own bytes.
+"""
+
 import operator
 import re
-from collections.abc import Iterator
-from functools import lru_cache, reduce
-from typing import Any
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache, partial, reduce
+from itertools import accumulate, chain, islice
+from typing import Any, NamedTuple
 
 import msgspec
 
-from monitor.config.values import squeezed
-from monitor.doubts import Doubt
-from monitor.formats.json.text import parsed
-from monitor.formats.json.values import Values
-from monitor.parsing.limits import MAX_LINE_BYTES, size_text
-from monitor.parsing.text import UnreadableError
-from monitor.records.fields import FIELDS, MISSPELT, misspelling_of
-from monitor.records.reading import REGISTER_SIGNS, read_record
-from monitor.records.types import TYPES, Errors, type_of
+from monitor.formats.items import JsonLines
+from monitor.formats.json.pieces import SoundPieces, across_lines, of_line
+from monitor.parsing.limits import MAX_LINE_BYTES
+from monitor.records.types import TYPES
 
-log = logging.getLogger(__name__)
-
-_MOST_IGNORED = 64
 _Scalar = str | int | float | bool | None
 _Shallow = _Scalar | list[_Scalar] | dict[str, _Scalar]
-_BOM = b"\xef\xbb\xbf"
-_ARRAY_OF_OBJECTS = re.compile(rb"\s*\[\s*\{")
-_ELEMENTS = msgspec.json.Decoder(list[msgspec.Raw])
-_WHOLE = msgspec.json.Decoder(msgspec.Raw)
-_REFUSALS = (ValueError, msgspec.DecodeError, RecursionError)
+_LOOSE, _LOOSE_ARRAY = msgspec.json.Decoder(dict[str, _Shallow]), msgspec.json.Decoder(list[dict[str, _Shallow]])
+_MEMBERS, _MEMBER = msgspec.json.Decoder(dict[str, msgspec.Raw]), msgspec.json.Decoder(_Shallow)
+_IN_COLUMNS = re.compile(rb'"connection"\s*:\s*\[')
+_REFUSALS = (ValueError, RecursionError)
+# More at once would not fit in the processor's cache.
+_RUN_BYTES, _RUN_RECORDS = 1 << 19, 4_096
+_LONGEST_IN_A_RUN, _LONG = 1 << 14, b"?"
 
-REGISTER_COUNTS = Doubt(
-    "register_counts_ignored",
-    "they are ignored on a record of one second; if they are an interval's totals, use the type `register`",
-)
+# Gives the bytes and the origin of a run's record, by its number.
+Source = Callable[[int], tuple[bytes, str]]
+
+
+class Run(NamedTuple):
+    """All its records are typed, or all are dicts."""
+
+    records: list[Any]
+    source: Source
+
+
+class HandedOn(NamedTuple):
+    """One record or a message in columns, if it is JSON at all."""
+
+    raw: bytes
+    origin: str
+
+
+class InColumns(NamedTuple):
+    """A message in columns. Its list of connections is left as JSON in `names`, since it may be known already."""
+
+    raw: bytes
+    origin: str
+    names: bytes
+    fields: dict[str, Any]
+
+
+Part = Run | HandedOn | InColumns | JsonLines
 
 
 @lru_cache(maxsize=256)
-def _narrowed(tag: str, met: frozenset[str], ignored: tuple[str, ...]) -> type:
-    """A type with only its required fields and those that were met. The others are constants of the class."""
+def _narrowed(tag: str, met: frozenset[str]) -> type:
+    """A type with only its required fields and those that were met, among them any that are ignored."""
     declared = msgspec.structs.fields(TYPES[tag])
     fields: list[Any] = [(each.name, each.type) for each in declared if each.required]
     fields += [(each.name, each.type, each.default) for each in declared if not each.required and each.name in met]
-    names = {f"ignored_{number}": name for number, name in enumerate(ignored)}
-    return msgspec.defstruct(
-        TYPES[tag].__name__,
-        fields + [(field, _Shallow, None) for field in names],
-        namespace={each.name: each.default for each in declared if not each.required and each.name not in met},
-        rename=names,
-        tag=tag,
-        tag_field="type",
-        forbid_unknown_fields=True,
-        gc=False,
-    )
+    ignored = {f"_{number}": name for number, name in enumerate(met - {each.name for each in declared})}
+    fields += [(name, _Shallow, None) for name in ignored]
+    return msgspec.defstruct(tag, fields, rename=ignored, tag=tag, forbid_unknown_fields=True, gc=False)
 
 
 class Decoder:
-    """The fast decoder knows only the fields that it has met, so that the others cost no time.
+    """It types only the fields that the forgiving reader has `met`, so that the others cost no time."""
 
-    It refuses a record with any other. That one is read slowly, and its fields are added.
-    """
+    def __init__(self, met: dict[str, frozenset[str]]) -> None:
+        self.met = met
+        any_record: Any = reduce(operator.or_, (_narrowed(tag, met[tag]) for tag in TYPES))
+        self._typed, self._typed_array = msgspec.json.Decoder(any_record), msgspec.json.Decoder(list[any_record])
 
-    def __init__(self) -> None:
-        self._met = dict.fromkeys(TYPES, frozenset[str]())
-        self._ignored: dict[str, tuple[str, ...]] = dict.fromkeys(TYPES, ())
-        self._logged: set[str] = set()
-        self._compile()
+    def message(self, data: bytes, origin: str, first_line: int) -> Iterable[Part]:
+        """One record, JSON lines or a JSON array."""
+        if whole := _in_columns(data, f"{origin}, line {first_line}"):
+            return whole
+        if (records := self._all_of(data)) is not None:
+            source = SoundPieces(data, origin, first_line, len(records))
+            if len(records) <= _RUN_RECORDS:
+                return [Run(records, source)]
+            firsts = range(0, len(records), _RUN_RECORDS)
+            return (Run(records[at : at + _RUN_RECORDS], partial(_after, source, at)) for at in firsts)
+        if (pieces := across_lines(data, first_line)) is not None:
+            return self.objects([raw for raw, _ in pieces], lambda number: f"{origin}, {pieces[number][1]}")
+        lines = data.splitlines()
 
-    def _compile(self) -> None:
-        self._types = {tag: _narrowed(tag, self._met[tag], self._ignored[tag]) for tag in TYPES}
-        any_record: Any = reduce(operator.or_, self._types.values())
-        self._record = msgspec.json.Decoder(any_record)
-        self._array = msgspec.json.Decoder(list[any_record])
+        def hand_on(number: int) -> Iterable[Part]:
+            line, data = first_line + number, lines[number]
+            return _in_columns(data, f"{origin}, line {line}") or [
+                HandedOn(raw, f"{origin}, {place}") for raw, place in of_line(data, line)
+            ]
 
-    def all_of(self, data: bytes) -> list[Any] | None:
-        """None unless every record is clean."""
-        try:
-            if len(data) <= MAX_LINE_BYTES:
-                return self._array.decode(data) if data.startswith(b"[") else self._record.decode_lines(data)
-            return self._record.decode_lines(data) if _lines_are_short(data) else None
-        except _REFUSALS:
-            return None
+        return self._runs(
+            lines, lambda number: (lines[number].strip(), f"{origin}, line {first_line + number}"), hand_on
+        )
 
-    def one(self, raw: bytes) -> Any:
-        if len(raw) > MAX_LINE_BYTES:
-            raise ValueError(f"the record is longer than {size_text(MAX_LINE_BYTES)}")
-        try:
-            return self._record.decode(raw)
-        except _REFUSALS:
-            pass
-        return self.from_fields(parsed(raw))
+    def messages(self, messages: Sequence[bytes], origin_of: Callable[[int], str]) -> Iterator[Part]:
+        """One that needs more care is given back, for `message`."""
 
-    def from_fields(self, fields: Any) -> Any:
-        try:
-            # Given the union of the types, msgspec would work it out anew for each record.
-            return msgspec.convert(fields, self._types[fields["type"]])
-        except (*_REFUSALS, KeyError, TypeError):
-            record, ignored = read_record(fields)
-        tag = type_of(record)
-        if not (met := fields.keys() & FIELDS[tag].keys()) <= self._met[tag]:
-            self._met[tag] |= met
-            self._compile()
-        for name, value in ignored.items():
-            if isinstance(record, Errors) and squeezed(name) in REGISTER_SIGNS:
-                # Never left to the fast decoder, since on a longer record it means a register.
-                if str(value).isdigit() and str(value).lstrip("0") not in ("", "1"):
-                    REGISTER_COUNTS.note(f"an `errors` record of {record.connection} has {name} {value}")
+        def hand_on(number: int) -> list[JsonLines]:
+            return [JsonLines(messages[number], origin_of(number), 1)]
+
+        def source_of(number: int, count: int) -> Source:
+            return SoundPieces(messages[number], origin_of(number), 1, count)
+
+        if not any(b"\n" in each.strip() for each in messages[:: 1 + len(messages) // 8]):
+            yield from self._runs(messages, lambda number: source_of(number, 1)(0), hand_on)
+            return
+        for first, found in _in_turn(messages, self._typed.decode_lines, _LOOSE.decode_lines):
+            if found:
+                yield Run(list(chain.from_iterable(found)), _among(found, first, source_of))
             else:
-                self._ignore(name, tag)
-        return record
+                yield from hand_on(first)
 
-    def _ignore(self, name: str, tag: str) -> None:
-        if name not in self._logged and len(self._logged) < _MOST_IGNORED:
-            self._logged.add(name)
-            log.info("ignoring the field %r", name[:80])
-            if meant := misspelling_of(name, FIELDS[tag]):
-                MISSPELT.note(f"the field {name!r} is much like `{meant}`")
-        known = self._ignored[tag]
-        if name in self._logged and name not in known and name.isprintable() and not {'"', "\\"} & set(name):
-            self._ignored[tag] += (name,)
-            self._compile()
+    def objects(self, objects: Sequence[Any], origin_of: Callable[[int], str]) -> Iterator[Part]:
+        """Each is the JSON of one record, as bytes or as `msgspec.Raw`."""
 
+        def own(number: int) -> HandedOn:
+            return HandedOn(bytes(objects[number]), origin_of(number))
 
-def pieces(data: bytes, first_line: int) -> Iterator[tuple[bytes, str]]:
-    """Each record's own bytes and its place, however damaged the others are."""
-    data = data.removeprefix(_BOM)
-    try:
-        if data.lstrip().startswith(b"["):
-            yield from ((bytes(raw), f"item {number}") for number, raw in enumerate(_ELEMENTS.decode(data), 1))
-        else:
-            blank = data[: len(data) - len(data.lstrip())].count(b"\n")
-            yield bytes(_WHOLE.decode(data)), f"line {first_line + blank}"
-        return
-    except _REFUSALS:
-        pass
-    if _ARRAY_OF_OBJECTS.match(data):
-        try:
-            yield from ((value.data, value.place(first_line)) for value in Values([data], ""))
-        except UnreadableError:
-            yield data, f"line {first_line}"
-        return
-    for number, line in enumerate(data.splitlines(), first_line):
-        line = line.removeprefix(_BOM).strip()
-        if line.startswith((b"[", b"{")) and line.endswith((b"},", b"}]", b"}")):
-            # A whole array on its line, or an element of one that was cut short.
-            try:
-                inner = line.removeprefix(b"[").rstrip(b",]")
-                yield from ((bytes(raw), f"line {number}") for raw in _ELEMENTS.decode(b"[%b]" % inner))
-                continue
-            except _REFUSALS:
-                pass
-        if line not in (b"", b"[", b"]"):
-            yield line, f"line {number}"
+        return self._runs(objects, own, lambda number: _in_columns(*own(number)) or [own(number)])
+
+    def _runs(
+        self, documents: Sequence[Any], source: Source, hand_on: Callable[[int], Iterable[Part]]
+    ) -> Iterator[Part]:
+        for first, records in _in_turn(documents, self._typed.decode, _LOOSE.decode):
+            yield from [Run(records, partial(_after, source, first))] if records else hand_on(first)
+
+    def _all_of(self, data: bytes) -> list[Any] | None:
+        is_array = data.startswith(b"[")
+        if len(data) <= MAX_LINE_BYTES or (not is_array and _lines_are_short(data)):
+            with suppress(*_REFUSALS):
+                return self._typed_array.decode(data) if is_array else self._typed.decode_lines(data)
+            with suppress(*_REFUSALS):
+                # Several lines are tried one by one, so that a few loose ones do not slow the others.
+                if (is_array or data.find(b"\n") in (-1, len(data) - 1)) and not _may_have_columns(data):
+                    return _LOOSE_ARRAY.decode(data) if is_array else _LOOSE.decode_lines(data)
+        return None
 
 
-def clean_pieces(data: bytes, first_line: int, count: int) -> list[tuple[bytes, str]]:
-    """As `pieces`, for data in which `Decoder.all_of` found this many records."""
-    found = list(pieces(data, first_line))
-    if len(found) == count:
-        return found
-    # They are not one to a line.
-    return [
-        (bytes(raw), f"line {first_line}, item {number}") for number, raw in enumerate(_WHOLE.decode_lines(data), 1)
-    ]
+def _may_have_columns(data: bytes) -> bool:
+    return b"[" in data and bool(_IN_COLUMNS.search(data))
+
+
+def _in_columns(raw: bytes, origin: str) -> list[InColumns]:
+    """Nothing unless it is one such message."""
+    if raw.startswith(b"{") and len(raw) <= MAX_LINE_BYTES and _may_have_columns(raw):
+        with suppress(*_REFUSALS):
+            members = _MEMBERS.decode(raw)
+            if (names := bytes(members.get("connection", b""))).startswith(b"["):
+                fields = {name: "" if name == "connection" else _MEMBER.decode(each) for name, each in members.items()}
+                return [InColumns(raw.rstrip(), origin, names, fields)]
+    return []
+
+
+def _in_turn(
+    documents: Sequence[Any], typed: Callable[[Any], Any], loose: Callable[[Any], Any]
+) -> Iterator[tuple[int, list[Any]]]:
+    """Runs of decoded documents, each with the number of its first. An empty run is one document that was not taken."""
+
+    def unless_in_columns(document: Any) -> Any:
+        if _may_have_columns(bytes(document)):
+            raise ValueError
+        return loose(document)
+
+    if (longest := max(map(len, documents), default=0)) > _LONGEST_IN_A_RUN:
+        # A long one gains nothing from its neighbours. It is left, as what is no JSON would be.
+        documents = [_LONG if len(each) > _LONGEST_IN_A_RUN else each for each in documents]
+    rest, step, first, misses = iter(documents), _RUN_BYTES // min(longest or 1, _LONGEST_IN_A_RUN), 0, 0
+    while first < len(documents):
+        found: list[Any] = []
+        wanted = min(step, len(documents) - first)
+        with suppress(*_REFUSALS):
+            # Where many are not plain, trying each in vain costs more than the typed decoder saves.
+            found.extend(map(unless_in_columns if misses > 2 + first // 32 else typed, islice(rest, wanted)))
+        if found:
+            yield first, found
+        first += len(found)
+        if len(found) < wanted:
+            yield first, []
+            first, misses = first + 1, misses + (documents[first] is not _LONG)
+
+
+def _after(source: Source, first: int, number: int) -> tuple[bytes, str]:
+    return source(first + number)
+
+
+def _among(found: list[list[Any]], first: int, source_of: Callable[[int, int], Source]) -> Source:
+    """For the records of several messages. `source_of` takes a message's number, and how many records it holds."""
+    starts, source_of = [0, *accumulate(map(len, found))], cache(source_of)
+
+    def source(number: int) -> tuple[bytes, str]:
+        place = bisect_right(starts, number) - 1
+        return source_of(first + place, starts[place + 1] - starts[place])(number - starts[place])
+
+    return source
 
 
 def _lines_are_short(data: bytes) -> bool:

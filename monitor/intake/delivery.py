@@ -3,55 +3,47 @@
 from collections.abc import Iterable
 from typing import Any, Protocol
 
-from monitor.formats.items import Decoded, Item, JsonLines, Many, NoOutages, Rejected, Unrelated
-from monitor.ledger.batch import Counts
+from monitor.formats.items import Decoded, Item, JsonLines, JsonObjects, NoOutages, Rejected, Tabular, Unrelated
+from monitor.intake.intake import TOO_MANY_REJECTS, Intake
 from monitor.parsing import limits
-
-TOO_MANY_REJECTS = (
-    f"the message has more bad records than the limit of {limits.MAX_MESSAGE_REJECTS:,}, and the rest was not read"
-)
 
 
 class Receiver(Protocol):
-    @property
-    def counts(self) -> Counts: ...
-    def feed(self, data: bytes, origin: str, first_line: int = 1) -> None: ...
+    """What a collector sends to: an intake, or the way to one from a remote site."""
+
     def offer(self, fields: dict[str, Any], origin: str) -> None: ...
     def reject(self, raw: bytes, origin: str, reason: str) -> None: ...
     def skip(self, amount: int = 1) -> None: ...
-    def note_list(self) -> None: ...
 
 
-def deliver(items: Iterable[Item], intake: Receiver) -> None:
+def deliver_one(item: Item, receiver: Receiver) -> None:
+    """For a reader that yields single records, as that of syslog does."""
+    if isinstance(item, Decoded):
+        receiver.offer(*item)
+    elif isinstance(item, Unrelated):
+        receiver.skip(item.amount)
+    elif isinstance(item, Rejected):
+        receiver.reject(*item)
+
+
+def deliver(items: Iterable[Item], intake: Intake) -> None:
     for item in items:
-        if isinstance(item, Decoded):
-            intake.offer(*item)
-        elif isinstance(item, Many):
-            _deliver_many(item, intake)
-        elif isinstance(item, JsonLines):
+        if isinstance(item, JsonLines):
             intake.feed(*item)
-        elif isinstance(item, Unrelated):
-            intake.skip(item.amount)
-        elif isinstance(item, Rejected):
-            intake.reject(*item)
+        elif isinstance(item, Tabular | JsonObjects):
+            intake.offer_many(item)
         elif isinstance(item, NoOutages):
             intake.note_list()
-
-
-def _deliver_many(many: Many, intake: Receiver) -> None:
-    # A receiver that only passes records on takes them one at a time.
-    if offer_many := getattr(intake, "offer_many", None):
-        offer_many(many)
-    else:
-        deliver(map(many.one, range(len(many.rows))), intake)
+        else:
+            deliver_one(item, intake)
 
 
 def size_of(item: Item) -> int:
     """About how many records it stands for."""
-    return len(item.rows) if isinstance(item, Many) else 1
+    return item.size if isinstance(item, Tabular) else len(item.objects) if isinstance(item, JsonObjects) else 1
 
 
-def deliver_message(items: Iterable[Item], intake: Receiver, message: bytes, origin: str) -> None:
+def deliver_message(items: Iterable[Item], intake: Intake, message: bytes, origin: str) -> None:
     """A message's rejects are all held in memory. Past the limit, it is kept whole in place of the rest."""
     # Asking for the counts makes the intake judge what waits, which is too slow to do for each item.
     step = max(1, limits.MAX_MESSAGE_REJECTS // 100)

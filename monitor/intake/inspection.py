@@ -6,10 +6,12 @@ from typing import Any
 
 from monitor.config.model import Config
 from monitor.intake.intake import Intake
-from monitor.ledger.batch import Counts, Reject
+from monitor.intake.time_column import NO_TIME
+from monitor.ledger.batch import Reject
+from monitor.parsing.cells import is_empty
 from monitor.parsing.zones import utc_text
-from monitor.records.fields import FIELDS, TIMES
-from monitor.records.types import type_of
+from monitor.records.batch import RecordBatch
+from monitor.records.fields import FIELDS
 
 _EVIDENCE_KEPT = 100_000
 
@@ -24,11 +26,7 @@ class Inspection(Intake):
         self._connections: set[str] = set()
         self._records: list[dict[str, Any]] = []
         self._span: list[int] = []
-        self._rejects_dropped = self._since_take = 0
-
-    @property
-    def counts(self) -> Counts:
-        return super().counts.plus(Counts(rejected=self._rejects_dropped))
+        self._since_take = 0
 
     @property
     def accepted(self) -> int:
@@ -68,45 +66,39 @@ class Inspection(Intake):
         self.settle()
         self._admission.take()
 
-    def _keep(self, reject: Reject) -> None:
-        if len(self._rejects) < self._most:
-            self._rejects.append(reject)
-        else:
-            self._rejects_dropped += 1
-
-    def _admit(self, records: list[Any]) -> dict[int, str]:
-        refused = super()._admit(records)
-        for place, record in enumerate(records):
-            if place not in refused:
-                self._note(record)
-        self._since_take += len(records)
-        if self._since_take >= _EVIDENCE_KEPT:
-            self._since_take = 0
-            self._admission.take()
-        return refused
-
-    def _note(self, record: Any) -> None:
-        given = {name: getattr(record, name, None) for name in TIMES}
-        times = {name: self._admission.times.millisecond(time) for name, time in given.items() if time is not None}
-        seconds = [*self._span, *(millisecond // 1_000 for millisecond in times.values())]
-        self._span = [min(seconds), max(seconds)]
-        connection = self._admission.connections.name_of(record.connection)
-        self._types[type_of(record)] += 1
-        self._connections.add(connection)
-        if self._on_record or len(self._records) < self._most:
-            fields = self._in_our_form(record) | {"connection": connection}
-            fields |= {name: _time_text(millisecond) for name, millisecond in times.items()}
+    def _settled(self, batches: list[RecordBatch], rejects: dict[int, Reject]) -> None:
+        self._rejects += list(rejects.values())[: self._most - len(self._rejects)]
+        names, shown = self._admission.connections.names, dict[int, dict[str, Any]]()
+        for batch in [batch for batch in batches if batch.kept.any()]:
+            self._types[batch.kind] += int(batch.kept.sum())
+            self._connections.update(names[number] for number in set(batch.connections[batch.kept].tolist()))
+            for moments in batch.moments.values():
+                if seconds := self._span + (moments[batch.kept & (moments != NO_TIME)] // 1_000).tolist():
+                    self._span = [min(seconds), max(seconds)]
+            rows = batch.where(batch.kept)[: None if self._on_record else self._most - len(self._records)]
+            shown |= {int(batch.positions[row]): self._in_our_form(batch, row) for row in rows}
+            self._since_take += batch.size
+        for _, fields in sorted(shown.items()):
             self._records += [fields] * (len(self._records) < self._most)
             if self._on_record:
                 self._on_record(fields)
+        if self._since_take >= _EVIDENCE_KEPT:
+            self._since_take = 0
+            self._admission.take()
 
-    def _in_our_form(self, record: Any) -> dict[str, Any]:
-        kind = type_of(record)
-        fields = {"type": kind} | {name: getattr(record, name) for name in FIELDS[kind]}
-        if kind == "errors":
-            defect = self._admission.defect_in(record.defect)
+    def _in_our_form(self, batch: RecordBatch, row: int) -> dict[str, Any]:
+        fields: dict[str, Any] = {"type": batch.kind} | {name: batch.value(name, row) for name in FIELDS[batch.kind]}
+        fields["connection"] = self._admission.connections.names[batch.connections[row]]
+        for name, moments in batch.moments.items():
+            fields[name] = None if moments[row] == NO_TIME else _time_text(int(moments[row]))
+        if "direction" in fields:
+            fields["direction"] = fields["direction"] or "near"
+        if is_empty((fields["cause"] or "").strip()):
+            del fields["cause"]
+        if batch.kind == "errors":
+            defect = self._admission.defect_in(fields["defect"])
             fields["defect"] = defect and (defect.name or defect.present)
-            fields["seconds"] = None if record.seconds == 1 else record.seconds
+            fields["seconds"] = None if fields["seconds"] == 1 else fields["seconds"]
         return {name: value for name, value in fields.items() if value is not None}
 
 

@@ -67,14 +67,15 @@ class KnownConnections:
                 self._unlisted += 1
             self._names.add(name)
 
-    def doubt_lookalike(self, name: str, config: Config) -> None:
+    def lookalike(self, name: str, config: Config) -> str | None:
+        """The example for a doubt, if an unlisted name is much like a listed one."""
         if config.listed(name) is not None:
-            return
+            return None
         listed = self._listed
         if listed is None or listed[0] is not config:
             listed = self._listed = config, Lookalikes(config.by_any_id)
-        if other := listed[1].like(name):
-            LOOKALIKE.note(f"records name {shown(name)}, and the inventory has {shown(other)}")
+        other = listed[1].like(name)
+        return f"records name {shown(name)}, and the inventory has {shown(other)}" if other else None
 
     def keeps_cause(self, connection: str, cause: str) -> bool:
         with self._lock:

@@ -11,7 +11,7 @@ from monitor.formats.json.mapped_documents import MappedDocuments
 from monitor.formats.json.reader import JsonReader
 from monitor.formats.reader import Reader
 from monitor.formats.syslog.reader import TOO_LONG, Arrival
-from monitor.intake.delivery import Receiver, deliver, deliver_message
+from monitor.intake.delivery import Receiver, deliver, deliver_message, deliver_one
 from monitor.intake.intake import Intake
 from monitor.parsing import limits
 from monitor.parsing.tables import NoHeaderError
@@ -38,7 +38,7 @@ class Messages:
         return not options.mappings and options.input_format in (None, "json")
 
     def read(
-        self, intake: Receiver, data: bytes, origin: str, topic: str | None = None, sent: float | None = None
+        self, intake: Intake, data: bytes, origin: str, topic: str | None = None, sent: float | None = None
     ) -> None:
         """Never raises for bad input. Without a topic, the content shows the format, as that of a file does.
 
@@ -109,12 +109,13 @@ class Messages:
         """One message from the listener. It may hold line feeds."""
         options = self._options_of(None)
         if len(data) > limits.MAX_SYSLOG_BYTES:
-            deliver([beyond_repair(data[:KEPT_BYTES], origin, TOO_LONG)], intake)
+            deliver_one(beyond_repair(data[:KEPT_BYTES], origin, TOO_LONG), intake)
             return
         text = data.decode(options.encoding or "utf-8", "replace").strip("\0\r\n \t")
         reader = self._reader.syslog(options.model_copy(update={"year": None}) if options.year else options)
         for line in filter(None, text.splitlines()):
-            deliver(reader.line(line, origin, Arrival(received, True, sender)), intake)
+            for item in reader.line(line, origin, Arrival(received, True, sender)):
+                deliver_one(item, intake)
 
 
 def _after(origin_of: Callable[[int], str], first: int, number: int) -> str:

@@ -1,22 +1,23 @@
 """An intake for rejected records, which judges many together and tells how each of them fared."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from itertools import chain, islice
 
 from monitor.config.model import Config
-from monitor.formats.items import Item
+from monitor.formats.items import Item, JsonLines
+from monitor.intake.decoder import Run
 from monitor.intake.delivery import deliver_message
-from monitor.intake.intake import Intake, Rejecting
+from monitor.intake.intake import Intake
 from monitor.intake.known import KnownConnections
-from monitor.ledger.batch import Counts, Reject
-from monitor.records.types import type_of
+from monitor.ledger.batch import Batch, Reject
+from monitor.records.batch import RecordBatch
 
 
 @dataclass(slots=True)
 class Outcome:
-    """Of one reject, which may be a whole message. It is complete once the intake has settled."""
+    """Of one reject, which may be a whole message. It is complete after the next `take`."""
 
     accepted: int = 0
     unrelated: int = 0
@@ -29,35 +30,48 @@ class Retrial(Intake):
 
     def __init__(self, config: Config, known: KnownConnections) -> None:
         super().__init__(config, known)
-        self._outcome = Outcome()
+        # The position of each outcome's first record.
+        self._firsts: list[int] = []
+        self._outcomes: list[Outcome] = []
+        # The usual reject is one line of our own JSON. Those are read together.
+        self._lines: list[tuple[JsonLines, Outcome]] = []
 
-    def retry(self, items: Iterable[Item], raw: bytes, origin: str) -> Outcome:
-        self._outcome = Outcome()
-        deliver_message(items, self, raw, origin)
-        return self._outcome
+    def retry(self, items: Iterator[Item], raw: bytes, origin: str) -> Outcome:
+        outcome, first = Outcome(), list(islice(items, 1))
+        if first and isinstance(first[0], JsonLines) and first[0].data is raw and b"\n" not in raw:
+            self._lines.append((first[0], outcome))
+        else:
+            self._begin([outcome])
+            deliver_message(chain(first, items), self, raw, origin)
+        return outcome
 
-    @property
-    def counts(self) -> Counts:
-        return super().counts._replace(rejected=self._rejected_so_far)
+    def take(self) -> Batch:
+        lines, self._lines = self._lines, []
+        outcomes = (outcome for _, outcome in lines)
+        for part in self._decoder.messages([line.data for line, _ in lines], lambda number: lines[number][0].origin):
+            self._begin(islice(outcomes, len(part.records) if isinstance(part, Run) else 1))
+            self._add(part)
+        batch = super().take()
+        self._firsts, self._outcomes = [], []
+        return batch
 
-    @property
-    def _rejected_so_far(self) -> int:
-        return len(self._outcome.refused)
-
-    def reject(self, raw: bytes, origin: str, reason: str) -> None:
-        self._outcome.refused.append(Reject(raw, origin, reason))
+    def _begin(self, outcomes: Iterable[Outcome]) -> None:
+        """Each but the last is of one record."""
+        for position, outcome in enumerate(outcomes, self._waiting.position):
+            self._firsts.append(position)
+            self._outcomes.append(outcome)
 
     def skip(self, amount: int = 1) -> None:
         super().skip(amount)
-        self._outcome.unrelated += amount
+        self._outcomes[-1].unrelated += amount
 
-    def _wait(self, records: list[Any], rejecting: Rejecting) -> None:
-        self._outcome.accepted += len(records)
-        self._outcome.lists_outages |= "outage" in map(type_of, records)
-        super()._wait(records, partial(_refuse, self._outcome, rejecting))
+    def _settled(self, batches: list[RecordBatch], rejects: dict[int, Reject]) -> None:
+        for batch in batches:
+            for outcome in map(self._outcome_at, batch.positions[batch.kept].tolist()):
+                outcome.accepted += 1
+                outcome.lists_outages |= batch.kind == "outage"
+        for position, reject in rejects.items():
+            self._outcome_at(position).refused.append(reject)
 
-
-def _refuse(outcome: Outcome, rejecting: Rejecting, reasons: dict[int, str]) -> list[Reject]:
-    outcome.accepted -= len(reasons)
-    outcome.refused += rejecting(reasons)
-    return []
+    def _outcome_at(self, position: int) -> Outcome:
+        return self._outcomes[bisect_right(self._firsts, position) - 1]

@@ -4,45 +4,57 @@
 for the seconds of ISO 8601, whose minute and offset are asked once for all the records that share them.
 """
 
+import struct
+from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from monitor.intake.columns import Columns, as_ints
-from monitor.records.times import Times
+from monitor import doubts
+from monitor.records.batch import RecordBatch, as_ints
+from monitor.records.fields import FIELDS
+from monitor.records.times import NoTimeError, Times
 from monitor.spans.sets import Ints
 
 NO_TIME = -1
 # Fewer values than this are quicker one by one.
 _FEW = 32
-_FEW_MINUTES = 8
+_FEW_TIMES, _FEW_MINUTES = 4, 8
 # Unix seconds from 1973 to 2255, and a thousand, a million and a billion times that, mean nothing else.
 _PLAIN_SECONDS = (10**8, 9 * 10**9)
 _PLAIN_SCALED = (10**9, 9 * 10**9)
 # In 2026-11-02T10:00:07.123456789+01:00
-_SECONDS, _POINT, _LONGEST_FRACTION, _WIDTH = 17, 19, 9, 40
+_HOUR, _SECONDS, _POINT, _LONGEST_FRACTION, _WIDTH = 11, 17, 19, 9, 40
 _ZERO = ord("0")
 
 
-def milliseconds(rows: Columns, field: str, times: Times) -> Ints:
+def milliseconds(rows: RecordBatch, field: str, times: Times) -> Ints:
     """Refuses the rows whose time cannot be used. Those, and rows that have none, get NO_TIME."""
+    found = rows.moments[field] = np.full(rows.size, NO_TIME)
     if (values := rows.values(field)) is None:
-        return np.full(rows.size, NO_TIME)
+        return found
     if _all_the_same(values):
-        found = np.full(rows.size, _asked(values[0], times))
-    elif rows.size < _FEW:
-        found = np.full(rows.size, NO_TIME)
-    else:
-        found = _by_arithmetic(values, times)
-    known: dict[Any, int] = {}
-    for row in (found < times.earliest * 1_000).nonzero()[0].tolist():
-        if (value := values[row]) is not None:
-            try:
-                found[row] = known.get(value) or known.setdefault(value, times.millisecond(value, field))
-            except ValueError as error:
-                found[row] = NO_TIME
-                rows.refuse_row(row, str(error))
+        found[:] = _asked(values[0], times, rows.size)
+    elif rows.size >= _FEW:
+        are_few = len(set(values[:: 1 + rows.size // _FEW])) <= _FEW_TIMES
+        found[:] = _each_once(values, times) if are_few else _by_arithmetic(values, times)
+    rest = [row for row in (found < times.earliest * 1_000).nonzero()[0].tolist() if values[row] is not None]
+    # 1 and 1.0 are equal, and are worded differently.
+    keys = [(values[row], type(values[row])) for row in rest]
+    answers: dict[Any, int | ValueError] = {}
+    for key, records in Counter(keys).items():
+        try:
+            with doubts.ForEach(records):
+                answers[key] = times.millisecond(key[0], field)
+        except ValueError as error:
+            is_optional = rows.kind in FIELDS and not FIELDS[rows.kind][field].required
+            answers[key] = NO_TIME if is_optional and isinstance(error, NoTimeError) else error.with_traceback(None)
+    for row, answer in zip(rest, map(answers.__getitem__, keys), strict=True):
+        found[row] = answer if isinstance(answer, int) else NO_TIME
+        if not isinstance(answer, int):
+            rows.refuse_row(row, str(answer))
     return found
 
 
@@ -56,10 +68,20 @@ def _all_the_same(values: list[Any]) -> bool:
     return values.count(first) == len(values)
 
 
-def _asked(value: Any, times: Times) -> int:
-    with suppress(ValueError):
-        return times.millisecond(value)
+def _asked(value: Any, times: Times, records: int, past_minute: int = 0) -> int:
+    """For so many records. With `past_minute`, it gives the start of the minute, if all of that may be used."""
+    with suppress(ValueError), doubts.ForEach(records):
+        if (found := times.millisecond(value) - past_minute) < times.earliest * 1_000:
+            raise ValueError
+        return found
     return NO_TIME
+
+
+def _each_once(values: list[Any], times: Times) -> Ints:
+    answers = {
+        value: NO_TIME if value is None else _asked(value, times, count) for value, count in Counter(values).items()
+    }
+    return as_ints(list(map(answers.__getitem__, values)))
 
 
 def _by_arithmetic(values: list[Any], times: Times) -> Ints:
@@ -71,8 +93,8 @@ def _by_arithmetic(values: list[Any], times: Times) -> Ints:
         return _from_whole(as_ints(values))
     found = np.full(len(values), NO_TIME)
     if kinds <= {int, float}:
-        with suppress(OverflowError):
-            seconds = np.array(values, np.float64)
+        with suppress(OverflowError, struct.error):
+            seconds = np.frombuffer(struct.pack(f"{len(values)}d", *values))
             plain = (seconds >= _PLAIN_SECONDS[0]) & (seconds < _PLAIN_SECONDS[1])
             found[plain] = np.rint(seconds[plain] * 1e6).astype(np.int64) // 1_000
         return found
@@ -102,6 +124,8 @@ def _from_iso(texts: list[str], times: Times) -> Ints:
     plain = (digits[0] <= 5) & (digits[1] <= 9) & (letters[:, -1] == 0)
     for place, mark in ((4, "-"), (13, ":"), (16, ":")):
         plain &= letters[:, place] == ord(mark)
+    # 24:00:00 is a time, and no other second of its minute is.
+    plain &= (letters[:, _HOUR] != ord("2")) | (letters[:, _HOUR + 1] != ord("4"))
     within_minute = digits[0] * np.int64(10_000) + digits[1] * np.int64(1_000)
     letters[:, _SECONDS] = letters[:, _SECONDS + 1] = _ZERO
     in_fraction = letters[:, _POINT] == ord(".")
@@ -113,21 +137,23 @@ def _from_iso(texts: list[str], times: Times) -> Ints:
         letters[:, _POINT + 1 + place] -= digit
         if place < 3:
             within_minute += digit * np.int64(10 ** (2 - place))
-    minutes = _asked_once_each(fixed, plain, times)
+    minutes = _by_minute(fixed, plain, lambda row, records: _asked(texts[row], times, records, int(within_minute[row])))
     return np.where(minutes == NO_TIME, NO_TIME, minutes + within_minute)
 
 
-def _asked_once_each(fixed: Any, wanted: Any, times: Times) -> Ints:
+def _by_minute(fixed: Any, wanted: Any, ask: Callable[[int, int], int]) -> Ints:
+    """Asks about one of the rows that have the same text, and says how many they are."""
     found, waiting = np.full(len(fixed), NO_TIME), wanted.copy()
     words = np.ascontiguousarray(fixed.view(np.uint64).reshape(len(fixed), -1).T)
     # A live feed has a few different ones, in any order.
     for _ in range(_FEW_MINUTES):
-        if not waiting[row := waiting.argmax()]:
+        if not waiting[row := int(waiting.argmax())]:
             return found
         alike = (words == words[:, row, None]).all(axis=0) & waiting
-        np.putmask(found, alike, _asked(fixed[row].decode(), times))
+        np.putmask(found, alike, ask(row, int(np.count_nonzero(alike))))
         waiting ^= alike
     texts = fixed[waiting].tolist()
-    answers = {text: _asked(text.decode(), times) for text in dict.fromkeys(texts)}
+    rows = dict(zip(texts, waiting.nonzero()[0].tolist(), strict=True))
+    answers = {text: ask(rows[text], records) for text, records in Counter(texts).items()}
     found[waiting] = as_ints([answers[text] for text in texts])
     return found

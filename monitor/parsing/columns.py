@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
+from monitor import doubts
 from monitor.parsing.cells import EMPTY_CELLS, AmbiguousError
 from monitor.parsing.text import not_utf8
 
@@ -33,8 +34,11 @@ _UNIX_FRACTIONS = {mark: re.compile(rf"1\d{{9}}[{mark}]\d{{1,9}}", re.ASCII) for
 
 
 def asked(convert: Callable[[Any], Any], cell: Any) -> Any:
+    """A cell that raises a doubt is read with its row, so that each row counts once."""
     try:
-        return convert(cell)
+        with doubts.ForEach(0) as work:
+            value = convert(cell)
+        return ALONE if work.held else value
     except AmbiguousError:
         return TWO_WAYS
     except ValueError:

@@ -11,6 +11,10 @@ MAX_REQUEST_BYTES = 64 * MIB
 MAX_NESTING = 32
 MAX_NAME_LENGTH = 256
 
+# A message in columns. Its rows share the fields' names, and the values that are given once for all.
+MAX_MESSAGE_ROWS = 100_000
+MAX_SHARED_BYTES = 4 * KIB
+
 # What is read whole: the configuration, and a JSON file that is one array or object.
 MAX_CONFIG_BYTES = 64 * MIB
 MAX_CONFIG_NODES = 5_000_000

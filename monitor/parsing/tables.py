@@ -15,6 +15,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
+from monitor import doubts
 from monitor.doubts import Doubt
 from monitor.parsing import limits, text, workbook
 from monitor.parsing.cells import EMPTY_CELLS, AmbiguousError, Cell, DateOrder, DecimalMark, Spelling, in_zone
@@ -187,7 +188,8 @@ class Table:
     ) -> dict[str, Any] | str | None:
         """None if the row reads in two ways and must wait. With nowhere to wait, that is an error."""
         try:
-            return row.fault or convert_cells(row.cells, converters, self.spelling)
+            with doubts.ForEach(1):
+                return row.fault or convert_cells(row.cells, converters, self.spelling)
         except AmbiguousError as error:
             if waiting is None:
                 raise UnreadableError(f"{row.place}: {error}") from None
@@ -219,16 +221,20 @@ class Waiting(Generic[Part]):
 
 def _remembering(convert: Convert) -> Convert:
     """For one table, so for one spelling."""
-    known: dict[Cell, Any] = {}
+    known: dict[Cell, tuple[Any, doubts.ForEach]] = {}
 
     def converted(spelling: Spelling, cell: Cell) -> Any:
         if cell in known:
-            return known[cell]
-        value = convert(spelling, cell)
+            value, work = known[cell]
+            if work.held:
+                work.again(1)
+            return value
+        with doubts.ForEach(1) as work:
+            value = convert(spelling, cell)
         if len(known) >= _REMEMBERED_CELLS:
             known.clear()
         if len(str(cell)) <= 100:
-            known[cell] = value
+            known[cell] = value, work
         return value
 
     return converted

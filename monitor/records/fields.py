@@ -1,12 +1,14 @@
 """How each field of a record is read from text. Tables, mappings, syslog patterns and JSON all come through here."""
 
 import difflib
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from types import GenericAlias
 from typing import Any, NamedTuple
 
-from msgspec import inspect
+from msgspec import Struct, inspect, structs
 
 from monitor.config.values import squeezed
 from monitor.doubts import Doubt
@@ -26,7 +28,11 @@ class Field(NamedTuple):
     required: bool
     convert: Convert
     choices: tuple[str, ...] = ()
-    bounds: tuple[int, int] | None = None
+    bounds: tuple[float, float] | None = None
+    # The types of which every value is taken as it is.
+    free: tuple[type, ...] = ()
+    # The type of a list of sound values.
+    column: Any = None
 
 
 def _text(_: Spelling, cell: Cell) -> str:
@@ -64,23 +70,27 @@ def _count_or_truth(spelling: Spelling, cell: Cell) -> int | bool:
 
 def _field(declared: inspect.Field) -> Field:
     if declared.name in TIMES:
-        return Field(declared.required, _time)
+        return Field(declared.required, _time, free=(str, int, float))
     if declared.name == "service_affecting":
         return Field(declared.required, _service_effect)
     options = getattr(declared.type, "types", [declared.type])
     kinds = {type(each): each for each in (getattr(option, "type", option) for option in options)}
     if inspect.StrType in kinds:
-        return Field(declared.required, _text)
+        return Field(declared.required, _text, free=(str, bool) if inspect.BoolType in kinds else (str,))
     if inspect.BoolType in kinds:
         return Field(declared.required, _truth)
-    if number := kinds.get(inspect.IntType):
-        return Field(declared.required, Spelling.whole, bounds=(number.ge, number.le))
+    if number := kinds.get(inspect.FloatType) or kinds.get(inspect.IntType):
+        bounds = (-math.inf if number.ge is None else number.ge, math.inf if number.le is None else number.le)
+        return Field(
+            declared.required, Spelling.number if inspect.FloatType in kinds else Spelling.whole, bounds=bounds
+        )
     return Field(declared.required, _choice, choices=kinds[inspect.LiteralType].values)
 
 
-def _fields(kind: type) -> dict[str, Field]:
+def fields_of(kind: type[Struct]) -> dict[str, Field]:
     declared: Any = inspect.type_info(kind)
-    return {each.name: _field(each) for each in declared.fields}
+    types = {each.name: each.type if each.required else each.type | None for each in structs.fields(kind)}
+    return {each.name: _field(each)._replace(column=GenericAlias(list, types[each.name])) for each in declared.fields}
 
 
 def is_absent(name: str, cell: Cell) -> bool:
@@ -92,7 +102,7 @@ def _or_nothing(name: str, convert: Convert) -> Convert:
     return lambda spelling, cell: None if is_absent(name, cell) else convert(spelling, cell)
 
 
-FIELDS = {tag: _fields(kind) for tag, kind in TYPES.items()}
+FIELDS = {tag: fields_of(kind) for tag, kind in TYPES.items()}
 # By name alone, for a row or a template whose type is not known yet. A value that is not there gives None.
 CONVERTERS: dict[str, Convert] = {
     "type": _choice,

@@ -31,11 +31,14 @@ NO_OFFSET = Doubt(
 )
 
 
+class NoTimeError(ValueError):
+    """The text stands for no value, as `""` and `N/A` do."""
+
+
 class Times:
     def __init__(self, zone: str, earliest: datetime | None = None, is_zone_set: bool = True) -> None:
         self._zone, self._is_zone_set = ZoneInfo(zone), is_zone_set
         self.earliest = _END_OF_1970 if earliest is None else max(instant(earliest, zone), 0)
-        self._met_no_offset = False
 
     def millisecond(self, time: str | int | float, field: str = "time") -> int:
         try:
@@ -44,7 +47,7 @@ class Times:
             advice = "write ISO 8601, or set the `date_order` option (--date-order)"
             raise ValueError(f"{field}: {time!r} may be day first or month first; {advice}") from None
         except ValueError as error:
-            raise ValueError(f"{field}: {error}") from None
+            raise (NoTimeError if isinstance(error, NoTimeError) else ValueError)(f"{field}: {error}") from None
         if found < self.earliest * 1_000:
             if found >= _END_OF_1970 * 1_000:
                 raise ValueError(f"{field}: {time!r} is before `earliest` ({utc_text(self.earliest)})")
@@ -71,7 +74,7 @@ class Times:
         if _UNIX_SECONDS.fullmatch(text):
             return _from_unix(Decimal(text))
         if is_unmeasured(text := tidy(text[:100])):
-            raise ValueError("this is required")
+            raise NoTimeError("this is required")
         spelled = _JSON.moment(text)
         if not isinstance(spelled, str):
             return _from_unix(spelled)
@@ -85,9 +88,7 @@ class Times:
             moment = moment.replace(tzinfo=self._zone)
             if occurs_twice(moment):
                 raise ValueError(f"{text!r} occurs twice in {self._zone.key}: add its offset")
-            if not self._met_no_offset:
-                self._met_no_offset = True
-                NO_OFFSET.note(f"{text!r} is taken as {self._zone.key}")
+            NO_OFFSET.note(f"{text!r} is taken as {self._zone.key}")
         return (moment - _EPOCH) // _MILLISECOND
 
 

@@ -1,4 +1,4 @@
-"""The types of record. The fast decoder, the lenient reader, the columns of a table and the published schema all
+"""The types of record. The fast decoder, the forgiving reader, the columns of a table and the published schema all
 follow from these declarations."""
 
 from typing import Annotated, Literal
@@ -110,8 +110,8 @@ NEEDS_ONE_OF: dict[str, tuple[str, ...]] = {
 }
 
 
-def type_of(record: Struct) -> str:
-    return str(record.__struct_config__.tag)
+def type_of(kind: type[Struct]) -> str:
+    return str(kind.__struct_config__.tag)
 
 
 def lacks_all(kind: str) -> str:

@@ -5,12 +5,13 @@ import json
 import logging
 import time
 import urllib.parse
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, BinaryIO, Protocol
 
 import msgspec
 
 from monitor.errors import AvailmonError, UsageError
+from monitor.parsing.in_columns import in_columns
 from monitor.simulator.circuits import Record
 
 log = logging.getLogger(__name__)
@@ -18,7 +19,15 @@ log = logging.getLogger(__name__)
 _RECORDS_PATH = "/api/v1/records"
 _LARGE_BATCH = 20_000
 _MOST_ANSWER_BYTES = 8 * 1024 * 1024
-_encode_lines = msgspec.json.Encoder().encode_lines
+# With more, a message in columns could pass the limit on a line.
+_MOST_IN_COLUMNS = 5_000
+
+Encode = Callable[[list[Record]], bytes]
+as_rows: Encode = msgspec.json.Encoder().encode_lines
+
+
+def as_columns(records: list[Record]) -> bytes:
+    return as_rows([message for some in batches(records, _MOST_IN_COLUMNS) for message in in_columns(some)])
 
 
 class Sink(Protocol):
@@ -35,7 +44,8 @@ def batches(records: Iterable[Record], size: int) -> Iterator[list[Record]]:
 
 
 class FileSink:
-    def __init__(self, file: BinaryIO, name: str) -> None:
+    def __init__(self, file: BinaryIO, name: str, encode: Encode = as_rows) -> None:
+        self._encode = encode
         self._file = file
         self._name = name
 
@@ -43,7 +53,7 @@ class FileSink:
         count = 0
         try:
             for batch in batches(records, _LARGE_BATCH):
-                self._file.write(_encode_lines(batch))
+                self._file.write(self._encode(batch))
                 count += len(batch)
             self._file.flush()
         except BrokenPipeError:
@@ -59,7 +69,8 @@ class FileSink:
 class HttpSink:
     """Posts to a monitor. Sending twice is harmless, so it tries again for `patience` seconds while one is away."""
 
-    def __init__(self, url: str, token: str | None, patience: float) -> None:
+    def __init__(self, url: str, token: str | None, patience: float, encode: Encode = as_rows) -> None:
+        self._encode = encode
         parts = urllib.parse.urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.netloc:
             raise UsageError(f"{url!r} is not an address such as http://127.0.0.1:9827")
@@ -72,7 +83,7 @@ class HttpSink:
     def send(self, records: Iterable[Record]) -> int:
         count = 0
         for batch in batches(records, _LARGE_BATCH):
-            answer = self._post(_encode_lines(batch))
+            answer = self._post(self._encode(batch))
             if answer.get("rejected"):
                 log.warning("the monitor rejected %s records; `availmon rejects list` says why", answer["rejected"])
             count += len(batch)
@@ -111,13 +122,16 @@ class HttpSink:
 class KafkaSink:
     """Messages have no key: the monitor takes any record on any partition."""
 
-    def __init__(self, settings: Mapping[str, Any], topic: str, batch: int, patience: float) -> None:
+    def __init__(
+        self, settings: Mapping[str, Any], topic: str, batch: int, patience: float, encode: Encode = as_rows
+    ) -> None:
         from kafka import KafkaProducer
         from kafka.errors import KafkaError
 
         self._place = f"topic {topic} at {', '.join(settings['bootstrap_servers'])}"
         self._topic = topic
         self._batch = batch
+        self._encode = encode
         wait_ms = max(1_000, int(patience * 1_000))
         try:
             self._producer = KafkaProducer(
@@ -133,7 +147,7 @@ class KafkaSink:
         try:
             # Waiting after each group bounds the memory that a slow broker can cost.
             for group in batches(records, _LARGE_BATCH):
-                receipts = [self._producer.send(self._topic, _encode_lines(b)) for b in batches(group, self._batch)]
+                receipts = [self._producer.send(self._topic, self._encode(b)) for b in batches(group, self._batch)]
                 self._producer.flush()
                 for receipt in receipts:
                     receipt.get()

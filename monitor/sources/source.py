@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, Protocol
 
-import msgspec
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from monitor.config.model import Config
@@ -87,11 +86,15 @@ def owns(source: str, watermark: str) -> bool:
     return watermark.partition("/")[0] == source
 
 
-def send(inlet: Inlet, records: Sequence[Mapping[str, Any]], origin: str) -> None:
+def send(inlet: Inlet, records: Sequence[dict[str, Any]], origin: str) -> None:
     """Records that a collector made. They are checked and judged like anyone else's."""
+
+    def offer(intake: Receiver, _: Messages) -> None:
+        for record in records:
+            intake.offer(record, origin)
+
     if records:
-        lines = msgspec.json.Encoder().encode_lines(records)
-        inlet.submit(lambda intake, _: intake.feed(lines, origin))
+        inlet.submit(offer)
 
 
 def gauges(name: str, text: str, labels: Sequence[str], values: Mapping[Any, float]) -> Metric:

@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 import pytest
 
 from monitor import doubts
-from monitor.formats.items import Many
 from monitor.formats.json import reader, values
+from monitor.intake.delivery import size_of
 from monitor.intake.inspection import Inspection
 from monitor.intake.messages import Messages
 from monitor.parsing import delimited
@@ -107,14 +107,14 @@ def outcome(work):
             return str(error)
     records = Counter(json.dumps(record, sort_keys=True) for record in found.records)
     rejects = sorted((reject.origin, reject.reason) for reject in found.rejects)
-    return records, rejects, found.unrelated, sorted(doubt.kind for doubt in noted)
+    return records, rejects, found.unrelated, noted.counts()
 
 
 @pytest.fixture
 def both_ways(monkeypatch):
     """Gives the outcomes of some work by columns and by rows, and checks that each way was really taken."""
-    together, as_json = [], Many.as_json
-    monkeypatch.setattr(Many, "as_json", lambda many, run: together.append(len(run)) or as_json(many, run))
+    together, offer = [], Inspection.offer_many
+    monkeypatch.setattr(Inspection, "offer_many", lambda to, many: together.append(size_of(many)) or offer(to, many))
 
     def outcomes(work):
         by_columns, rows_together = outcome(work), sum(together)

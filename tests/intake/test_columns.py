@@ -6,15 +6,15 @@ from datetime import datetime
 
 import pytest
 
-from monitor.intake.columns import Columns, as_ints
 from monitor.intake.name_index import NameIndex
 from monitor.intake.time_column import NO_TIME, milliseconds
+from monitor.records.batch import RecordBatch, as_ints
 from monitor.records.times import Times
-from monitor.records.types import Status
 
 
 def iso_time(chance):
-    minute = chance.choice(["2025-11-02T10:59", "2025-10-26T02:30", "2025-03-30 02:30", "2025-02-30T10:00"])
+    minutes = ["2025-11-02T10:59", "2025-10-26T02:30", "2025-03-30 02:30", "2025-02-30T10:00", "2025-11-02T24:00"]
+    minute = chance.choice([*minutes, "2025-12-31T23:59"])
     fraction = "".join(chance.choices("0123456789", k=chance.choice([0, 0, 1, 2, 3, 6, 9, 12])))
     zone = chance.choice(["Z", "Z", "", "+01:00", "-0500", "z", " CET", "-12:00", " pm"])
     return f"{minute}:{chance.randrange(62):02}{chance.choice('....,') if fraction else ''}{fraction}{zone}"
@@ -48,7 +48,7 @@ def test_a_column_of_times_is_read_as_each_would_be(some_time, earliest):
     for row, value in enumerate(values):
         with suppress(ValueError):
             expected[row] = times.millisecond(value)
-    rows = Columns([Status(connection="a", time=value, state="active") for value in values])
+    rows = RecordBatch("status", as_ints(range(len(values))), {"time": values})
     found = milliseconds(rows, "time", times).tolist()
     assert [(value, mine) for value, mine, right in zip(values, found, expected, strict=True) if mine != right] == []
     assert rows.kept.tolist() == [each != NO_TIME for each in expected]

@@ -43,8 +43,9 @@ def test_the_manual_lists_every_key_and_field():
 
 
 def test_the_manuals_records_pass_the_schema_and_the_reader():
-    (text,) = blocks("json", "records")
-    for line in text.splitlines():
+    text, in_columns = blocks("json", "records")
+    assert read(in_columns).counts == (3, 0, 0)
+    for line in (text + in_columns).splitlines():
         Draft202012Validator(record_schema()).validate(json.loads(line))
     assert len(read(text).types) == 7
 

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from monitor.config.reading import TableOptions
-from monitor.formats.items import Decoded, Item, JsonLines, Many, Rejected, beyond_repair
+from monitor.formats.items import Decoded, Item, JsonLines, JsonObjects, Rejected, beyond_repair
 from monitor.formats.json.mapped_documents import MappedDocuments
 from monitor.formats.json.text import parsed
 from monitor.formats.json.values import Run, Values
@@ -75,7 +75,7 @@ class JsonReader:
                 if self._mapper:
                     yield from self.documents(list(map(bytes, value.objects)), origin_of)
                 else:
-                    yield Many(value.objects, origin_of)
+                    yield JsonObjects(value.objects, origin_of)
             elif value.fault:
                 yield beyond_repair(value.data, f"{name}, {value.place()}", value.fault)
             elif data := value.data if value.data.startswith(b"{") else _ASIDE.sub(b"", value.data).strip(b" \t\n,"):
@@ -110,18 +110,24 @@ class JsonReader:
             if not isinstance(each, dict):
                 yield Rejected(msgspec.json.encode(each), place, "a record is a JSON object")
             elif self._mapper is None:
-                yield Decoded(self._dated(each, self._spelling) if self._spelling else each, place)
+                yield Decoded(self._with_dates(each, self._spelling) if self._spelling else each, place)
             else:
                 yield from self._mapper.read(each, place)
 
     @staticmethod
-    def _dated(fields: dict[str, Any], spelling: Spelling) -> dict[str, Any]:
+    def _with_dates(fields: dict[str, Any], spelling: Spelling) -> dict[str, Any]:
         for name, value in fields.items():
-            if name.strip().lower() == "time" and isinstance(value, str):
-                # The intake says what is wrong with one that is no time.
-                with suppress(ValueError):
-                    fields[name] = spelling.moment(value)
+            if name.strip().lower() == "time":
+                dated = partial(_dated, spelling)
+                fields[name] = list(map(dated, value)) if isinstance(value, list) else dated(value)
         return fields
+
+
+def _dated(spelling: Spelling, time: Any) -> Any:
+    # The intake says what is wrong with one that is no time.
+    with suppress(ValueError):
+        return spelling.moment(time) if isinstance(time, str) else time
+    return time
 
 
 def _line_origin(name: str, lines: Sequence[int], number: int) -> str:

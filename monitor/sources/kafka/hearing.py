@@ -1,8 +1,9 @@
 """What a remote site's listeners say of themselves goes to the monitor as messages among their records."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import msgspec
 
@@ -13,19 +14,12 @@ HEARING_START = b'{"type":"hearing",'
 _NAMES_A_MESSAGE = 500
 
 
-class _Report(msgspec.Struct):
-    type: str
-    connection: Name
-    polled_seconds: int | None = None
-
-
-def held_connections(records: Iterable[bytes]) -> Iterator[str]:
+def held_connections(records: Iterable[Mapping[str, Any]]) -> Iterator[str]:
     """Of the status and alarm reports that hold until the next one."""
-    for line in records:
-        with suppress(msgspec.DecodeError):
-            report = msgspec.json.decode(line, type=_Report)
-            if report.type in ("status", "alarm") and not report.polled_seconds:
-                yield report.connection
+    for record in records:
+        if record.get("type") in ("status", "alarm") and not record.get("polled_seconds"):
+            with suppress(msgspec.ValidationError):
+                yield msgspec.convert(record.get("connection"), Name)
 
 
 def packed(hearing: Hearing) -> Iterator[bytes]:

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
+from itertools import chain
 from secrets import token_hex
 from typing import Any
 
@@ -18,6 +19,7 @@ from monitor.intake.delivery import Receiver
 from monitor.intake.messages import Messages
 from monitor.ledger.batch import Counts, Reject
 from monitor.ledger.hearing import Hearing, arrival_key, at_site
+from monitor.parsing.in_columns import in_columns
 from monitor.sources.kafka.hearing import held_connections, packed
 from monitor.sources.kafka.sender import Sender
 from monitor.sources.kafka.settings import client_settings
@@ -27,29 +29,27 @@ from monitor.sources.source import Witness
 log = logging.getLogger(__name__)
 
 # A broker takes a megabyte by default.
-_MESSAGE_BYTES = 512 * 1024
+_MESSAGE_BYTES, _MESSAGE_RECORDS = 512 * 1024, 4_000
+_ENCODER = msgspec.json.Encoder(enc_hook=str)
 _COMMIT_SECONDS = 0.5
 _HEARTBEAT_SECONDS = 10
 _SITE_KEY = "site"
 
 
 class _Gathered:
-    """A receiver that keeps the records as JSON lines."""
+    """A receiver that keeps the records as they are offered."""
 
     def __init__(self) -> None:
-        self.lines: list[bytes] = []
+        self.records: list[dict[str, Any]] = []
         self.rejects: list[Reject] = []
         self._unrelated = 0
 
     @property
     def counts(self) -> Counts:
-        return Counts(len(self.lines), len(self.rejects), self._unrelated)
-
-    def feed(self, data: bytes, origin: str, first_line: int = 1) -> None:
-        self.lines += filter(None, data.splitlines())
+        return Counts(len(self.records), len(self.rejects), self._unrelated)
 
     def offer(self, fields: dict[str, Any], origin: str) -> None:
-        self.lines.append(msgspec.json.encode(fields, enc_hook=str))
+        self.records.append(fields)
 
     def reject(self, raw: bytes, origin: str, reason: str) -> None:
         self.rejects.append(Reject(raw, origin, reason))
@@ -57,16 +57,13 @@ class _Gathered:
     def skip(self, amount: int = 1) -> None:
         self._unrelated += amount
 
-    def note_list(self) -> None:
-        """No source of a collector reads tables."""
-
 
 class _Inlet:
     def __init__(self, outlet: "KafkaOutlet", source: str, witness: Witness | None) -> None:
         self._outlet, self._source, self._witness = outlet, source, witness
         self._config, self._messages = outlet.config, Messages(outlet.config)
         self._lock, self._gathering = threading.Lock(), threading.Lock()
-        self._lines: list[bytes] = []
+        self._records: list[dict[str, Any]] = []
         self._rejects: list[Reject] = []
         self._fed: set[str] = set()
         self._told_at = -float("inf")
@@ -78,24 +75,24 @@ class _Inlet:
                 self._config, self._messages = config, Messages(config)
             work(gathered, self._messages)
         with self._gathering:
-            self._lines += gathered.lines
+            self._records += gathered.records
             self._rejects += gathered.rejects
         return gathered.counts, gathered.rejects
 
     def collect(self, site: str, arrivals: dict[str, float]) -> Iterator[Message]:
         """Puts a listener's latest arrival time into `arrivals`."""
         with self._gathering:
-            lines, rejects, self._lines, self._rejects = self._lines, self._rejects, [], []
-            hearing = self._witness and self._witness.hearing(bool(lines))
-        if hearing and (lines or not hearing.is_heartbeat or time.monotonic() > self._told_at + _HEARTBEAT_SECONDS):
+            records, rejects, self._records, self._rejects = self._records, self._rejects, [], []
+            hearing = self._witness and self._witness.hearing(bool(records))
+        if hearing and (records or not hearing.is_heartbeat or time.monotonic() > self._told_at + _HEARTBEAT_SECONDS):
             self._told_at = time.monotonic()
-            fed = dict.fromkeys(set(held_connections(lines)) - self._fed, int(hearing.arrival or 0))
+            fed = dict.fromkeys(set(held_connections(records)) - self._fed, int(hearing.arrival or 0))
             self._fed.update(fed)
             if hearing.arrival:
                 arrivals[arrival_key(self._source)] = hearing.arrival
             for value in packed(Hearing(at_site(self._source, site), fed, hearing.stretches)):
                 yield Message(value, 0)
-        yield from _messages(lines, rejects)
+        yield from _messages(records, rejects, self._outlet.sends_columns)
 
 
 class KafkaOutlet:
@@ -109,7 +106,7 @@ class KafkaOutlet:
             raise UsageError("the role `collect` sends to Kafka, and the configuration has no `kafka` section")
         # So that a wrong setting stops the start.
         client_settings(config.kafka)
-        self.config = config
+        self.config, self.sends_columns = config, config.kafka.send_columns
         self.problem: str | None = None
         self.memory = self._spool = Spool(config.kafka.spool.file, config.kafka.spool.max_megabytes * 1_000_000)
         self._sender = Sender(config.kafka, self._spool)
@@ -188,16 +185,17 @@ class KafkaOutlet:
         yield CounterMetricFamily("availmon_collect_records_sent", "Records that Kafka has taken.", self._sender.sent)
 
 
-def _messages(records: list[bytes], rejects: list[Reject]) -> Iterator[Message]:
-    lines: list[bytes] = []
-    size = 0
-    for line in records:
-        if lines and size + len(line) > _MESSAGE_BYTES:
-            yield Message(b"\n".join(lines), len(lines))
-            lines, size = [], 0
-        lines.append(line)
-        size += len(line) + 1
-    if lines:
-        yield Message(b"\n".join(lines), len(lines))
+def _packed(records: list[dict[str, Any]], as_columns: bool) -> Iterator[Message]:
+    value = _ENCODER.encode_lines(in_columns(records) if as_columns else records).rstrip()
+    if len(value) <= _MESSAGE_BYTES or len(records) == 1:
+        yield Message(value, len(records))
+    else:
+        half = len(records) // 2
+        yield from chain(_packed(records[:half], as_columns), _packed(records[half:], as_columns))
+
+
+def _messages(records: list[dict[str, Any]], rejects: list[Reject], as_columns: bool) -> Iterator[Message]:
+    for first in range(0, len(records), _MESSAGE_RECORDS):
+        yield from _packed(records[first : first + _MESSAGE_RECORDS], as_columns)
     for raw, origin, reason, *_ in rejects:
         yield Message(raw[:_MESSAGE_BYTES], 0, json.dumps({"origin": origin, "reason": reason}).encode())

@@ -1,0 +1,118 @@
+"""Records of one type, as columns. It is the only form in which records are admitted."""
+
+import operator
+import struct
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+from itertools import compress
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from monitor.records.types import type_of
+from monitor.spans.sets import Flags, Ints
+
+
+def as_ints(values: Sequence[int]) -> Ints:
+    return np.frombuffer(struct.pack(f"{len(values)}q", *values), np.int64)
+
+
+class RecordBatch:
+    """A column holds values of its field's declared type, and None where there is none.
+
+    A row's position tells its place in the input. A refused row stays in every column.
+    """
+
+    def __init__(self, kind: str, positions: Ints, columns: dict[str, list[Any]]) -> None:
+        self.kind, self.positions, self.size = kind, positions, len(positions)
+        self._columns = {name: values for name, values in columns.items() if not _is_blank(values)}
+        self.kept = np.ones(self.size, dtype=bool)
+        # By position.
+        self.reasons: dict[int, str] = {}
+        # Once they are looked up: the connections' numbers, and the milliseconds of each field that is a time.
+        self.connections: Ints = np.zeros(0, np.int64)
+        self.moments: dict[str, Ints] = {}
+
+    @classmethod
+    def of_records(cls, records: list[Any], positions: Ints) -> Iterator["RecordBatch"]:
+        """One for each class. A field whose name begins with `_` is left out."""
+        types = list(map(type, records))
+        if types.count(types[0]) == len(types):
+            groups = [(types[0], records, positions)]
+        else:
+            numbered = {kind: number for number, kind in enumerate(dict.fromkeys(types))}
+            numbers = as_ints(list(map(numbered.__getitem__, types)))
+            chosen = [(kind, numbers == number) for kind, number in numbered.items()]
+            groups = [(kind, list(compress(records, rows.tobytes())), positions[rows]) for kind, rows in chosen]
+        for kind, alike, places in groups:
+            # All the values in one list, and a stride for each field, is the quickest way to turn rows into columns.
+            values: list[Any] = reduce(operator.iadd, map(msgspec.structs.astuple, alike), [])
+            names = kind.__struct_fields__
+            columns = {name: values[place :: len(names)] for place, name in enumerate(names) if name[0] != "_"}
+            yield cls(type_of(kind), places, columns)
+
+    @classmethod
+    def joined(cls, parts: Sequence["RecordBatch"]) -> "RecordBatch":
+        """Of parts of one type, whose connections have been looked up."""
+        if len(parts) == 1:
+            return parts[0]
+        columns: dict[str, list[Any]] = {name: [] for part in parts for name in part._columns if name != "connection"}
+        for name, values in columns.items():
+            for part in parts:
+                values += part._columns.get(name) or [None] * part.size
+        whole = cls(parts[0].kind, np.concatenate([part.positions for part in parts]), columns)
+        whole.kept = np.concatenate([part.kept for part in parts])
+        whole.connections = np.concatenate([part.connections for part in parts])
+        whole.reasons = {position: reason for part in parts for position, reason in part.reasons.items()}
+        return whole
+
+    def values(self, name: str) -> list[Any] | None:
+        """None if no row has a value."""
+        return self._columns.get(name)
+
+    def value(self, name: str, row: int) -> Any:
+        return self._columns[name][row] if name in self._columns else None
+
+    def numbers(self, name: str, missing: int) -> Ints:
+        if (values := self.values(name)) is None:
+            return np.full(self.size, missing)
+        if values[0] and values[0] is values[-1] is values[self.size // 2] and values.count(values[0]) == self.size:
+            return np.full(self.size, values[0])
+        with suppress(ValueError, TypeError):
+            # Most counts are small, and this is the quickest way to those.
+            return np.frombuffer(bytes(values), np.uint8).astype(np.int64)
+        try:
+            return as_ints(values)
+        except struct.error:
+            return as_ints([missing if value is None else value for value in values])
+
+    def equal(self, name: str, *wanted: Any) -> list[Flags]:
+        """For each of the wanted values, the rows that have it."""
+        values = self.values(name) or [None]
+        if values.count(values[0]) == len(values):
+            return [np.full(self.size, values[0] == each) for each in wanted]
+        if wanted == (True,):
+            with suppress(TypeError):
+                return [np.frombuffer(bytes(values), dtype=bool)]
+        return [np.frombuffer(bytes([value == each for value in values]), dtype=bool) for each in wanted]
+
+    def where(self, flags: Flags) -> list[int]:
+        """The flagged rows that have not been refused, in the order of the input."""
+        rows = (flags & self.kept).nonzero()[0]
+        return rows[self.positions[rows].argsort(kind="stable")].tolist()
+
+    def refuse(self, flags: Flags, reason: str | Callable[[int], str]) -> None:
+        """A function words the reason for a row."""
+        for row in self.where(flags):
+            self.refuse_row(row, reason if isinstance(reason, str) else reason(row))
+
+    def refuse_row(self, row: int, reason: str) -> None:
+        """The first reason stands."""
+        self.reasons.setdefault(int(self.positions[row]), reason)
+        self.kept[row] = False
+
+
+def _is_blank(values: list[Any]) -> bool:
+    return values[0] is None and values.count(None) == len(values)
