@@ -4,18 +4,16 @@ import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
-from functools import partial
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any
-
-import numpy as np
 
 from monitor.config.durations import duration_unit
 from monitor.config.reading import TableOptions
+from monitor.formats.grids import Fate, converted_columns, stretches
 from monitor.formats.items import Decoded, Envelope, Item, NoOutages, Note, Rejected, Tabular
 from monitor.formats.record_columns import COLUMNS, DURATIONS, FAR_COUNTS, RECORDS, REGISTER_COUNTS
 from monitor.parsing.cells import EMPTY_CELLS, TIME_OF_DAY, AmbiguousError, Cell, Spelling, in_zone_once, keyword
-from monitor.parsing.columns import ABSENT, ALONE, TWO_WAYS, each_once, moments, texts, where
+from monitor.parsing.columns import ABSENT
 from monitor.parsing.delimited import Grid, RawRow
 from monitor.parsing.tables import Convert, Row, Table, Waiting, convert_cells
 from monitor.parsing.zones import zone_named
@@ -26,8 +24,6 @@ log = logging.getLogger(__name__)
 
 # Marks a row whose start and end share a date, so that an end before the start is on the next day.
 _ONE_DATE = "one date"
-# The fate of a row in a run. Of the others, 1 waits for the end of the table and 0 is read.
-_ALONE = 2
 
 _ONLY_DATES = (
     "every register of the table starts at midnight, so they may be days or quarters of an hour; "
@@ -75,27 +71,25 @@ class _Rows:
                 yield from self._of_grid(late, None) if isinstance(late, Grid) else self._of_row(late, None)
 
     def _of_grid(self, grid: Grid, waiting: Waiting[Grid | Row] | None) -> Iterator[Item]:
-        table, alone, late = self._table, np.zeros(grid.size, bool), np.zeros(grid.size, bool)
-        columns = {}
-        for name, cells in self._shape.arranged_columns(grid).items():
-            convert = partial(_unless_empty, self._of_columns[name], table.spelling)
-            values, unsure = (moments if name == "time" else texts if name == "connection" else each_once)(
-                cells, convert
-            )
-            columns[name] = values
-            if unsure:
-                alone |= where(ALONE, values)
-                (late if name == "time" and waiting else alone)[where(TWO_WAYS, values)] = True
+        cells, spelling = self._shape.arranged_columns(grid), self._table.spelling
+        columns, fates = converted_columns(
+            cells,
+            self._of_columns,
+            spelling,
+            grid.size,
+            times={"time"},
+            plain={"connection"},
+            empty=ABSENT,
+            may_wait=bool(waiting),
+        )
         if self._only_midnights and (times := columns.get("time")):
-            alone |= np.array([value is ABSENT or "T00:00:00" in str(value) for value in times])
-        many = Tabular(columns, grid.size, lambda number: self._origin(grid.line + number))
-        fates = np.where(alone, _ALONE, late)
-        borders = [0, *(np.diff(fates).nonzero()[0] + 1).tolist(), grid.size]
-        for start, stop in pairwise(borders):
-            if fates[start] == _ALONE:
+            fates[[value is ABSENT or "T00:00:00" in str(value) for value in times]] = Fate.ALONE
+        many = Tabular(columns, grid.size, lambda number: self._table.origin(grid.line + number))
+        for start, stop, fate in stretches(fates):
+            if fate is Fate.ALONE:
                 for number in range(start, stop):
                     yield from self._of_new(grid.row(number), waiting)
-            elif waiting and fates[start]:
+            elif waiting and fate is Fate.WAITS:
                 waiting.add(grid.part(start, stop))
             else:
                 self._only_midnights = False
@@ -116,7 +110,7 @@ class _Rows:
                 return
         if self._by_date:
             row, values = row._replace(fault=_ONLY_DATES), _ONLY_DATES
-        origin = self._origin(row.line)
+        origin = self._table.origin(row.line)
         records = _records(values, row.cells, self._zones)
         if isinstance(records, list):
             yield from (Decoded(record, origin) for record in records)
@@ -131,13 +125,6 @@ class _Rows:
                 decimal=spelling.decimal,
             )
             yield Rejected(kept.packed(), origin, records)
-
-    def _origin(self, line: int) -> str:
-        return f"{self._table.place}, {'line' if self._table.delimiter else 'row'} {line}"
-
-
-def _unless_empty(convert: Convert, spelling: Spelling, cell: str) -> Any:
-    return ABSENT if cell in EMPTY_CELLS else convert(spelling, cell)
 
 
 def _in_zone(convert: Convert, name: str) -> Convert:

@@ -108,6 +108,9 @@ class Table:
         columns = [name if name == heading else f"{heading!r} as {name}" for heading, name in pairs if name]
         return f"{kind}, with its header in row {self.header_line}: {', '.join(columns)}"
 
+    def origin(self, line: int) -> str:
+        return f"{self.place}, {'line' if self.delimiter else 'row'} {line}"
+
     def rows(self) -> Iterator[Row]:
         for part in self.parts():
             if isinstance(part, Grid):
@@ -162,13 +165,13 @@ class Table:
         return Row(raw.line, f"{self.place}:{raw.line}", cells)
 
     def values(
-        self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None, place: Place = in_zone
+        self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None
     ) -> Iterator[tuple[Row, dict[str, Any] | str]]:
         """Each row with the values of the given columns, or with the reason why it has none.
 
         A row that reads in two ways waits on disk until the whole table has been seen, and so comes last.
         """
-        converters = self.remembering(_with_zones(converters, self.zones, place))
+        converters = self.remembering(with_zones(converters, self.zones, in_zone))
         with Waiting[Row]() as waiting:
             for row in self.rows() if rows is None else rows:
                 if (values := self.converted(row, converters, waiting)) is not None:
@@ -240,7 +243,7 @@ def _remembering(convert: Convert) -> Convert:
     return converted
 
 
-def _with_zones(converters: Mapping[str, Convert], zones: Mapping[str, str], place: Place) -> Mapping[str, Convert]:
+def with_zones(converters: Mapping[str, Convert], zones: Mapping[str, str], place: Place) -> Mapping[str, Convert]:
     zoned = {name: _in_zone(converters[name], zone, place) for name, zone in zones.items() if name in converters}
     return {**converters, **zoned}
 

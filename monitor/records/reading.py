@@ -163,7 +163,7 @@ def _reason(kind: str, said: Any, faults: list[str]) -> str:
 
 def _typed(name: str, field: Field, given: Column) -> tuple[Column, list[str | None]]:
     """Each row's value, and its fault. There may be no list of faults."""
-    if len(given) == 1 and (type(given[0]) in field.free or given[0] in field.choices):
+    if len(given) == 1 and type(given[0]) in field.free:
         return given, []
     with suppress(msgspec.ValidationError):
         return msgspec.convert(given, field.column), []

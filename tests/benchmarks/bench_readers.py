@@ -30,9 +30,11 @@ PING = {
     "time": "{timestamp}",
     "replied": {"from": "fields.packets_received", "map": {0: False, ">0": True}},
 }
+EXPORT = {"type": "errors", "connection": "{line}", "time": "{at}", "errored_blocks": "{count}"}
 CONFIG = configured(
     {"mappings": {"ping": {"when": {"name": "ping"}, "record": PING}}, "inputs": [{"topics": "t", "mappings": "ping"}]}
 )
+EXPORTS = configured({"mappings": {"export": {"record": EXPORT}}})
 
 
 def _ping(name, at, errored):
@@ -65,6 +67,7 @@ def samples():
         "JSON Lines": own,
         "JSON array": ["[", ",".join(own), "]"],
         "CSV": [";".join(header), *(f"errors;{name};{at:%d.%m.%Y %X};{n}" for name, at, n in rows)],
+        "CSV, mapped": ["line;at;count", *(f"{name};{at:%d.%m.%Y %X};{n}" for name, at, n in rows)],
         "Telegraf, file": pings,
     }
     yield from ((name, RECORDS, "\n".join([*lines, ""]).encode()) for name, lines in texts.items())
@@ -74,8 +77,8 @@ def samples():
     yield "LMI", FEW, pcap(polls("annex d", [dict.fromkeys(range(16, 66), "active")] * (FEW // 50)))
 
 
-def cpu_for_a_record(records, data):
-    intake, reader, messages = Intake(CONFIG), Reader(CONFIG), Messages(CONFIG)
+def cpu_for_a_record(records, data, config):
+    intake, reader, messages = Intake(config), Reader(config), Messages(config)
     began = time.process_time()
     if isinstance(data, list):
         for first in range(0, records, A_FETCH):
@@ -87,12 +90,16 @@ def cpu_for_a_record(records, data):
 
 
 def compare_readers():
-    works = {name: partial(cpu_for_a_record, records, data) for name, records, data in samples()}
+    works = {
+        name: partial(cpu_for_a_record, records, data, EXPORTS if name == "CSV, mapped" else CONFIG)
+        for name, records, data in samples()
+    }
     tune()
     cpu = dict(zip(works, in_turns(ROUNDS, *works.values()), strict=True))
     for name, used in cpu.items():
         show(name, 1 / used, "records a CPU second")
         show("  against JSON Lines", 100 * cpu["JSON Lines"] / used, "%", at_least=TARGETS.get(name))
+    show("CSV, mapped, against plain CSV", 100 * cpu["CSV"] / cpu["CSV, mapped"], "%", at_least=50)
 
 
 def load_times(folder):

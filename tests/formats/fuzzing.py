@@ -23,6 +23,7 @@ from monitor.formats.syslog.reader import Arrival
 from monitor.intake.delivery import deliver
 from monitor.intake.intake import Intake
 from monitor.intake.messages import Messages
+from monitor.parsing.in_columns import in_columns
 from monitor.parsing.text import UnreadableError
 from monitor.sources.syslog.listener import Framing
 from tests.formats.captures import FORMS, big_endian_pcapng, pcap, polls
@@ -94,6 +95,7 @@ Jan  1 00:00:00 r1 LINK Se0/0 102 at 2025-01-01 00:00
 _POLLS = [{102: "active", 103: "inactive"}, None, None, None, True, {102: "deleted"}]
 SAMPLES = {
     "json lines": "".join(json.dumps(record) + "\n" for record in _RECORDS).encode(),
+    "columns": b"".join(json.dumps(message).encode() + b"\n" for message in in_columns(_RECORDS * 2)),
     "json": json.dumps(_RECORDS, indent=1, ensure_ascii=False).encode(),
     "mapped": f"{json.dumps(_METRIC)}\n{json.dumps({'metrics': [_METRIC, _RECORDS[0]]})}".encode(),
     "table": _TABLE.encode(),

@@ -22,6 +22,15 @@ ROWS, SEEDS = 200, 12
 # An hour before the clocks go back in Berlin.
 START = 1_761_433_200
 SETTINGS = {"timezone": "Europe/Berlin", "connections": CONFIG.connections, "mappings": CONFIG.mappings}
+LINK = {"from": "Link", "map": {"up": False, "down": True, "paused": None}}
+ROW = {"type": "errors", "connection": "{Line}", "errored_blocks": "{Count}", "defect": LINK}
+
+
+def settings_for(data):
+    time = "{At}" if b"At" in data[:20] else "{Day} {Clock}"
+    return SETTINGS | {"mappings": {"m": {"record": ROW | {"time": time}}}} if b"Line" in data[:6] else SETTINGS
+
+
 CLOCKS = (
     lambda moment: moment.isoformat(),
     lambda moment: f"{moment:%Y-%m-%d %H:%M:%S}",
@@ -60,6 +69,18 @@ def registers_table(chance):
         return [f"c{chance.randrange(99)}", time, chance.choice("0123"), "0", chance.choice(["", "", "", "no"])]
 
     return table(chance, ["Circuit", "Start", "ES", "UAS", "Suspect"], cells)
+
+
+def mapped_table(chance):
+    split = chance.random() < 0.3
+
+    def cells(time):
+        day, _, clock = time.partition(" ")
+        name, count = chance.choice(["a", "köln", "007", "", "x,y"]), chance.choice(["0", "0", "1,200", "", "many"])
+        return [name, *((day, clock) if split else (time,)), count, chance.choice(["up"] * 9 + ["down", "paused", "?"])]
+
+    zone = chance.choice(["", " (UTC)", " (CET)"])
+    return table(chance, ["Line", *(("Day", f"Clock{zone}") if split else (f"At{zone}",)), "Count", "Link"], cells)
 
 
 def own_documents(chance):
@@ -129,12 +150,12 @@ def both_ways(monkeypatch):
     assert sum(together) > ROWS
 
 
-@pytest.mark.parametrize("lines_of", [records_table, registers_table, own_array, mapped_documents])
+@pytest.mark.parametrize("lines_of", [records_table, registers_table, mapped_table, own_array, mapped_documents])
 def test_a_file(lines_of, both_ways):
     for seed in range(SEEDS):
         chance = random.Random(seed)
         data = chance.choice([b"\n", b"\r\n"]).join(untidy(lines_of(chance), chance))
-        by_columns, by_rows = both_ways(lambda data=data: read(data, SETTINGS))
+        by_columns, by_rows = both_ways(lambda data=data: read(data, settings_for(data)))
         assert by_columns == by_rows, seed
 
 
