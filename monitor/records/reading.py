@@ -89,10 +89,9 @@ class RecordReader:
     def _ignore(self, name: str, values: Column, batch: RecordBatch) -> None:
         values = _spread(values, batch.size)
         if batch.kind == "errors" and name in REGISTER_SIGNS:
-            counts = map(str, values)
-            if rows := batch.where(np.array([each.isdigit() and each.lstrip("0") not in ("", "1") for each in counts])):
-                connection = batch.value("connection", rows[0])
-                REGISTER_COUNTS.note(f"an `errors` record of {connection} has {name} {values[rows[0]]}", len(rows))
+            for row in batch.where(batch.kept):
+                if (count := str(values[row])).isdigit() and count.lstrip("0") not in ("", "1"):
+                    REGISTER_COUNTS.note(f"an `errors` record of {batch.value('connection', row)} has {name} {count}")
             return
         if name not in self._ignored:
             if len(self._ignored) >= _MOST_IGNORED or values.count(ABSENT) == batch.size:
