@@ -151,7 +151,7 @@ def _may_have_columns(data: bytes) -> bool:
     return b"[" in data and bool(_IN_COLUMNS.search(data))
 
 
-def _in_columns(raw: bytes, origin: str) -> list[InColumns]:
+def _in_columns(raw: bytes, origin: str) -> list[Part]:
     """Nothing unless it is one such message."""
     if raw.startswith(b"{") and len(raw) <= MAX_LINE_BYTES and _may_have_columns(raw):
         with suppress(*_REFUSALS):

@@ -38,7 +38,7 @@ class RecordBatch:
     @classmethod
     def of_records(cls, records: list[Any], positions: Ints) -> Iterator["RecordBatch"]:
         """One for each class. A field whose name begins with `_` is left out."""
-        types = list(map(type, records))
+        types: list[Any] = list(map(type, records))
         if types.count(types[0]) == len(types):
             groups = [(types[0], records, positions)]
         else:
