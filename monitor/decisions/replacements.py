@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import msgspec
 import numpy as np
 
 from monitor.config.maintenance_reach import Reach
@@ -42,7 +41,12 @@ def from_file(path: str, config: Config, options: ReadOptions | None = None) -> 
 def posted(records: Any) -> Records:
     if not isinstance(records, list):
         raise UsageError("replace_with: expected a list of records")
-    return Records("the request", lambda intake: intake.feed(msgspec.json.encode(records), "replace_with"))
+
+    def feed(intake: Intake) -> None:
+        for number, record in enumerate(records, 1):
+            intake.offer(record, f"replace_with, item {number}")
+
+    return Records("the request", feed)
 
 
 def replacement(
