@@ -21,7 +21,7 @@ from monitor.spans.sets import Ints
 NO_TIME = -1
 # Fewer values than this are quicker one by one.
 _FEW = 32
-_FEW_TIMES, _FEW_MINUTES = 4, 8
+_FEW_TIMES, _FEW_MINUTES = 2, 8
 # Unix seconds from 1973 to 2255, and a thousand, a million and a billion times that, mean nothing else.
 _PLAIN_SECONDS = (10**8, 9 * 10**9)
 _PLAIN_SCALED = (10**9, 9 * 10**9)

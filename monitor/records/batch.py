@@ -39,11 +39,11 @@ class RecordBatch:
     def of_records(cls, records: list[Any], positions: Ints) -> Iterator["RecordBatch"]:
         """One for each class. A field whose name begins with `_` is left out."""
         types: list[Any] = list(map(type, records))
-        if types.count(types[0]) == len(types):
+        if len(set(types[:: 1 + len(types) // 16])) == 1 and types.count(types[0]) == len(types):
             groups = [(types[0], records, positions)]
         else:
-            numbered = {kind: number for number, kind in enumerate(dict.fromkeys(types))}
-            numbers = as_ints(list(map(numbered.__getitem__, types)))
+            numbered = {kind: number for number, kind in enumerate(set(types))}
+            numbers = as_ints([numbered[kind] for kind in types])
             chosen = [(kind, numbers == number) for kind, number in numbered.items()]
             groups = [(kind, list(compress(records, rows.tobytes())), positions[rows]) for kind, rows in chosen]
         for kind, alike, places in groups:
@@ -101,7 +101,7 @@ class RecordBatch:
     def where(self, flags: Flags) -> list[int]:
         """The flagged rows that have not been refused, in the order of the input."""
         rows = (flags & self.kept).nonzero()[0]
-        return rows[self.positions[rows].argsort(kind="stable")].tolist()
+        return (rows[self.positions[rows].argsort()] if len(rows) > 1 else rows).tolist()
 
     def refuse(self, flags: Flags, reason: str | Callable[[int], str]) -> None:
         """A function words the reason for a row."""
