@@ -15,6 +15,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
+from monitor import doubts
 from monitor.doubts import Doubt
 from monitor.parsing import limits, text, workbook
 from monitor.parsing.cells import EMPTY_CELLS, AmbiguousError, Cell, DateOrder, DecimalMark, Spelling, in_zone
@@ -107,6 +108,9 @@ class Table:
         columns = [name if name == heading else f"{heading!r} as {name}" for heading, name in pairs if name]
         return f"{kind}, with its header in row {self.header_line}: {', '.join(columns)}"
 
+    def origin(self, line: int) -> str:
+        return f"{self.place}, {'line' if self.delimiter else 'row'} {line}"
+
     def rows(self) -> Iterator[Row]:
         for part in self.parts():
             if isinstance(part, Grid):
@@ -161,13 +165,13 @@ class Table:
         return Row(raw.line, f"{self.place}:{raw.line}", cells)
 
     def values(
-        self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None, place: Place = in_zone
+        self, converters: Mapping[str, Convert], rows: Iterable[Row] | None = None
     ) -> Iterator[tuple[Row, dict[str, Any] | str]]:
         """Each row with the values of the given columns, or with the reason why it has none.
 
         A row that reads in two ways waits on disk until the whole table has been seen, and so comes last.
         """
-        converters = self.remembering(_with_zones(converters, self.zones, place))
+        converters = self.remembering(with_zones(converters, self.zones, in_zone))
         with Waiting[Row]() as waiting:
             for row in self.rows() if rows is None else rows:
                 if (values := self.converted(row, converters, waiting)) is not None:
@@ -187,7 +191,8 @@ class Table:
     ) -> dict[str, Any] | str | None:
         """None if the row reads in two ways and must wait. With nowhere to wait, that is an error."""
         try:
-            return row.fault or convert_cells(row.cells, converters, self.spelling)
+            with doubts.ForEach(1):
+                return row.fault or convert_cells(row.cells, converters, self.spelling)
         except AmbiguousError as error:
             if waiting is None:
                 raise UnreadableError(f"{row.place}: {error}") from None
@@ -219,22 +224,26 @@ class Waiting(Generic[Part]):
 
 def _remembering(convert: Convert) -> Convert:
     """For one table, so for one spelling."""
-    known: dict[Cell, Any] = {}
+    known: dict[Cell, tuple[Any, doubts.ForEach]] = {}
 
     def converted(spelling: Spelling, cell: Cell) -> Any:
         if cell in known:
-            return known[cell]
-        value = convert(spelling, cell)
+            value, work = known[cell]
+            if work.held:
+                work.again(1)
+            return value
+        with doubts.ForEach(1) as work:
+            value = convert(spelling, cell)
         if len(known) >= _REMEMBERED_CELLS:
             known.clear()
         if len(str(cell)) <= 100:
-            known[cell] = value
+            known[cell] = value, work
         return value
 
     return converted
 
 
-def _with_zones(converters: Mapping[str, Convert], zones: Mapping[str, str], place: Place) -> Mapping[str, Convert]:
+def with_zones(converters: Mapping[str, Convert], zones: Mapping[str, str], place: Place) -> Mapping[str, Convert]:
     zoned = {name: _in_zone(converters[name], zone, place) for name, zone in zones.items() if name in converters}
     return {**converters, **zoned}
 
