@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KAFKA := tests/java/target/classes.jsa
-BENCHMARKS := ingest kafka metrics freshness growth noise windows report readers structure dashboards probes snmp backfill wall incidents workers carrier cost_of_reading cost_of_figures cost_of_sources
+BENCHMARKS := ingest columns kafka metrics freshness growth noise windows report readers structure dashboards probes snmp backfill wall incidents workers carrier cost_of_reading cost_of_figures cost_of_sources
 
 .PHONY: install demo test lint faults bench
 
@@ -11,8 +11,9 @@ install: .venv/installed
 demo: .venv/installed
 	$(BIN)/availmon demo --listen 127.0.0.1:9828
 
+# More processes than cores, since many tests wait for a server or for real seconds.
 test: .venv/installed-for-tests tests/node/node_modules $(KAFKA)
-	$(BIN)/pytest -rfEs --numprocesses 2 --dist loadfile
+	$(BIN)/pytest -rfEs --numprocesses 4 --dist loadfile
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

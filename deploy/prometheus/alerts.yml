@@ -703,7 +703,7 @@ groups:
           runbook: '{{ range query "availmon:address" }}{{ .Labels.url }}/{{ end }}docs/alerts.md#rejectslost'
 
       - alert: DoubtfulInput
-        expr: time() - max by (kind) (availmon_doubt_last_timestamp_seconds{kind!="rejects_full"}) < 900
+        expr: time() - max by (kind) (availmon_doubt_last_timestamp_seconds{kind!~"rejects_full|time_without_offset"}) < 900
         labels: {severity: warning, area: monitor}
         annotations:
           summary: Input was used with the doubt {{ $labels.kind }}, which may make a figure wrong; the wall has examples
