@@ -102,10 +102,10 @@ def _identify(request: Request) -> Visitor:
         return Visitor(Proof.TOKEN, may_read=True)
     if not _is_own_host(request):
         return Visitor()
-    is_local = context.on_loopback and not _is_from_unknown_proxy(request)
+    is_local = context.on_loopback and (not _is_forwarded(request) or _is_from_proxy(request))
     return Visitor(
         may_read=http.anonymous == "read" or (is_local and not http.guards_reading),
-        may_write=is_local and not http.has_credentials and is_loopback(_host(request)),
+        may_write=is_local and not (http.has_credentials or _is_forwarded(request)) and is_loopback(_host(request)),
         may_scrape=http.anonymous is not None,
     )
 
@@ -164,9 +164,8 @@ def may_not_write(request: Request) -> HTTPException:
 
 
 def _not_local(request: Request, doing: str, token: str) -> str:
-    if _is_from_unknown_proxy(request):
-        return f"{doing} through a proxy needs a token: set http.{token} or http.users, or name it in http.proxy"
-    return f"{doing} from beyond loopback needs a token: set http.{token}, or http.users"
+    way = "through a proxy" if _is_forwarded(request) else "from beyond loopback"
+    return f"{doing} {way} needs a token: set http.{token}, or http.users"
 
 
 def _challenge(text: str, scheme: str) -> HTTPException:
@@ -201,9 +200,9 @@ def _is_from_proxy(request: Request) -> bool:
     return bool(proxy and request.client and proxy.is_at(request.client.host))
 
 
-def _is_from_unknown_proxy(request: Request) -> bool:
-    """It makes the whole network look like loopback."""
-    return any(name in request.headers for name in _FORWARDING_HEADERS) and not _is_from_proxy(request)
+def _is_forwarded(request: Request) -> bool:
+    """A proxy makes the whole network look like loopback."""
+    return any(name in request.headers for name in _FORWARDING_HEADERS)
 
 
 def is_secure(request: Request) -> bool:

@@ -89,7 +89,7 @@ PROXIED = {"x-forwarded-for": "192.0.2.7"}
         ({}, True, {"x-real-ip": "192.0.2.7"}, ""),
         ({"anonymous": "read"}, True, PROXIED, "scrape read"),
         ({"proxy": {"addresses": ["192.0.2.1"]}}, True, PROXIED, ""),
-        ({"proxy": {"addresses": ["127.0.0.1"]}}, True, PROXIED, "scrape read write"),
+        ({"proxy": {"addresses": ["127.0.0.1"]}}, True, PROXIED, "scrape read"),
         ({"write_token": "pen"}, True, PROXIED | {"authorization": "Bearer pen"}, "scrape read write"),
         ({}, False, {}, ""),
         ({"write_token": "pen"}, False, {}, ""),
