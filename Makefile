@@ -11,8 +11,10 @@ install: .venv/installed
 demo: .venv/installed
 	$(BIN)/availmon demo --listen 127.0.0.1:9828
 
-# More processes than cores, since many tests wait for a server or for real seconds.
+# The tests start the command hundreds of times, so it is compiled first, even where Python is told to keep no bytecode.
+# There are more processes than cores, since many tests wait for a server or for real seconds.
 test: .venv/installed-for-tests tests/node/node_modules $(KAFKA)
+	$(BIN)/python -m compileall -q monitor
 	$(BIN)/pytest -rfEs --numprocesses 4 --dist loadfile
 
 lint: .venv/installed-for-tests
