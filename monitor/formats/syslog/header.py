@@ -264,8 +264,9 @@ class _Scan:
         fields = _RFC5424_FIELDS.match(self._line, host.end())
         if host[1].lower() in MONTHS and fields:
             # A relay took the first words of the device's time for the host and the program. They are put together
-            # again, in the same room, so that places in the line stay what they are.
-            joined = f"{host[1]} {fields['program']}".rjust(fields.end() - self._at)
+            # again, in the same room, so that places in the line stay what they are. A day under 10 is padded with a
+            # space, and then leaves the program empty.
+            joined = f"{host[1]} {fields['program'].strip('-')}".rjust(fields.end() - self._at)
             self._text = self._text[: self._at] + joined + self._text[fields.end() :]
             return
         self._at, self._last = host.end(), _Kind.HOST

@@ -184,3 +184,10 @@ def test_an_ipv6_host_is_read_whole_in_any_spelling(header):
         ):
             found, doubts = with_doubts([header.format(written) + DOWN], config)
             assert (values(found, "connection", "time"), doubts) == ([("one", "2025-11-10T10:00:00Z")], {}), written
+
+
+@pytest.mark.parametrize(("day", "parted"), [(1, "Jan - - - -  1"), (12, "Jan 12 - - -")])
+def test_a_time_that_a_relay_took_for_host_and_program_is_put_together_on_any_day(day, parted):
+    header = parse_header(f"<188>1 2028-01-12T00:00:00Z {parted} 2028 07:18:40+08:00 r1 %%01IFNET/4/LINK_STATE(l)[0]:")
+    own = header.stamps[-1]
+    assert (own.year, own.month, own.day, own.zone, header.unread) == (2028, 1, day, "+08:00", ())
