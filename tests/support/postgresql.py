@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psycopg
 
-from tests.support.tools import eventually, free_port, missing, process_stat
+from tests.support.tools import eventually, free_port, missing, process_stat, without_faketime
 
 # The one user who must give a password. A test that needs it makes it.
 GUARDED = "guarded"
@@ -33,7 +33,9 @@ class PostgreSQL:
 
     def _run(self, program, *arguments, check=True):
         command = [self._programs / program, "-D", f"{self._folder}/data", *arguments]
-        subprocess.run(command, user=self._user, cwd=self._folder, check=check, stdout=subprocess.DEVNULL)
+        subprocess.run(
+            command, user=self._user, cwd=self._folder, env=without_faketime(), check=check, stdout=subprocess.DEVNULL
+        )
 
     def start(self):
         options = f"-p {self.port} -c listen_addresses=127.0.0.1 -k {self._folder}"

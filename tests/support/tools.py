@@ -34,6 +34,11 @@ def need(*names):
     return found or missing(names[0])
 
 
+def without_faketime():
+    """The environment for Chromium and PostgreSQL, whose timers hang under it. Neither's date bears on a test."""
+    return {name: value for name, value in os.environ.items() if "libfaketime" not in value}
+
+
 def free_port():
     while True:
         port = next(_PORTS)

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.tools import need
+from tests.support.tools import need, without_faketime
 
 WALL = {"width": 1920, "height": 1080}
 PHONE = {"width": 360, "height": 740}
@@ -18,7 +18,7 @@ expect.set_options(timeout=_PATIENCE_MS)
 def chromium():
     program = need("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=_FLAGS)
+        yield playwright.chromium.launch(executable_path=program, args=_FLAGS, env=without_faketime())
 
 
 @contextmanager

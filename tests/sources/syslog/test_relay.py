@@ -49,7 +49,9 @@ FORWARDS = {
     "raw over udp": 'protocol="udp" template="raw"',
 }
 FILES = ["RSYSLOG_TraditionalFileFormat", "RSYSLOG_FileFormat", "RSYSLOG_SyslogProtocol23Format"]
-SENT = datetime.now(UTC).replace(microsecond=0) - timedelta(seconds=100)
+NOW = datetime.now(UTC).replace(microsecond=0)
+# rsyslog gives a line of December that it gets in January the new year.
+SENT = max(NOW - timedelta(seconds=100), datetime(NOW.year, 1, 1, tzinfo=UTC))
 EXPECTED = dict.fromkeys(DEVICES, f"{SENT:%FT%T}Z")
 
 
